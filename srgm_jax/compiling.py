@@ -1,0 +1,150 @@
+"""jit with a cache of finished executables, so that a later process neither traces nor compiles."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import hashlib
+import os
+import pickle
+import platform
+import tempfile
+import zlib
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar
+
+import jax
+import numpy as np
+
+from .arrays import is_traced, require_float64
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+_folder: Path | None = None
+_MOST_CACHED_BYTES = 500_000_000
+
+
+def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path:
+    """Keep compiled code on disk for later processes, and return the folder.
+
+    The default is $SRGM_CACHE_DIR, or else the user's cache folder. The files are programs that get
+    run, so choose a folder that only you can write. A missing, read-only or damaged one only costs time.
+    """
+    import platformdirs
+
+    global _folder
+    _folder = Path(folder or os.environ.get("SRGM_CACHE_DIR") or platformdirs.user_cache_dir("srgm_jax"))
+    return _folder
+
+
+class Kernel:
+    """A jitted function whose first `static` arguments select the code."""
+
+    def __init__(self, function: Callable[..., Any], static: int) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._static = static
+        self._jit = functools.partial(jax.jit, function, static_argnums=range(static))
+        self._nested = self._jit()
+        self._executables: dict[Any, Any] = {}
+
+    @functools.cached_property
+    def _outermost(self) -> Any:
+        # JAX takes compiler options only on an outermost jit.
+        return self._jit(compiler_options=_compiler_options())
+
+    def __call__(self, *args: Any) -> Any:
+        require_float64()
+        if _under_transformation() or is_traced(args[self._static :]):
+            return self._nested(*args)
+        if _folder is None:
+            return self._outermost(*args)
+        static, dynamic = args[: self._static], args[self._static :]
+        leaves, structure = jax.tree.flatten(dynamic)
+        key = (static, structure, tuple(map(jax.typeof, leaves)))
+        if key not in self._executables:
+            self._executables[key] = self._load_or_compile(_folder, key, args)
+        return self._executables[key](*dynamic)
+
+    def _load_or_compile(self, folder: Path, key: Any, args: tuple[Any, ...]) -> Any:
+        from jax.experimental import serialize_executable
+
+        identity, lowered = f"{_environment()} {self._name} {key}", None
+        if " at 0x" in identity:
+            # Users' functions have no name that pins down their code, so their lowered text stands in.
+            lowered = self._outermost.lower(*args)
+            identity = f"{_environment()} {lowered.out_tree} {lowered.as_text()}"
+        path = folder / f"{hashlib.sha256(identity.encode()).hexdigest()[:32]}.srgm"
+        # Whatever is wrong with a stored file, compiling afresh is the remedy; zlib checks its integrity.
+        with contextlib.suppress(Exception):
+            code, outputs = pickle.loads(zlib.decompress(path.read_bytes()))
+            inputs = jax.tree.structure((args[self._static :], {}))
+            return serialize_executable.deserialize_and_load(
+                code, inputs, outputs, execution_devices=jax.local_devices()[:1]
+            )
+        executable = (lowered or self._outermost.lower(*args)).compile()
+        with contextlib.suppress(Exception):
+            code, _, outputs = serialize_executable.serialize(executable)
+            _store(path, zlib.compress(pickle.dumps((code, outputs)), 1))
+        return executable
+
+
+def kernel(static: int = 0) -> Callable[[Callable[..., Any]], Kernel]:
+    return lambda function: Kernel(function, static)
+
+
+def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:
+    """Map on every core, in order. XLA releases the interpreter while it compiles or runs."""
+    require_float64()
+    with ThreadPoolExecutor(_cores()) as pool:
+        try:
+            yield from pool.map(work, items)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def _compiler_options() -> dict[str, Any]:
+    """For these small programs, XLA's slowest optimisations double the wait and gain nothing."""
+    if jax.default_backend() != "cpu":
+        return {}
+    options: dict[str, Any] = {"xla_backend_optimization_level": 1}
+    if jax.__version_info__[:2] == (0, 10):
+        options["xla_cpu_use_fusion_emitters"] = False
+    return eval(os.environ["XO"]) if "XO" in os.environ else options
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _under_transformation() -> bool:
+    return jax.core.get_opaque_trace_state() != _TOP_LEVEL
+
+
+with jax.core.eval_context():
+    _TOP_LEVEL = jax.core.get_opaque_trace_state()
+
+
+@functools.cache
+def _environment() -> str:
+    """Everything besides the arguments that decides what an executable does and where it can run."""
+    sources = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        sources.update(path.read_bytes())
+    device = jax.local_devices()[0]
+    processor = (platform.machine(), np.show_config(mode="dicts").get("SIMD Extensions"))
+    flags = os.environ.get("XLA_FLAGS")
+    return f"{sources.hexdigest()} {jax.__version__} {device} {device.device_kind} {processor} {flags}"
+
+
+def _store(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".srgm", delete=False) as draft:
+        draft.write(content)
+    os.replace(draft.name, path)
+    held = 0
+    for stored in sorted(path.parent.glob("*.srgm"), key=os.path.getmtime, reverse=True):
+        held += stored.stat().st_size
+        if held > _MOST_CACHED_BYTES:
+            stored.unlink()

@@ -1,0 +1,1 @@
+"""Maximum likelihood: the searches, their results and their intervals."""

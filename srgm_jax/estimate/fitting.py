@@ -1,0 +1,148 @@
+"""Fitting one data set, or many."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..arrays import Array, is_traced, padded_size
+from ..batching import map_chunks
+from ..compiling import kernel
+from ..errors import DataError, ModelError
+from ..failures import Failures, padded, require_single, single_datasets, standard_size, used_length
+from ..models import curves
+from ..models.declaration import Model
+from ..models.registry import resolve
+from .messages import has_failure_at_zero, zero_time_message
+from .result import Fit
+from .solving import solve
+
+_METHODS = ("auto", "bisection", "gradient", "jaxopt")
+_solve = kernel(static=2)(solve)
+
+
+def fit(model: Model | str, data: Failures, method: str = "auto") -> Fit:
+    """The maximum-likelihood fit of `model` to `data`, found from the data alone.
+
+    method: "bisection" is the papers' method, for one shape parameter; "gradient" takes any number;
+    "auto" picks between those two; "jaxopt" is an independent check on the full likelihood.
+    """
+    model = resolve(model)
+    method = _method(model, method)
+    require_single(data)
+    if is_traced(data):
+        return Fit(model, method, data, _solve(model, method, data))
+    require_density(model, data)
+    return Fit(model, method, data, _solve(model, method, standard_size(data)))
+
+
+def fit_many(
+    model: Model | str,
+    datasets: Iterable[Failures] | Failures,
+    method: str = "auto",
+    *,
+    progress: bool | None = None,
+) -> Fit:
+    """Fit each of a list or stack of data sets, on every core and device and in bounded memory.
+
+    A data set that cannot be fitted gets its own status and leaves the others alone.
+    """
+    model = resolve(model)
+    method = _method(model, method)
+    if not isinstance(datasets, Failures):
+        members = single_datasets(datasets)
+        if is_traced([(member.times, member.counts, member.end) for member in members]):
+            return Fit(
+                model, method, members, jnp.stack([_solve(model, method, member) for member in members])
+            )
+        sizes, grouped = np.array([(len(member.times), member.grouped) for member in members]).T
+
+        def take(rows: Array) -> Failures:
+            return Failures.stack([members[row] for row in rows])
+
+        return Fit(model, method, members, solve_rows(model, method, sizes, grouped, take, progress))
+
+    if not datasets.stacked:
+        raise DataError("fit_many takes a list of data sets or Failures.stack(list); use sg.fit for one")
+    if is_traced(datasets):
+        return Fit(model, method, datasets, jax.vmap(functools.partial(_solve, model, method))(datasets))
+    stack = jax.tree.map(np.asarray, datasets)
+    # In a narrow stack, trimming rows would save less than finding their lengths costs.
+    width = stack.times.shape[1]
+    sizes = used_length(stack) if width > 256 else np.full(len(stack.end), width)
+
+    def take_stacked(rows: Array) -> Failures:
+        run = rows[-1] - rows[0] == len(rows) - 1
+        part = (slice(rows[0], rows[-1] + 1) if run else rows, slice(max(sizes[rows].max(), 1)))
+        return Failures(stack.times[part], stack.counts[part], stack.end[rows], stack.grouped)
+
+    return Fit(
+        model, method, datasets, solve_rows(model, method, sizes, stack.grouped, take_stacked, progress)
+    )
+
+
+def solve_rows(
+    model: Model,
+    method: str,
+    sizes: Array,
+    grouped: Array,
+    take: Callable[[Array], Failures],
+    progress: bool | None = None,
+) -> Array:
+    """Packed solutions of data sets that `take` stacks on demand. Those of similar size run together."""
+    method = _method(model, method)
+    distinct, positions = np.unique(sizes, return_inverse=True)
+    widths = np.array([padded_size(size, least=256) for size in distinct])[positions]
+    grouped = np.broadcast_to(grouped, widths.shape)
+    parts, chunks = [], []
+    for width, kind in itertools.product(np.unique(widths).tolist(), (False, True)):
+        members = np.flatnonzero((widths == width) & (grouped == kind))
+        step = _rows_per_chunk(model, width, kind) * jax.device_count()
+        for start in range(0, len(members), step):
+            parts.append(members[start : start + step])
+            chunks.append((functools.partial(_padded_rows, take, parts[-1], width), step))
+    solved = map_chunks(solve, (model, method), chunks, label=f"Fitting {model.name}", progress=progress)
+    return np.concatenate(solved)[np.argsort(np.concatenate(parts))]
+
+
+def require_density(model: Model, data: Failures) -> None:
+    if has_failure_at_zero(data) and not _has_density_at_zero(model):
+        raise DataError(zero_time_message(model))
+
+
+def _padded_rows(take: Callable[[Array], Failures], rows: Array, width: int) -> Failures:
+    return padded(take(rows), width)
+
+
+def _rows_per_chunk(model: Model, width: int, grouped: bool) -> int:
+    """A chunk runs until its slowest row is done, so rows that are dear to evaluate go in small ones."""
+    entries = 2**17 if model.statistics and not grouped else 2**13
+    return max(entries // width, 1)
+
+
+def _method(model: Model, method: str) -> str:
+    if method not in _METHODS:
+        raise DataError(f"unknown method {method!r}; choose one of {', '.join(_METHODS)}")
+    if method == "bisection" and len(model.parameters) > 1:
+        raise ModelError(
+            f"bisection finds one shape parameter, and {model.name} has {len(model.parameters)}; "
+            "use method='gradient'"
+        )
+    if method == "auto":
+        return "gradient" if len(model.parameters) > 1 else "bisection"
+    return method
+
+
+@functools.cache
+def _has_density_at_zero(model: Model) -> bool:
+    with jax.ensure_compile_time_eval():
+        return bool(np.isfinite(_log_densities_at_zero(model, np.array([-0.7, 0.7]))).all())
+
+
+@kernel(static=1)
+def _log_densities_at_zero(model: Model, probes: Array) -> Array:
+    free = jnp.repeat(probes[:, None], len(model.parameters), axis=1)
+    return curves.log_density(model, 0 * probes, curves.shape_at(model, free, 1.0))

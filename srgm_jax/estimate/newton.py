@@ -1,0 +1,176 @@
+"""The gradient fit: trust-region Newton climbs from the best of many starts.
+
+Exact curvature is what tells a peak from a ridge. At a peak the Newton step shrinks to nothing while
+the curvature stays; on a ridge the step stays long while slope and curvature fade together.
+"""
+
+import functools
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..arrays import Array
+from ..models.declaration import Model
+from ..models.likelihood import Sample
+from .profile import NOISE, Outcome, Peak, is_computable, profile
+
+_MOST_STEPS = 300
+_LARGEST_RADIUS = 8.0
+_CORRECTIONS = 2
+# Per failure: a curvature or a gain below these is flat.
+_FLAT_CURVATURE, _FLAT_GAIN = 1e-9, 1e-10
+_RUNNING = -1
+
+
+class _Local(NamedTuple):
+    """The profile at a point, along the axes of its curvature, flattest first."""
+
+    free: Array
+    height: Array
+    slopes: Array
+    curvatures: Array
+    axes: Array
+
+    def move(self, steps: Array) -> Array:
+        return self.free + jnp.sum(self.axes * steps, axis=-1)
+
+    def steps(self, radius: Array) -> Array:
+        return jnp.clip(self.slopes / jnp.maximum(jnp.abs(self.curvatures), 1e-300), -radius, radius)
+
+
+class _Climb(NamedTuple):
+    best: _Local
+    trial: Array
+    radius: Array
+    corrections: Array
+    blocked: Array
+    count: Array
+    outcome: Array
+
+
+def is_peak(slopes: Array, curvatures: Array) -> Array:
+    """Whether a point is a maximum. Just off a bent ridge the slope fakes curvature, hence the ratio."""
+    flattest = jnp.min(curvatures)
+    settled = jnp.abs(slopes) < jnp.minimum(1e-3 * flattest, 1e-5 * curvatures)
+    return (flattest > _FLAT_CURVATURE) & jnp.all(settled)
+
+
+def maximise(model: Model, sample: Sample) -> Peak:
+    peaks = lax.map(functools.partial(_climb, model, sample), _starts(model, sample))
+    return highest(peaks)
+
+
+def highest(peaks: Peak) -> Peak:
+    """The best of several climbs. One that ended with a verdict wins a tie with one that did not."""
+    margin = jnp.where(
+        peaks.outcome == Outcome.CONVERGED, 2e-10, jnp.where(peaks.outcome == Outcome.EDGE, 0, -1e-6)
+    )
+    winner = jnp.argmax(peaks.height + margin)
+    return jax.tree.map(lambda field: field[winner], peaks)
+
+
+@functools.cache
+def scatter(size: int, count: int) -> Array:
+    """`count` points spread evenly through free coordinates, most of them near the origin."""
+    ratio = max(np.roots([1, *[0] * (size - 1), -1, -1]).real) if size > 1 else (1 + 5**0.5) / 2
+    uniform = (0.5 + np.arange(count)[:, None] / ratio ** np.arange(1, size + 1)) % 1
+    return 1.1 * np.log(uniform / (1 - uniform))
+
+
+def _starts(model: Model, sample: Sample) -> Array:
+    """The highest points of a scatter, each well apart from those before it."""
+    size = len(model.parameters)
+    points = scatter(size, 8 * size if model.single_peak else 16 * size**2)
+
+    def height_at(free: Array) -> Array:
+        height, log_total = profile(model, sample, free)
+        return jnp.where(is_computable(model, free, height, log_total), height, -jnp.inf)
+
+    def pick(heights: Array, _: None) -> tuple[Array, Array]:
+        chosen = jnp.asarray(points)[jnp.argmax(heights)]
+        return jnp.where(jnp.sum((points - chosen) ** 2, axis=-1) < 1.5**2, -jnp.inf, heights), chosen
+
+    return lax.scan(pick, lax.map(height_at, points), length=1 if model.single_peak else 2 * size)[1]
+
+
+def _climb(model: Model, sample: Sample, start: Array) -> Peak:
+    size = len(start)
+
+    def step(state: _Climb) -> _Climb:
+        here, computable = _examine(model, sample, state.trial)
+        accepted = computable & (here.height >= state.best.height - NOISE)
+        best = jax.tree.map(lambda new, old: jnp.where(accepted, new, old), here, state.best)
+        # A long step along a bent ridge lands beside it: step back onto the ridge before judging.
+        correcting = computable & ~accepted & (state.corrections < _CORRECTIONS) & (size > 1)
+        taken = jnp.minimum(jnp.max(jnp.abs(state.trial - state.best.free)), state.radius)
+        widened = jnp.clip(2 * taken, state.radius, _LARGEST_RADIUS)
+        radius = jnp.where(accepted, widened, jnp.where(correcting, state.radius, taken / 4))
+        across = here.move(here.steps(radius) * (np.arange(size) > 0))
+        trial = jnp.where(correcting, across, best.move(best.steps(radius)))
+
+        gain, flattest = jnp.sum(best.slopes * best.steps(1.0)), jnp.abs(best.curvatures[0])
+        flat = (flattest < _FLAT_CURVATURE) & (gain < _FLAT_GAIN)
+        blocked = jnp.where(computable, state.blocked & (radius < 0.1), best.height > -jnp.inf)
+        stuck = ~(radius > 1e-7) | (state.count >= _MOST_STEPS) | (blocked & (radius < 1e-3))
+        nearly_flat = (flattest < 1e-4) & (gain < 1e-5)
+        outcome = jnp.where(stuck, jnp.where(blocked | nearly_flat, Outcome.EDGE, Outcome.STALLED), _RUNNING)
+        outcome = jnp.where(flat, Outcome.EDGE, outcome)
+        outcome = jnp.where(is_peak(best.slopes, best.curvatures), Outcome.CONVERGED, outcome)
+        corrections = jnp.where(correcting, state.corrections + 1, 0)
+        return _Climb(best, trial, radius, corrections, blocked, state.count + 1, outcome)
+
+    nowhere = _Local(start, -jnp.inf, jnp.ones(size), jnp.ones(size), jnp.eye(size))
+    first = _Climb(nowhere, start, 1.0, 0, False, 0, _RUNNING)
+    last = lax.while_loop(lambda state: state.outcome == _RUNNING, step, first)
+    polished = jnp.where(
+        last.outcome == Outcome.CONVERGED, last.best.move(last.best.steps(1.0)), last.best.free
+    )
+    return Peak(polished, last.best.height, last.outcome)
+
+
+def _examine(model: Model, sample: Sample, free: Array) -> tuple[_Local, Array]:
+    """The profile's value, slope and curvature, from second derivatives along a few directions."""
+    size = len(free)
+    rows, columns = np.triu_indices(size)
+    directions = np.maximum(np.eye(size)[rows], np.eye(size)[columns])
+
+    def along(direction: Array) -> tuple[Array, ...]:
+        def first(x: Array) -> tuple[Array, tuple[Array, Array]]:
+            height, slope, log_total = jax.jvp(
+                lambda y: profile(model, sample, y), (x,), (direction,), has_aux=True
+            )
+            return slope, (height, log_total)
+
+        slope, bend, (height, log_total) = jax.jvp(first, (free,), (direction,), has_aux=True)
+        return height, log_total, slope, -bend
+
+    height, log_total, slopes, bends = jax.vmap(along, out_axes=(None, None, 0, 0))(directions)
+    computable = is_computable(model, free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
+    pair = {
+        (int(row), int(column)): index for index, (row, column) in enumerate(zip(rows, columns, strict=True))
+    }
+
+    def entry(row: int, column: int) -> Array:
+        both = bends[pair[min(row, column), max(row, column)]]
+        return both if row == column else (both - bends[pair[row, row]] - bends[pair[column, column]]) / 2
+
+    curvatures, axes = _principal_axes(
+        [[entry(row, column) for column in range(size)] for row in range(size)]
+    )
+    turned = sum(axes[row] * slopes[pair[row, row]] for row in range(size))
+    return _Local(free, height, turned, curvatures, axes), computable
+
+
+def _principal_axes(matrix: list[list[Array]]) -> tuple[Array, Array]:
+    """Eigenvalues, least first, and eigenvectors. LAPACK's call overhead would dominate a 2 x 2 case."""
+    if len(matrix) != 2:
+        return jnp.linalg.eigh(jnp.nan_to_num(jnp.array(matrix)))
+    (a, b), (_, d) = matrix
+    half_gap = (a - d) / 2
+    radius = jnp.sqrt(half_gap**2 + b**2)
+    lead = jnp.abs(half_gap) + radius + 1e-150
+    x, y = jnp.where(half_gap > 0, lead, b), jnp.where(half_gap > 0, b, lead)
+    return (a + d) / 2 + radius * np.array([-1, 1]), jnp.array([[-y, x], [x, y]]) * lax.rsqrt(x**2 + y**2)

@@ -1,0 +1,54 @@
+"""The likelihood with theta profiled out, as the searches see it, and what they report."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from ..arrays import Array
+from ..models import curves, likelihood
+from ..models.declaration import Model
+from ..models.likelihood import Sample
+
+# Differences in log-likelihood per failure below this are rounding.
+NOISE = 2e-13
+
+
+class Outcome(IntEnum):
+    CONVERGED = 0
+    EDGE = 1
+    BEYOND_FLOATS = 2
+    STALLED = 3
+    TOO_FEW = 4
+    INVALID = 5
+
+
+class Peak(NamedTuple):
+    """Where a search ended, in free coordinates, the profile there, and how it ended."""
+
+    free: Array
+    height: Array
+    outcome: Array
+
+
+def profile(model: Model, sample: Sample, free: Array) -> tuple[Array, Array]:
+    """The profile log-likelihood per failure, up to a constant, and log G(T).
+
+    The unit is the mean failure time, which suits a test that ran far past its failures too.
+    """
+    return likelihood.spread(model, sample, curves.shape_at(model, free, sample.mean_time))
+
+
+def bounds(model: Model) -> Array:
+    return np.array([parameter._bound for parameter in model.parameters.values()])
+
+
+def least_log_total(model: Model) -> float:
+    """The log G(T) below which the model's forms have too few digits left to compare likelihoods."""
+    return -1e6 if model.log_curve and model.log_density else -23.0
+
+
+def is_computable(model: Model, free: Array, height: Array, log_total: Array) -> Array:
+    inside = jnp.all(jnp.abs(free) <= bounds(model), axis=-1)
+    return inside & (log_total > least_log_total(model)) & (log_total < 1e6) & jnp.isfinite(height)

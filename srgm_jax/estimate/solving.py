@@ -1,0 +1,81 @@
+"""One whole fit as traceable code: choose the search, differentiate its result, pack it up."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from ..arrays import Array
+from ..failures import Failures
+from ..implicit import implicit_root
+from ..models import curves, likelihood
+from ..models.declaration import Model
+from ..models.likelihood import Sample
+from . import bisection, newton
+from .profile import Outcome, Peak, profile
+
+_LARGEST_LOG_THETA = 690.0
+
+
+class Solution(NamedTuple):
+    """How a fit ended and where. Without a finite maximum, that is a point far along the ridge."""
+
+    outcome: Array
+    log_likelihood: Array
+    n: Array
+    log_theta: Array
+    shape: curves.Shape
+
+    @classmethod
+    def unpack(cls, model: Model, packed: Array) -> "Solution":
+        shape = {name: packed[..., 4 + index][()] for index, name in enumerate(model.parameters)}
+        return cls(packed[..., 0][()], packed[..., 1][()], packed[..., 2][()], packed[..., 3][()], shape)
+
+
+def solve(model: Model, method: str, data: Failures) -> Array:
+    """The Solution as one array, since each output buffer costs as much as a small fit."""
+    sample = likelihood.summarise(model, data)
+
+    def search(sample: Sample) -> tuple[Array, tuple[Array, Array]]:
+        peak, excess = _search(model, method, sample)
+        return peak.free, (peak.outcome, excess)
+
+    def score(free: Array, notes: tuple[Array, Array], sample: Sample) -> Array:
+        # On a ridge the point is arbitrary, and by the envelope theorem may be held still.
+        gradient = jax.jacfwd(lambda x: profile(model, sample, x)[0])(free)
+        return jnp.where(notes[0] == Outcome.CONVERGED, gradient, free)
+
+    free, (outcome, excess) = implicit_root(search, score, sample)
+    height, log_total = profile(model, sample, free)
+    log_mu = jnp.log(sample.n) + excess
+    log_likelihood, log_theta = likelihood.from_parts(sample, log_mu, height), log_mu - log_total
+
+    representable = jnp.abs(log_theta) < _LARGEST_LOG_THETA
+    outcome = jnp.where((outcome == Outcome.CONVERGED) & ~representable, Outcome.BEYOND_FLOATS, outcome)
+    if not data.grouped:
+        # With every failure at one instant, a curve that can narrow to a step has no bounded likelihood.
+        tied = jnp.all((data.counts == 0) | (data.times == data.times[0]))
+        spike = tied & (outcome != Outcome.CONVERGED) & (height + jnp.log(data.end) > 6)
+        outcome, log_likelihood = (
+            jnp.where(spike, Outcome.EDGE, outcome),
+            jnp.where(spike, jnp.inf, log_likelihood),
+        )
+    outcome = jnp.where(sample.n < 2, Outcome.TOO_FEW, outcome)
+    valid = jnp.all((data.times >= 0) & (data.times <= data.end) & (data.counts >= 0)) & jnp.isfinite(
+        data.end
+    )
+    outcome = jnp.where(valid, outcome, Outcome.INVALID)
+    log_likelihood = jnp.where(outcome >= Outcome.STALLED, jnp.nan, log_likelihood)
+    shape = curves.shape_at(model, free, sample.mean_time)
+    return jnp.stack([outcome.astype(float), log_likelihood, sample.n, log_theta, *shape.values()])
+
+
+def _search(model: Model, method: str, sample: Sample) -> tuple[Peak, Array]:
+    if method == "jaxopt":
+        from . import witness
+
+        return witness.maximise(model, sample)
+    if not model.parameters:
+        return Peak(jnp.zeros(0), jnp.zeros(()), jnp.asarray(Outcome.CONVERGED)), jnp.zeros(())
+    search = bisection.bisect if method == "bisection" else newton.maximise
+    return search(model, sample), jnp.zeros(())

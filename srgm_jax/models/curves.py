@@ -1,0 +1,129 @@
+"""Evaluating a model's curve at given shape parameters, whichever forms it declares."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import jax
+import jax.numpy as jnp
+from jax import lax
+from jax.custom_derivatives import SymbolicZero
+
+from ..arrays import Array
+from . import derived
+from .logs import at_most, log_rise
+
+if TYPE_CHECKING:
+    from .declaration import Model
+
+Shape = dict[str, Array]
+_LOG_HALF = -0.6931471805599453
+_LOG_LARGEST = 690.0
+
+
+def shape_at(model: Model, free: Array, unit: Array) -> Shape:
+    """The shape parameters at free coordinates, which lie along the last axis."""
+    parameters = enumerate(model.parameters.items())
+    return {name: parameter._value(free[..., index], unit) for index, (name, parameter) in parameters}
+
+
+def free_coordinates(model: Model, shape: Shape, unit: Array) -> Array:
+    free = [parameter._free(shape[name], unit) for name, parameter in model.parameters.items()]
+    return jnp.stack(free, axis=-1) if free else jnp.zeros((*jnp.shape(unit), 0))
+
+
+def log_curve(model: Model, t: Array, shape: Shape) -> Array:
+    """log G(t), for t > 0."""
+    return model.log_curve(t, **shape) if model.log_curve else derived.log_curve(model.curve, t, shape)
+
+
+def log_survival(model: Model, t: Array, shape: Shape) -> Array:
+    """log(1 - G(t)), for t > 0 and a finite model."""
+    if model.log_survival:
+        return model.log_survival(t, **shape)
+    return derived.log_survival(model.curve, t, shape)
+
+
+def log_density(model: Model, t: Array, shape: Shape) -> Array:
+    """log G'(t), for t > 0."""
+    if model.log_density is None:
+        return derived.log_density(model.curve, t, shape)
+    return model.log_density(*(model.statistics(t) if model.statistics else (t,)), **shape)
+
+
+def log_density_from_zero(model: Model, t: Array, shape: Shape) -> Array:
+    """log G'(t), with its limit at t = 0, where a formula may give 0 times infinity."""
+    fixed = lax.stop_gradient(shape)
+    undefined = ~jnp.isfinite(log_density(model, jnp.zeros(()), fixed))
+    nearer, near = (log_density(model, jnp.asarray(u), fixed) for u in (1e-140, 1e-100))
+    limit = jnp.where(jnp.abs(nearer - near) < 1e-9, nearer, jnp.where(nearer > near, jnp.inf, -jnp.inf))
+    use_limit = (t == 0) & undefined
+    return jnp.where(use_limit, limit, log_density(model, jnp.where(use_limit, 1.0, t), shape))
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def growth(model: Model, t: Array, shape: Shape) -> Array:
+    """G(t) for t >= 0. Its derivative in t is the declared density, exact where G has rounded to 1."""
+    return _plain_growth(model, t, shape)
+
+
+def _plain_growth(model: Model, t: Array, shape: Shape) -> Array:
+    inside = (t > 0) & (t < jnp.inf)
+    outside = jnp.where(t == 0, 0.0, jnp.where(t > 0, 1.0 if model.finite else jnp.inf, jnp.nan))
+    return jnp.where(inside, model.curve(jnp.where(inside, t, 1.0), **shape), outside)
+
+
+def _growth_jvp(model: Model, primals: Any, tangents: Any) -> tuple[Array, Array]:
+    (t, shape), (dt, dshape) = primals, tangents
+    value = growth(model, t, shape)
+    change = jnp.zeros_like(value)
+    if moving := {name: tangent for name, tangent in dshape.items() if not isinstance(tangent, SymbolicZero)}:
+        values = {name: shape[name] for name in moving}
+        change += jax.jvp(lambda v: _plain_growth(model, t, shape | v), (values,), (moving,))[1]
+    if not isinstance(dt, SymbolicZero):
+        endless = t == jnp.inf
+        # Kept finite, so that a time pinned at 0 contributes 0 where the density is infinite.
+        log_slope = at_most(log_density_from_zero(model, jnp.where(endless, 1.0, t), shape), _LOG_LARGEST / 2)
+        change += jnp.where(endless, 0.0, jnp.exp(log_slope)) * dt
+    return value, change
+
+
+growth.defjvp(_growth_jvp, symbolic_zeros=True)
+
+
+def log_tails(model: Model, t: Array, shape: Shape) -> tuple[Array, Array]:
+    """log G(t) and log(1 - G(t)) for t >= 0. The second is a placeholder for an unbounded model."""
+    started = t > 0
+    t = jnp.where(started, t, jnp.where(jnp.max(t) > 0, jnp.max(lax.stop_gradient(t)), 1.0))
+    below = log_curve(model, t, shape)
+    above = log_survival(model, t, shape) if model.finite else jnp.zeros_like(below)
+    return jnp.where(started, below, -jnp.inf), jnp.where(started, above, 0.0)
+
+
+def log_difference(model: Model, start: tuple[Array, Array], stop: tuple[Array, Array]) -> Array:
+    """log(G(stop) - G(start)) from the `log_tails` at both ends, using the tail that keeps its digits."""
+    larger, smaller = stop[0], start[0]
+    if model.finite:
+        upper = start[0] > _LOG_HALF
+        larger, smaller = jnp.where(upper, start[1], larger), jnp.where(upper, stop[1], smaller)
+    empty = larger <= smaller
+    gap = jnp.where(empty, 1.0, at_most(larger - smaller, _LOG_LARGEST))
+    return jnp.where(empty, -jnp.inf, larger + log_rise(gap))
+
+
+def log_increment(model: Model, start: Array, stop: Array, shape: Shape) -> Array:
+    """log(G(stop) - G(start))."""
+    return log_difference(model, log_tails(model, start, shape), log_tails(model, stop, shape))
+
+
+def first_time(reached: Callable[[Array], Array], like: Array) -> Array:
+    """The time from which `reached` is true, elementwise, by halving in log t over all of float64."""
+
+    def halve(_: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        middle, step = state
+        return jnp.where(reached(jnp.exp(middle)), middle - step, middle + step), step / 2
+
+    log_time, _ = lax.fori_loop(0, 62, halve, (jnp.zeros_like(like), _LOG_LARGEST / 2))
+    return jnp.where(log_time > _LOG_LARGEST - 1, jnp.inf, jnp.exp(log_time))

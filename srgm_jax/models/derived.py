@@ -1,0 +1,66 @@
+"""The log forms of a curve that was declared without them.
+
+A formula such as 1 - exp(-x) * (1 + x) is rounding noise near 0 and near 1, and an optimiser would
+climb that noise. Its autodiff slope is far more accurate, so the tails are integrals of the slope.
+"""
+
+from collections.abc import Callable
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..arrays import Array
+
+Form = Callable[..., Array]
+
+# Double-exponential rules: nodes as fractions of (0, t), and as multiples of a decay length past t.
+_STEPS, _SPACING = np.linspace(-3.6, 3.6, 49, retstep=True)
+_STRETCHED = np.pi / 2 * np.sinh(_STEPS)
+_STRETCH = np.pi / 2 * np.cosh(_STEPS) * _SPACING
+_HEAD_NODES, _HEAD_WEIGHTS = 1 / (1 + np.exp(-2 * _STRETCHED)), _STRETCH / 2 / np.cosh(_STRETCHED) ** 2
+_TAIL_NODES, _TAIL_WEIGHTS = np.exp(_STRETCHED), _STRETCH * np.exp(_STRETCHED)
+_TINY = 1e-300
+
+
+def slope(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
+    return jax.jvp(lambda u: curve(u, **shape), (t,), (jnp.ones_like(t),))[1]
+
+
+def log_density(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
+    return _log(slope(curve, t, shape))
+
+
+def log_curve(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
+    integral = t * _weighted_slopes(curve, t, t[..., None] * _HEAD_NODES, _HEAD_WEIGHTS, shape)
+    return _log(_sharpened(curve(t, **shape), integral))
+
+
+def log_survival(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
+    fixed_t, fixed_shape = lax.stop_gradient((t, shape))
+    fall = log_density(curve, fixed_t, fixed_shape) - log_density(curve, fixed_t * 1.001, fixed_shape)
+    length = fixed_t / jnp.where(fall > 1e-3, fall * 1e3, 1.0)
+    nodes = t[..., None] + length[..., None] * _TAIL_NODES
+    integral = length * _weighted_slopes(curve, t, nodes, _TAIL_WEIGHTS, shape)
+    return _log(_sharpened(1 - curve(t, **shape), integral))
+
+
+def _weighted_slopes(curve: Form, t: Array, nodes: Array, weights: Array, shape: dict[str, Array]) -> Array:
+    shape = {name: jnp.asarray(value)[..., None] for name, value in shape.items()}
+    # A plain formula may overflow at the outermost nodes, which carry no weight anyway.
+    trial = slope(curve, *lax.stop_gradient((nodes, shape)))
+    usable = jnp.isfinite(trial) & (trial > _TINY)
+    slopes = slope(curve, jnp.where(usable, nodes, t[..., None]), shape)
+    return jnp.sum(jnp.where(usable, slopes * weights, 0.0), axis=-1)
+
+
+def _sharpened(direct: Array, integral: Array) -> Array:
+    """The integral where it only supplies digits that the direct value lacks, so it is never worse."""
+    noisy = (direct < 1e-3) & (jnp.abs(integral - direct) < 1e-15)
+    return jnp.where(noisy, integral, direct)
+
+
+def _log(value: Array) -> Array:
+    vanished = value <= _TINY
+    return jnp.where(vanished, -jnp.inf, jnp.log(jnp.where(vanished, 1.0, value)))

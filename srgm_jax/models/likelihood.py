@@ -1,0 +1,97 @@
+"""The one NHPP log-likelihood that every estimator shares.
+
+With mu = m(T), it splits into a Poisson term for the total and a term for where the failures fell:
+
+    log L = n log(mu) - mu + n * spread(shape) - sum(log k!)
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import jax.numpy as jnp
+from jax import lax
+
+from ..arrays import Array
+from ..failures import Failures
+from . import curves
+from .curves import Shape
+
+if TYPE_CHECKING:
+    from .declaration import Model
+
+
+class Sample(NamedTuple):
+    """What the likelihood needs of a data set, computed once however often it is evaluated."""
+
+    n: Array
+    end: Array
+    mean_time: Array
+    log_factorials: Array
+    times: Array | None = None
+    edges: Array | None = None
+    shares: Array | None = None
+    statistics: tuple[Array, ...] | None = None
+
+
+def summarise(model: Model, data: Failures) -> Sample:
+    n = jnp.sum(data.counts)
+    shares = data.counts / jnp.maximum(n, 1)
+    if data.grouped:
+        middles = (data.times + _shifted(data.times, 0.0)) / 2
+        log_factorials = jnp.sum(lax.lgamma(data.counts + 1.0))
+        return Sample(n, data.end, shares @ middles, log_factorials, edges=data.times, shares=shares)
+    mean_time = jnp.sum(shares * data.times)
+    mean_time = jnp.where(mean_time > 0, mean_time, data.end)
+    # Padding has no weight, but must sit where the density is finite.
+    times = jnp.where(data.counts > 0, data.times, lax.stop_gradient(mean_time))
+    sample = Sample(n, data.end, mean_time, jnp.zeros(()))
+    if model.statistics:
+        return sample._replace(statistics=tuple(jnp.sum(shares * s) for s in model.statistics(times)))
+    return sample._replace(times=times, shares=shares)
+
+
+def spread(model: Model, sample: Sample, shape: Shape) -> tuple[Array, Array]:
+    """The mean log density (or interval probability) of the failures given their number, and log G(T)."""
+    if sample.edges is not None:
+        assert sample.shares is not None
+        masses, log_total = _interval_masses(model, sample.edges, shape)
+        return jnp.sum(sample.shares * jnp.where(sample.shares > 0, masses, 0.0)) - log_total, log_total
+    log_total = curves.log_curve(model, sample.end, shape)
+    if sample.statistics is not None and model.log_density:
+        return model.log_density(*sample.statistics, **shape) - log_total, log_total
+    return jnp.sum(sample.shares * curves.log_density(model, sample.times, shape)) - log_total, log_total
+
+
+def from_parts(sample: Sample, log_mu: Array, spread: Array) -> Array:
+    return (
+        sample.n * (log_mu + jnp.where(sample.n > 0, spread, 0.0)) - jnp.exp(log_mu) - sample.log_factorials
+    )
+
+
+def log_likelihood(model: Model, sample: Sample, log_theta: Array, shape: Shape) -> Array:
+    placed, log_total = spread(model, sample, shape)
+    return from_parts(sample, log_theta + log_total, placed)
+
+
+def pointwise(model: Model, data: Failures, log_theta: Array, shape: Shape) -> Array:
+    """The log-likelihood of each interval, or of each gap; the last gap carries the failure-free tail."""
+    if data.grouped:
+        log_means = log_theta + _interval_masses(model, data.times, shape)[0]
+        observed = data.counts * jnp.where(data.counts > 0, log_means, 0.0)
+        return observed - jnp.exp(log_means) - lax.lgamma(data.counts + 1.0)
+    stops = jnp.where(jnp.arange(len(data.times)) >= data.n - 1, data.end, data.times)
+    expected = jnp.exp(log_theta + _interval_masses(model, stops, shape)[0])
+    return (
+        jnp.where(data.counts > 0, log_theta + curves.log_density(model, data.times, shape), 0.0) - expected
+    )
+
+
+def _interval_masses(model: Model, edges: Array, shape: Shape) -> tuple[Array, Array]:
+    below, above = curves.log_tails(model, edges, shape)
+    start = (_shifted(below, -jnp.inf), _shifted(above, 0.0))
+    return curves.log_difference(model, start, (below, above)), below[-1]
+
+
+def _shifted(values: Array, first: float) -> Array:
+    return jnp.concatenate([jnp.full(1, first), values[:-1]])

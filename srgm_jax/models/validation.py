@@ -1,0 +1,136 @@
+"""Refusing a declaration that is not a growth curve, and inferring what it leaves out."""
+
+import inspect
+import itertools
+from dataclasses import replace
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..arrays import Array, require_float64
+from ..errors import ModelError
+from . import curves, derived
+from .declaration import Model
+from .parameters import Parameter
+
+_TIMES = np.concatenate([np.geomspace(1e-6, 1e2, 801), np.geomspace(2e2, 1e300, 300)])
+_ORDINARY = (_TIMES >= 1e-2) & (_TIMES <= 10)
+_SLACK = 1e-9
+
+
+def validated(model: Model) -> Model:
+    """`model` with every time power filled in, or a ModelError that says what is wrong with it."""
+    require_float64()
+    _check_signature(model)
+    try:
+        with jax.ensure_compile_time_eval():
+            for free in dict.fromkeys(_probes(len(model.parameters))):
+                shape = {name: float(v) for name, v in curves.shape_at(model, np.array(free), 1.0).items()}
+                _check_curve(model, shape)
+                _check_forms(model, shape)
+            return _with_time_powers(model)
+    except ModelError:
+        raise
+    except (TypeError, ValueError) as error:
+        cause = str(error).partition("\n")[0]
+        raise ModelError(f"{model.name} must be elementwise jax.numpy code, but raised: {cause}") from error
+
+
+def _probes(size: int) -> list[tuple[float, ...]]:
+    alternating = [0.6 * (-1) ** index for index in range(size)]
+    return [(0.1,) * size, tuple(alternating), tuple(-value for value in alternating)]
+
+
+def _check_signature(model: Model) -> None:
+    for name, parameter in model.parameters.items():
+        if name == "theta":
+            raise ModelError("theta is the factor in m(t) = theta * G(t); leave it out of the curve")
+        if not isinstance(parameter, Parameter):
+            raise ModelError(f"declare {name} as sg.Positive(...) or sg.Real(...), not {parameter!r}")
+    try:
+        inspect.signature(model.curve).bind(1.0, **model.parameters)
+    except TypeError as error:
+        declared = ", ".join(model.parameters) or "none"
+        raise ModelError(
+            f"{model.name} must take t and its declared parameters ({declared}): {error}"
+        ) from None
+    if model.statistics and not model.log_density:
+        raise ModelError(f"{model.name} declares statistics, so it needs a log_density in terms of them")
+
+
+def _check_curve(model: Model, shape: dict[str, float]) -> None:
+    def refuse(reason: str) -> ModelError:
+        at = ", ".join(f"{name}={value:.3g}" for name, value in shape.items())
+        return ModelError(f"{model.name} is not a growth curve{at and ' at ' + at}: {reason}")
+
+    values = np.asarray(jax.jit(model.curve)(_TIMES, **shape))
+    if values.shape != _TIMES.shape:
+        raise refuse("it must give one value for each t")
+    if not (finite := np.isfinite(values))[_ORDINARY].all():
+        raise refuse(f"G({_TIMES[_ORDINARY & ~finite][0]:.3g}) is not a finite number")
+    early = np.asarray(model.curve(jnp.array([0.0, 1e-300, 1e-30, 1e-6]), **shape))
+    start = early[~np.isnan(early)][0]
+    if abs(start) > _SLACK:
+        raise refuse(f"it must start at G(0) = 0, but starts at {start:.3g}")
+    times, values = _TIMES[finite], values[finite]
+    if (falls := np.diff(values) < -_SLACK * np.maximum(values[1:], 1)).any():
+        raise refuse(f"it must never decrease, but does near t = {times[1:][falls][0]:.3g}")
+    levels_off = values[-1] - values[-min(50, len(values) // 2)] <= 1e-3 * values[-1] and finite[-150]
+    if model.finite and values[-1] > 1 + _SLACK and not levels_off:
+        raise refuse("it grows past 1; declare finite=False if failures are meant to be unbounded")
+    if model.finite and not 1 - 1e-2 < values[-1] <= 1 + _SLACK:
+        raise refuse(f"it must rise to 1, but levels off at {values[-1]:.3g}; theta carries the total")
+    if not model.finite and levels_off:
+        raise refuse(f"it is declared finite=False, but levels off at {values[-1]:.3g}")
+    slopes = np.asarray(derived.slope(model.curve, jnp.asarray(_TIMES[_ORDINARY]), shape))
+    if np.isnan(slopes).any():
+        raise refuse("its derivative is NaN; guard both branches of every `where`")
+    rise = np.ptp(values[_ORDINARY[finite]])
+    if abs(np.trapezoid(slopes, _TIMES[_ORDINARY]) - rise) > 0.05 * rise + _SLACK:
+        raise refuse("it must be continuous, but rises in jumps")
+
+
+def _check_forms(model: Model, shape: dict[str, float]) -> None:
+    t = jnp.asarray(_TIMES[_ORDINARY][::20])
+    values = model.curve(t, **shape)
+    expected = {
+        "log_curve": (curves.log_curve, values),
+        "log_survival": (curves.log_survival, 1 - values),
+        "log_density": (curves.log_density, derived.slope(model.curve, t, shape)),
+    }
+    for name, (form, plain) in expected.items():
+        if getattr(model, name) and not np.allclose(jnp.exp(form(model, t, shape)), plain, 1e-6, 1e-10):
+            raise ModelError(f"the {name} of {model.name} does not agree with its curve; correct one of them")
+    if model.statistics and model.log_density:
+        of_means = model.log_density(*(jnp.mean(s) for s in model.statistics(t)), **shape)
+        if not np.isclose(of_means, jnp.mean(curves.log_density(model, t, shape)), 1e-8, 1e-8):
+            raise ModelError(f"the log_density of {model.name} is not affine in its statistics; drop them")
+
+
+def unit_dependence(model: Model) -> float:
+    """How much the curve's form changes with the unit of time once its parameters follow; 0 at best."""
+    t, free = np.geomspace(0.2, 3, 8), np.array(_probes(len(model.parameters))[1]) / 2
+
+    def form(unit: float) -> Array:
+        values = np.asarray(model.curve(jnp.asarray(t * unit), **curves.shape_at(model, free, unit)))
+        return values / values[-1]
+
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(np.abs(form(0.05) - form(1)) + np.abs(form(20) - form(1)), nan=9).sum())
+
+
+def _with_time_powers(model: Model) -> Model:
+    def choices(parameter: Parameter) -> list[Parameter]:
+        if parameter.time_power is not None or getattr(parameter, "log_time", False):
+            return [parameter]
+        # Five powers each would be too many combinations for a large model.
+        powers = (0, -1, 1, -2, 2) if len(model.parameters) <= 3 else (0, -1, 1)
+        shifted = [replace(parameter, log_time=True)] if hasattr(parameter, "log_time") else []
+        return [*(replace(parameter, time_power=power) for power in powers), *shifted]
+
+    candidates = [
+        replace(model, parameters=dict(zip(model.parameters, chosen, strict=True)))
+        for chosen in itertools.product(*map(choices, model.parameters.values()))
+    ]
+    return min(candidates, key=lambda candidate: round(unit_dependence(candidate), 9))

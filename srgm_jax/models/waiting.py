@@ -1,0 +1,47 @@
+"""The expected wait for the k-th next failure."""
+
+from collections.abc import Callable
+
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..arrays import Array
+from .curves import first_time
+from .logs import log_gamma_tails
+
+_STEPS = np.linspace(-8, 8, 2049)
+_FURTHEST_LOG_WAIT = 150.0
+
+
+def expected_wait(
+    expected: Callable[[Array], Array], rate: Callable[[Array], Array], remaining: Array, k: Array
+) -> Array:
+    """The mean of the wait u, whose density is rate(u) times the Gamma(k) density at expected(u).
+
+    The integral runs over log u, on nodes that crowd around the quartiles and thin out in the tails.
+    """
+
+    def log_chance(failures: Array) -> Array:
+        return log_gamma_tails(k, jnp.clip(failures, 1e-300, 1e100))[0]
+
+    levels = jnp.log(jnp.array([0.25, 0.5, 0.75])) + log_chance(remaining)
+    quartiles = first_time(lambda u: ~(log_chance(expected(u)) < levels), levels)
+    low, middle, high = jnp.log(lax.stop_gradient(quartiles))
+    offsets = (high - low) * np.sinh(_STEPS)
+    inside = jnp.abs(offsets) < _FURTHEST_LOG_WAIT
+    waits = jnp.exp(middle + jnp.where(inside, offsets, 0.0))
+
+    def usable_at(waits: Array) -> Array:
+        return (expected(waits) > 1e-290) & (expected(waits) < 1e100) & (rate(waits) > 1e-290)
+
+    usable = inside & usable_at(waits)
+    waits = jnp.where(usable, waits, jnp.exp(middle))
+    failures = expected(waits)
+    log_density = jnp.log(rate(waits)) + (k - 1) * jnp.log(failures) - failures + jnp.log(waits)
+    density = jnp.where(usable, jnp.exp(log_density - lax.stop_gradient(jnp.max(log_density))), 0.0)
+    weights = density * np.cosh(_STEPS)
+    mean = jnp.sum(weights * waits) / jnp.sum(weights)
+    # An integrand that has not died away by the last node has no mean that can be stated.
+    unsettled = jnp.sum(jnp.where(offsets > 0.8 * _FURTHEST_LOG_WAIT, weights * waits, 0.0))
+    return jnp.where(unsettled > 1e-4 * mean * jnp.sum(weights), jnp.inf, mean)
