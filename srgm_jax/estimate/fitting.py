@@ -17,6 +17,7 @@ from ..models import curves
 from ..models.declaration import Model
 from ..models.registry import resolve
 from .messages import has_failure_at_zero, zero_time_message
+from .profile import Outcome
 from .result import Fit
 from .solving import solve
 
@@ -37,6 +38,15 @@ def fit(model: Model | str, data: Failures, method: str = "auto") -> Fit:
         return Fit(model, method, data, _solve(model, method, data))
     require_density(model, data)
     return Fit(model, method, data, _solve(model, method, standard_size(data)))
+
+
+def fit_or_fail(model: Model, data: Failures) -> Fit:
+    """`fit`, with a "failed" result in place of a refusal, so that one model cannot stop the others."""
+    try:
+        return fit(model, data)
+    except DataError:
+        packed = np.array([Outcome.STALLED, np.nan, data.n, *[np.nan] * len(model.parameter_names)])
+        return Fit(model, _method(model, "auto"), data, packed)
 
 
 def fit_many(

@@ -67,7 +67,7 @@ class Fit(Tabular):
 
     @property
     def status(self) -> Any:
-        """ "converged", "no_finite_mle" or "failed"."""
+        """One of "converged", "no_finite_mle" and "failed"; an array of them for a batch."""
         code = self._xp.array([0, 1, 1, 2, 2, 2])[self._solution.outcome.astype(int)]
         if self._xp is not np:
             return TracedStatus(code)
@@ -116,6 +116,18 @@ class Fit(Tabular):
     def bic(self) -> Array:
         """BIC, with the number of failures as the sample size."""
         return self._penalised(self._xp.log(self._xp.maximum(self._solution.n, 1)))
+
+    @property
+    def mse(self) -> Array:
+        return self.process.mse(self._data_as_one)
+
+    @property
+    def r_squared(self) -> Array:
+        return self.process.r_squared(self._data_as_one)
+
+    @property
+    def _data_as_one(self) -> Failures:
+        return self.data if isinstance(self.data, Failures) else Failures.stack(self.data)
 
     def _penalised(self, price: Array) -> Array:
         xp, height = self._xp, self._xp.where(self.converged, self.log_likelihood, self._xp.nan)

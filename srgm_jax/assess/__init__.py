@@ -1,0 +1,1 @@
+"""Judging the evidence: trend, goodness of fit, ranking and backtest."""

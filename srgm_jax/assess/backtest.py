@@ -1,0 +1,182 @@
+"""How each model would have predicted, had it been refitted after every failure or interval.
+
+The scores are those of Abdel-Ghaly, Chan and Littlewood (1986).
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import jax.numpy as jnp
+import numpy as np
+from scipy import special
+
+from ..arrays import Array, whole_number
+from ..batching import map_rows
+from ..display import Table, Tabular, with_progress
+from ..errors import DataError
+from ..estimate.fitted import Curve, curve_at
+from ..estimate.fitting import require_density, solve_rows
+from ..estimate.result import Fit
+from ..failures import Failures, require_single
+from ..models.declaration import Model
+from ..models.registry import resolve_all
+from ..models.simulation import generator
+
+# Refitting every prefix takes time that grows with the square of their number.
+MOST_POINTS = 20_000
+_LEVEL = 0.05
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Tabular):
+    """One-step-ahead scores by model name. Every model is scored on the same `steps`.
+
+    steps: the number of each failure or interval that was predicted, counting from 1.
+    log_density: the log predictive density or probability of what came.
+    u: the predictive distribution function at what came; small where failures came sooner than predicted.
+    at_limit: how many predictions came from the limit of a fit with no finite maximum.
+    unfitted: how many came from a constant rate, because the prefix could not be fitted.
+    skipped: the models that cannot take these data, with the reason.
+    """
+
+    steps: Array
+    log_density: dict[str, Array]
+    u: dict[str, Array]
+    at_limit: dict[str, int]
+    unfitted: dict[str, int]
+    skipped: dict[str, str]
+
+    @property
+    def log_likelihood(self) -> dict[str, float]:
+        """The prequential log-likelihood, best first."""
+        totals = {name: float(values.sum()) for name, values in self.log_density.items()}
+        return dict(sorted(totals.items(), key=lambda item: -item[1]))
+
+    @property
+    def best(self) -> str:
+        return next(iter(self.log_likelihood))
+
+    @property
+    def y(self) -> dict[str, Array]:
+        """The running share of the sum of -log(1 - u): evenly spread unless the bias drifts."""
+        sums = {name: np.cumsum(-np.log1p(-np.clip(u, 1e-300, 1 - 1e-16))) for name, u in self.u.items()}
+        return {name: running[:-1] / running[-1] for name, running in sums.items()}
+
+    @property
+    def u_distance(self) -> dict[str, float]:
+        return {name: abs(_signed_distance(u)) for name, u in self.u.items()}
+
+    @property
+    def y_distance(self) -> dict[str, float]:
+        return {name: abs(_signed_distance(y)) for name, y in self.y.items()}
+
+    @property
+    def verdict(self) -> dict[str, str]:
+        """At the 5% level: "optimistic" or "pessimistic", "drifting", both, or "no bias found"."""
+        verdicts = {}
+        for name, y in self.y.items():
+            bias, faults = _signed_distance(self.u[name]), []
+            if abs(bias) > critical_distance(len(self.steps)):
+                faults.append("optimistic" if bias > 0 else "pessimistic")
+            if abs(_signed_distance(y)) > critical_distance(len(y)):
+                faults.append("drifting")
+            verdicts[name] = ", ".join(faults) or "no bias found"
+        return verdicts
+
+    def _table(self) -> Table:
+        u, y, verdict = self.u_distance, self.y_distance, self.verdict
+        rows = [
+            (name, total, round(u[name], 3), round(y[name], 3), self.at_limit[name], verdict[name])
+            for name, total in self.log_likelihood.items()
+        ]
+        notes = [
+            "Higher log-likelihood is better. Optimistic: failures came sooner than predicted. Drifting: the "
+            "bias changed over time. At limit: predictions made by the limit of a fit with no finite maximum.",
+            *(f"{name}: {n} predictions fell back on a constant rate." for name, n in self.unfitted.items() if n),
+            *(f"Not scored: {reason}." for reason in self.skipped.values()),
+        ]
+        columns = ("model", "log_likelihood", "u_distance", "y_distance", "at_limit", "verdict")
+        return Table(f"Backtest: predictions {self.steps[0]:,} to {self.steps[-1]:,}", columns, rows, notes)
+
+
+def backtest(
+    data: Failures, models: Iterable[Model | str] | None = None, start: int | None = None, *, seed: int = 0
+) -> Backtest:
+    """Refit on every prefix and score the next failure or interval.
+
+    start: how many failures or intervals the first fit sees; by default 20, or half if they are fewer.
+    seed: for counts, where u is drawn within the step of the discrete distribution.
+    """
+    require_single(data)
+    size = len(data.times)
+    start = whole_number(max(min(20, size // 2), 2) if start is None else start, "start", least=2)
+    points = "intervals" if data.grouped else "failures"
+    if start >= size:
+        raise DataError(f"start={start} leaves nothing to predict among {size} {points}; start earlier")
+    if size - start > MOST_POINTS:
+        raise DataError(f"a backtest predicts at most {MOST_POINTS:,} {points}; start later, or use counts")
+    if data.times[start - 1] == 0:
+        raise DataError(f"the first {start} failures are all at time 0; start later")
+
+    sizes = np.arange(start, size)
+    jitter = generator(seed).random(len(sizes))
+    result = Backtest(sizes + 1, {}, {}, {}, {}, {})
+    listed = resolve_all(models)
+    for model in with_progress(listed, len(listed), "Backtesting"):
+        try:
+            require_density(model, data)
+        except DataError as error:
+            result.skipped[model.name] = str(error)
+            continue
+        _score(result, model, data, sizes, jitter)
+    if not result.u:
+        raise DataError(next(iter(result.skipped.values())))
+    return result
+
+
+def critical_distance(size: int) -> float:
+    """The Kolmogorov distance that `size` uniform values pass by chance one time in twenty."""
+    return float(special.smirnovi(size, _LEVEL / 2)) if size else np.inf
+
+
+def _score(result: Backtest, model: Model, data: Failures, sizes: Array, jitter: Array) -> None:
+    times, counts = np.asarray(data.times), np.asarray(data.counts)
+
+    def prefixes(rows: Array) -> Failures:
+        width, ends = sizes[rows].max(), times[sizes[rows] - 1]
+        known = np.arange(width) < sizes[rows, None]
+        return Failures(np.minimum(times[:width], ends[:, None]), counts[:width] * known, ends, data.grouped)
+
+    fits = Fit(model, "auto", None, solve_rows(model, "auto", sizes, data.grouped, prefixes, progress=False))
+    now, then = times[sizes - 1], times[sizes]
+    forecast = map_rows(_forecast, (model,), (fits._packed, now, then), (), chunk=256)
+    unfitted = (fits.status == "failed") | np.isnan(forecast.log_expected + forecast.log_intensity)
+    # Half a failure keeps the fallback rate above 0 before the first one is seen.
+    log_rate = np.log((np.cumsum(counts)[sizes - 1] + 0.5) / now)
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        log_expected = np.where(unfitted, log_rate + np.log(then - now), forecast.log_expected)
+        expected = np.exp(log_expected)
+        if data.grouped:
+            came = counts[sizes]
+            log_density = np.where(came > 0, came * log_expected, 0) - expected - special.gammaln(came + 1)
+            u = special.pdtrc(came, np.minimum(expected, 1e300)) + jitter * np.exp(log_density)
+        else:
+            log_density = np.where(unfitted, log_rate, forecast.log_intensity) - expected
+            u = -np.expm1(-expected)
+    result.log_density[model.name], result.u[model.name] = log_density, u
+    result.at_limit[model.name] = int(np.sum(~fits.converged & ~unfitted))
+    result.unfitted[model.name] = int(unfitted.sum())
+
+
+def _forecast(model: Model, row: tuple[Array, Array, Array]) -> Curve:
+    packed, now, then = row
+    return Curve(*(values[1] for values in curve_at(model, packed, jnp.stack([now, then]))))
+
+
+def _signed_distance(values: Array) -> float:
+    """The Kolmogorov distance from uniform, positive where the values are too small."""
+    if not len(values):
+        return np.nan
+    ordered, ranks = np.sort(values), np.arange(len(values) + 1) / len(values)
+    above, below = np.max(ranks[1:] - ordered), np.max(ordered - ranks[:-1])
+    return float(above if above >= below else -below)

@@ -1,0 +1,84 @@
+"""The Laplace test of whether failures are thinning out."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import numpy as np
+
+from ..arrays import Array, is_traced, namespace
+from ..display import Table, Tabular, number
+from ..failures import Failures, require_single
+
+CRITICAL = 1.959963984540054
+
+
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False, repr=False)
+class Trend(Tabular):
+    """The Laplace factor: standard normal under a constant rate, negative when failures thin out.
+
+    `running` is the factor as it stood at each failure or interval end from the second on, at `times`.
+    """
+
+    statistic: Array
+    running: Array
+    times: Array
+
+    @property
+    def p_value(self) -> Array:
+        """Two-sided: the chance of a factor this far from 0 if the rate were constant."""
+        erfc = jax.lax.erfc if is_traced(self) else np.vectorize(math.erfc)
+        return erfc(abs(self.statistic) / math.sqrt(2))[()]
+
+    @property
+    def verdict(self) -> str:
+        """One of "growth", "decay" and "none", at the 5% level."""
+        return "growth" if self.statistic < -CRITICAL else "decay" if self.statistic > CRITICAL else "none"
+
+    @property
+    def message(self) -> str:
+        if np.isnan(self.statistic):
+            return "A single interval cannot show a trend."
+        finding = {
+            "growth": "Reliability is growing: failures are getting rarer",
+            "decay": "Over the whole test, failures became more frequent",
+            "none": "There is no evidence of reliability growth over the whole test",
+        }[self.verdict]
+        chance = "p < 0.0001" if self.p_value < 1e-4 else f"p = {number(self.p_value, 2)}"
+        return f"{finding} (Laplace factor {self.statistic:.2f}, {chance})."
+
+    def to_frame(self) -> Any:
+        """The running factor by time."""
+        return Table("", ("time", "factor"), list(zip(self.times, self.running, strict=True))).to_frame()
+
+    def _table(self) -> Table:
+        single = not is_traced(self) and np.ndim(self.statistic) == 0
+        return Table("Laplace trend test", (), (), [self.message] if single else [])
+
+
+def laplace(data: Failures) -> Trend:
+    """Test failure times or counts against a constant rate."""
+    require_single(data)
+    xp = namespace(data)
+    counts, times = xp.asarray(data.counts), xp.asarray(data.times) / data.end
+    seen = xp.cumsum(counts)
+    if data.grouped:
+        # Each failure stands at its interval's middle, whose variance allows for unequal lengths.
+        lengths = xp.diff(times, prepend=0.0)
+        total = xp.cumsum(counts * (times - lengths / 2))
+        running = _factor(total, seen, times, (times**2 - xp.cumsum(lengths**3) / times) / 12)[1:]
+        return Trend(running[-1] if len(running) else np.float64("nan"), running, data.times[1:])
+
+    # A failure that ends the observation is no random draw from it, so it is left out.
+    total = xp.cumsum(counts * times)
+    running = _factor(total[:-1], seen[:-1], times[1:], times[1:] ** 2 / 12)
+    ends_on_failure = xp.any((times == 1) & (counts > 0)).astype(float)
+    statistic = _factor(total[-1] - ends_on_failure, seen[-1] - ends_on_failure, 1.0, 1 / 12)
+    return Trend(statistic[()], running, data.times[1:])
+
+
+def _factor(total: Array, n: Array, end: Array, variance: Array) -> Array:
+    xp, spread = namespace(total, n), n * variance
+    return xp.where(spread > 0, (total - n * end / 2) / xp.sqrt(xp.where(spread > 0, spread, 1.0)), xp.nan)

@@ -1,0 +1,1 @@
+"""The posterior: priors, sampling, diagnostics and export."""

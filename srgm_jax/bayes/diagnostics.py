@@ -1,0 +1,52 @@
+"""Whether the chains can be trusted, by the rank-normalised measures of Vehtari and others (2021)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+
+_MOST_R_HAT, _LEAST_ESS = 1.01, 400
+
+
+class Diagnostics(NamedTuple):
+    """R-hat, and the lesser of the bulk and tail effective sample sizes, by parameter."""
+
+    r_hat: dict[str, float]
+    ess: dict[str, float]
+    divergences: int
+
+    @property
+    def problems(self) -> list[str]:
+        """What is wrong, each with its remedy; empty for a healthy run."""
+        found = []
+        if self.divergences:
+            found.append(f"{self.divergences} steps diverged (raise target_accept, or tighten the priors)")
+        if not (worst := np.max(list(self.r_hat.values()))) < _MOST_R_HAT:
+            found.append(f"the chains disagree, with R-hat {worst:.3f} (raise warmup and draws)")
+        if not (fewest := np.min(list(self.ess.values()))) > _LEAST_ESS:
+            found.append(f"there are only {fewest:.0f} effective draws (raise draws)")
+        return found
+
+
+def diagnose(draws: dict[str, Array], diverging: Array) -> Diagnostics:
+    from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
+
+    r_hat, ess = {}, {}
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for name, values in draws.items():
+            bulk, folded = _normal_scores(values), _normal_scores(np.abs(values - np.median(values)))
+            r_hat[name] = float(np.max(split_gelman_rubin(np.stack([bulk, folded], axis=-1))))
+            series = np.stack([bulk, bulk < -1.645, bulk > 1.645], axis=-1)
+            # Strongly alternating chains give a negative estimate; they are at least as good as independent.
+            sizes = effective_sample_size(series)
+            ess[name] = float(np.min(np.where(sizes < 0, values.size, sizes)))
+    return Diagnostics(r_hat, ess, int(diverging.sum()))
+
+
+def _normal_scores(values: Array) -> Array:
+    from scipy.special import ndtri
+
+    _, position, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(ties) - (ties - 1) / 2)[position].reshape(values.shape)
+    return ndtri((ranks - 3 / 8) / (values.size + 1 / 4))

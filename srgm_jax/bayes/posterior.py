@@ -1,0 +1,157 @@
+"""Sampling the posterior, and asking questions of the draws."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, probability, whole_number
+from ..display import Table, Tabular
+from ..errors import SrgmWarning
+from ..estimate.fitting import require_density
+from ..estimate.quantities import Quantity, evaluate, evaluate_scalar
+from ..failures import Failures, require_single
+from ..models.declaration import Model
+from ..models.process import Process
+from ..models.registry import resolve
+from ..models.simulation import generator
+from .diagnostics import Diagnostics, diagnose
+
+# (target acceptance, thinning): each is tried if the one before left trouble.
+_EFFORTS = ((0.9, 1), (0.99, 2), (0.999, 4))
+_DRAWS_WORTH_RETRYING = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior(Tabular):
+    """Posterior `draws` by parameter, each of shape (chains, draws)."""
+
+    model: Model
+    data: Failures
+    priors: dict[str, Any]
+    draws: dict[str, Array]
+    sample_stats: dict[str, Array]
+    diagnostics: Diagnostics
+
+    @property
+    def process(self) -> Process:
+        """Every draw as one Process, whose methods give arrays of shape (chains, draws)."""
+        return Process(self.model, self.draws)
+
+    def map(self, quantity: Quantity) -> Array:
+        """A parameter, or a function of a Process, at each draw."""
+        return evaluate(quantity, self.process)
+
+    def interval(self, quantity: Quantity, level: float = 0.95) -> tuple[float, float]:
+        """The equal-tailed credible interval."""
+        tail = (1 - probability(level, "level")) / 2
+        low, high = np.quantile(evaluate_scalar(quantity, self.process), [tail, 1 - tail], method="nearest")
+        return float(low), float(high)
+
+    def probability_of_meeting(self, reliability: float, mission: float, after: float | None = None) -> float:
+        """How likely it is that a release at `after` (by default now) has at least this reliability."""
+        achieved = self.process.reliability(mission, self.data.end if after is None else after)
+        return float(np.mean(np.asarray(achieved) >= probability(reliability, "the reliability target")))
+
+    def predictive_interval(self, mission: float, after: float | None = None, level: float = 0.95) -> tuple[float, float]:
+        """The range for the number of failures in a mission that starts at `after` (by default now)."""
+        from scipy.special import pdtr
+
+        tail = (1 - probability(level, "level")) / 2
+        means = np.ravel(self.process.expected_failures(mission, self.data.end if after is None else after))
+
+        def quantile(share: float) -> float:
+            low, high = -1, 2**62
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (low, middle) if np.mean(pdtr(middle, means)) >= share else (middle, high)
+            return float(high) if high < 2**62 else np.inf
+
+        return quantile(tail), quantile(1 - tail)
+
+    def to_arviz(self, *, log_likelihood: bool = True) -> Any:
+        """ArviZ data: InferenceData on ArviZ 0.23, a DataTree on 1.x.
+
+        For LOO, one point is one interval of counts, or one gap between failures; the last gap carries
+        any failure-free tail. Exact times are counted in equal intervals for the predictive checks.
+        """
+        from .export import to_arviz
+
+        return to_arviz(self, log_likelihood)
+
+    def _table(self) -> Table:
+        health = self.diagnostics
+        rows = [
+            (name, np.median(values), *self.interval(name), round(health.r_hat[name], 3), round(health.ess[name]))
+            for name, values in self.draws.items()
+        ]
+        chains, draws = self.draws["theta"].shape
+        note = f"Do not rely on this: {'; '.join(health.problems)}." if health.problems else "The sampler is healthy."
+        title = f"{self.model.name} posterior, {chains} chains of {draws:,} draws"
+        return Table(title, ("parameter", "median", "2.5%", "97.5%", "r_hat", "ess"), rows, [note], digits=4)
+
+
+def posterior(
+    model: Model | str,
+    data: Failures,
+    priors: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    *,
+    chains: int = 4,
+    draws: int = 1000,
+    warmup: int = 750,
+    target_accept: float | None = None,
+    progress: bool | None = None,
+) -> Posterior:
+    """Sample the posterior with NUTS, and warn if the chains cannot be trusted.
+
+    priors: NumPyro distributions by parameter name, or for "mean_at_end", which is m(T).
+    target_accept: by default 0.9, and a troubled run is repeated with smaller steps and thinning.
+    """
+    settings = {"chains": chains, "draws": draws, "warmup": warmup, "target_accept": target_accept}
+    result = sample_quietly(resolve(model), data, priors, seed, progress=progress, **settings)  # type: ignore[arg-type]
+    if problems := result.diagnostics.problems:
+        warnings.warn(f"{result.model.name} posterior: {'; '.join(problems)}", SrgmWarning, stacklevel=2)
+    return result
+
+
+def sample_quietly(
+    model: Model,
+    data: Failures,
+    priors: Mapping[str, Any] | None,
+    seed: int,
+    *,
+    chains: int = 4,
+    draws: int = 1000,
+    warmup: int = 750,
+    target_accept: float | None = None,
+    progress: bool | None = None,
+) -> Posterior:
+    """`posterior`, for callers that report the diagnostics themselves."""
+    from . import priors as prior_rules
+    from . import sampling
+
+    require_single(data, least=0)
+    require_density(model, data)
+    chains, draws = whole_number(chains, "chains", least=1), whole_number(draws, "draws", least=4)
+    warmup, random = whole_number(warmup, "warmup", least=0), generator(seed)
+    efforts = _EFFORTS if target_accept is None else ((float(probability(target_accept, "target_accept")), 1),)
+    chosen = prior_rules.chosen(model, data.end, priors)
+    arranged = prior_rules.arranged(model, chosen, data.n)
+    for target, thin in efforts:
+        trace = sampling.sample(
+            model, data, arranged, random,
+            chains=chains, warmup=warmup, steps=draws * thin, target_accept=target, progress=progress,
+        )  # fmt: skip
+        stats = {name: values[:, ::thin] for name, values in trace.items()}
+        stats["diverging"] = trace["diverging"].reshape(chains, draws, thin).any(axis=-1)
+        values = stats.pop("values")
+        named = {"theta": np.exp(np.minimum(values[..., 0], 709)), **prior_rules.shape_of(model, values)}
+        health = diagnose(named, stats["diverging"])
+        if not health.problems or chains * draws < _DRAWS_WORTH_RETRYING:
+            break
+    return Posterior(model, data, chosen, named, stats, health)

@@ -1,0 +1,139 @@
+"""Default priors, and the coordinates in which the posterior is sampled."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import numpyro.distributions as dist
+
+from ..arrays import Array
+from ..errors import DataError
+from ..models import curves, likelihood
+from ..models.declaration import Model
+from ..models.likelihood import Sample
+from ..models.parameters import Parameter, Positive
+
+MEAN_AT_END = "mean_at_end"
+
+
+class Prior(NamedTuple):
+    """A distribution, and the bounds that its support and the parameter's range leave; None is open."""
+
+    distribution: Any
+    low: Array | None
+    high: Array | None
+
+
+class Priors(NamedTuple):
+    """One of `mean_at_end`, `theta` and `theta_directly` sets the level of the curve.
+
+    A prior on theta is sampled through m(T) unless it is bounded, or tighter than the data are.
+    """
+
+    shape: dict[str, Prior]
+    mean_at_end: Prior | None = None
+    theta: Prior | None = None
+    theta_directly: Prior | None = None
+
+
+def defaults(model: Model, end: float, widen: float = 1.0) -> dict[str, Any]:
+    """Proper, weak priors on m(T) and the shape parameters, measured in units of the end of observation."""
+
+    def default(parameter: Parameter) -> Any:
+        power = parameter.time_power or 0
+        if isinstance(parameter, Positive):
+            return dist.LogNormal(power * math.log(end), widen * (2.0 * abs(power) or 1.0))
+        if parameter.log_time:
+            return dist.Normal(math.log(end), widen * 3.0)
+        return dist.Normal(0.0, widen * 2.0 * float(end) ** power)
+
+    shape = {name: default(parameter) for name, parameter in model.parameters.items()}
+    return {MEAN_AT_END: dist.LogNormal(math.log(100), 4.0), **shape}
+
+
+def chosen(model: Model, end: float, given: Mapping[str, Any] | None) -> dict[str, Any]:
+    """The defaults, overridden by the model's own priors and then by the user's."""
+    priors = defaults(model, end)
+    for overrides in (model.prior(end) if model.prior else {}, given or {}):
+        if {"theta", MEAN_AT_END} <= set(overrides):
+            raise DataError(f"theta and {MEAN_AT_END} fix each other; put a prior on only one of them")
+        for name, distribution in overrides.items():
+            if name not in (MEAN_AT_END, *model.parameter_names):
+                known = ", ".join((*model.parameter_names, MEAN_AT_END))
+                raise DataError(f"{model.name} has no parameter {name!r}; priors can go on {known}")
+            if not isinstance(distribution, dist.Distribution) or distribution.is_discrete or distribution.shape():
+                raise DataError(f"the prior on {name} must be a continuous NumPyro distribution of one number")
+            priors.pop({"theta": MEAN_AT_END, MEAN_AT_END: "theta"}.get(name, name), None)
+            priors[name] = distribution
+    return priors
+
+
+def arranged(model: Model, priors: Mapping[str, Any], n: int) -> Priors:
+    shape = {name: _bounded(name, priors[name], parameter) for name, parameter in model.parameters.items()}
+    if MEAN_AT_END in priors:
+        return Priors(shape, mean_at_end=_bounded(MEAN_AT_END, priors[MEAN_AT_END], Positive()))
+    theta = _bounded("theta", priors["theta"], Positive())
+    if theta.low or theta.high is not None or _relative_spread(theta.distribution) < 1.5 / math.sqrt(max(n, 1)):
+        return Priors(shape, theta_directly=theta)
+    return Priors(shape, theta=theta)
+
+
+def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) -> tuple[Array, Array]:
+    """The log density at a point of the sampler's space, and (log theta, shape parameters) there."""
+    shape, log_prior = {}, 0.0
+    for index, (name, parameter) in enumerate(model.parameters.items(), start=1):
+        shape[name], term = _place(priors.shape[name], parameter, point[index], sample.end)
+        log_prior += term
+    spread, log_total = likelihood.spread(model, sample, shape)
+    level, count = Positive(time_power=1), jnp.maximum(sample.n, 1)
+    if priors.mean_at_end:
+        mean, term = _place(priors.mean_at_end, level, point[0], count)
+        log_theta = jnp.log(mean) - log_total
+    elif priors.theta:
+        log_theta = point[0] + jnp.log(count) - log_total
+        term = priors.theta.distribution.log_prob(jnp.exp(log_theta)) + log_theta
+    else:
+        assert priors.theta_directly
+        theta, term = _place(priors.theta_directly, level, point[0], count)
+        log_theta = jnp.log(theta)
+    density = likelihood.from_parts(sample, log_theta + log_total, spread) + log_prior + term
+    return density, jnp.stack([log_theta, *shape.values()])
+
+
+def shape_of(model: Model, values: Array) -> curves.Shape:
+    return {name: values[..., index] for index, name in enumerate(model.parameters, start=1)}
+
+
+def _place(prior: Prior, parameter: Parameter, free: Array, unit: Array) -> tuple[Array, Array]:
+    """The value at a free coordinate, and the log prior of that coordinate, Jacobian included."""
+
+    def value_at(x: Array) -> Array:
+        if prior.low is None and prior.high is None:
+            return parameter._value(x, unit)
+        if prior.low is not None and prior.high is not None:
+            return prior.low + (prior.high - prior.low) * jax.nn.sigmoid(x)
+        distance = Positive(parameter.time_power)._value(x, unit)
+        return prior.high - distance if prior.low is None else prior.low + distance
+
+    value, stretch = jax.jvp(value_at, (free,), (jnp.ones(()),))
+    return value, prior.distribution.log_prob(value) + jnp.log(jnp.abs(stretch))
+
+
+def _bounded(name: str, distribution: Any, parameter: Parameter) -> Prior:
+    """A prior that reaches outside the parameter's range is cut off there."""
+    least = 0.0 if isinstance(parameter, Positive) else -math.inf
+    low = max(float(getattr(distribution.support, "lower_bound", -math.inf)), least)
+    high = float(getattr(distribution.support, "upper_bound", math.inf))
+    if high <= low:
+        raise DataError(f"the prior on {name} allows no positive value, and {name} must be positive")
+    return Prior(distribution, *(np.float64(bound) if math.isfinite(bound) else None for bound in (low, high)))
+
+
+def _relative_spread(distribution: Any) -> float:
+    try:
+        return math.sqrt(float(distribution.variance)) / abs(float(distribution.mean))
+    except (NotImplementedError, ZeroDivisionError):
+        return math.inf

@@ -1,0 +1,48 @@
+"""Evaluating a quantity, a parameter's name or a function of a Process, on many processes at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import jax
+import numpy as np
+
+from ..arrays import Array, pad_with_last, padded_size
+from ..errors import DataError
+from ..models.process import Process
+
+Quantity = str | Callable[[Process], Array]
+
+
+@dataclass(frozen=True)
+class Broadcasting:
+    """A quantity that takes a batch of processes as it is, and so runs on cached code without vmap."""
+
+    function: Callable[[Process], Array]
+
+    def __call__(self, process: Process) -> Array:
+        return self.function(process)
+
+
+def evaluate(quantity: Quantity, processes: Process) -> Array:
+    """The quantity for each process in a batch of any shape."""
+    if isinstance(quantity, str) and quantity in processes.params:
+        return np.asarray(processes.params[quantity])
+    if not callable(quantity):
+        names = ", ".join(processes.params)
+        raise DataError(f"unknown quantity {quantity!r}; give one of {names}, or a function of a Process")
+    shape, size = np.shape(processes.params["theta"]), np.size(processes.params["theta"])
+    flat = jax.tree.map(lambda leaf: pad_with_last(np.ravel(leaf), padded_size(size, least=256)), processes)
+    try:
+        values = np.asarray((quantity if isinstance(quantity, Broadcasting) else jax.vmap(quantity))(flat))
+    except (jax.errors.ConcretizationTypeError, jax.errors.TracerArrayConversionError):
+        # Plain Python or NumPy code cannot be traced, but can still be called one process at a time.
+        rows = zip(*jax.tree.leaves(flat), range(size), strict=False)
+        values = np.array([quantity(Process.tree_unflatten(flat.model, list(row[:-1]))) for row in rows])
+    return values[:size].reshape(shape + values.shape[1:])
+
+
+def evaluate_scalar(quantity: Quantity, processes: Process) -> Array:
+    values = evaluate(quantity, processes)
+    if values.shape != np.shape(processes.params["theta"]):
+        raise DataError("an interval is for one number; ask for each element of the quantity in turn")
+    return values.astype(float)

@@ -1,0 +1,1 @@
+"""Files, tables and bundled data sets, turned into Failures."""

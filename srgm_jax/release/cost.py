@@ -1,0 +1,84 @@
+"""The papers' cost model: E(t) = E1 + C2 t + C3 m(t) + C4 (m(t + t') - m(t))."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from ..arrays import Array, checked, non_negative
+from ..compiling import kernel
+from ..errors import DataError
+from ..estimate.result import Fit
+from ..models import process as processes
+from ..models.process import Process
+
+FIELDS = ("fixed", "testing", "test_fix", "field_fix", "lifetime")
+
+
+@jax.tree_util.register_pytree_node_class
+@dataclass(frozen=True, eq=False, repr=False)
+class Cost:
+    """What testing and failures cost. Any field may be an array, to make a grid.
+
+    fixed: E1, paid whenever the release is.
+    testing: C2, for each unit of test time.
+    test_fix: C3, for each failure fixed in testing.
+    field_fix: C4, for each failure after release.
+    lifetime: t', how long the release is in use, on the clock of the test. It may be infinite.
+    """
+
+    fixed: Any
+    testing: Any
+    test_fix: Any
+    field_fix: Any
+    lifetime: Any
+
+    def __post_init__(self) -> None:
+        for name in FIELDS[:-1]:
+            object.__setattr__(self, name, non_negative(getattr(self, name), f"the {name} cost"))
+        object.__setattr__(self, "lifetime", checked(self.lifetime, "the lifetime", "0 or more", lambda v: v >= 0))
+
+    def __call__(self, process: Process | Fit, t: Any) -> Array:
+        """The expected total cost of releasing at time `t`."""
+        return _total(self, _as_process(process), non_negative(t, "the release time"))
+
+    def parts(self, process: Process | Fit, t: Any) -> dict[str, Array]:
+        """The four terms of the total, named after the fields that price them."""
+        terms = _parts(self, _as_process(process), non_negative(t, "the release time"))
+        return dict(zip(FIELDS, terms, strict=False))
+
+    def __repr__(self) -> str:
+        values = ((name, getattr(self, name)) for name in FIELDS)
+        return f"Cost({', '.join(f'{n}={v:g}' if isinstance(v, float) else f'{n}={v}' for n, v in values)})"
+
+    def tree_flatten(self) -> tuple[list[Array], None]:
+        return [getattr(self, name) for name in FIELDS], None
+
+    @classmethod
+    def tree_unflatten(cls, _: None, values: list[Array]) -> Cost:
+        # Gradients have this structure too, and may be negative.
+        cost = object.__new__(cls)
+        vars(cost).update(zip(FIELDS, values, strict=True))
+        return cost
+
+
+def parts(cost: Cost, process: Process, t: Array) -> list[Array]:
+    found, by_retirement = processes.mean(process, t), processes.mean(process, t + cost.lifetime)
+    terms = (cost.fixed, cost.testing * t, cost.test_fix * found, cost.field_fix * (by_retirement - found))
+    return jnp.broadcast_arrays(*terms)
+
+
+def total(cost: Cost, process: Process, t: Array) -> Array:
+    return sum(parts(cost, process, t))
+
+
+_parts, _total = kernel()(parts), kernel()(total)
+
+
+def _as_process(process: Process | Fit) -> Process:
+    if not isinstance(process, Process | Fit):
+        raise DataError(f"expected a Process or a Fit, not {type(process).__name__}; see plan.expected_cost")
+    return process.process if isinstance(process, Fit) else process

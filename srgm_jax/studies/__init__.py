@@ -1,0 +1,1 @@
+"""Whole pieces of work: the cross-check, the full analysis, and the papers recomputed."""

@@ -1,0 +1,128 @@
+"""Three routes to one answer, side by side: the primary MLE, jaxopt's optimum and the posterior."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..bayes.posterior import Posterior, sample_quietly
+from ..display import Table, Tabular, number
+from ..estimate.fitting import fit as fit_model
+from ..estimate.quantities import Broadcasting, Quantity, evaluate
+from ..estimate.result import Fit
+from ..failures import Failures
+from ..models.declaration import Model
+from ..models.registry import resolve
+from ..release.cost import Cost
+from ..release.plan import optimal_release
+
+_SAME_LOG_LIKELIHOOD, _SAME_ESTIMATE = 1e-5, 1e-3
+# In posterior standard deviations; Monte Carlo error alone moves a median by about 0.05.
+_PRIOR_SHIFT = 0.4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossCheck(Tabular):
+    """`problems` maps each check that failed to its reason.
+
+    The checks are "no_finite_mle", "optimisers", "sampler", "outside_interval" and "prior".
+    """
+
+    fit: Fit
+    witness: Fit
+    posterior: Posterior
+    problems: dict[str, str]
+    _rows: list[tuple[Any, ...]]
+
+    @property
+    def agree(self) -> bool:
+        return not self.problems
+
+    @property
+    def reasons(self) -> list[str]:
+        """The reasons for the verdict, either way."""
+        return list(self.problems.values()) or [
+            "Both optimisers find the same maximum, it lies inside every 95% credible interval, the sampler "
+            "is healthy, and a wider prior hardly moves the posterior."
+        ]
+
+    def _table(self) -> Table:
+        columns = ("quantity", "mle", "jaxopt", "posterior median", "2.5%", "97.5%")
+        title = f"Cross-check of {self.fit.model.name}: {'they agree' if self.agree else 'NOT confirmed'}"
+        return Table(title, columns, self._rows, self.reasons, digits=5)
+
+
+def cross_check(
+    model: Model | str,
+    data: Failures,
+    cost: Cost | None = None,
+    *,
+    priors: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    **sampler: Any,
+) -> CrossCheck:
+    """Compare the parameters, the remaining faults and, given a `cost`, the release time.
+
+    Other keywords go to the sampler, as in `sg.posterior`.
+    """
+    from ..bayes.priors import defaults
+
+    model = resolve(model)
+    primary, witness = fit_model(model, data), fit_model(model, data, "jaxopt")
+    posterior = sample_quietly(model, data, priors, seed, **sampler)
+    wider = sample_quietly(model, data, defaults(model, data.end, widen=2.0), seed, **sampler)
+
+    quantities: dict[str, Quantity] = {name: name for name in model.parameter_names}
+    if model.finite:
+        quantities["remaining faults"] = Broadcasting(lambda process: process.remaining(data.end))
+    if cost is not None:
+        quantities["release time"] = Broadcasting(lambda process: optimal_release(process, cost).time)
+
+    rows, outside, shifts = [], [], {}
+    for name, quantity in quantities.items():
+        mle, second = (float(evaluate(quantity, f.process)) if f.converged else np.nan for f in (primary, witness))
+        draws = posterior.map(quantity)
+        low, middle, high = np.quantile(draws, [0.025, 0.5, 0.975], method="nearest")
+        rows.append((name, mle, second, middle, low, high))
+        if mle < low or mle > high:
+            outside.append(name)
+        shifts[name] = _shift(draws, wider.map(quantity))
+
+    problems = _optimiser_problems(primary, witness)
+    if troubles := posterior.diagnostics.problems:
+        problems["sampler"] = f"The sampler is not healthy: {'; '.join(troubles)}."
+    if outside:
+        problems["outside_interval"] = f"The MLE of {', '.join(outside)} lies outside the 95% credible interval."
+    if driven := [name for name, shift in shifts.items() if shift > _PRIOR_SHIFT]:
+        problems["prior"] = (
+            f"The prior drives {', '.join(driven)}: a wider one moves the posterior by up to "
+            f"{number(max(shifts[name] for name in driven), 2)} standard deviations. Keep testing, or use a "
+            "prior that you can defend."
+        )
+    return CrossCheck(primary, witness, posterior, problems, rows)
+
+
+def _optimiser_problems(primary: Fit, witness: Fit) -> dict[str, str]:
+    problems = {}
+    if primary.status == "no_finite_mle":
+        problems["no_finite_mle"] = f"There is {primary.message}. Only the posterior gives an answer."
+    apart = primary.status != witness.status or primary.status == "failed"
+    if primary.converged and witness.converged:
+        estimates = [list(fit.params.values()) for fit in (primary, witness)]
+        apart = abs(primary.log_likelihood - witness.log_likelihood) > _SAME_LOG_LIKELIHOOD
+        apart |= not np.allclose(*estimates, rtol=_SAME_ESTIMATE, atol=0)
+    if apart:
+        ends = (f"{f.method} ends {f.status} at {number(f.log_likelihood, 9)}" for f in (primary, witness))
+        problems["optimisers"] = f"The optimisers disagree on the log-likelihood: {', '.join(ends)}."
+    return problems
+
+
+def _shift(draws: Array, other: Array) -> float:
+    """The largest move of a quartile, in robust standard deviations, on the log scale if possible."""
+    if min(draws.min(), other.min()) > 0:
+        draws, other = np.log(draws), np.log(other)
+    low, *quartiles, high = np.quantile(draws, [0.025, 0.25, 0.5, 0.75, 0.975])
+    moved = np.abs(np.quantile(other, [0.25, 0.5, 0.75]) - quartiles).max()
+    return float(moved / ((high - low) / 3.92)) if high > low else 0.0
