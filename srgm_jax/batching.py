@@ -70,9 +70,7 @@ def map_chunks(
     return list(with_progress(results(), len(chunks), label, progress))
 
 
-def _over_rows(
-    function: Callable[..., Any], static: tuple[Any, ...], rows: Any, shared: tuple[Any, ...]
-) -> Any:
+def _over_rows(function: Callable[..., Any], static: tuple[Any, ...], rows: Any, shared: tuple[Any, ...]) -> Any:
     return jax.vmap(lambda row: function(*static, row, *shared))(rows)
 
 
@@ -92,15 +90,11 @@ def _on_all_devices(function: Callable[..., Any], static: tuple[Any, ...], rows:
     def placed(tree: Any, spec: PartitionSpec) -> Any:
         def place(leaf: Any) -> jax.Array:
             whole = np.asarray(leaf)
-            return jax.make_array_from_callback(
-                whole.shape, NamedSharding(mesh, spec), lambda part: whole[part]
-            )
+            return jax.make_array_from_callback(whole.shape, NamedSharding(mesh, spec), lambda part: whole[part])
 
         return jax.tree.map(place, tree)
 
-    return _sharded(function, static, mesh)(
-        placed(rows, PartitionSpec("rows")), placed(shared, PartitionSpec())
-    )
+    return _sharded(function, static, mesh)(placed(rows, PartitionSpec("rows")), placed(shared, PartitionSpec()))
 
 
 @functools.lru_cache(maxsize=256)

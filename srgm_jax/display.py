@@ -39,9 +39,7 @@ def span(low: float, high: float, digits: int = 3) -> str:
 
 def paragraph(text: str, indent: str = "") -> str:
     hanging = " " * len(indent)
-    return textwrap.fill(
-        text, _WIDTH, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False
-    )
+    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False)
 
 
 @dataclass(frozen=True, repr=False)

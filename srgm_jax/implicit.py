@@ -24,9 +24,7 @@ def implicit_root(
         moved, structure = jax.tree.flatten(tangents[0])
         values = jax.tree.leaves(primals[0])
         # Inputs that stand still are left out: their partial derivatives may not exist.
-        moving = [
-            i for i, leaf in enumerate(moved) if not isinstance(leaf, jax.custom_derivatives.SymbolicZero)
-        ]
+        moving = [i for i, leaf in enumerate(moved) if not isinstance(leaf, jax.custom_derivatives.SymbolicZero)]
 
         def of_moving(*leaves: Array) -> Array:
             changed = dict(zip(moving, leaves, strict=True))

@@ -45,6 +45,12 @@ class Ranking(Tabular):
         return {fit.model.name: self.scores[fit.model.name]["weight"] for fit in self.ranked}
 
     @property
+    def plausible(self) -> list[str]:
+        """The fewest models, best first, that hold 95% of the weight."""
+        before = np.cumsum([0, *self.weights.values()])
+        return [name for name, held in zip(self.weights, before, strict=False) if held < 0.95]
+
+    @property
     def best(self) -> Fit:
         """The fit with the least AIC."""
         if not self.ranked:
@@ -78,7 +84,10 @@ class Ranking(Tabular):
             (name, *("-" if np.isnan(v := self.scores[name][s]) else format(v, f) for s, f in formats.values()))
             for name in self.weights
         ]
-        notes = [f"Not ranked, {name}: {reason}." for name, reason in self.unranked.items()]
+        by_reason: dict[str, list[str]] = {}
+        for name, reason in self.unranked.items():
+            by_reason.setdefault(reason, []).append(name)
+        notes = [f"Not ranked: {', '.join(names)} ({reason})." for reason, names in by_reason.items()]
         return Table("Models ranked by AIC", ("model", *formats), rows, notes)
 
 

@@ -57,7 +57,9 @@ class Posterior(Tabular):
         achieved = self.process.reliability(mission, self.data.end if after is None else after)
         return float(np.mean(np.asarray(achieved) >= probability(reliability, "the reliability target")))
 
-    def predictive_interval(self, mission: float, after: float | None = None, level: float = 0.95) -> tuple[float, float]:
+    def predictive_interval(
+        self, mission: float, after: float | None = None, level: float = 0.95
+    ) -> tuple[float, float]:
         """The range for the number of failures in a mission that starts at `after` (by default now)."""
         from scipy.special import pdtr
 

@@ -40,9 +40,7 @@ def bisect(model: Model, sample: Sample) -> Peak:
         # A cliff counts as a turn: a plain curve's density can underflow just past the peak.
         turned = (slope < -NOISE) | (height == -jnp.inf)
         promise = jnp.where(turned, jnp.maximum(rising_height, height), -jnp.inf)
-        better = (
-            (jnp.arange(len(lows)) == jnp.argmin(heights)) & (promise > heights) & (rising_height > -jnp.inf)
-        )
+        better = (jnp.arange(len(lows)) == jnp.argmin(heights)) & (promise > heights) & (rising_height > -jnp.inf)
         return (
             jnp.where(slope > NOISE, free, rising),
             jnp.where(slope > NOISE, height, jnp.where(turned, -jnp.inf, rising_height)),
@@ -67,7 +65,5 @@ def bisect(model: Model, sample: Sample) -> Peak:
     root, height = roots[jnp.argmax(heights)], jnp.max(heights)
 
     found = (height > -jnp.inf) & (height >= summit_height - NOISE)
-    outcome = jnp.where(
-        found, Outcome.CONVERGED, jnp.where(summit_height > -jnp.inf, Outcome.EDGE, Outcome.STALLED)
-    )
+    outcome = jnp.where(found, Outcome.CONVERGED, jnp.where(summit_height > -jnp.inf, Outcome.EDGE, Outcome.STALLED))
     return Peak(jnp.where(found, root, summit)[None], jnp.where(found, height, summit_height), outcome)

@@ -65,9 +65,7 @@ def fit_many(
     if not isinstance(datasets, Failures):
         members = single_datasets(datasets)
         if is_traced([(member.times, member.counts, member.end) for member in members]):
-            return Fit(
-                model, method, members, jnp.stack([_solve(model, method, member) for member in members])
-            )
+            return Fit(model, method, members, jnp.stack([_solve(model, method, member) for member in members]))
         sizes, grouped = np.array([(len(member.times), member.grouped) for member in members]).T
 
         def take(rows: Array) -> Failures:
@@ -89,9 +87,7 @@ def fit_many(
         part = (slice(rows[0], rows[-1] + 1) if run else rows, slice(max(sizes[rows].max(), 1)))
         return Failures(stack.times[part], stack.counts[part], stack.end[rows], stack.grouped)
 
-    return Fit(
-        model, method, datasets, solve_rows(model, method, sizes, stack.grouped, take_stacked, progress)
-    )
+    return Fit(model, method, datasets, solve_rows(model, method, sizes, stack.grouped, take_stacked, progress))
 
 
 def solve_rows(
@@ -138,8 +134,7 @@ def _method(model: Model, method: str) -> str:
         raise DataError(f"unknown method {method!r}; choose one of {', '.join(_METHODS)}")
     if method == "bisection" and len(model.parameters) > 1:
         raise ModelError(
-            f"bisection finds one shape parameter, and {model.name} has {len(model.parameters)}; "
-            "use method='gradient'"
+            f"bisection finds one shape parameter, and {model.name} has {len(model.parameters)}; use method='gradient'"
         )
     if method == "auto":
         return "gradient" if len(model.parameters) > 1 else "bisection"

@@ -88,6 +88,11 @@ def interval(
     return Interval(extremes(Surface(fit), quantity, z**2 / 2), **details)
 
 
+def affordable_method(fit: Fit) -> str:
+    """Profile likelihood, unless there are so many points that Wald gives the same answer far sooner."""
+    return "profile" if len(fit.data.times) <= 20_000 else "wald"
+
+
 def _wald(surface: Surface, quantity: Quantity, estimate: float, z: float) -> tuple[float, float]:
     """The delta method, on the scale that keeps the interval within the quantity's own range."""
     if np.isinf(estimate):
@@ -142,8 +147,7 @@ def _bootstrap(
     counts = {"replicates": replicates, "no_finite_mle": int(unbounded.sum()), "failed": int(failed.sum())}
     if np.mean(unknown) >= (1 - level) / 2:
         warnings.warn(
-            f"{unknown.sum()} of {replicates} replicates gave no value, so the interval is open; "
-            "use method='profile'",
+            f"{unknown.sum()} of {replicates} replicates gave no value, so the interval is open; use method='profile'",
             SrgmWarning,
             stacklevel=3,
         )

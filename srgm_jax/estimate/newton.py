@@ -65,9 +65,7 @@ def maximise(model: Model, sample: Sample) -> Peak:
 
 def highest(peaks: Peak) -> Peak:
     """The best of several climbs. One that ended with a verdict wins a tie with one that did not."""
-    margin = jnp.where(
-        peaks.outcome == Outcome.CONVERGED, 2e-10, jnp.where(peaks.outcome == Outcome.EDGE, 0, -1e-6)
-    )
+    margin = jnp.where(peaks.outcome == Outcome.CONVERGED, 2e-10, jnp.where(peaks.outcome == Outcome.EDGE, 0, -1e-6))
     winner = jnp.argmax(peaks.height + margin)
     return jax.tree.map(lambda field: field[winner], peaks)
 
@@ -125,9 +123,7 @@ def _climb(model: Model, sample: Sample, start: Array) -> Peak:
     nowhere = _Local(start, -jnp.inf, jnp.ones(size), jnp.ones(size), jnp.eye(size))
     first = _Climb(nowhere, start, 1.0, 0, False, 0, _RUNNING)
     last = lax.while_loop(lambda state: state.outcome == _RUNNING, step, first)
-    polished = jnp.where(
-        last.outcome == Outcome.CONVERGED, last.best.move(last.best.steps(1.0)), last.best.free
-    )
+    polished = jnp.where(last.outcome == Outcome.CONVERGED, last.best.move(last.best.steps(1.0)), last.best.free)
     return Peak(polished, last.best.height, last.outcome)
 
 
@@ -139,9 +135,7 @@ def _examine(model: Model, sample: Sample, free: Array) -> tuple[_Local, Array]:
 
     def along(direction: Array) -> tuple[Array, ...]:
         def first(x: Array) -> tuple[Array, tuple[Array, Array]]:
-            height, slope, log_total = jax.jvp(
-                lambda y: profile(model, sample, y), (x,), (direction,), has_aux=True
-            )
+            height, slope, log_total = jax.jvp(lambda y: profile(model, sample, y), (x,), (direction,), has_aux=True)
             return slope, (height, log_total)
 
         slope, bend, (height, log_total) = jax.jvp(first, (free,), (direction,), has_aux=True)
@@ -149,17 +143,13 @@ def _examine(model: Model, sample: Sample, free: Array) -> tuple[_Local, Array]:
 
     height, log_total, slopes, bends = jax.vmap(along, out_axes=(None, None, 0, 0))(directions)
     computable = is_computable(model, free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
-    pair = {
-        (int(row), int(column)): index for index, (row, column) in enumerate(zip(rows, columns, strict=True))
-    }
+    pair = {(int(row), int(column)): index for index, (row, column) in enumerate(zip(rows, columns, strict=True))}
 
     def entry(row: int, column: int) -> Array:
         both = bends[pair[min(row, column), max(row, column)]]
         return both if row == column else (both - bends[pair[row, row]] - bends[pair[column, column]]) / 2
 
-    curvatures, axes = _principal_axes(
-        [[entry(row, column) for column in range(size)] for row in range(size)]
-    )
+    curvatures, axes = _principal_axes([[entry(row, column) for column in range(size)] for row in range(size)])
     turned = sum(axes[row] * slopes[pair[row, row]] for row in range(size))
     return _Local(free, height, turned, curvatures, axes), computable
 

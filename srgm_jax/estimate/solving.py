@@ -61,9 +61,7 @@ def solve(model: Model, method: str, data: Failures) -> Array:
             jnp.where(spike, jnp.inf, log_likelihood),
         )
     outcome = jnp.where(sample.n < 2, Outcome.TOO_FEW, outcome)
-    valid = jnp.all((data.times >= 0) & (data.times <= data.end) & (data.counts >= 0)) & jnp.isfinite(
-        data.end
-    )
+    valid = jnp.all((data.times >= 0) & (data.times <= data.end) & (data.counts >= 0)) & jnp.isfinite(data.end)
     outcome = jnp.where(valid, outcome, Outcome.INVALID)
     log_likelihood = jnp.where(outcome >= Outcome.STALLED, jnp.nan, log_likelihood)
     shape = curves.shape_at(model, free, sample.mean_time)

@@ -35,9 +35,7 @@ def maximise(model: Model, sample: Sample) -> tuple[Peak, Array]:
     def loss_and_gradient(point: Array) -> tuple[Array, Array]:
         (height, log_total), gradient = jax.value_and_grad(parts, has_aux=True)(point)
         usable = is_computable(model, point[1:], height, log_total) & jnp.isfinite(gradient).all()
-        return jnp.where(usable, jnp.minimum(-height, _HOPELESS), _HOPELESS), jnp.where(
-            usable, -gradient, 0.0
-        )
+        return jnp.where(usable, jnp.minimum(-height, _HOPELESS), _HOPELESS), jnp.where(usable, -gradient, 0.0)
 
     solver = jaxopt.BFGS(
         loss_and_gradient,

@@ -84,9 +84,7 @@ def model(
             raise ModelError("name each parameter, as in @sg.model(b=sg.Positive(time_power=-1))")
         forms = (log_curve, log_survival, log_density, statistics)
         name, formula = getattr(function, "__name__", "curve"), first_line(function)
-        declared = validated(
-            Model(function, name, parameters, finite, *forms, single_peak, prior, (), formula)
-        )
+        declared = validated(Model(function, name, parameters, finite, *forms, single_peak, prior, (), formula))
         registry.remember(declared)
         return declared
 

@@ -64,9 +64,7 @@ def spread(model: Model, sample: Sample, shape: Shape) -> tuple[Array, Array]:
 
 
 def from_parts(sample: Sample, log_mu: Array, spread: Array) -> Array:
-    return (
-        sample.n * (log_mu + jnp.where(sample.n > 0, spread, 0.0)) - jnp.exp(log_mu) - sample.log_factorials
-    )
+    return sample.n * (log_mu + jnp.where(sample.n > 0, spread, 0.0)) - jnp.exp(log_mu) - sample.log_factorials
 
 
 def log_likelihood(model: Model, sample: Sample, log_theta: Array, shape: Shape) -> Array:
@@ -82,9 +80,7 @@ def pointwise(model: Model, data: Failures, log_theta: Array, shape: Shape) -> A
         return observed - jnp.exp(log_means) - lax.lgamma(data.counts + 1.0)
     stops = jnp.where(jnp.arange(len(data.times)) >= data.n - 1, data.end, data.times)
     expected = jnp.exp(log_theta + _interval_masses(model, stops, shape)[0])
-    return (
-        jnp.where(data.counts > 0, log_theta + curves.log_density(model, data.times, shape), 0.0) - expected
-    )
+    return jnp.where(data.counts > 0, log_theta + curves.log_density(model, data.times, shape), 0.0) - expected
 
 
 def _interval_masses(model: Model, edges: Array, shape: Shape) -> tuple[Array, Array]:

@@ -177,11 +177,7 @@ def _log_likelihood(process: Process, data: Failures) -> Array:
         return likelihood.log_likelihood(model, sample, jnp.log(theta), shape)
 
     signature = "(n),(n),()" + ",()" * len(process.params) + "->()"
-    return jnp.vectorize(one, signature=signature)(
-        data.times, data.counts, data.end, *jax.tree.leaves(process)
-    )
+    return jnp.vectorize(one, signature=signature)(data.times, data.counts, data.end, *jax.tree.leaves(process))
 
 
-_mean, _intensity, _remaining, _expected_failures = map(
-    kernel(), (mean, intensity, remaining, expected_failures)
-)
+_mean, _intensity, _remaining, _expected_failures = map(kernel(), (mean, intensity, remaining, expected_failures))

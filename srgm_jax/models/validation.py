@@ -52,9 +52,7 @@ def _check_signature(model: Model) -> None:
         inspect.signature(model.curve).bind(1.0, **model.parameters)
     except TypeError as error:
         declared = ", ".join(model.parameters) or "none"
-        raise ModelError(
-            f"{model.name} must take t and its declared parameters ({declared}): {error}"
-        ) from None
+        raise ModelError(f"{model.name} must take t and its declared parameters ({declared}): {error}") from None
     if model.statistics and not model.log_density:
         raise ModelError(f"{model.name} declares statistics, so it needs a log_density in terms of them")
 

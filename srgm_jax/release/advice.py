@@ -32,7 +32,7 @@ class Advice(NamedTuple):
 def advise(plan: ReleasePlan) -> Advice:
     evidence = plan._evidence
     data = getattr(evidence, "data", None)
-    if data is not None and not (growth := supports_a_date(evidence)).shown:
+    if data is not None and not (growth := supports_a_date(evidence, not isinstance(evidence, Posterior))).shown:
         return Advice("no_growth", np.nan, f"{NO_DATE} {growth.reason}")
     onward = plan._from(data.end) if data is not None and plan.time < data.end else plan
     if np.isnan(onward.time):
@@ -55,14 +55,14 @@ def advise(plan: ReleasePlan) -> Advice:
     return Advice("release_now", float(data.end), text)
 
 
-def supports_a_date(evidence: Fit | Posterior | Ranking) -> Growth:
-    """The data must show growth, and so must the model that is to date the release."""
+def supports_a_date(evidence: Fit | Posterior | Ranking, needs_maximum: bool = True) -> Growth:
+    """The data must show growth, and so must the fit that is to date the release, if it is a fit."""
     if isinstance(evidence, Ranking):
         fit = evidence.ranked[0] if evidence.ranked else None
     else:
         fit = evidence if isinstance(evidence, Fit) else fit_or_fail(evidence.model, evidence.data)
     growth = growth_evidence(evidence.data, fit)
-    if not growth.shown or isinstance(evidence, Posterior):
+    if not growth.shown or not needs_maximum:
         return growth
     if fit is None or not fit.converged:
         return Growth(False, "No model tried has a finite maximum; try the whole catalogue.")

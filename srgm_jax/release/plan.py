@@ -21,10 +21,8 @@ from .advice import Advice, advise
 from .cost import FIELDS, Cost
 from .problem import Problem, costs_and_margins, expected_parts
 from .search import Binding, least_cost
-from .solving import Evidence, pose, solve
+from .solving import Evidence, check_terms, pose, solve
 
-# A model with less Akaike weight than this is left out of the range of opinions.
-_PLAUSIBLE_WEIGHT = 0.05
 _POINTS = 64
 
 
@@ -113,10 +111,8 @@ class ReleasePlan(Tabular):
 
     @property
     def disagreement(self) -> tuple[float, float]:
-        """For a ranking: the earliest and latest optimal time among models with 5% weight or more."""
-        weights = self._evidence_as(Ranking, "disagreement").weights
-        least = min(_PLAUSIBLE_WEIGHT, max(weights.values()))
-        times = [plan.time for name, plan in self.by_model.items() if weights[name] >= least]
+        """For a ranking: the earliest and latest optimal time among its plausible models."""
+        times = [self.by_model[name].time for name in self._evidence_as(Ranking, "disagreement").plausible]
         ordered = np.sort(np.nan_to_num(times, nan=np.inf))
         return float(ordered[0]), float(ordered[-1])
 
@@ -212,7 +208,7 @@ def optimal_release(
     min_reliability, mission: allow only times at which a mission is at least this likely to see no failure.
     risk: for a Posterior, minimise the mean of the worst 1 - risk of costs (CVaR), such as 0.9.
     """
-    problem = pose(evidence, cost, earliest, min_reliability, mission, risk)
+    problem = pose(evidence, cost, earliest, check_terms(cost, min_reliability, mission), risk)
     return ReleasePlan(evidence, problem, solve(problem, averaged=isinstance(evidence, Ranking | Posterior)))
 
 

@@ -22,18 +22,22 @@ Evidence = Process | Fit | Posterior | Ranking
 _least_cost = kernel()(least_cost)
 
 
-def pose(evidence: Evidence, cost: Cost, earliest: Any, min_reliability: Any, mission: Any, risk: Any) -> Problem:
+def check_terms(cost: Cost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
+    """The reliability floor, once it and the costs are known to allow an optimum."""
     if not isinstance(cost, Cost):
         raise DataError(f"expected sg.Cost(...), not {type(cost).__name__}")
     if not is_traced(cost.testing) and not np.all(cost.testing):
         raise DataError("with a testing cost of 0 nothing ever speaks for stopping; give a cost above 0")
     if (min_reliability is None) != (mission is None):
         raise DataError("a reliability floor takes both min_reliability and the mission it applies to")
+    if mission is None:
+        return None
+    return Floor(probability(min_reliability, "the least reliability"), positive(mission, "the mission"))
+
+
+def pose(evidence: Evidence, cost: Cost, earliest: Any, floor: Floor | None, risk: Any) -> Problem:
     if risk is not None and not isinstance(evidence, Posterior):
         raise DataError("risk needs a distribution of costs; pass sg.posterior(model, data)")
-    floor = None
-    if mission is not None:
-        floor = Floor(probability(min_reliability, "min_reliability"), positive(mission, "the mission"))
     risk = None if risk is None else probability(risk, "risk")
     return Problem(*_weighted(evidence), cost, non_negative(earliest, "earliest"), floor, risk)
 

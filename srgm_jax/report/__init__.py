@@ -1,0 +1,1 @@
+"""Pictures, and the page for a release meeting."""

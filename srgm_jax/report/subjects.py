@@ -1,0 +1,72 @@
+"""Whatever a plot is given, as labelled things that can be drawn."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..assess.ranking import Ranking
+from ..bayes.posterior import Posterior
+from ..errors import DataError
+from ..estimate.intervals import affordable_method, interval
+from ..estimate.quantities import Broadcasting
+from ..estimate.result import Fit
+from ..failures import Failures
+from ..models.process import Process
+
+Subject = Process | Fit | Posterior
+Function = Callable[[Process, Array], Array]
+_MOST_RANKED, _MOST_DRAWS, _BAND_POINTS = 3, 1000, 12
+
+
+def labelled(models: Any) -> dict[str, Subject]:
+    """One subject, a list or dict of them, or a Ranking's best three."""
+    if isinstance(models, Ranking):
+        models = models.ranked[:_MOST_RANKED]
+    if not isinstance(models, Mapping):
+        listed, models = list(models) if isinstance(models, list | tuple) else [] if models is None else [models], {}
+        for subject in listed:
+            name = getattr(getattr(subject, "model", None), "name", "")
+            name += " posterior" * isinstance(subject, Posterior)
+            models[f"{name} {len(models) + 1}" if name in models else name] = subject
+    if odd := [subject for subject in models.values() if not isinstance(subject, Subject)]:
+        raise DataError(f"cannot draw a {type(odd[0]).__name__}; give a Process, Fit, Posterior or Ranking")
+    return dict(models)
+
+
+def data_of(subjects: Mapping[str, Any], data: Failures | None = None) -> Failures | None:
+    return data or next((s.data for s in subjects.values() if getattr(s, "data", None) is not None), None)
+
+
+def curve(subject: Subject, function: Function, t: Array) -> Array:
+    """The function over `t`; for a posterior, its median."""
+    if isinstance(subject, Posterior):
+        return np.median(_draws(subject, function, t), axis=0)
+    return np.asarray(function(subject.process if isinstance(subject, Fit) else subject, t))
+
+
+def band(subject: Subject, function: Function, t: Array) -> tuple[Array, Array] | None:
+    """Pointwise 95% limits. For a fit they are found at a few times, and their ratio to the curve is joined."""
+    if isinstance(subject, Process):
+        return None
+    if isinstance(subject, Posterior):
+        return tuple(np.quantile(_draws(subject, function, t), [0.025, 0.975], axis=0))
+    from scipy.interpolate import PchipInterpolator
+
+    def limits(at: float) -> Array:
+        found = interval(subject, Broadcasting(lambda p: function(p, at)), method=affordable_method(subject))
+        return np.array(found) / found.estimate if found.estimate > 1e-6 else np.full(2, np.nan)
+
+    knots = t[-1] * np.linspace(0.1, 1, _BAND_POINTS) ** 1.5
+    ratios = np.array([limits(knot) for knot in knots])
+    if (usable := np.isfinite(ratios).all(axis=1)).sum() < 2:
+        return None
+    joined = PchipInterpolator(knots[usable], ratios[usable], extrapolate=False)(np.maximum(t, knots[usable][0]))
+    return tuple(joined.T * curve(subject, function, t))
+
+
+def _draws(posterior: Posterior, function: Function, t: Array) -> Array:
+    step = max(posterior.draws["theta"].size // _MOST_DRAWS, 1)
+    params = {name: values.ravel()[::step, None] for name, values in posterior.draws.items()}
+    return np.asarray(function(Process(posterior.model, params), t))

@@ -1,0 +1,118 @@
+"""The four papers recomputed, with each printed number beside what its method gives."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..assess.trend import laplace
+from ..display import Table, number
+from ..estimate.fitting import fit
+from ..failures import Failures
+from ..io import datasets
+from ..models.process import Process
+from ..models.registry import resolve
+from ..release.cost import FIELDS
+from ..release.plan import optimal_release
+from .printed import PAPERS, Paper, park_tables
+
+_COLUMNS = ("model", "quantity", "printed", "at printed θ, b", "at the MLE", "verdict")
+_HOLDS, _NEAR = 0.001, 0.05
+LEGEND = (
+    "An estimate is judged against the maximum-likelihood estimate (MLE), and any other number against what "
+    "the paper's own estimates give. It holds within 0.1%, is near within 5%, and otherwise differs."
+)
+
+
+def recompute() -> dict[str, Table]:
+    """A table for each paper, with its claims checked in the notes."""
+    return {paper.key: _recompute(paper) for paper in PAPERS}
+
+
+def _recompute(paper: Paper) -> Table:
+    data = datasets.load(paper.dataset).rescale(paper.time_scale)
+    printed = {name: resolve(name)(theta=theta, b=b) for name, (theta, b) in paper.estimates.items()}
+    rows = [(name, *row) for name, process in printed.items() for row in _rows(paper, data, process)]
+    notes = [*_suppositions(paper), *_claims(paper, data, printed)]
+    return Table(f"{paper.title} ({paper.dataset}, hours × {paper.time_scale:g})", _COLUMNS, rows, notes)
+
+
+def _rows(paper: Paper, data: Failures, printed: Process) -> Iterator[tuple[Any, ...]]:
+    name, best = printed.model.name, fit(printed.model, data, "bisection")
+    for parameter, value in printed.params.items():
+        exact = float(best.params[parameter])
+        yield parameter, float(value), None, exact, _verdict(value, exact) if best.converged else "no finite MLE"
+
+    def computed(process: Process) -> dict[str, float]:
+        values = {
+            "log-likelihood": process.log_likelihood(data),
+            "MSE": process.mse(data),
+            "R²": process.r_squared(data),
+        }
+        for index, cost in enumerate(paper.suppositions, 1):
+            plan = optimal_release(process, cost)
+            values |= {f"release time {index}": plan.time, f"cost {index}": plan.cost}
+        return {quantity: float(value) for quantity, value in values.items()}
+
+    claimed = dict(zip(("MSE", "R²"), paper.measures.get(name, ()), strict=False))
+    for (index, model), (time, cost) in paper.releases.items():
+        claimed |= {f"release time {index}": time, f"cost {index}": cost} if model == name else {}
+    at_maximum = computed(best.process) if best.converged else {}
+    for quantity, value in computed(printed).items():
+        verdict = _verdict(claimed[quantity], value) if quantity in claimed else ""
+        yield quantity, claimed.get(quantity), value, at_maximum.get(quantity), verdict
+
+
+def _verdict(printed: float, computed: float) -> str:
+    error = abs(printed - computed) / abs(computed)
+    return "holds" if error <= _HOLDS else "near" if error <= _NEAR else "differs"
+
+
+def _suppositions(paper: Paper) -> Iterator[str]:
+    for index, cost in enumerate(paper.suppositions, 1):
+        yield f"Supposition {index}: " + ", ".join(f"{name} {getattr(cost, name):g}" for name in FIELDS) + "."
+
+
+def _claims(paper: Paper, data: Failures, printed: dict[str, Process]) -> Iterator[str]:
+    def judged(claim: str, holds: Any, finding: str) -> str:
+        return f"{'Holds' if holds else 'Does not hold'}: {claim}. {finding}."
+
+    factors = laplace(data).running
+    within = factors.min() >= 0 and factors.max() <= 2
+    yield judged(
+        "the Laplace factor stays within 0 and 2", within, f"It runs from {factors.min():.2f} to {factors.max():.2f}"
+    )
+    for cost in paper.suppositions[1:]:
+        basic = paper.suppositions[0]
+        doubled = next(name for name in FIELDS if getattr(cost, name) != getattr(basic, name))
+        before, after = (optimal_release(printed["goel_okumoto"], c).time for c in (basic, cost))
+        moves = f"Under the printed Goel-Okumoto curve it moves from {number(before)} to {number(after)}"
+        if doubled == "field_fix":
+            yield judged("doubling field_fix delays the release", after > before, moves)
+        elif doubled != "lifetime":
+            yield judged(
+                f"doubling {doubled} leaves the release time unchanged", _verdict(before, after) == "holds", moves
+            )
+    if paper.key == "park-weibull-cost":
+        errors, as_stated, as_mixed = _park_differences(paper, data, printed)
+        yield judged(
+            "Table 4 follows from the printed estimates", errors < 1e-3, f"The largest difference is {errors:.4f}"
+        )
+        yield judged(
+            "Table 7 is E(t) at the printed estimates",
+            as_stated < 1,
+            f"It is off by up to {as_stated:.0f}, and within {as_mixed:.2f} if m(10 t) stands for m(t)",
+        )
+
+
+def _park_differences(paper: Paper, data: Failures, printed: dict[str, Process]) -> tuple[float, float, float]:
+    tables, errors, as_stated, as_mixed = park_tables(), [], [], []
+    t = tables["time"]
+    for name, process in printed.items():
+        squares = (np.arange(1, data.n + 1) - np.asarray(process.mean(data.times))) ** 2 / (data.n - 2)
+        errors.append(squares - tables[f"error_{name}"])
+        for index, cost in enumerate(paper.suppositions, 1):
+            as_stated.append(np.asarray(cost(process, t)) - tables[f"cost{index}_{name}"])
+            slip = np.asarray(process.mean(10 * t)) - np.asarray(process.mean(t))
+            as_mixed.append(as_stated[-1] + (cost.test_fix - cost.field_fix) * slip)
+    return np.abs(errors).max(), np.abs(as_stated).max(), np.abs(as_mixed).max()
