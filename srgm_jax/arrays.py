@@ -14,7 +14,9 @@ Array: TypeAlias = Any
 
 
 def is_traced(*trees: Any) -> bool:
-    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(trees))
+    if len(trees) == 1 and isinstance(trees[0], np.ndarray):
+        return False
+    return any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree_util.tree_leaves(trees))
 
 
 def namespace(*trees: Any) -> Any:

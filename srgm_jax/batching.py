@@ -1,6 +1,8 @@
 """Running one function on many rows: in chunks of a fixed size, on every core, device and host."""
 
 import functools
+import math
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -13,6 +15,7 @@ from .compiling import in_threads, kernel
 from .display import with_progress
 
 Rows = Callable[[], Any]
+_per_thread = threading.local()
 
 
 def map_rows(
@@ -30,7 +33,7 @@ def map_rows(
         return jax.tree.map(lambda leaf: leaf[start : start + step], rows)
 
     chunks = [(functools.partial(part, start), step) for start in range(0, size, step)]
-    results = map_chunks(function, static, chunks, shared, label)
+    results = map_chunks(function, static, chunks, shared, label, wide=chunk >= 4096)
     return jax.tree.map(lambda *parts: np.concatenate(parts), *results)
 
 
@@ -41,6 +44,7 @@ def map_chunks(
     shared: tuple[Any, ...] = (),
     label: str = "Working",
     progress: bool | None = None,
+    wide: bool = False,
 ) -> list[Any]:
     """Run chunks, each given as a maker of its rows and the number of rows to pad them to.
 
@@ -49,7 +53,7 @@ def map_chunks(
     """
     require_float64()
     sharded = jax.device_count() > 1
-    evaluate = functools.partial(_on_all_devices, function) if sharded else _vectorised(function)
+    evaluate = functools.partial(_on_all_devices, function) if sharded else _vectorised(function, wide)
 
     def run(chunk: tuple[Rows, int]) -> Any:
         make, full = chunk
@@ -70,18 +74,30 @@ def map_chunks(
     return list(with_progress(results(), len(chunks), label, progress))
 
 
+def scratch(shape: tuple[int, ...]) -> np.ndarray:
+    """Memory for one chunk's rows, good until this thread makes the next.
+
+    Fresh pages would cost more than the fits do, and XLA takes aligned memory without a copy.
+    """
+    size = math.prod(shape)
+    if len(getattr(_per_thread, "memory", ())) < size:
+        spare = np.empty(size + 8)
+        _per_thread.memory = spare[-spare.ctypes.data % 64 // 8 :]
+    return _per_thread.memory[:size].reshape(shape)
+
+
 def _over_rows(function: Callable[..., Any], static: tuple[Any, ...], rows: Any, shared: tuple[Any, ...]) -> Any:
     return jax.vmap(lambda row: function(*static, row, *shared))(rows)
 
 
 @functools.cache
-def _vectorised(function: Callable[..., Any]) -> Callable[..., Any]:
+def _vectorised(function: Callable[..., Any], wide: bool) -> Callable[..., Any]:
     @functools.wraps(function)
     def vectorised(static: tuple[Any, ...], rows: Any, shared: tuple[Any, ...]) -> Any:
         return _over_rows(function, static, rows, shared)
 
     del vectorised.__wrapped__
-    return kernel(static=1)(vectorised)
+    return kernel(static=1, wide=wide)(vectorised)
 
 
 def _on_all_devices(function: Callable[..., Any], static: tuple[Any, ...], rows: Any, shared: Any) -> Any:

@@ -9,6 +9,7 @@ import os
 import pickle
 import platform
 import tempfile
+import threading
 import zlib
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
@@ -17,13 +18,17 @@ from typing import Any, TypeVar
 
 import jax
 import numpy as np
+from jax.extend.core import get_opaque_trace_state
 
-from .arrays import is_traced, require_float64
+from .arrays import require_float64
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _folder: Path | None = None
 _MOST_CACHED_BYTES = 500_000_000
+# This module may be first imported under a jit; a new thread is outside every transformation.
+with ThreadPoolExecutor(1) as _outside:
+    _TOP_LEVEL = _outside.submit(get_opaque_trace_state).result()
 
 
 def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path:
@@ -42,21 +47,22 @@ def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path:
 class Kernel:
     """A jitted function whose first `static` arguments select the code."""
 
-    def __init__(self, function: Callable[..., Any], static: int) -> None:
+    def __init__(self, function: Callable[..., Any], static: int, wide: bool) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
-        self._static = static
+        self._static, self._wide = static, wide
         self._jit = functools.partial(jax.jit, function, static_argnums=range(static))
         self._nested = self._jit()
         self._executables: dict[Any, Any] = {}
+        self._locks: dict[Any, threading.Lock] = {}
 
     @functools.cached_property
     def _outermost(self) -> Any:
         # JAX takes compiler options only on an outermost jit.
-        return self._jit(compiler_options=_compiler_options())
+        return self._jit(compiler_options=_compiler_options(self._wide))
 
     def __call__(self, *args: Any) -> Any:
         require_float64()
-        if _under_transformation() or is_traced(args[self._static :]):
+        if _under_transformation():
             return self._nested(*args)
         if _folder is None:
             return self._outermost(*args)
@@ -64,7 +70,9 @@ class Kernel:
         leaves, structure = jax.tree.flatten(dynamic)
         key = (static, structure, tuple(map(jax.typeof, leaves)))
         if key not in self._executables:
-            self._executables[key] = self._load_or_compile(_folder, key, args)
+            with self._locks.setdefault(key, threading.Lock()):
+                if key not in self._executables:
+                    self._executables[key] = self._load_or_compile(_folder, key, args)
         return self._executables[key](*dynamic)
 
     def _load_or_compile(self, folder: Path, key: Any, args: tuple[Any, ...]) -> Any:
@@ -90,8 +98,9 @@ class Kernel:
         return executable
 
 
-def kernel(static: int = 0) -> Callable[[Callable[..., Any]], Kernel]:
-    return lambda function: Kernel(function, static)
+def kernel(static: int = 0, wide: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
+    """A `wide` kernel, scalar code over thousands of rows, repays XLA's slower, vectorising code generator."""
+    return lambda function: Kernel(function, static, wide)
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:
@@ -104,14 +113,14 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterabl
             pool.shutdown(cancel_futures=True)
 
 
-def _compiler_options() -> dict[str, Any]:
+def _compiler_options(wide: bool) -> dict[str, Any]:
     """For these small programs, XLA's slowest optimisations double the wait and gain nothing."""
     if jax.default_backend() != "cpu":
         return {}
     options: dict[str, Any] = {"xla_backend_optimization_level": 1}
-    if jax.__version_info__[:2] == (0, 10):
+    if jax.__version_info__[:2] == (0, 10) and not wide:
         options["xla_cpu_use_fusion_emitters"] = False
-    return eval(os.environ["XO"]) if "XO" in os.environ else options
+    return options
 
 
 def _cores() -> int:
@@ -119,11 +128,7 @@ def _cores() -> int:
 
 
 def _under_transformation() -> bool:
-    return jax.core.get_opaque_trace_state() != _TOP_LEVEL
-
-
-with jax.core.eval_context():
-    _TOP_LEVEL = jax.core.get_opaque_trace_state()
+    return get_opaque_trace_state() != _TOP_LEVEL
 
 
 @functools.cache

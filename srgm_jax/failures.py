@@ -145,8 +145,20 @@ class Failures:
         return replace(self, times=self.times[:size], counts=self.counts[:size])
 
     @cached_property
+    def _traced(self) -> bool:
+        return is_traced(self)
+
+    @cached_property
     def _padded(self) -> Failures:
         return padded(self, padded_size(self.times.shape[-1], least=256))
+
+    @cached_property
+    def _for_fitting(self) -> Failures:
+        """Padded generously, with each run of empty intervals as one: the likelihood is the same."""
+        times, counts = np.asarray(self.times), np.asarray(self.counts)
+        kept = (counts > 0) | np.append(counts[1:] > 0, True) if self.grouped else slice(None)
+        merged = Failures(times[kept], counts[kept], self.end, self.grouped)
+        return padded(merged, padded_size(len(merged.times), least=1024))
 
     def tree_flatten(self) -> tuple[tuple[Array, ...], bool]:
         # The source stays out, or each file would be a new type to jit.
@@ -181,18 +193,18 @@ def used_length(data: Failures) -> Array:
     return np.count_nonzero(counts, axis=-1)
 
 
-def padded(data: Failures, size: int) -> Failures:
-    """`data` with rows of exactly `size` entries; only padding is added or cut."""
+def padded(data: Failures, size: int, into: Array = None) -> Failures:
+    """`data` with rows of exactly `size` entries; only padding is added or cut. `into` is memory to use."""
     end, held = np.asarray(data.end), min(size, data.times.shape[-1])
-    times, counts = np.empty((*end.shape, size)), np.zeros((*end.shape, size))
-    times[..., held:] = end[..., None]
+    times, counts = np.empty((2, *end.shape, size)) if into is None else into
+    times[..., held:], counts[..., held:] = end[..., None], 0
     times[..., :held], counts[..., :held] = data.times[..., :held], data.counts[..., :held]
     return Failures(times, counts, end, data.grouped)
 
 
 def standard_size(data: Failures) -> Failures:
     """`data` padded to one of the few sizes that get compiled."""
-    return data if is_traced(data) else data._padded
+    return data if data._traced else data._padded
 
 
 def require_single(data: Any, least: int = 2) -> None:

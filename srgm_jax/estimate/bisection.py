@@ -8,30 +8,32 @@ from jax import lax
 from ..arrays import Array
 from ..models.declaration import Model
 from ..models.likelihood import Sample
-from .profile import NOISE, Outcome, Peak, bounds, is_computable, profile
+from .profile import NOISE, Outcome, Peak, bounds, in_blocks, is_computable, summed
 
-# Enough to take the widest bracket below 1e-13.
-_HALVINGS = 50
-_FAR = np.array([12.0, 15, 18, 22, 28, 40, 70, 150])
+# Enough to leave a relative error of about 1e-12.
+_HALVINGS = 40
+_COARSE = np.array([3.0, 8, 14, 21, 28, 60, 150])
+_FINE = np.concatenate([np.arange(0.25, 9, 0.5), [10, 12, 15, 18, 22, 28, 40, 70, 150]])
 
 
 def _grid(model: Model) -> Array:
     """Where to look for sign changes: close together only if there may be several."""
-    near = np.arange(-9, 9.1, 3 if model.single_peak and model.log_curve else 0.5)
-    return np.clip(np.concatenate([-_FAR[::-1], near, _FAR]), -bounds(model), bounds(model))
+    half = _COARSE if model.single_peak and model.log_curve else _FINE
+    return np.clip(np.concatenate([-half[::-1], half]), -bounds(model), bounds(model))
 
 
 def bisect(model: Model, sample: Sample) -> Peak:
+    blocks = in_blocks(sample)
+
+    def with_score(free: Array) -> tuple[Array, Array, Array]:
+        """The profile, its autodiff score, and log G(T)."""
+        return summed(model, blocks, lambda profile: jax.jvp(profile, (free[None],), (jnp.ones(1),), has_aux=True))
+
     def probe(free: Array) -> tuple[Array, Array]:
-        """The profile and its autodiff score, or -inf and 0 where they cannot be computed."""
-        height, score, log_total = jax.jvp(
-            lambda x: profile(model, sample, x[None]), (free,), (jnp.ones(()),), has_aux=True
-        )
+        """The profile and its score, or -inf and 0 where they cannot be computed."""
+        height, score, log_total = with_score(free)
         usable = is_computable(model, free[None], height, log_total) & jnp.isfinite(score)
         return jnp.where(usable, height, -jnp.inf), jnp.where(usable, score, 0.0)
-
-    def score(free: Array) -> Array:
-        return jax.jvp(lambda x: profile(model, sample, x[None])[0], (free,), (jnp.ones(()),))[1]
 
     def advance(state: tuple[Array, ...], free: Array) -> tuple[tuple[Array, ...], None]:
         """Note the highest point so far, and a bracket if the score has just turned from up to down."""
@@ -54,12 +56,13 @@ def bisect(model: Model, sample: Sample) -> Peak:
     def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
         low, width = bracket
         middle = low + width / 2
-        return jnp.where(jax.vmap(score)(middle) > 0, middle, low), width / 2
+        return jnp.where(jax.vmap(with_score)(middle)[1] > 0, middle, low), width / 2
 
     kept = jnp.zeros(1 if model.single_peak else 2)
     start = (0.0, -jnp.inf, kept, kept, kept - jnp.inf, 0.0, -jnp.inf)
     (_, _, lows, highs, promises, summit, summit_height), _ = lax.scan(advance, start, _grid(model))
-    roots, _ = lax.fori_loop(0, _HALVINGS, halve, (lows, highs - lows))
+    lows, widths = lax.fori_loop(0, _HALVINGS, halve, (lows, highs - lows))
+    roots = lows + widths / 2
     heights, slopes = jax.vmap(probe)(roots)
     heights = jnp.where((promises > -jnp.inf) & (jnp.abs(slopes) < 1e-6), heights, -jnp.inf)
     root, height = roots[jnp.argmax(heights)], jnp.max(heights)

@@ -9,10 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..arrays import Array, is_traced, padded_size
-from ..batching import map_chunks
-from ..compiling import kernel
+from ..batching import map_chunks, scratch
+from ..compiling import in_threads, kernel
+from ..display import with_progress
 from ..errors import DataError, ModelError
-from ..failures import Failures, padded, require_single, single_datasets, standard_size, used_length
+from ..failures import Failures, padded, require_single, single_datasets, used_length
 from ..models import curves
 from ..models.declaration import Model
 from ..models.registry import resolve
@@ -22,6 +23,8 @@ from .result import Fit
 from .solving import solve
 
 _METHODS = ("auto", "bisection", "gradient", "jaxopt")
+# Fewer data sets than this run one by one, on the code that `fit` compiles.
+_WORTH_VECTORISING = 48
 _solve = kernel(static=2)(solve)
 
 
@@ -34,10 +37,11 @@ def fit(model: Model | str, data: Failures, method: str = "auto") -> Fit:
     model = resolve(model)
     method = _method(model, method)
     require_single(data)
-    if is_traced(data):
+    if data._traced:
         return Fit(model, method, data, _solve(model, method, data))
     require_density(model, data)
-    return Fit(model, method, data, _solve(model, method, standard_size(data)))
+    packed = _solve(model, method, data._for_fitting)
+    return Fit(model, method, data, packed if isinstance(packed, jax.core.Tracer) else np.asarray(packed))
 
 
 def fit_or_fail(model: Model, data: Failures) -> Fit:
@@ -103,15 +107,29 @@ def solve_rows(
     distinct, positions = np.unique(sizes, return_inverse=True)
     widths = np.array([padded_size(size, least=256) for size in distinct])[positions]
     grouped = np.broadcast_to(grouped, widths.shape)
-    parts, chunks = [], []
+    packed = np.empty((len(sizes), 3 + len(model.parameter_names)))
+    parts, chunks, loners = [], [], []
     for width, kind in itertools.product(np.unique(widths).tolist(), (False, True)):
         members = np.flatnonzero((widths == width) & (grouped == kind))
-        step = _rows_per_chunk(model, width, kind) * jax.device_count()
+        step = _rows_per_chunk(model, width, kind)
+        if jax.device_count() == 1 and (len(members) < _WORTH_VECTORISING or step == 1):
+            loners += members.tolist()
+            continue
+        step *= jax.device_count()
         for start in range(0, len(members), step):
             parts.append(members[start : start + step])
             chunks.append((functools.partial(_padded_rows, take, parts[-1], width), step))
-    solved = map_chunks(solve, (model, method), chunks, label=f"Fitting {model.name}", progress=progress)
-    return np.concatenate(solved)[np.argsort(np.concatenate(parts))]
+
+    def solve_alone(row: int) -> Array:
+        return np.asarray(_solve(model, method, take(np.array([row]))[0]._for_fitting))
+
+    label = f"Fitting {model.name}"
+    if chunks:
+        solved = map_chunks(solve, (model, method), chunks, (), label, progress, wide=method == "bisection")
+        packed[np.concatenate(parts)] = np.concatenate(solved)
+    if loners:
+        packed[loners] = list(with_progress(in_threads(solve_alone, sorted(loners)), len(loners), label, progress))
+    return packed
 
 
 def require_density(model: Model, data: Failures) -> None:
@@ -120,7 +138,7 @@ def require_density(model: Model, data: Failures) -> None:
 
 
 def _padded_rows(take: Callable[[Array], Failures], rows: Array, width: int) -> Failures:
-    return padded(take(rows), width)
+    return padded(take(rows), width, scratch((2, len(rows), width)))
 
 
 def _rows_per_chunk(model: Model, width: int, grouped: bool) -> int:

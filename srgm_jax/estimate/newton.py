@@ -15,13 +15,15 @@ from jax import lax
 from ..arrays import Array
 from ..models.declaration import Model
 from ..models.likelihood import Sample
-from .profile import NOISE, Outcome, Peak, is_computable, profile
+from .profile import NOISE, Blocks, Outcome, Peak, Profile, in_blocks, is_computable, summed
 
 _MOST_STEPS = 300
 _LARGEST_RADIUS = 8.0
 _CORRECTIONS = 2
 # Per failure: a curvature or a gain below these is flat.
 _FLAT_CURVATURE, _FLAT_GAIN = 1e-9, 1e-10
+# A climb that comes this close below an earlier one would only follow it, and is given up.
+_SAME_SLOPE, _TRAIL_LENGTH = 0.5, 128
 _RUNNING = -1
 
 
@@ -41,7 +43,24 @@ class _Local(NamedTuple):
         return jnp.clip(self.slopes / jnp.maximum(jnp.abs(self.curvatures), 1e-300), -radius, radius)
 
 
+class _Trail(NamedTuple):
+    """The latest points that climbs have passed."""
+
+    points: Array
+    heights: Array
+    length: Array
+
+    def passes_above(self, here: _Local) -> Array:
+        near = jnp.max(jnp.abs(self.points - here.free), axis=-1) < _SAME_SLOPE
+        return jnp.any(near & (self.heights > here.height))
+
+    def extended(self, here: _Local) -> "_Trail":
+        at = self.length % _TRAIL_LENGTH
+        return _Trail(self.points.at[at].set(here.free), self.heights.at[at].set(here.height), self.length + 1)
+
+
 class _Climb(NamedTuple):
+    trail: _Trail | None
     best: _Local
     trial: Array
     radius: Array
@@ -59,8 +78,12 @@ def is_peak(slopes: Array, curvatures: Array) -> Array:
 
 
 def maximise(model: Model, sample: Sample) -> Peak:
-    peaks = lax.map(functools.partial(_climb, model, sample), _starts(model, sample))
-    return highest(peaks)
+    blocks = in_blocks(sample)
+    starts = _starts(model, blocks)
+    if len(starts) == 1:
+        return _climb(model, blocks, None, starts[0])[1]
+    trail = _Trail(jnp.zeros((_TRAIL_LENGTH, starts.shape[1])), jnp.full(_TRAIL_LENGTH, -jnp.inf), 0)
+    return highest(lax.scan(functools.partial(_climb, model, blocks), trail, starts)[1])
 
 
 def highest(peaks: Peak) -> Peak:
@@ -78,13 +101,13 @@ def scatter(size: int, count: int) -> Array:
     return 1.1 * np.log(uniform / (1 - uniform))
 
 
-def _starts(model: Model, sample: Sample) -> Array:
+def _starts(model: Model, blocks: Blocks) -> Array:
     """The highest points of a scatter, each well apart from those before it."""
     size = len(model.parameters)
     points = scatter(size, 8 * size if model.single_peak else 16 * size**2)
 
     def height_at(free: Array) -> Array:
-        height, log_total = profile(model, sample, free)
+        height, log_total = summed(model, blocks, lambda profile: profile(free))
         return jnp.where(is_computable(model, free, height, log_total), height, -jnp.inf)
 
     def pick(heights: Array, _: None) -> tuple[Array, Array]:
@@ -94,11 +117,11 @@ def _starts(model: Model, sample: Sample) -> Array:
     return lax.scan(pick, lax.map(height_at, points), length=1 if model.single_peak else 2 * size)[1]
 
 
-def _climb(model: Model, sample: Sample, start: Array) -> Peak:
+def _climb(model: Model, blocks: Blocks, earlier: _Trail | None, start: Array) -> tuple[_Trail | None, Peak]:
     size = len(start)
 
     def step(state: _Climb) -> _Climb:
-        here, computable = _examine(model, sample, state.trial)
+        here, computable = _examine(model, blocks, state.trial)
         accepted = computable & (here.height >= state.best.height - NOISE)
         best = jax.tree.map(lambda new, old: jnp.where(accepted, new, old), here, state.best)
         # A long step along a bent ridge lands beside it: step back onto the ridge before judging.
@@ -117,31 +140,45 @@ def _climb(model: Model, sample: Sample, start: Array) -> Peak:
         outcome = jnp.where(stuck, jnp.where(blocked | nearly_flat, Outcome.EDGE, Outcome.STALLED), _RUNNING)
         outcome = jnp.where(flat, Outcome.EDGE, outcome)
         outcome = jnp.where(is_peak(best.slopes, best.curvatures), Outcome.CONVERGED, outcome)
+        if earlier:
+            outcome = jnp.where(earlier.passes_above(best), Outcome.STALLED, outcome)
         corrections = jnp.where(correcting, state.corrections + 1, 0)
-        return _Climb(best, trial, radius, corrections, blocked, state.count + 1, outcome)
+        return _Climb(
+            state.trail and state.trail.extended(best),
+            best,
+            trial,
+            radius,
+            corrections,
+            blocked,
+            state.count + 1,
+            outcome,
+        )
 
     nowhere = _Local(start, -jnp.inf, jnp.ones(size), jnp.ones(size), jnp.eye(size))
-    first = _Climb(nowhere, start, 1.0, 0, False, 0, _RUNNING)
+    first = _Climb(earlier, nowhere, start, 1.0, 0, False, 0, _RUNNING)
     last = lax.while_loop(lambda state: state.outcome == _RUNNING, step, first)
     polished = jnp.where(last.outcome == Outcome.CONVERGED, last.best.move(last.best.steps(1.0)), last.best.free)
-    return Peak(polished, last.best.height, last.outcome)
+    return last.trail, Peak(polished, last.best.height, last.outcome)
 
 
-def _examine(model: Model, sample: Sample, free: Array) -> tuple[_Local, Array]:
+def _examine(model: Model, blocks: Blocks, free: Array) -> tuple[_Local, Array]:
     """The profile's value, slope and curvature, from second derivatives along a few directions."""
     size = len(free)
     rows, columns = np.triu_indices(size)
     directions = np.maximum(np.eye(size)[rows], np.eye(size)[columns])
 
-    def along(direction: Array) -> tuple[Array, ...]:
+    def along(profile: Profile, direction: Array) -> tuple[Array, ...]:
         def first(x: Array) -> tuple[Array, tuple[Array, Array]]:
-            height, slope, log_total = jax.jvp(lambda y: profile(model, sample, y), (x,), (direction,), has_aux=True)
+            height, slope, log_total = jax.jvp(profile, (x,), (direction,), has_aux=True)
             return slope, (height, log_total)
 
         slope, bend, (height, log_total) = jax.jvp(first, (free,), (direction,), has_aux=True)
         return height, log_total, slope, -bend
 
-    height, log_total, slopes, bends = jax.vmap(along, out_axes=(None, None, 0, 0))(directions)
+    def along_all(profile: Profile) -> tuple[Array, ...]:
+        return jax.vmap(functools.partial(along, profile), out_axes=(None, None, 0, 0))(directions)
+
+    height, log_total, slopes, bends = summed(model, blocks, along_all)
     computable = is_computable(model, free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
     pair = {(int(row), int(column)): index for index, (row, column) in enumerate(zip(rows, columns, strict=True))}
 

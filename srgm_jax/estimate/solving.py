@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from ..arrays import Array
+from ..arrays import Array, namespace
 from ..failures import Failures
 from ..implicit import implicit_root
 from ..models import curves, likelihood
@@ -28,8 +28,10 @@ class Solution(NamedTuple):
 
     @classmethod
     def unpack(cls, model: Model, packed: Array) -> "Solution":
-        shape = {name: packed[..., 4 + index][()] for index, name in enumerate(model.parameters)}
-        return cls(packed[..., 0][()], packed[..., 1][()], packed[..., 2][()], packed[..., 3][()], shape)
+        outcome, log_likelihood, n, log_theta, *shape = (
+            packed if packed.ndim == 1 else namespace(packed).moveaxis(packed, -1, 0)
+        )
+        return cls(outcome, log_likelihood, n, log_theta, dict(zip(model.parameters, shape, strict=True)))
 
 
 def solve(model: Model, method: str, data: Failures) -> Array:

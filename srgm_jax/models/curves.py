@@ -93,10 +93,13 @@ def _growth_jvp(model: Model, primals: Any, tangents: Any) -> tuple[Array, Array
 growth.defjvp(_growth_jvp, symbolic_zeros=True)
 
 
-def log_tails(model: Model, t: Array, shape: Shape) -> tuple[Array, Array]:
-    """log G(t) and log(1 - G(t)) for t >= 0. The second is a placeholder for an unbounded model."""
+def log_tails(model: Model, t: Array, shape: Shape, ordinary: Array = 1.0) -> tuple[Array, Array]:
+    """log G(t) and log(1 - G(t)) for t >= 0. The second is a placeholder for an unbounded model.
+
+    `ordinary` is a time at which the forms are finite, evaluated in place of 0.
+    """
     started = t > 0
-    t = jnp.where(started, t, jnp.where(jnp.max(t) > 0, jnp.max(lax.stop_gradient(t)), 1.0))
+    t = jnp.where(started, t, lax.stop_gradient(ordinary))
     below = log_curve(model, t, shape)
     above = log_survival(model, t, shape) if model.finite else jnp.zeros_like(below)
     return jnp.where(started, below, -jnp.inf), jnp.where(started, above, 0.0)
@@ -115,7 +118,9 @@ def log_difference(model: Model, start: tuple[Array, Array], stop: tuple[Array, 
 
 def log_increment(model: Model, start: Array, stop: Array, shape: Shape) -> Array:
     """log(G(stop) - G(start))."""
-    return log_difference(model, log_tails(model, start, shape), log_tails(model, stop, shape))
+    return log_difference(
+        model, log_tails(model, start, shape, jnp.where(stop > 0, stop, 1.0)), log_tails(model, stop, shape)
+    )
 
 
 def first_time(reached: Callable[[Array], Array], like: Array) -> Array:

@@ -23,11 +23,11 @@ def remember(model: Model) -> None:
 
 def resolve(model: Model | str) -> Model:
     """The model of that name or alias, ignoring case, spaces and punctuation."""
-    from .declaration import Model
-
-    if isinstance(model, Model):
-        return model
     if not isinstance(model, str):
+        from .declaration import Model
+
+        if isinstance(model, Model):
+            return model
         raise ModelError(f"expected a model or its name, not {type(model).__name__}; see `srgm models`")
     plain, built_in = _plain(model), _built_in()
     if found := built_in.get(plain) or _declared.get(plain):

@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..implicit import implicit_root
 from .problem import Problem, margin, objective, value_and_slope
 
-_HALVINGS = 50
+_HALVINGS = 42
 # Fractions of the span that can hold the minimum.
 _COARSE = np.append(0, np.geomspace(1e-7, 1, 27))
 _FINE = np.concatenate([[0], np.geomspace(1e-14, 1e-4, 55, endpoint=False), np.geomspace(1e-4, 1, 200)])
@@ -78,14 +78,14 @@ def _cheapest(costs: Array, count: int) -> Array:
 
 
 def _minimum(problem: Problem, low: Array, high: Array, high_value: Array) -> tuple[Array, Array]:
-    def halve(_: Array, state: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        low, high, high_value = state
-        middle = (low + high) / 2
-        value, slope = value_and_slope(problem, middle)
-        later = (slope <= 0) | (value > high_value * (1 + 1e-7))
-        return jnp.where(later, middle, low), jnp.where(later, high, middle), jnp.where(later, high_value, value)
+    def halve(_: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        low, width = state
+        value, slope = value_and_slope(problem, low + width / 2)
+        # Where the cost rises but is still above the cell's end, the dip lies further on.
+        return jnp.where((slope <= 0) | (value > high_value * (1 + 1e-7)), low + width / 2, low), width / 2
 
-    return lax.fori_loop(0, _HALVINGS, halve, (low, high, high_value))[1:]
+    low, width = lax.fori_loop(0, _HALVINGS, halve, (low, high - low))
+    return low + width / 2, objective(problem, low + width / 2)
 
 
 def _edge(problem: Problem, inside: Array, outside: Array) -> Array:
