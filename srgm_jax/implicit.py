@@ -28,7 +28,9 @@ def implicit_root(
 
         def of_moving(*leaves: Array) -> Array:
             changed = dict(zip(moving, leaves, strict=True))
-            return residual(root, notes, structure.unflatten(changed.get(i, v) for i, v in enumerate(values)))
+            return residual(
+                root, notes, jax.tree.unflatten(structure, [changed.get(i, v) for i, v in enumerate(values)])
+            )
 
         push = jax.jvp(of_moving, [values[i] for i in moving], [moved[i] for i in moving])[1]
         jacobian = jax.jacfwd(residual)(root, notes, primals[0])

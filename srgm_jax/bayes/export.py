@@ -36,7 +36,7 @@ def to_arviz(posterior: Posterior, with_log_likelihood: bool) -> Any:
         chunk = max(2**16 // len(padded.times), 1)
         return map_rows(function, (), draws, (padded,), chunk)[:, :size].reshape(*shape, size)
 
-    groups = {
+    groups: dict[str, Any] = {
         "posterior": posterior.draws,
         "sample_stats": posterior.sample_stats,
         "observed_data": {"counts": counted.counts.astype(int)},

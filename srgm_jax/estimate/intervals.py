@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import is_traced, probability, whole_number
 from ..display import number
 from ..errors import DataError, SrgmWarning
+from ..models.parameters import Real
 from ..models.process import Process
 from ..models.simulation import generator
 from .fitting import fit_many
@@ -112,7 +113,7 @@ def _wald(surface: Surface, quantity: Quantity, estimate: float, z: float) -> tu
     above, below = values.reshape(6, -1)[:2]
     reach = z * np.linalg.norm((above - below) / 2e-5 * lengths[:, 0]) * np.array([-1, 1])
 
-    signed = isinstance(quantity, str) and hasattr(surface.model.parameters.get(quantity), "log_time")
+    signed = isinstance(quantity, str) and isinstance(surface.model.parameters.get(quantity), Real)
     with np.errstate(over="ignore"):
         if signed or np.nanmin(values) < 0 or estimate == 0:
             return tuple(estimate + reach)

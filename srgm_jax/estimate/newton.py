@@ -5,7 +5,7 @@ the curvature stays; on a ridge the step stays long while slope and curvature fa
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -117,16 +117,19 @@ def _starts(model: Model, blocks: Blocks) -> Array:
     return lax.scan(pick, lax.map(height_at, points), length=1 if model.single_peak else 2 * size)[1]
 
 
-def _climb(model: Model, blocks: Blocks, earlier: _Trail | None, start: Array) -> tuple[_Trail | None, Peak]:
+def _climb(model: Model, blocks: Blocks, earlier: Any, start: Array) -> tuple[Any, Peak]:
+    """The peak reached from `start`, and the _Trail of `earlier` climbs, if any, extended by this one."""
     size = len(start)
 
     def step(state: _Climb) -> _Climb:
         here, computable = _examine(model, blocks, state.trial)
-        accepted = computable & (here.height >= state.best.height - NOISE)
+        taken = jnp.minimum(jnp.max(jnp.abs(state.trial - state.best.free)), state.radius)
+        # The last steps to a peak gain less than the rounding in its height, so they go by the slope.
+        closing_in = (taken < 1e-2) & (jnp.sum(here.slopes**2) < jnp.sum(state.best.slopes**2) / 4)
+        accepted = computable & (here.height >= state.best.height - jnp.where(closing_in, _FLAT_GAIN, NOISE))
         best = jax.tree.map(lambda new, old: jnp.where(accepted, new, old), here, state.best)
         # A long step along a bent ridge lands beside it: step back onto the ridge before judging.
         correcting = computable & ~accepted & (state.corrections < _CORRECTIONS) & (size > 1)
-        taken = jnp.minimum(jnp.max(jnp.abs(state.trial - state.best.free)), state.radius)
         widened = jnp.clip(2 * taken, state.radius, _LARGEST_RADIUS)
         radius = jnp.where(accepted, widened, jnp.where(correcting, state.radius, taken / 4))
         across = here.move(here.steps(radius) * (np.arange(size) > 0))
@@ -158,7 +161,9 @@ def _climb(model: Model, blocks: Blocks, earlier: _Trail | None, start: Array) -
     first = _Climb(earlier, nowhere, start, 1.0, 0, False, 0, _RUNNING)
     last = lax.while_loop(lambda state: state.outcome == _RUNNING, step, first)
     polished = jnp.where(last.outcome == Outcome.CONVERGED, last.best.move(last.best.steps(1.0)), last.best.free)
-    return last.trail, Peak(polished, last.best.height, last.outcome)
+    # Later climbs must not defer to one that got nowhere.
+    trail = jax.tree.map(lambda old, new: jnp.where(last.outcome == Outcome.STALLED, old, new), earlier, last.trail)
+    return trail, Peak(polished, last.best.height, last.outcome)
 
 
 def _examine(model: Model, blocks: Blocks, free: Array) -> tuple[_Local, Array]:

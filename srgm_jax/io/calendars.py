@@ -166,11 +166,13 @@ def _note_what_is_counted(table: Table, options: Options) -> None:
         if words in _TYPE_HEADINGS and len(kinds := Counter(column.cells)) > 1:
             tally = ", ".join(f"{count:,} {printable(kind or 'blank', 20)}" for kind, count in kinds.most_common(5))
             options.note(
-                f'Every row counts as a failure, whatever its type ({tally}); to keep one, pass where={{"{name}": "Bug"}}.'
+                f"Every row counts as a failure, whatever its type ({tally}); to keep one, pass "
+                f'where={{"{name}": "Bug"}}.'
             )
         elif words == ("resolution",) and (copies := sum(str(cell).casefold() == "duplicate" for cell in column.cells)):
             options.note(
-                f'{copies:,} rows resolved as duplicates were counted; to drop them, pass where={{"{name}": "!Duplicate"}}.'
+                f"{copies:,} rows resolved as duplicates were counted; to drop them, pass "
+                f'where={{"{name}": "!Duplicate"}}.'
             )
         elif column.role == Role.INDEX and (repeats := len(column.cells) - len(set(map(str, column.cells)))):
             options.note(f"{repeats:,} rows repeat a value of {column}, and were counted as separate bugs.")

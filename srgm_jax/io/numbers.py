@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from datetime import time, timedelta
 from typing import TYPE_CHECKING, Any
 
@@ -68,6 +69,7 @@ def numbers(column: Column, table: Table, options: Options, whole: bool = False)
 def _tidy(text: str) -> str:
     if text.isascii() and " " not in text and "'" not in text and "=" not in text:
         return text
+    text = unicodedata.normalize("NFKC", text) if re.search("[\uff0b-\uff19]", text) else text
     return _GROUPING.sub("", text.replace("−", "-").removeprefix("'").removeprefix("=").strip('"'))
 
 
@@ -80,9 +82,8 @@ def _decimal_mark(texts: list[str], column: Column, table: Table, options: Optio
     mark, example = unclear[0][1], unclear[0][0]
     other = ",.".replace(mark, "")
     bare = len(unclear) < len(texts)
-    # Whatever writes 12 rather than 12.000 would not write 1.250 either, unless it means thousands.
-    padded = bare and any(match[0].endswith("0") for match in unclear)
-    others = [_tidy(cell) for c in table.columns for cell in c.cells[:1000] if isinstance(cell, str)]
+    samples = [[_tidy(cell) for cell in c.cells[:1000] if isinstance(cell, str)] for c in table.columns]
+    others, padded = [text for sample in samples for text in sample], any(map(_pads_only_groups, [texts, *samples]))
     if whole:
         decimal = mark if all(match[0].endswith("000") for match in unclear) and not bare else other
     elif proven := _proven_mark(others):
@@ -102,6 +103,11 @@ def _decimal_mark(texts: list[str], column: Column, table: Table, options: Optio
         opposite = ",.".replace(decimal, "")
         options.note(f'The "{mark}" in {example} was taken to mark {meaning}; if not, pass decimal="{opposite}".')
     return decimal
+
+
+def _pads_only_groups(texts: list[str]) -> bool:
+    """Whatever writes 12 rather than 12.000 would not write 1.250 either, unless it means thousands."""
+    return any(map(str.isdigit, texts)) and any(text.endswith("0") and _EITHER.fullmatch(text) for text in texts)
 
 
 def _proven_mark(texts: list[str]) -> str | None:

@@ -1,12 +1,13 @@
 """Deciding which columns hold the failures, and as what."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import DataError
-from .headers import Role, names_one_failure, tokens
+from .headers import Role, names_one_failure, role_of, tokens
 from .numbers import numbers
 from .options import Options
 from .table import Column, Table, listed
@@ -33,7 +34,7 @@ def settle(table: Table, options: Options) -> Table:
     if table.having(*MEASURES, Role.CREATED):
         return table
     clocks = [column for column in table.having(Role.CLOCK, Role.LENGTH) if not _counts_rows(column)]
-    dates = table.having(Role.DATE) or [c for c in table.columns if c.dated and not c.heading]
+    dates = [c for c in table.columns if c.dated and (not c.heading or role_of(c.heading) in (Role.DATE, Role.CLOCK))]
     unknown = [column for column in table.columns if column.role is None and column.numeric]
     if len(dates) == 1 and not clocks and all(c.heading and _identifies(c) for c in unknown):
         return _with(table, {dates[0]: Role.CREATED})
@@ -49,6 +50,8 @@ def _checked_role(column: Column, table: Table) -> Role | None:
         if role in (Role.TIME, Role.COUNT):
             return Role.CREATED
         return Role.DATE if role in _CLOCKS else role if role == Role.CREATED else None
+    if role == Role.PERIOD and column.numeric and all(re.match(r"[3-6]\d{4}\b", str(c)) for c in column.sample):
+        return Role.DATE
     if role in (Role.CREATED, Role.DATE):
         if not column.numeric:
             return role if any(character.isdigit() for cell in column.sample for character in str(cell)) else None
@@ -126,7 +129,7 @@ def _unlabelled(table: Table, options: Options) -> Table:
             numeric = numeric[1:]
         elif not (labels or numeric[1].heading) and np.all(np.diff(first) > 0):
             labels, numeric = numeric[:1], numeric[1:]
-    if len(numeric) != 1 or (len(table.columns) > 3 and numeric[0].heading):
+    if len(numeric) != 1 or numeric[0].role == Role.DATE or (len(table.columns) > 3 and numeric[0].heading):
         raise DataError(
             f"no column among {listed(table.columns)} is known to hold failure times, gaps, counts or creation "
             'dates; name one with column="NAME" and say what it holds with kind="times" or another kind'

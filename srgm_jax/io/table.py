@@ -14,6 +14,8 @@ from .numbers import looks_numeric
 from .options import Options, check_size, printable
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|somme|average|mean|合計)\b.{0,30}", re.IGNORECASE)
+# Neither a bug's number (#12) nor a spreadsheet's error (#N/A, #DIV/0!, ####) is a comment.
+_COMMENT = re.compile(r"//|#+ +\D|#+[a-z]|#+[A-Z][a-z]")
 _HEADER_SEARCH_ROWS = 60
 Row = tuple[int, list[Any]]
 
@@ -141,18 +143,20 @@ def _has_role(cell: Any) -> bool:
 
 def _header_position(rows: list[Row]) -> int | None:
     """Of the rows of text that stand above values, the one that names most of them."""
-    best, best_score = None, (0, 0, 0)
+    best, best_score, passed = None, (0, 0, 0), 0
     for at, (_, row) in enumerate(rows[:_HEADER_SEARCH_ROWS]):
         filled = [cell for cell in row if cell is not None]
         valued = [cell for cell in filled if is_value(cell)]
-        if len(valued) == len(filled) or (valued and best is not None and best_score[0]):
+        # A few rows such as "Exported: 2024-03-31" may stand between a title and the header.
+        passed += bool(valued and best_score[0])
+        if len(valued) == len(filled) or passed > 5:
             break
         if valued or (len(filled) == 1 and re.match(r"[-+]?\d\S*$|(nan|inf|n/?a)$", str(filled[0]), re.IGNORECASE)):
             continue
         below = [cells for _, cells in rows[at + 1 : at + 4]]
         over = [c for i, c in enumerate(row) if c and any(i < len(cells) and is_value(cells[i]) for cells in below)]
         score = (sum(role_of(str(cell)) is not None for cell in over), len(over), len(filled))
-        if (score >= best_score and not (best is not None and _is_units(row))) or best is None:
+        if best is None or (score >= best_score and not _is_units(row) and (not passed or score[0] > best_score[0])):
             best, best_score = at, score
     if best is None or best_score[0]:
         return best
@@ -162,7 +166,7 @@ def _header_position(rows: list[Row]) -> int | None:
 
 def _is_comment(row: list[Any]) -> bool:
     first = row[0]
-    return isinstance(first, str) and first[0] in "#/" and bool(re.match(r"#+( \D|[^\d ]|$)|//", first))
+    return isinstance(first, str) and first[0] in "#/" and bool(_COMMENT.match(first))
 
 
 def _is_units(row: list[Any]) -> bool:
@@ -175,7 +179,7 @@ def _without_asides(rows: list[Row], header: list[Any] | None, skipped: list[Row
 
     def is_footer(number: int, row: list[Any], before: Row) -> bool:
         first, *rest = (cell for cell in row if cell is not None)
-        if not isinstance(first, str) or is_value(first) or any(map(looks_like_date, rest)):
+        if not isinstance(first, str) or first[0] == "#" or is_value(first) or any(map(looks_like_date, rest)):
             return False
         apart = number > before[0] + 1 or (len(before[1]) - before[1].count(None) > 1 and " " in first)
         return bool(_SUMMARY.fullmatch(first)) or (apart and not any(map(is_value, rest)) and len(rest) < 2)
@@ -183,7 +187,7 @@ def _without_asides(rows: list[Row], header: list[Any] | None, skipped: list[Row
     end = len(rows)
     while end > 1 and is_footer(*rows[end - 1], rows[end - 2]):
         end -= 1
-    body = []
+    body: list[Row] = []
     for index, (number, row) in enumerate(rows):
         units = index == 0 and not any(map(is_value, row)) and _is_units(row)
         comment = _is_comment(row) and not any(map(looks_like_date, row[1:]))

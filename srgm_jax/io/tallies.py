@@ -193,6 +193,7 @@ def _period_ends(column: Column, table: Table, options: Options) -> Array:
         )
     if (skips := np.flatnonzero(steps != usual)).size:
         options.note(
-            f"The periods are uneven from {table.place(skips[0] + 1, column)}: each count covers the time since the row above."
+            f"The periods are uneven from {table.place(skips[0] + 1, column)}: each count covers the time since "
+            "the row above."
         )
     return np.cumsum(np.append(first, steps))

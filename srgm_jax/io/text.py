@@ -37,9 +37,11 @@ def decode(content: bytes, options: Options) -> str:
             raise DataError(f'the file is not valid {encoding}; name its code page, as in encoding="cp1252"') from None
         text = _decode_legacy(content, options)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if "\0" in text:
+    if len(re.findall("[\0-\x08\x0e-\x1a]", text[:4096])) > max(3, min(len(text), 4096) / 50):
         raise DataError("this is not a text file or a workbook; save it as CSV, xlsx, xls, ods or JSON")
-    return text
+    # Text copied out of a chat or a wiki keeps its code fence.
+    fenced = re.fullmatch(r"\s*```\w*(\r?\n.*)```\s*", text, re.DOTALL)
+    return fenced[1] if fenced else text
 
 
 def _decode_legacy(content: bytes, options: Options) -> str:

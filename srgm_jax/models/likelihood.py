@@ -28,9 +28,9 @@ class Sample(NamedTuple):
     end: Array
     mean_time: Array
     log_factorials: Array
-    times: Array | None = None
-    edges: Array | None = None
-    shares: Array | None = None
+    times: Array = None
+    edges: Array = None
+    shares: Array = None
     statistics: tuple[Array, ...] | None = None
 
 
@@ -54,7 +54,6 @@ def summarise(model: Model, data: Failures) -> Sample:
 def spread(model: Model, sample: Sample, shape: Shape) -> tuple[Array, Array]:
     """The mean log density (or interval probability) of the failures given their number, and log G(T)."""
     if sample.edges is not None:
-        assert sample.shares is not None
         masses, log_total = _interval_masses(model, sample.edges, shape)
         return jnp.sum(sample.shares * jnp.where(sample.shares > 0, masses, 0.0)) - log_total, log_total
     log_total = curves.log_curve(model, sample.end, shape)

@@ -180,4 +180,5 @@ def _log_likelihood(process: Process, data: Failures) -> Array:
     return jnp.vectorize(one, signature=signature)(data.times, data.counts, data.end, *jax.tree.leaves(process))
 
 
-_mean, _intensity, _remaining, _expected_failures = map(kernel(), (mean, intensity, remaining, expected_failures))
+_mean, _intensity = kernel()(mean), kernel()(intensity)
+_remaining, _expected_failures = kernel()(remaining), kernel()(expected_failures)

@@ -12,7 +12,7 @@ from ..arrays import Array, require_float64
 from ..errors import ModelError
 from . import curves, derived
 from .declaration import Model
-from .parameters import Parameter
+from .parameters import Parameter, Real
 
 _TIMES = np.concatenate([np.geomspace(1e-6, 1e2, 801), np.geomspace(2e2, 1e300, 300)])
 _ORDINARY = (_TIMES >= 1e-2) & (_TIMES <= 10)
@@ -120,11 +120,11 @@ def unit_dependence(model: Model) -> float:
 
 def _with_time_powers(model: Model) -> Model:
     def choices(parameter: Parameter) -> list[Parameter]:
-        if parameter.time_power is not None or getattr(parameter, "log_time", False):
+        if parameter.time_power is not None or (isinstance(parameter, Real) and parameter.log_time):
             return [parameter]
         # Five powers each would be too many combinations for a large model.
         powers = (0, -1, 1, -2, 2) if len(model.parameters) <= 3 else (0, -1, 1)
-        shifted = [replace(parameter, log_time=True)] if hasattr(parameter, "log_time") else []
+        shifted = [replace(parameter, log_time=True)] if isinstance(parameter, Real) else []
         return [*(replace(parameter, time_power=power) for power in powers), *shifted]
 
     candidates = [

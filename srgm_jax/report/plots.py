@@ -229,8 +229,8 @@ def _quantity_label(post: Posterior, quantity: Quantity) -> str:
     if quantity == "theta":
         return "theta (faults)" if post.model.finite else "theta"
     power, unit = post.model.parameters[quantity].time_power, style.unit_of(post.data, None)
-    units = {None: "", 0: "", 1: f" ({unit})", -1: f" (1 / {unit})"}
-    return quantity + units.get(power, f" ({unit} to the power {power})")
+    units: dict[float, str] = {0: "", 1: f" ({unit})", -1: f" (1 / {unit})"}
+    return quantity + units.get(power or 0, f" ({unit} to the power {power})")
 
 
 def _mark_end(ax: Axes, data: Failures, wanted: bool) -> None:

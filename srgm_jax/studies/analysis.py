@@ -13,11 +13,13 @@ from ..assess.growth import Growth
 from ..assess.ranking import Ranking, compare
 from ..assess.trend import Trend, laplace
 from ..estimate.fitted import fitted_curve
+from ..estimate.fitting import require_density
 from ..estimate.intervals import affordable_method, interval
 from ..estimate.quantities import Broadcasting, Quantity
 from ..estimate.result import Fit
 from ..failures import Failures
 from ..models.process import Process
+from ..models.registry import resolve_all
 from ..release.advice import supports_a_date
 from ..release.cost import Cost
 from ..release.plan import ReleasePlan, optimal_release
@@ -102,6 +104,9 @@ def analyse(
         from ..assess.backtest import backtest
 
         scores = backtest(data, models, backtest_start, seed=seed)
+    listed = resolve_all(models)
+    if len(listed) == 1:
+        require_density(listed[0], data)
     ranking = compare(data, models, bootstrap=bootstrap, seed=seed)
     growth = supports_a_date(ranking)
     dated = cost if growth.shown else None

@@ -110,9 +110,9 @@ def _optimiser_problems(primary: Fit, witness: Fit) -> dict[str, str]:
         problems["no_finite_mle"] = f"There is {primary.message}. Only the posterior gives an answer."
     apart = primary.status != witness.status or primary.status == "failed"
     if primary.converged and witness.converged:
-        estimates = [list(fit.params.values()) for fit in (primary, witness)]
+        first, second = (list(fit.params.values()) for fit in (primary, witness))
         apart = abs(primary.log_likelihood - witness.log_likelihood) > _SAME_LOG_LIKELIHOOD
-        apart |= not np.allclose(*estimates, rtol=_SAME_ESTIMATE, atol=0)
+        apart |= not np.allclose(first, second, rtol=_SAME_ESTIMATE, atol=0)
     if apart:
         ends = (f"{f.method} ends {f.status} at {number(f.log_likelihood, 9)}" for f in (primary, witness))
         problems["optimisers"] = f"The optimisers disagree on the log-likelihood: {', '.join(ends)}."

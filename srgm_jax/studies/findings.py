@@ -46,7 +46,8 @@ def explanation(analysis: Analysis) -> list[str]:
         )
         said.insert(
             0,
-            f"That is {_length(analysis, best - analysis.data.end)} more. The expected cost is then {number(cost)}, {why}.",
+            f"That is {_length(analysis, best - analysis.data.end)} more. The expected cost is then "
+            f"{number(cost)}, {why}.",
         )
     elif plan and kind == "release_now":
         was = (
@@ -56,18 +57,21 @@ def explanation(analysis: Analysis) -> list[str]:
         )
         said.insert(
             0,
-            f"{was}, and testing has run to {_moment(analysis, analysis.data.end)}. More of it costs more than it saves.",
+            f"{was}, and testing has run to {_moment(analysis, analysis.data.end)}. More of it costs more than it "
+            "saves.",
         )
     elif plan:
         said.insert(0, plan.advice)
     if "remaining" in estimates:
         left = estimates["remaining"]
         said.append(
-            f"The best-supported model expects {number(left.value, 3)} more faults in all (95% interval {_range(left)})."
+            f"The best-supported model expects {number(left.value, 3)} more faults in all (95% interval "
+            f"{_range(left)})."
         )
     elif kind != "no_growth":
         said.append(
-            "In the best-supported model failures get ever rarer but never run out, so it gives no number of faults left."
+            "In the best-supported model failures get ever rarer but never run out, so it gives no number of "
+            "faults left."
         )
     if estimates:
         count, clear = estimates["failures"], estimates["reliability"]
@@ -84,7 +88,8 @@ def explanation(analysis: Analysis) -> list[str]:
 
 def confidence(analysis: Analysis) -> list[str]:
     """How sure the decision is."""
-    plan, best, said = analysis.plan, analysis.best, []
+    plan, best = analysis.plan, analysis.best
+    said: list[str] = []
     if best is None or not analysis.growth.shown:
         return said
     if plan and (time := analysis.estimates.get("release_time")) and plan.decision != "unreachable":
@@ -93,7 +98,8 @@ def confidence(analysis: Analysis) -> list[str]:
         settled = high <= analysis.data.end or low > analysis.data.end
         said.append(
             f"{'The data settle' if settled else 'The data do not settle'} whether to stop today. Under "
-            f"{best.model.name}, the best time is {number(time.value)} (95% interval {_moments(analysis, time.low, time.high)})"
+            f"{best.model.name}, the best time is {number(time.value)} (95% interval "
+            f"{_moments(analysis, time.low, time.high)})"
             + (f"; the plausible models put it at {span(first, last, 4)}." if last > first else ".")
         )
         early, late = plan.window()

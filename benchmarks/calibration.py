@@ -1,0 +1,66 @@
+"""Whether the intervals cover and the sampler is calibrated, on simulated Goel-Okumoto data.
+
+    python benchmarks/calibration.py [simulations]
+"""
+
+import sys
+import warnings
+
+import numpy as np
+import numpyro.distributions as dist
+from scipy import stats
+
+import srgm_jax as sg
+
+# The curve fitted to prasad2011, which has found 90% of its faults by the end.
+END, RATE = 7.4, 0.31
+METHODS = ("profile", "wald", "bootstrap")
+
+
+def coverage(failures, simulations):
+    truth = sg.models.goel_okumoto(theta=failures / -np.expm1(-RATE * END), b=RATE)
+    cost = sg.Cost(20, failures / 6, 1.5, 10, 200)
+    quantities = {"theta": "theta", "release time": lambda process: sg.optimal_release(process, cost).time}
+    values = {"theta": truth.params["theta"], "release time": sg.optimal_release(truth, cost).time}
+    hits = {(method, name): [] for method in (*METHODS, "posterior") for name in quantities}
+    fits = sg.fit_many(truth.model, truth.simulate(END, seed=failures, size=simulations))
+    for seed, fit in enumerate(fits):
+        posterior = sg.posterior(truth.model, fit.data, seed=seed, target_accept=0.9, chains=2)
+        for (method, name), found in hits.items():
+            if method == "posterior":
+                low, high = posterior.interval(quantities[name])
+            elif fit.converged:
+                low, high = sg.interval(fit, quantities[name], method=method, seed=seed, replicates=500)
+            else:
+                low = high = np.nan
+            found.append(low <= values[name] <= high)
+    for method in (*METHODS, "posterior"):
+        shares = " | ".join(f"{np.mean(hits[method, name]):.1%}" for name in quantities)
+        print(f"| {failures} | {method} | {shares} | {np.sum(~fits.converged)} |", flush=True)
+
+
+def calibration(simulations):
+    """With parameters drawn from the prior, the truth's rank among the posterior draws is uniform."""
+    random, ranks = np.random.default_rng(0), {"theta": [], "b": []}
+    for seed in range(simulations):
+        # The default prior on m(T) spans millions of failures, so a narrower one stands in; b keeps its default.
+        mean, b = random.lognormal([np.log(40), -np.log(END)], [0.7, 2.0])
+        truth = sg.models.goel_okumoto(theta=mean / -np.expm1(-b * END), b=b)
+        priors = {"mean_at_end": dist.LogNormal(np.log(40), 0.7)}
+        posterior = sg.posterior(truth.model, truth.simulate(END, seed), priors, seed, target_accept=0.9, chains=2, draws=990)
+        for name, found in ranks.items():
+            found.append(np.sum(posterior.draws[name].ravel()[::20] < truth.params[name]))
+    for name, found in ranks.items():
+        tenths = np.bincount(np.array(found) // 10, minlength=10)
+        print(f"| {name} | {' '.join(map(str, tenths))} | {stats.chisquare(tenths).pvalue:.2f} |", flush=True)
+
+
+if __name__ == "__main__":
+    count = int(sys.argv[1]) if sys.argv[1:] else 1000
+    # Every run counts, also the short ones that the sampler would warn about.
+    warnings.simplefilter("ignore", sg.SrgmWarning)
+    print("| failures | method | covers θ | covers the release time | no finite MLE |\n" + "|---" * 5 + "|")
+    for size in (30, 300):
+        coverage(size, count)
+    print("\n| parameter | ranks by tenth | χ² p-value |\n" + "|---" * 3 + "|")
+    calibration(count)
