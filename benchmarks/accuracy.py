@@ -17,7 +17,9 @@ SHORT = 0.1
 
 
 def main():
-    known = {(r["model"], r["data"]): float(r["log_likelihood"]) for r in csv.DictReader(REFERENCE.read_text().splitlines())}
+    known = {
+        (r["model"], r["data"]): float(r["log_likelihood"]) for r in csv.DictReader(REFERENCE.read_text().splitlines())
+    }
     results = {"pysrat": [], "SurPyval": []}
     for name, data in peers.musa_files().items():
         for model in {**peers.PYSRAT, **peers.SURPYVAL}:
@@ -32,13 +34,22 @@ def main():
             for peer, (height, claimed) in theirs.items():
                 results[peer].append((fit.converged, best - fit.log_likelihood, best - height, claimed))
 
-    print(f"| tool | fits | refused | over {SHORT} short | of those, called converged | over {SHORT} short of a finite maximum | worst shortfall |")
+    print(
+        f"| tool | fits | refused | over {SHORT} short | of those, called converged | over {SHORT} short of a "
+        "finite maximum | worst shortfall |"
+    )
     print("|---" * 7 + "|")
     for peer, rows in results.items():
         finite, ours, theirs, claimed = map(np.array, zip(*rows, strict=True))
         for tool, gaps, said in ((peer, theirs, claimed), (f"srgm_jax on {peer}'s fits", ours, finite)):
             short = gaps > SHORT
-            cells = [len(gaps), np.isnan(gaps).sum(), short.sum(), (short & said).sum(), f"{(short & finite).sum()} of {finite.sum()}"]
+            cells = [
+                len(gaps),
+                np.isnan(gaps).sum(),
+                short.sum(),
+                (short & said).sum(),
+                f"{(short & finite).sum()} of {finite.sum()}",
+            ]
             print(f"| {tool} | {' | '.join(map(str, cells))} | {np.nanmax(gaps):.2g} |")
 
 

@@ -1,6 +1,6 @@
 """Whether the intervals cover and the sampler is calibrated, on simulated Goel-Okumoto data.
 
-    python benchmarks/calibration.py [simulations]
+python benchmarks/calibration.py [simulations]
 """
 
 import sys
@@ -47,7 +47,9 @@ def calibration(simulations):
         mean, b = random.lognormal([np.log(40), -np.log(END)], [0.7, 2.0])
         truth = sg.models.goel_okumoto(theta=mean / -np.expm1(-b * END), b=b)
         priors = {"mean_at_end": dist.LogNormal(np.log(40), 0.7)}
-        posterior = sg.posterior(truth.model, truth.simulate(END, seed), priors, seed, target_accept=0.9, chains=2, draws=990)
+        posterior = sg.posterior(
+            truth.model, truth.simulate(END, seed), priors, seed, target_accept=0.9, chains=2, draws=990
+        )
         for name, found in ranks.items():
             found.append(np.sum(posterior.draws[name].ravel()[::20] < truth.params[name]))
     for name, found in ranks.items():

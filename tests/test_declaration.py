@@ -112,8 +112,8 @@ def test_the_higher_of_two_peaks_is_found():
     def two_waves(t, b):
         return 1 - 0.5 * jnp.exp(-((b * t) ** 2)) - 0.5 * jnp.exp(-((b * t / 30) ** 2))
 
-    data = two_waves(theta=80, b=1).simulate(20, seed=3)
+    data = two_waves(theta=80, b=1).simulate(2.5, seed=3)
     b = np.geomspace(1e-2, 1e3, 20_001)
-    profile = two_waves(theta=data.n / two_waves(theta=1, b=b).mean(20), b=b).log_likelihood(data)
+    profile = two_waves(theta=data.n / two_waves(theta=1, b=b).mean(2.5), b=b).log_likelihood(data)
     assert np.sum(np.diff(np.sign(np.diff(profile[np.isfinite(profile)]))) < 0) > 1
     assert sg.fit(two_waves, data).log_likelihood == pytest.approx(np.nanmax(profile), abs=1e-4)

@@ -69,14 +69,14 @@ def test_any_unit_of_time(name):
         assert scaled.log_likelihood + data.n * np.log(factor) == pytest.approx(plain.log_likelihood, abs=1e-6)
         if plain.converged:
             assert scaled.process.mean(2 * data.end * factor) == pytest.approx(
-                plain.process.mean(2 * data.end), rel=1e-8
+                float(plain.process.mean(2 * data.end)), rel=1e-8
             )
 
 
 @pytest.mark.parametrize("name", ["lindley", "modified_lindley"])
 @pytest.mark.parametrize("factor", [1e-9, 1e9])
 def test_models_without_a_scale_in_extreme_units(prasad, name, factor):
-    # In a tiny unit both are Goel-Okumoto, and in a huge one Erlang.
+    # On tiny numbers both are Goel-Okumoto, and on huge ones Erlang.
     twin = sg.fit("goel_okumoto" if factor < 1 else "erlang", prasad.rescale(factor))
     assert sg.fit(name, prasad.rescale(factor)).params == pytest.approx(twin.params, rel=1e-6)
 

@@ -124,9 +124,9 @@ def test_advice_is_honest(prasad, hayakawa, cost):
 
 
 def test_a_cheapest_time_in_the_past_does_not_hide_a_dip_ahead():
-    fit, cost = sg.fit("erlang", sg.Failures.from_counts(WEEKLY)), sg.Cost(0, 1, 9.9, 10, 1e3)
+    fit, cost = sg.fit("erlang", sg.Failures.from_counts(WEEKLY)), sg.Cost(0, 9, 9.9, 10, 1e3)
     assert sg.optimal_release(fit, cost).decision == "release_now"
-    floored = sg.optimal_release(fit, cost, min_reliability=0.999, mission=1e-3)
+    floored = sg.optimal_release(fit, cost, min_reliability=0.9999, mission=1e-4)
     assert floored.time < 12 and floored.decision == "keep_testing"
 
 
@@ -140,7 +140,7 @@ def test_a_ranking_minimises_the_weighted_cost(prasad, hayakawa, cost):
     ranking = sg.compare(prasad, ["goel_okumoto", "erlang", "musa_okumoto", "tlogis"])
     plan, t = sg.optimal_release(ranking, cost), np.linspace(0, 30, 300_001)
     average = sum(weight * cost(ranking.fits[name], t) for name, weight in ranking.weights.items())
-    assert (plan.time, plan.cost) == pytest.approx((t[average.argmin()], average.min()), rel=1e-5)
+    assert (plan.time, plan.cost) == pytest.approx((t[average.argmin()], float(average.min())), rel=1e-5)
     assert plan.window() == pytest.approx(t[average <= 1.01 * average.min()][[0, -1]], abs=2e-4)
     own = [sg.optimal_release(fit, cost).time for fit in ranking.ranked]
     assert [one.time for one in plan.by_model.values()] == pytest.approx(own)

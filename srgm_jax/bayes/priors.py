@@ -100,6 +100,7 @@ def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) ->
         theta, term = _place(priors.theta_directly, level, point[0], count)
         log_theta = jnp.log(theta)
     density = likelihood.from_parts(sample, log_theta + log_total, spread) + log_prior + term
+    density = jnp.where(jnp.abs(log_total) < likelihood.LARGEST_LOG_TOTAL, density, -jnp.inf)
     return density, jnp.stack([log_theta, *shape.values()])
 
 

@@ -30,22 +30,23 @@ def bisect(model: Model, sample: Sample) -> Peak:
         return summed(model, blocks, lambda profile: jax.jvp(profile, (free[None],), (jnp.ones(1),), has_aux=True))
 
     def probe(free: Array) -> tuple[Array, Array]:
-        """The profile and its score, or -inf and 0 where they cannot be computed."""
+        """The profile and its score, -inf where it cannot be computed, and 0 where its sign is rounding."""
         height, score, log_total = with_score(free)
-        usable = is_computable(model, free[None], height, log_total) & jnp.isfinite(score)
-        return jnp.where(usable, height, -jnp.inf), jnp.where(usable, score, 0.0)
+        usable = is_computable(model, sample, free[None], height, log_total) & jnp.isfinite(score)
+        signed = usable & (jnp.abs(score) > NOISE + 4e-15 * jnp.abs(log_total))
+        return jnp.where(usable, height, -jnp.inf), jnp.where(signed, score, 0.0)
 
     def advance(state: tuple[Array, ...], free: Array) -> tuple[tuple[Array, ...], None]:
         """Note the highest point so far, and a bracket if the score has just turned from up to down."""
         rising, rising_height, lows, highs, heights, summit, summit_height = state
         height, slope = probe(free)
         # A cliff counts as a turn: a plain curve's density can underflow just past the peak.
-        turned = (slope < -NOISE) | (height == -jnp.inf)
+        turned = (slope < 0) | (height == -jnp.inf)
         promise = jnp.where(turned, jnp.maximum(rising_height, height), -jnp.inf)
         better = (jnp.arange(len(lows)) == jnp.argmin(heights)) & (promise > heights) & (rising_height > -jnp.inf)
         return (
-            jnp.where(slope > NOISE, free, rising),
-            jnp.where(slope > NOISE, height, jnp.where(turned, -jnp.inf, rising_height)),
+            jnp.where(slope > 0, free, rising),
+            jnp.where(slope > 0, height, jnp.where(turned, -jnp.inf, rising_height)),
             jnp.where(better, rising, lows),
             jnp.where(better, free, highs),
             jnp.where(better, promise, heights),
@@ -63,8 +64,9 @@ def bisect(model: Model, sample: Sample) -> Peak:
     (_, _, lows, highs, promises, summit, summit_height), _ = lax.scan(advance, start, _grid(model))
     lows, widths = lax.fori_loop(0, _HALVINGS, halve, (lows, highs - lows))
     roots = lows + widths / 2
-    heights, slopes = jax.vmap(probe)(roots)
-    heights = jnp.where((promises > -jnp.inf) & (jnp.abs(slopes) < 1e-6), heights, -jnp.inf)
+    # Past a true peak the profile falls; on a plateau the halving only followed rounding.
+    (heights, _), (_, beyond) = jax.vmap(jax.vmap(probe))(jnp.stack([roots, roots + 0.03]))
+    heights = jnp.where((promises > -jnp.inf) & (beyond < 0), heights, -jnp.inf)
     root, height = roots[jnp.argmax(heights)], jnp.max(heights)
 
     found = (height > -jnp.inf) & (height >= summit_height - NOISE)

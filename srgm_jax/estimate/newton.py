@@ -108,7 +108,7 @@ def _starts(model: Model, blocks: Blocks) -> Array:
 
     def height_at(free: Array) -> Array:
         height, log_total = summed(model, blocks, lambda profile: profile(free))
-        return jnp.where(is_computable(model, free, height, log_total), height, -jnp.inf)
+        return jnp.where(is_computable(model, blocks.sample, free, height, log_total), height, -jnp.inf)
 
     def pick(heights: Array, _: None) -> tuple[Array, Array]:
         chosen = jnp.asarray(points)[jnp.argmax(heights)]
@@ -184,7 +184,7 @@ def _examine(model: Model, blocks: Blocks, free: Array) -> tuple[_Local, Array]:
         return jax.vmap(functools.partial(along, profile), out_axes=(None, None, 0, 0))(directions)
 
     height, log_total, slopes, bends = summed(model, blocks, along_all)
-    computable = is_computable(model, free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
+    computable = is_computable(model, blocks.sample, free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
     pair = {(int(row), int(column)): index for index, (row, column) in enumerate(zip(rows, columns, strict=True))}
 
     def entry(row: int, column: int) -> Array:

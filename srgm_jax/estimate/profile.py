@@ -11,7 +11,7 @@ import numpy as np
 from jax import lax
 
 from ..arrays import Array
-from ..models import curves, likelihood
+from ..models import curves, derived, likelihood
 from ..models.declaration import Model
 from ..models.likelihood import Sample
 
@@ -100,9 +100,12 @@ def bounds(model: Model) -> Array:
 
 def least_log_total(model: Model) -> float:
     """The log G(T) below which the model's forms have too few digits left to compare likelihoods."""
-    return -1e6 if model.log_curve and model.log_density else -23.0
+    return -likelihood.LARGEST_LOG_TOTAL if model.log_curve and model.log_density else -23.0
 
 
-def is_computable(model: Model, free: Array, height: Array, log_total: Array) -> Array:
-    inside = jnp.all(jnp.abs(free) <= bounds(model), axis=-1)
-    return inside & (log_total > least_log_total(model)) & (log_total < 1e6) & jnp.isfinite(height)
+def is_computable(model: Model, sample: Sample, free: Array, height: Array, log_total: Array) -> Array:
+    inside = jnp.all(jnp.abs(free) <= bounds(model)) & (log_total > least_log_total(model))
+    computable = inside & (log_total < likelihood.LARGEST_LOG_TOTAL) & jnp.isfinite(height)
+    if model.log_curve:
+        return computable
+    return computable & derived.is_smooth(model.curve, sample.mean_time, curves.shape_at(model, free, sample.mean_time))

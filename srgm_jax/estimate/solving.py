@@ -57,7 +57,7 @@ def solve(model: Model, method: str, data: Failures) -> Array:
     if not data.grouped:
         # With every failure at one instant, a curve that can narrow to a step has no bounded likelihood.
         tied = jnp.all((data.counts == 0) | (data.times == data.times[0]))
-        spike = tied & (outcome != Outcome.CONVERGED) & (height + jnp.log(data.end) > 6)
+        spike = tied & (height + jnp.log(data.times[0]) > 8)
         outcome, log_likelihood = (
             jnp.where(spike, Outcome.EDGE, outcome),
             jnp.where(spike, jnp.inf, log_likelihood),

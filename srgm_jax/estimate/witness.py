@@ -34,7 +34,7 @@ def maximise(model: Model, sample: Sample) -> tuple[Peak, Array]:
 
     def loss_and_gradient(point: Array) -> tuple[Array, Array]:
         (height, log_total), gradient = jax.value_and_grad(parts, has_aux=True)(point)
-        usable = is_computable(model, point[1:], height, log_total) & jnp.isfinite(gradient).all()
+        usable = is_computable(model, sample, point[1:], height, log_total) & jnp.isfinite(gradient).all()
         return jnp.where(usable, jnp.minimum(-height, _HOPELESS), _HOPELESS), jnp.where(usable, -gradient, 0.0)
 
     solver = jaxopt.BFGS(
@@ -43,8 +43,6 @@ def maximise(model: Model, sample: Sample) -> tuple[Peak, Array]:
         maxiter=400,
         tol=1e-11,
         linesearch="backtracking",
-        condition="wolfe",
-        decrease_factor=0.4,
         maxls=40,
         implicit_diff=False,
     )

@@ -28,6 +28,14 @@ def slope(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
     return jax.jvp(lambda u: curve(u, **shape), (t,), (jnp.ones_like(t),))[1]
 
 
+def is_smooth(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
+    """Whether small steps in t move the curve as its slope says; not so once a formula has lost its digits."""
+    times, step = t * np.array([0.7, 1.0]), 1e-5
+    expected = slope(curve, times, shape) * times * 2 * step
+    moved = curve(times * (1 + step), **shape) - curve(times * (1 - step), **shape)
+    return jnp.all(jnp.abs(moved - expected) < 1e-3 * expected + 1e-14)
+
+
 def log_density(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
     return _log(slope(curve, t, shape))
 

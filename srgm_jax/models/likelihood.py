@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from .declaration import Model
 
 
+# The spread subtracts log G(T), so past this size it is mostly rounding.
+LARGEST_LOG_TOTAL = 1e6
+
+
 class Sample(NamedTuple):
     """What the likelihood needs of a data set, computed once however often it is evaluated."""
 
