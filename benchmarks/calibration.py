@@ -11,6 +11,7 @@ import numpyro.distributions as dist
 from scipy import stats
 
 import srgm_jax as sg
+from srgm_jax.estimate.quantities import Broadcasting
 
 # The curve fitted to prasad2011, which has found 90% of its faults by the end.
 END, RATE = 7.4, 0.31
@@ -20,7 +21,15 @@ METHODS = ("profile", "wald", "bootstrap")
 def coverage(failures, simulations):
     truth = sg.models.goel_okumoto(theta=failures / -np.expm1(-RATE * END), b=RATE)
     cost = sg.Cost(20, failures / 6, 1.5, 10, 200)
-    quantities = {"theta": "theta", "release time": lambda process: sg.optimal_release(process, cost).time}
+
+    # The optimum's closed form gives the same intervals as the search for it, far sooner.
+    def release_time(process):
+        theta, b = process.params["theta"], process.params["b"]
+        saving = theta * b * (-cost.field_fix * np.expm1(-b * cost.lifetime) - cost.test_fix)
+        return np.log(np.maximum(saving / cost.testing, 1)) / b
+
+    assert np.isclose(release_time(truth), sg.optimal_release(truth, cost).time)
+    quantities = {"theta": "theta", "release time": Broadcasting(release_time)}
     values = {"theta": truth.params["theta"], "release time": sg.optimal_release(truth, cost).time}
     hits = {(method, name): [] for method in (*METHODS, "posterior") for name in quantities}
     fits = sg.fit_many(truth.model, truth.simulate(END, seed=failures, size=simulations))

@@ -11,7 +11,7 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from .arrays import pad_with_last, require_float64
-from .compiling import in_threads, kernel
+from .compiling import in_threads, kernel, under_transformation
 from .display import with_progress
 
 Rows = Callable[[], Any]
@@ -67,7 +67,8 @@ def map_chunks(
     def results() -> Iterable[Any]:
         # Hosts must issue their work in one order, and threads must not all compile the same code.
         alone = len(chunks) if sharded else 1
-        yield from map(run, chunks[:alone])
+        # A worker thread is also outside any jit that the caller is in, so plain rows give plain results.
+        yield from in_threads(run, chunks[:alone], threads=1) if under_transformation() else map(run, chunks[:alone])
         if len(chunks) > alone:
             yield from in_threads(run, chunks[alone:])
 

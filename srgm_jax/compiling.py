@@ -62,7 +62,7 @@ class Kernel:
 
     def __call__(self, *args: Any) -> Any:
         require_float64()
-        if _under_transformation():
+        if under_transformation():
             return self._nested(*args)
         if _folder is None:
             return self._outermost(*args)
@@ -103,10 +103,10 @@ def kernel(static: int = 0, wide: bool = False) -> Callable[[Callable[..., Any]]
     return lambda function: Kernel(function, static, wide)
 
 
-def in_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterable[Result]:
+def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None) -> Iterable[Result]:
     """Map on every core, in order. XLA releases the interpreter while it compiles or runs."""
     require_float64()
-    with ThreadPoolExecutor(_cores()) as pool:
+    with ThreadPoolExecutor(threads or _cores()) as pool:
         try:
             yield from pool.map(work, items)
         finally:
@@ -127,7 +127,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _under_transformation() -> bool:
+def under_transformation() -> bool:
     return get_opaque_trace_state() != _TOP_LEVEL
 
 

@@ -53,6 +53,12 @@ def test_a_batch_of_fits_feeds_a_batch_of_releases(prasad, hayakawa, cost, capsy
     assert fits.mse[0] == pytest.approx(5.843033197124039)
 
 
+def test_a_batch_of_plain_data_inside_jit():
+    stack = example("goel_okumoto").simulate(4, size=60)
+    doubled = jax.jit(lambda factor: factor * sg.fit_many("goel_okumoto", stack).params["theta"])(2.0)
+    assert np.array_equal(doubled, 2 * sg.fit_many("goel_okumoto", stack).params["theta"])
+
+
 def test_new_data_costs_and_seeds_compile_nothing():
     def work(seed):
         process, cost = example("goel_okumoto", 60 + 9 * seed), sg.Cost(seed, 5.0 + seed, 1, 10, 100)

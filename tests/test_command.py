@@ -92,7 +92,7 @@ def test_the_posterior_answers_where_there_is_no_maximum(srgm):
         ("time\n1\n3\n", ["--testing-cost=5"], "--lifetime"),
         ("time\n1\n3\n", ["--time-scale=0"], "time scale"),
         ("time\n1\n3\n", ["--report=no/such/folder.html"], "folder"),
-        ("time\n1\n3\n", ["--lifetime=long"], "long"),
+        ("time\n1\n3\n", ["--lifetime=long"], "--lifetime"),
         (None, [], "cannot read"),
     ],
 )

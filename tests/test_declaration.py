@@ -1,5 +1,7 @@
 """A user's plain formula gets what a built-in gets."""
 
+import pickle
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -66,6 +68,18 @@ def test_a_plain_formula_reaches_the_maximum_and_never_climbs_its_own_rounding(p
             < ours.log_likelihood
             < exact.log_likelihood + 1e-5
         )
+
+
+def test_results_pickle_but_never_as_another_model(prasad):
+    fit = sg.fit("weibull", prasad)
+    assert pickle.loads(pickle.dumps(fit)).params == fit.params
+
+    @sg.model(b=RATE)
+    def weibull(t, b):
+        return 1 - jnp.exp(-b * t)
+
+    with pytest.raises(sg.ModelError, match="names another"):
+        pickle.dumps(weibull(theta=1, b=1))
 
 
 def test_time_powers_are_inferred():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,15 @@ from .diagnostics import Diagnostics, diagnose
 # (target acceptance, thinning): each is tried if the one before left trouble.
 _EFFORTS = ((0.9, 1), (0.99, 2), (0.999, 4))
 _DRAWS_WORTH_RETRYING = 2000
+
+
+@dataclass(frozen=True)
+class Sampler:
+    chains: int = 4
+    draws: int = 1000
+    warmup: int = 750
+    target_accept: float | None = None
+    progress: bool | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -103,9 +112,9 @@ def posterior(
     priors: Mapping[str, Any] | None = None,
     seed: int = 0,
     *,
-    chains: int = 4,
-    draws: int = 1000,
-    warmup: int = 750,
+    chains: int = Sampler.chains,
+    draws: int = Sampler.draws,
+    warmup: int = Sampler.warmup,
     target_accept: float | None = None,
     progress: bool | None = None,
 ) -> Posterior:
@@ -114,30 +123,22 @@ def posterior(
     priors: NumPyro distributions by parameter name, or for "mean_at_end", which is m(T).
     target_accept: by default 0.9, and a troubled run is repeated with smaller steps and thinning.
     """
-    settings = {"chains": chains, "draws": draws, "warmup": warmup, "target_accept": target_accept}
-    result = sample_quietly(resolve(model), data, priors, seed, progress=progress, **settings)  # type: ignore[arg-type]
+    sampler = Sampler(chains, draws, warmup, target_accept, progress)
+    result = sample_quietly(resolve(model), data, priors, seed, sampler)
     if problems := result.diagnostics.problems:
         warnings.warn(f"{result.model.name} posterior: {'; '.join(problems)}", SrgmWarning, stacklevel=2)
     return result
 
 
 def sample_quietly(
-    model: Model,
-    data: Failures,
-    priors: Mapping[str, Any] | None,
-    seed: int,
-    *,
-    chains: int = 4,
-    draws: int = 1000,
-    warmup: int = 750,
-    target_accept: float | None = None,
-    progress: bool | None = None,
+    model: Model, data: Failures, priors: Mapping[str, Any] | None, seed: int, sampler: Sampler
 ) -> Posterior:
     """`posterior`, for callers that report the diagnostics themselves."""
     from . import priors as prior_rules
     from . import sampling
 
     require_single(data, least=0)
+    chains, draws, warmup, target_accept, progress = astuple(sampler)
     require_density(model, data)
     chains, draws = whole_number(chains, "chains", least=1), whole_number(draws, "draws", least=4)
     warmup, random = whole_number(warmup, "warmup", least=0), generator(seed)

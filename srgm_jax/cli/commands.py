@@ -63,7 +63,7 @@ def analyze(
     min_reliability: Annotated[float | None, _option(_COSTS, "The least reliability allowed over --mission.")] = None,
     models: Annotated[str | None, _option(_ANALYSIS, "Names, separated by commas. Default: all.")] = None,
     mission: Annotated[
-        float | None, _option(_ANALYSIS, "The span to forecast. Default: a typical gap or interval.")
+        float | None, _option(_ANALYSIS, "The span to forecast. Default: about a tenth of the test.")
     ] = None,
     backtest: Annotated[bool, _option(_ANALYSIS, "Score each model's past predictions.", "--backtest")] = False,
     backtest_start: Annotated[

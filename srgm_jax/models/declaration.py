@@ -50,6 +50,8 @@ class Model:
         return f"<Model {self.name}({', '.join(self.parameter_names)}){place}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if registry.resolve(self.name) is not self:
+            raise ModelError(f"models are copied and pickled by name, and {self.name} names another; rename it")
         return registry.resolve, (self.name,)
 
 

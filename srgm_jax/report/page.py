@@ -69,16 +69,15 @@ def _pictures(analysis: Analysis) -> Iterator[Picture]:
         caption = "Failures so far, and what the best-supported models expect. A flattening curve is growth."
         yield _picture(caption, plots.cumulative, data, fits)
     else:
-        yield _picture("Failures so far. With growth, this line would flatten.", plots.cumulative, data)
+        yield _picture("Failures so far. With growth, this line would flatten.", plots.cumulative, data, until=data.end)
     if plan and plan.decision != "unreachable":
         caption = "Expected total cost by release time, averaged over the models. The dot is the best time allowed."
         yield _picture(caption, plots.cost, plan)
     yield _picture(
         "The trend test as it stood over time. Only below the band is growth more than chance.", plots.trend, data
     )
-    yield _picture(
-        "How often failures came" + (", and the models' rates." if fits else "."), plots.intensity, fits, data
-    )
+    caption = "How often failures came" + (", and the models' rates." if fits else ".")
+    yield _picture(caption, plots.intensity, fits, data, until=None if fits else data.end)
     if fits:
         caption = "The chance of running without a failure if released today."
         yield _picture(caption, plots.reliability, fits, 3 * min(analysis.estimates["mtbf"].value, 10 * data.end))

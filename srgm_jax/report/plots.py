@@ -37,6 +37,7 @@ def trend(data: Failures, *, ax: Axes | None = None, unit: str | None = None) ->
     ax.axhspan(-CRITICAL, CRITICAL, color=style.GUIDE, alpha=0.15, linewidth=0, label="no trend (95%)")
     ax.plot(test.times[shown], test.running[shown], color=style.MAIN, marker="." if len(shown) < 80 else "")
     ax.set_xlim(left=0)
+    ax.set_ylim(min(ax.get_ylim()[0], -3), max(ax.get_ylim()[1], 3))
     return style.finish(ax, _time(data, unit), "Laplace factor (below the band: growth)")
 
 

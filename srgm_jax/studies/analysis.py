@@ -120,9 +120,11 @@ def analyse(
 
 
 def _usual_mission(data: Failures) -> float:
-    """One typical interval, or one average gap."""
-    usual = np.median(np.diff(data.times, prepend=0)) if data.grouped else data.end / data.n
-    return float(f"{usual:.2g}")
+    """A round span of about a tenth of the test: a whole number of typical intervals, for counts."""
+    if not data.grouped:
+        return float(f"{data.end / 10:.1g}")
+    typical = float(f"{np.median(np.diff(data.times, prepend=0)):.2g}")
+    return typical * max(round(data.end / 10 / typical), 1)
 
 
 def _outlook(fit: Fit, mission: float, growth: Growth) -> Outlook:

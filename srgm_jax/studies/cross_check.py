@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..bayes.posterior import Posterior, sample_quietly
+from ..bayes.posterior import Posterior, Sampler, sample_quietly
 from ..display import Table, Tabular, number
 from ..estimate.fitting import fit as fit_model
 from ..estimate.quantities import Broadcasting, Quantity, evaluate
@@ -71,8 +71,8 @@ def cross_check(
 
     model = resolve(model)
     primary, witness = fit_model(model, data), fit_model(model, data, "jaxopt")
-    posterior = sample_quietly(model, data, priors, seed, **sampler)
-    wider = sample_quietly(model, data, defaults(model, data.end, widen=2.0), seed, **sampler)
+    posterior = sample_quietly(model, data, priors, seed, Sampler(**sampler))
+    wider = sample_quietly(model, data, defaults(model, data.end, widen=2.0), seed, Sampler(**sampler))
 
     quantities: dict[str, Quantity] = {name: name for name in model.parameter_names}
     if model.finite:

@@ -95,13 +95,16 @@ def confidence(analysis: Analysis) -> list[str]:
     if plan and (time := analysis.estimates.get("release_time")) and plan.decision != "unreachable":
         first, last = plan.disagreement
         low, high = np.fmin(time.low, first), np.fmax(time.high, last)
-        settled = high <= analysis.data.end or low > analysis.data.end
+        if high <= analysis.data.end or low > analysis.data.end:
+            said.append("The decision is firm: it is the same across the plausible models and estimates.")
+        else:
+            said.append("The decision is a close call: the data leave room both for stopping and for testing on.")
         said.append(
-            f"{'The data settle' if settled else 'The data do not settle'} whether to stop today. Under "
-            f"{best.model.name}, the best time is {number(time.value)} (95% interval "
-            f"{_moments(analysis, time.low, time.high)})"
-            + (f"; the plausible models put it at {span(first, last, 4)}." if last > first else ".")
+            f"Under {best.model.name}, the best-supported model, the best time is {_moment(analysis, time.value)}, "
+            f"with a 95% interval of {_moments(analysis, time.low, time.high)}."
         )
+        if last > first:
+            said.append(f"The plausible models put the best time anywhere from {_moments(analysis, first, last)}.")
         early, late = plan.window()
         said.append(f"Any time from {_moments(analysis, early, late)} is within 1% of the least expected cost.")
     left = [analysis.outlooks[name].remaining for name in analysis.ranking.plausible]
@@ -211,4 +214,7 @@ def _moment(analysis: Analysis, t: float) -> str:
 
 def _moments(analysis: Analysis, low: float, high: float) -> str:
     first, last = _date(analysis, low), _date(analysis, high)
-    return span(low, high, 4) + (f", or {first} to {last}" if first and last else "")
+    if first:
+        return f"{first} to {last or 'no limit'}"
+    unit = analysis.data.source and analysis.data.source.unit
+    return f"{number(low)} to " + (f"{number(high)} {unit or ''}".strip() if math.isfinite(high) else "no limit")
