@@ -19,7 +19,7 @@ with warnings.catch_warnings():
     warnings.simplefilter("ignore", DeprecationWarning)  # jaxopt announces that it is unmaintained.
     import jaxopt
 
-_HOPELESS = 1e10
+_HOPELESS, _MOST_STEPS = 1e10, 400
 
 
 def maximise(model: Model, sample: Sample) -> tuple[Peak, Array]:
@@ -37,49 +37,48 @@ def maximise(model: Model, sample: Sample) -> tuple[Peak, Array]:
         usable = is_computable(model, sample, point[1:], height, log_total) & jnp.isfinite(gradient).all()
         return jnp.where(usable, jnp.minimum(-height, _HOPELESS), _HOPELESS), jnp.where(usable, -gradient, 0.0)
 
-    solver = jaxopt.BFGS(
-        loss_and_gradient,
+    def with_no_notes(point: Array) -> tuple[tuple[Array, None], Array]:
+        loss, gradient = loss_and_gradient(point)
+        return (loss, None), gradient
+
+    backtracking = jaxopt.BacktrackingLineSearch(
+        with_no_notes,
         value_and_grad=True,
-        maxiter=400,
-        tol=1e-11,
-        linesearch="backtracking",
-        maxls=40,
-        implicit_diff=False,
+        has_aux=True,
+        condition="armijo",
+        decrease_factor=0.4,
+        maxiter=30,
+    )
+    solver = jaxopt.BFGS(
+        loss_and_gradient, value_and_grad=True, linesearch=backtracking, linesearch_init="max", implicit_diff=False
     )
 
     def advance(state: tuple[Array, ...]) -> tuple[Array, ...]:
-        # BFGS can step into rounding noise once it is done, so the best point is kept apart.
-        point, progress, best, least, idle = state
-        point, progress = solver.update(point, progress)
-        better = progress.value < least
-        return (
-            point,
-            progress,
-            jnp.where(better, point, best),
-            jnp.fmin(least, progress.value),
-            (idle + 1) * ~better,
-        )
+        """One step. If it gains nothing, stay put and forget the curvature, which may have gone wrong."""
+        point, progress, idle, count = state
+        moved = solver.update(point, progress)
+        better = moved.state.value < progress.value
+        restart = (point, progress._replace(H=jnp.eye(len(point))))
+        point, progress = jax.tree.map(lambda new, old: jnp.where(better, new, old), tuple(moved), restart)
+        return point, progress, (idle + 1) * ~better, count + 1
 
     def inspect(_: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         """Judge the point by its curvature, and add the digits that a line search cannot resolve."""
         point = state[0]
-        gradient, hessian = jax.jacfwd(lambda p: (loss_and_gradient(p)[1],) * 2, has_aux=True)(point)[::-1]
+        hessian, gradient = jax.jacfwd(lambda p: (loss_and_gradient(p)[1],) * 2, has_aux=True)(point)
         curvatures, axes = jnp.linalg.eigh(hessian)
         slopes = gradient @ axes
         steps = jnp.where(jnp.abs(slopes) < 0.05 * curvatures, slopes / curvatures, 0.0)
-        return point - axes @ steps, is_peak(slopes, curvatures), curvatures[0]
+        level = jnp.maximum(jnp.abs(slopes[0]), jnp.abs(curvatures[0])) < 1e-3
+        return point - axes @ steps, is_peak(slopes, curvatures), level
 
     def climb(start: Array) -> Peak:
-        progress = solver.init_state(start)
-        _, _, point, least, _ = lax.while_loop(
-            lambda state: (state[4] < 3) & (state[1].iter_num < solver.maxiter),
-            advance,
-            (start, progress, start, progress.value, 0),
-        )
-        point, peak, flattest = lax.fori_loop(0, 5, inspect, (point, False, 0.0))
-        ridge = (flattest < 1e-3) & (least < _HOPELESS)
+        first = (start, solver.init_state(start), 0, 0)
+        point, progress, _, _ = lax.while_loop(lambda state: (state[2] < 2) & (state[3] < _MOST_STEPS), advance, first)
+        point, peak, level = lax.fori_loop(0, 5, inspect, (point, False, False))
+        ridge = level & (progress.value < _HOPELESS)
         outcome = jnp.where(peak, Outcome.CONVERGED, jnp.where(ridge, Outcome.EDGE, Outcome.STALLED))
-        return Peak(point, -least, outcome)
+        return Peak(point, -progress.value, outcome)
 
     corners = itertools.product((-1.3, 0.2, 1.7), repeat=len(model.parameters))
     peak = highest(lax.map(climb, np.array([(0.3, *corner) for corner in corners])))
