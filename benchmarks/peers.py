@@ -24,10 +24,10 @@ PYSRAT = {
     "truncated_gumbel_min": "TruncatedExtremeValueMinNHPP",
     "weibull": "LogExtremeValueMinNHPP",
 }
+# InflectionS is left out: it allows psi below 0, and so is a wider family than truncated_logistic.
 SURPYVAL = {
     "goel_okumoto": "GoelOkumoto",
     "erlang": "YamadaDelayedS",
-    "truncated_logistic": "InflectionS",
     "musa_okumoto": "MusaOkumoto",
     "power_law": "CrowAMSAA",
 }

@@ -46,6 +46,13 @@ def test_a_mixed_list_gives_what_single_fits_give(name, hayakawa):
     np.testing.assert_allclose(stacked.log_likelihood, fits.log_likelihood[:62], atol=1e-6)
 
 
+def test_a_short_mixed_list_keeps_its_order(prasad):
+    large = example("goel_okumoto", 900).simulate(3)
+    sets = [large, sg.Failures.from_counts(WEEKLY), prasad, sg.Failures.from_counts(WEEKLY[2:]), large.until(1)]
+    singles = [sg.fit("goel_okumoto", data).log_likelihood for data in sets]
+    assert list(sg.fit_many("goel_okumoto", sets).log_likelihood) == pytest.approx(singles)
+
+
 def test_a_batch_of_fits_feeds_a_batch_of_releases(prasad, hayakawa, cost, capsys):
     fits = sg.fit_many("goel_okumoto", [prasad, hayakawa], progress=True)
     assert "Fitting goel_okumoto" in capsys.readouterr().err

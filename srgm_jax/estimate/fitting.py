@@ -128,7 +128,8 @@ def solve_rows(
         solved = map_chunks(solve, (model, method), chunks, (), label, progress, wide=method == "bisection")
         packed[np.concatenate(parts)] = np.concatenate(solved)
     if loners:
-        packed[loners] = list(with_progress(in_threads(solve_alone, sorted(loners)), len(loners), label, progress))
+        loners.sort()
+        packed[loners] = list(with_progress(in_threads(solve_alone, loners), len(loners), label, progress))
     return packed
 
 
