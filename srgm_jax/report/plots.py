@@ -81,7 +81,7 @@ def intensity(
         _mark_end(ax, data, True)
     _curves(ax, drawn, Process.intensity, np.linspace(0, until, _POINTS + 1)[1:])
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * rates.max()) if data is not None else None)
-    return style.finish(ax, _time(data, unit), f"Failure rate (1 / {style.unit_of(data, unit)})")
+    return style.finish(ax, _time(data, unit), f"Failure rate ({style.per(style.unit_of(data, unit))})")
 
 
 def residuals(
@@ -230,7 +230,7 @@ def _quantity_label(post: Posterior, quantity: Quantity) -> str:
     if quantity == "theta":
         return "theta (faults)" if post.model.finite else "theta"
     power, unit = post.model.parameters[quantity].time_power, style.unit_of(post.data, None)
-    units: dict[float, str] = {0: "", 1: f" ({unit})", -1: f" (1 / {unit})"}
+    units: dict[float, str] = {0: "", 1: f" ({unit})", -1: f" ({style.per(unit)})"}
     return quantity + units.get(power or 0, f" ({unit} to the power {power})")
 
 

@@ -30,6 +30,10 @@ def unit_of(data: Failures | None, unit: str | None) -> str:
     return unit or (data.source.unit if data is not None and data.source else None) or "time units"
 
 
+def per(unit: str) -> str:
+    return f"per {unit.removeprefix('× ')}" if unit.startswith("×") else f"per {unit.removesuffix('s')}"
+
+
 def finish(ax: Axes, x: str, y: str, legend: bool = True) -> Axes:
     # Units and names come from users' files, where a dollar sign is not mathematics.
     ax.set_xlabel(x, parse_math=False)
