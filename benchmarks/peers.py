@@ -10,6 +10,9 @@ from pysrat.nhpp import models as pysrat_models
 
 import srgm_jax as sg
 
+# Once, not around each fit, where it would add to the peer's time.
+warnings.filterwarnings("ignore", module="pysrat")
+
 MUSA = Path(pysrat.__file__).parent / "datasets" / "musa"
 PYSRAT = {
     "goel_okumoto": "ExponentialNHPP",
@@ -46,9 +49,7 @@ def for_pysrat(data):
 
 def pysrat_fit(model, prepared):
     """The log-likelihood, and whether pysrat says that it converged."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        fitted = getattr(pysrat_models, PYSRAT[model])().fit(prepared)
+    fitted = getattr(pysrat_models, PYSRAT[model])().fit(prepared)
     return fitted.llf_, bool(fitted.converged_)
 
 

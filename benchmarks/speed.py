@@ -42,6 +42,14 @@ def first_and_warm(work, repeats=7):
     return timed(work)[0], *timed(work, repeats)
 
 
+def in_turns(ours, theirs, rounds, calls=1):
+    """Our first call's seconds, then `timed` for each side. Taking turns, both meet the same load on the machine."""
+    first, _ = timed(ours)
+    turns = [(timed(ours, calls), timed(theirs, calls)) for _ in range(rounds)]
+    medians = np.median([(mine[0], other[0]) for mine, other in turns], axis=0).tolist()
+    return first, *((seconds, result) for seconds, (_, result) in zip(medians, turns[-1], strict=True))
+
+
 def faster(work, peer, first, ours, theirs, target):
     return [work, peer, first, ours, theirs, f"{theirs / ours:,.1f}× faster", f"{target}×", theirs / ours >= target]
 
@@ -55,31 +63,39 @@ def stack_of(model, size):
     return sg.models.get(model)(**TRUTHS[model]).simulate(1.0, seed=1, size=size)
 
 
-def batch(model, target):
+def batch(model, target, rounds):
     stack = stack_of(model, 10_000)
-    first, ours, heights = first_and_warm(lambda: sg.fit_many(model, stack).log_likelihood)
     prepared = [peers.for_pysrat(stack[row]) for row in range(PEER_SAMPLE)]
-    theirs, fits = timed(lambda: [peers.pysrat_fit(model, data)[0] for data in prepared], 3)
+    first, (ours, heights), (theirs, fits) = in_turns(
+        lambda: sg.fit_many(model, stack).log_likelihood,
+        lambda: [peers.pysrat_fit(model, data)[0] for data in prepared],
+        rounds,
+    )
     assert np.isfinite(heights).all() and np.all(heights[:PEER_SAMPLE] >= np.array(fits) - 1e-6)
     yield faster(f"10,000 {model} fits", "pysrat", first, ours, theirs * 10_000 / PEER_SAMPLE, target)
 
 
 def single():
+    def fit(data):
+        return sg.fit("goel_okumoto", data).log_likelihood
+
     data = sg.read(peers.MUSA / "sys1.csv")
-    first, ours, height = first_and_warm(lambda: sg.fit("goel_okumoto", data).log_likelihood, 2000)
-    prepared = peers.for_pysrat(data)
-    theirs, (other, _) = timed(lambda: peers.pysrat_fit("goel_okumoto", prepared), 500)
+    work, prepared = functools.partial(fit, data), peers.for_pysrat(data)
+    first, (ours, height), (theirs, (other, _)) = in_turns(
+        work, lambda: peers.pysrat_fit("goel_okumoto", prepared), rounds=51, calls=50
+    )
     assert height - 0.01 < other <= height + 1e-6
     yield faster("one goel_okumoto fit, sys1", "pysrat", first, ours, theirs, 2)
-    theirs, other = timed(lambda: peers.surpyval_fit("goel_okumoto", data), 30)
+    _, (ours, _), (theirs, other) = in_turns(work, lambda: peers.surpyval_fit("goel_okumoto", data), rounds=7, calls=9)
     assert abs(other - height) < 1e-4
     yield faster("one goel_okumoto fit, sys1", "SurPyval", first, ours, theirs, 50)
 
     # pysrat's time depends on how many EM steps the data need, and sys1 needs few.
     sets = list(stack_of("goel_okumoto", PEER_SAMPLE))
     prepared = list(map(peers.for_pysrat, sets))
-    _, ours, heights = first_and_warm(lambda: [sg.fit("goel_okumoto", data).log_likelihood for data in sets])
-    theirs, others = timed(lambda: [peers.pysrat_fit("goel_okumoto", data)[0] for data in prepared], 7)
+    _, (ours, heights), (theirs, others) = in_turns(
+        lambda: list(map(fit, sets)), lambda: [peers.pysrat_fit("goel_okumoto", data)[0] for data in prepared], 15
+    )
     assert np.all(np.array(heights) >= np.array(others) - 1e-6)
     yield faster("one goel_okumoto fit, about 100 failures", "pysrat", first, ours / len(sets), theirs / len(sets), 2)
 
@@ -162,9 +178,8 @@ def releases():
 
         return minimize_scalar(cost, bounds=(0, 200), method="bounded").x
 
-    first, ours, times = first_and_warm(work)
     cases = np.stack([theta, b, testing], axis=1)[: 10 * PEER_SAMPLE].tolist()
-    theirs, others = timed(lambda: [scalar(*case) for case in cases], 3)
+    first, (ours, times), (theirs, others) = in_turns(work, lambda: [scalar(*case) for case in cases], 15)
     assert np.allclose(times[: len(cases)], others, atol=1e-3)
     yield faster("100,000 release optimisations", "SciPy", first, ours, theirs * 100_000 / len(cases), 100)
 
@@ -185,7 +200,8 @@ def command():
 
 
 def growth(work, sized):
-    (_, small, _), (first, large, converged) = (first_and_warm(sized(size), 5) for size in (1, 10))
+    tenth, whole = sized(1), sized(10)
+    first, (large, converged), (small, _) = in_turns(whole, tenth, 9)
     assert np.mean(converged) > 0.99
     row = slower(work, "a tenth of it", first, large, small, 12)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
@@ -209,9 +225,9 @@ def many_sets():
 
 
 CASES = {
-    "batch_goel_okumoto": functools.partial(batch, "goel_okumoto", 100),
-    "batch_weibull": functools.partial(batch, "weibull", 300),
-    "batch_lognormal": functools.partial(batch, "lognormal", 50),
+    "batch_goel_okumoto": functools.partial(batch, "goel_okumoto", 100, rounds=41),
+    "batch_weibull": functools.partial(batch, "weibull", 300, rounds=5),
+    "batch_lognormal": functools.partial(batch, "lognormal", 50, rounds=21),
     **{
         case.__name__: case for case in (single, musa, backtest, posterior, releases, command, many_failures, many_sets)
     },

@@ -113,14 +113,42 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: i
             pool.shutdown(cancel_futures=True)
 
 
+@functools.cache
 def _compiler_options(wide: bool) -> dict[str, Any]:
-    """For these small programs, XLA's slowest optimisations double the wait and gain nothing."""
     if jax.default_backend() != "cpu":
         return {}
-    options: dict[str, Any] = {"xla_backend_optimization_level": 1}
-    if jax.__version_info__[:2] == (0, 10) and not wide:
+    options: dict[str, Any] = {
+        # For these small programs, XLA's slowest optimisations double the wait and gain nothing.
+        "xla_backend_optimization_level": 1,
+        # This one runs operations in turn; sharing them among threads costs more than they do.
+        "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
+        # So does handing short sums to a library.
+        "xla_cpu_experimental_ynn_fusion_type": "",
+    }
+    if wide:
+        # Chunks already run one to a core.
+        options |= {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+    elif jax.__version_info__[:2] == (0, 10):
         options["xla_cpu_use_fusion_emitters"] = False
-    return options
+    return _known_options(options)
+
+
+def _known_options(options: dict[str, Any]) -> dict[str, Any]:
+    """XLA's options come and go between releases, and losing one should only cost time."""
+
+    def do_nothing() -> None:
+        pass
+
+    trial = jax.jit(do_nothing).lower()
+
+    def accepts(some: dict[str, Any]) -> bool:
+        try:
+            trial.compile(some)
+        except jax.errors.JaxRuntimeError:
+            return False
+        return True
+
+    return options if accepts(options) else {name: value for name, value in options.items() if accepts({name: value})}
 
 
 def _cores() -> int:

@@ -152,14 +152,6 @@ class Failures:
     def _padded(self) -> Failures:
         return padded(self, padded_size(self.times.shape[-1], least=256))
 
-    @cached_property
-    def _for_fitting(self) -> Failures:
-        """Padded generously, with each run of empty intervals as one: the likelihood is the same."""
-        times, counts = np.asarray(self.times), np.asarray(self.counts)
-        kept = (counts > 0) | np.append(counts[1:] > 0, True) if self.grouped else slice(None)
-        merged = Failures(times[kept], counts[kept], self.end, self.grouped)
-        return padded(merged, padded_size(len(merged.times), least=1024))
-
     def tree_flatten(self) -> tuple[tuple[Array, ...], bool]:
         # The source stays out, or each file would be a new type to jit.
         return (self.times, self.counts, self.end), self.grouped
@@ -183,6 +175,11 @@ def interval_ends(ends: Any) -> Array:
             f"({ends[at]:g}); if these are lengths, pass their cumulative sum"
         )
     return ends
+
+
+def is_possible(data: Failures) -> Array:
+    """For each point of one data set: is it inside the observation, with a count of at least 0?"""
+    return (data.times >= 0) & (data.times <= data.end * _ROUNDING) & (data.counts >= 0)
 
 
 def used_length(data: Failures) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 from jax import lax
 
 from ..arrays import Array
+from ..halving import halve
 from ..models.declaration import Model
 from ..models.likelihood import Sample
 from .profile import NOISE, Outcome, Peak, bounds, in_blocks, is_computable, summed
@@ -54,18 +55,13 @@ def bisect(model: Model, sample: Sample) -> Peak:
             jnp.where(height > summit_height + NOISE, height, summit_height),
         ), None
 
-    def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
-        low, width = bracket
-        middle = low + width / 2
-        return jnp.where(jax.vmap(with_score)(middle)[1] > 0, middle, low), width / 2
-
     kept = jnp.zeros(1 if model.single_peak else 2)
     start = (0.0, -jnp.inf, kept, kept, kept - jnp.inf, 0.0, -jnp.inf)
     (_, _, lows, highs, promises, summit, summit_height), _ = lax.scan(advance, start, _grid(model))
-    lows, widths = lax.fori_loop(0, _HALVINGS, halve, (lows, highs - lows))
+    lows, widths = halve(lambda middles: jax.vmap(with_score)(middles)[1] > 0, lows, highs - lows, _HALVINGS)
     roots = lows + widths / 2
     # Past a true peak the profile falls; on a plateau the halving only followed rounding.
-    (heights, _), (_, beyond) = jax.vmap(jax.vmap(probe))(jnp.stack([roots, roots + 0.03]))
+    (heights, _), (_, beyond) = jax.vmap(jax.vmap(probe))(roots + np.array([[0], [0.03]]))
     heights = jnp.where((promises > -jnp.inf) & (beyond < 0), heights, -jnp.inf)
     root, height = roots[jnp.argmax(heights)], jnp.max(heights)
 

@@ -17,15 +17,16 @@ from ..failures import Failures, padded, require_single, single_datasets, used_l
 from ..models import curves
 from ..models.declaration import Model
 from ..models.registry import resolve
+from . import record
 from .messages import has_failure_at_zero, zero_time_message
 from .profile import Outcome
 from .result import Fit
-from .solving import solve
+from .solving import solve, solve_packed, solve_record
 
 _METHODS = ("auto", "bisection", "gradient", "jaxopt")
 # Fewer data sets than this run one by one, on the code that `fit` compiles.
 _WORTH_VECTORISING = 48
-_solve = kernel(static=2)(solve)
+_solve, _solve_record = kernel(static=2)(solve_packed), kernel(static=3)(solve_record)
 
 
 def fit(model: Model | str, data: Failures, method: str = "auto") -> Fit:
@@ -40,8 +41,7 @@ def fit(model: Model | str, data: Failures, method: str = "auto") -> Fit:
     if data._traced:
         return Fit(model, method, data, _solve(model, method, data))
     require_density(model, data)
-    packed = _solve(model, method, data._for_fitting)
-    return Fit(model, method, data, packed if isinstance(packed, jax.core.Tracer) else np.asarray(packed))
+    return Fit(model, method, data, _solve_plain(model, method, data))
 
 
 def fit_or_fail(model: Model, data: Failures) -> Fit:
@@ -121,12 +121,12 @@ def solve_rows(
             chunks.append((functools.partial(_padded_rows, take, parts[-1], width), step))
 
     def solve_alone(row: int) -> Array:
-        return np.asarray(_solve(model, method, take(np.array([row]))[0]._for_fitting))
+        return _solve_plain(model, method, take(np.array([row]))[0])
 
     label = f"Fitting {model.name}"
     if chunks:
         solved = map_chunks(solve, (model, method), chunks, (), label, progress, wide=method == "bisection")
-        packed[np.concatenate(parts)] = np.concatenate(solved)
+        packed[np.concatenate(parts)] = np.concatenate(solved, axis=1).T
     if loners:
         loners.sort()
         packed[loners] = list(with_progress(in_threads(solve_alone, loners), len(loners), label, progress))
@@ -136,6 +136,11 @@ def solve_rows(
 def require_density(model: Model, data: Failures) -> None:
     if has_failure_at_zero(data) and not _has_density_at_zero(model):
         raise DataError(zero_time_message(model))
+
+
+def _solve_plain(model: Model, method: str, data: Failures) -> Array:
+    packed = _solve_record(model, method, data.grouped, record.pack(data))
+    return packed if isinstance(packed, jax.core.Tracer) else np.asarray(packed)
 
 
 def _padded_rows(take: Callable[[Array], Failures], rows: Array, width: int) -> Failures:

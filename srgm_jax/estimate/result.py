@@ -86,6 +86,8 @@ class Fit(Tabular):
     def params(self) -> dict[str, Array]:
         """The estimates by name; NaN unless the fit converged."""
         xp, solution, converged = self._xp, self._solution, self.converged
+        if xp is np and not self._batched and converged:
+            return {"theta": np.exp(solution.log_theta), **solution.shape}
         values = {"theta": xp.exp(xp.where(converged, solution.log_theta, 0.0)), **solution.shape}
         return {name: xp.where(converged, value, xp.nan)[()] for name, value in values.items()}
 

@@ -11,7 +11,7 @@ from ..implicit import implicit_root
 from ..models import curves, likelihood
 from ..models.declaration import Model
 from ..models.likelihood import Sample
-from . import bisection, newton
+from . import bisection, newton, record
 from .profile import Outcome, Peak, profile
 
 _LARGEST_LOG_THETA = 690.0
@@ -34,10 +34,21 @@ class Solution(NamedTuple):
         return cls(outcome, log_likelihood, n, log_theta, dict(zip(model.parameters, shape, strict=True)))
 
 
-def solve(model: Model, method: str, data: Failures) -> Array:
-    """The Solution as one array, since each output buffer costs as much as a small fit."""
-    sample = likelihood.summarise(model, data)
+def solve(model: Model, method: str, data: Failures) -> list[Array]:
+    """The fields of the Solution. Stacked, they are the packed form that a Fit holds."""
+    return _solve_sample(model, method, likelihood.summarise(model, data))
 
+
+def solve_packed(model: Model, method: str, data: Failures) -> Array:
+    return jnp.stack(solve(model, method, data))
+
+
+def solve_record(model: Model, method: str, grouped: bool, flat: Array) -> Array:
+    """One array in and one out, since each costs as much to pass as a small fit does to run."""
+    return jnp.stack(_solve_sample(model, method, record.summarise(model, flat, grouped)))
+
+
+def _solve_sample(model: Model, method: str, sample: Sample) -> list[Array]:
     def search(sample: Sample) -> tuple[Array, tuple[Array, Array]]:
         peak, excess = _search(model, method, sample)
         return peak.free, (peak.outcome, excess)
@@ -54,20 +65,17 @@ def solve(model: Model, method: str, data: Failures) -> Array:
 
     representable = jnp.abs(log_theta) < _LARGEST_LOG_THETA
     outcome = jnp.where((outcome == Outcome.CONVERGED) & ~representable, Outcome.BEYOND_FLOATS, outcome)
-    if not data.grouped:
+    if sample.first_time is not None:
         # With every failure at one instant, a curve that can narrow to a step has no bounded likelihood.
-        tied = jnp.all((data.counts == 0) | (data.times == data.times[0]))
-        spike = tied & (height + jnp.log(data.times[0]) > 8)
-        outcome, log_likelihood = (
-            jnp.where(spike, Outcome.EDGE, outcome),
-            jnp.where(spike, jnp.inf, log_likelihood),
-        )
+        tied = jnp.abs(sample.mean_time - sample.first_time) < 1e-13 * sample.first_time
+        spike = tied & (height + jnp.log(sample.first_time) > 8)
+        outcome = jnp.where(spike, Outcome.EDGE, outcome)
+        log_likelihood = jnp.where(spike, jnp.inf, log_likelihood)
     outcome = jnp.where(sample.n < 2, Outcome.TOO_FEW, outcome)
-    valid = jnp.all((data.times >= 0) & (data.times <= data.end) & (data.counts >= 0)) & jnp.isfinite(data.end)
-    outcome = jnp.where(valid, outcome, Outcome.INVALID)
+    outcome = jnp.where(jnp.isnan(sample.n), Outcome.INVALID, outcome)
     log_likelihood = jnp.where(outcome >= Outcome.STALLED, jnp.nan, log_likelihood)
     shape = curves.shape_at(model, free, sample.mean_time)
-    return jnp.stack([outcome.astype(float), log_likelihood, sample.n, log_theta, *shape.values()])
+    return [outcome.astype(float), log_likelihood, sample.n, log_theta, *shape.values()]
 
 
 def _search(model: Model, method: str, sample: Sample) -> tuple[Peak, Array]:

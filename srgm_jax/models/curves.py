@@ -12,6 +12,7 @@ from jax import lax
 from jax.custom_derivatives import SymbolicZero
 
 from ..arrays import Array
+from ..halving import halve
 from . import derived
 from .logs import at_most, log_rise
 
@@ -125,10 +126,7 @@ def log_increment(model: Model, start: Array, stop: Array, shape: Shape) -> Arra
 
 def first_time(reached: Callable[[Array], Array], like: Array) -> Array:
     """The time from which `reached` is true, elementwise, by halving in log t over all of float64."""
-
-    def halve(_: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        middle, step = state
-        return jnp.where(reached(jnp.exp(middle)), middle - step, middle + step), step / 2
-
-    log_time, _ = lax.fori_loop(0, 62, halve, (jnp.zeros_like(like), _LOG_LARGEST / 2))
+    least = jnp.full_like(like, -_LOG_LARGEST)
+    before, width = halve(lambda log_t: ~reached(jnp.exp(log_t)), least, 2 * _LOG_LARGEST, 62)
+    log_time = before + width / 2
     return jnp.where(log_time > _LOG_LARGEST - 1, jnp.inf, jnp.exp(log_time))

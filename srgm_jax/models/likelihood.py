@@ -13,7 +13,7 @@ import jax.numpy as jnp
 from jax import lax
 
 from ..arrays import Array
-from ..failures import Failures
+from ..failures import Failures, is_possible
 from . import curves
 from .curves import Shape
 
@@ -26,12 +26,16 @@ LARGEST_LOG_TOTAL = 1e6
 
 
 class Sample(NamedTuple):
-    """What the likelihood needs of a data set, computed once however often it is evaluated."""
+    """What the likelihood needs of a data set, computed once however often it is evaluated.
+
+    `n` is NaN for impossible data, which cannot be refused under jit.
+    """
 
     n: Array
     end: Array
     mean_time: Array
     log_factorials: Array
+    first_time: Array = None
     times: Array = None
     edges: Array = None
     shares: Array = None
@@ -39,20 +43,35 @@ class Sample(NamedTuple):
 
 
 def summarise(model: Model, data: Failures) -> Sample:
-    n = jnp.sum(data.counts)
-    shares = data.counts / jnp.maximum(n, 1)
+    return from_terms(model, data, terms(model, data))
+
+
+def terms(model: Model, data: Failures) -> list[Array]:
+    """What each point adds to the number of failures, to their total time, and to the model's other sums."""
+    counts = jnp.where(is_possible(data), data.counts, jnp.nan)
     if data.grouped:
         middles = (data.times + _shifted(data.times, 0.0)) / 2
-        log_factorials = jnp.sum(lax.lgamma(data.counts + 1.0))
-        return Sample(n, data.end, shares @ middles, log_factorials, edges=data.times, shares=shares)
-    mean_time = jnp.sum(shares * data.times)
-    mean_time = jnp.where(mean_time > 0, mean_time, data.end)
+        return [counts, data.counts * middles, lax.lgamma(data.counts + 1.0)]
+    occupied = data.counts > 0
+    times = jnp.where(occupied, data.times, lax.stop_gradient(data.end))
+    values = (times, *model.statistics(times)) if model.statistics else (times,)
+    return [counts, *(jnp.where(occupied, data.counts * value, 0.0) for value in values)]
+
+
+def from_terms(model: Model, data: Failures, terms: list[Array]) -> Sample:
+    """The Sample, given the `terms` of the data or partial sums of them."""
+    n, total_time, *others = map(jnp.sum, terms)
+    n = jnp.where(jnp.isfinite(data.end), n, jnp.nan)
+    share = 1 / jnp.maximum(n, 1)
+    if data.grouped:
+        return Sample(n, data.end, share * total_time, others[0], edges=data.times, shares=share * data.counts)
+    mean_time = jnp.where(total_time > 0, share * total_time, data.end)
+    sample = Sample(n, data.end, mean_time, jnp.zeros(()), data.times[0])
+    if model.statistics:
+        return sample._replace(statistics=tuple(share * total for total in others))
     # Padding has no weight, but must sit where the density is finite.
     times = jnp.where(data.counts > 0, data.times, lax.stop_gradient(mean_time))
-    sample = Sample(n, data.end, mean_time, jnp.zeros(()))
-    if model.statistics:
-        return sample._replace(statistics=tuple(jnp.sum(shares * s) for s in model.statistics(times)))
-    return sample._replace(times=times, shares=shares)
+    return sample._replace(times=times, shares=share * data.counts)
 
 
 def spread(model: Model, sample: Sample, shape: Shape) -> tuple[Array, Array]:

@@ -1,7 +1,8 @@
-"""The global minimum of the cost: scan for every dip, halve on the autodiff slope, keep the cheapest."""
+"""The global minimum of the cost: scan for every dip, find the root of the autodiff slope, keep the cheapest."""
 
 import functools
 from enum import IntEnum
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -9,10 +10,12 @@ import numpy as np
 from jax import lax
 
 from ..arrays import Array
+from ..halving import halve
 from ..implicit import implicit_root
 from .problem import Problem, margin, objective, value_and_slope
 
 _HALVINGS = 42
+_SECANT_STEPS = range(4, 16)
 # Fractions of the span that can hold the minimum.
 _COARSE = np.append(0, np.geomspace(1e-7, 1, 27))
 _FINE = np.concatenate([[0], np.geomspace(1e-14, 1e-4, 55, endpoint=False), np.geomspace(1e-4, 1, 200)])
@@ -25,6 +28,15 @@ class Binding(IntEnum):
     SLOPE = 1
     FLOOR = 2
     NOTHING = 3
+
+
+class _Bracket(NamedTuple):
+    low: Array
+    high: Array
+    last: Array
+    last_slope: Array
+    run_per_rise: Array
+    steps: Array
 
 
 def least_cost(problem: Problem) -> Array:
@@ -56,7 +68,9 @@ def _search(problem: Problem) -> tuple[Array, Array]:
     # A cell that ends lower than it began holds a dip, even one too narrow to show in the slopes.
     dips = (slopes[1:] > 0) & ((slopes[:-1] <= 0) | (values[1:] < values[:-1])) & (fine[:-1] | fine[1:])
     cells = _cheapest(jnp.where(dips, promise, jnp.inf), kept)
-    minima = jax.vmap(functools.partial(_minimum, problem))(times[cells], times[cells + 1], values[cells + 1])
+    # A cell without a dip is given no width, or it would hold up a whole batch.
+    lows = times[cells + ~dips[cells]]
+    minima = jax.vmap(functools.partial(_minimum, problem))(lows, times[cells + 1], values[cells + 1])
     candidates = [(problem.earliest[None], values[:1], fine[:1], Binding.EARLIEST)]
     candidates.append((*minima, dips[cells] & (jax.vmap(margin, (None, 0))(problem, minima[0]) >= 0), Binding.SLOPE))
     if problem.floor is not None:
@@ -78,25 +92,33 @@ def _cheapest(costs: Array, count: int) -> Array:
 
 
 def _minimum(problem: Problem, low: Array, high: Array, high_value: Array) -> tuple[Array, Array]:
-    def halve(_: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        low, width = state
-        value, slope = value_and_slope(problem, low + width / 2)
-        # Where the cost rises but is still above the cell's end, the dip lies further on.
-        return jnp.where((slope <= 0) | (value > high_value * (1 + 1e-7)), low + width / 2, low), width / 2
+    """The bottom of the dip between two times. Secant steps on the slope hasten the halving, inside its bracket."""
+    tolerance = jnp.maximum((high - low) * 0.5**_HALVINGS, 1e-15 * high)
 
-    low, width = lax.fori_loop(0, _HALVINGS, halve, (low, high - low))
-    return low + width / 2, objective(problem, low + width / 2)
+    def is_wide(state: _Bracket) -> Array:
+        return (state.high - state.low > tolerance) & (state.steps < _HALVINGS + len(_SECANT_STEPS))
+
+    def narrow(state: _Bracket) -> _Bracket:
+        secant = state.last - state.last_slope * state.run_per_rise
+        due = (state.steps >= _SECANT_STEPS.start) & (state.steps < _SECANT_STEPS.stop)
+        usable = due & (secant > state.low - tolerance) & (secant < state.high + tolerance)
+        # A step is never tiny, so one from beside the root crosses it and closes the bracket.
+        secant = jnp.clip(secant, state.low + tolerance / 2, state.high - tolerance / 2)
+        t = jnp.where(usable, secant, (state.low + state.high) / 2)
+        value, slope = value_and_slope(problem, t)
+        # Where the cost rises but is still above the cell's end, the dip lies further on.
+        onward = (slope <= 0) | (value > high_value * (1 + 1e-7))
+        ends = jnp.where(onward, t, state.low), jnp.where(onward, state.high, t)
+        return _Bracket(*ends, t, slope, (t - state.last) / (slope - state.last_slope), state.steps + 1)
+
+    found = lax.while_loop(is_wide, narrow, _Bracket(low, high, low, jnp.nan, jnp.nan, 0))
+    time = (found.low + found.high) / 2
+    return time, objective(problem, time)
 
 
 def _edge(problem: Problem, inside: Array, outside: Array) -> Array:
     """The last time on the way from `inside` to `outside` that meets the floor."""
-
-    def halve(_: Array, ends: tuple[Array, Array]) -> tuple[Array, Array]:
-        middle = (ends[0] + ends[1]) / 2
-        fine = margin(problem, middle) >= 0
-        return jnp.where(fine, middle, ends[0]), jnp.where(fine, ends[1], middle)
-
-    return lax.fori_loop(0, _HALVINGS, halve, (inside, outside))[0]
+    return halve(lambda t: margin(problem, t) >= 0, inside, outside - inside, _HALVINGS)[0]
 
 
 def _an_allowed_time(problem: Problem) -> Array:
