@@ -13,6 +13,7 @@ import pytest
 from support import ROOT, WEEKLY, example
 
 import srgm_jax as sg
+from srgm_jax import compiling
 
 
 @contextlib.contextmanager
@@ -117,6 +118,11 @@ def test_the_disk_cache_saves_compiling_and_can_only_cost_time(tmp_path):
     assert run() == ["33.40859", "33.40859", "2"]
     (tmp_path / "file").touch()
     assert run(folder=tmp_path / "file" / "cannot exist") == ["33.40859", "33.40859", "2"]
+
+
+def test_a_compiler_option_that_xla_has_dropped_is_left_out():
+    kept = {"xla_backend_optimization_level": 1}
+    assert compiling._known_options(kept | {"xla_no_such_option": True}) == kept
 
 
 def on_devices(*arguments, prefix=()):

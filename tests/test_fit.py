@@ -138,9 +138,39 @@ def test_jit_and_vmap_carry_the_status(name, prasad, hayakawa):
     np.testing.assert_allclose(fits.params["theta"], [fit.params["theta"] for fit in singles], rtol=1e-8)
 
 
-def test_bad_times_under_jit_fail_rather_than_mislead():
-    fit = jax.jit(lambda times: sg.fit("goel_okumoto", sg.Failures.from_times(times, 20.0)))(np.array([-1.0, 1, 2]))
-    assert fit.status == "failed" and "negative" in fit.message and np.isnan(fit.log_likelihood)
+@jax.jit
+def fit_and_height_under_jit(times, end):
+    data = sg.Failures.from_times(times, end)
+    return sg.fit("goel_okumoto", data), example("goel_okumoto").log_likelihood(data)
+
+
+@pytest.mark.parametrize(
+    ("times", "end"), [([-1.0, 1, 2], 20.0), ([1, 2, 21.0], 20.0), ([1, np.nan, 3], 20.0), ([1.0, 2, 3], np.inf)]
+)
+def test_bad_times_under_jit_fail_rather_than_mislead(times, end):
+    fit, height = fit_and_height_under_jit(np.array(times), end)
+    assert fit.status == "failed" and "negative" in fit.message and np.isnan([fit.log_likelihood, height]).all()
+
+
+@pytest.mark.parametrize("size", [2, 7, 8, 9, 1023, 1024, 1025, 4097])
+def test_padding_leaves_out_no_failure_and_adds_none(size):
+    times = np.sort(np.random.default_rng(size).lognormal(0.3, 0.8, size))
+    # Observed for this long, the lognormal's maximum is that of an uncensored sample.
+    fit = sg.fit("lognormal", sg.Failures.from_times(times, end=1e12))
+    assert fit.params == pytest.approx({"theta": size, "mu": np.log(times).mean(), "sigma": np.log(times).std()})
+
+
+@given(st.lists(st.sampled_from([0, 0, 0, 1, 4]), max_size=40))
+def test_runs_of_empty_intervals_keep_their_likelihood(tail):
+    data = sg.Failures.from_counts([0, 0, 90, 40, 0, 20, *tail, 0])
+    fit = sg.fit("erlang", data)
+    with mp.workdps(50):
+        assert fit.log_likelihood == pytest.approx(float(exact_log_likelihood("erlang", data, **fit.params)), abs=1e-9)
+
+
+def test_a_burst_of_many_tied_failures_has_no_maximum():
+    fit = sg.fit("lognormal", sg.Failures.from_times(np.full(100_000, 0.1), end=5))
+    assert fit.status == "no_finite_mle" and "single burst" in fit.message
 
 
 def test_the_numerics_have_no_host_callbacks(prasad, cost):

@@ -74,6 +74,16 @@ def test_no_time_on_a_fine_grid_is_cheaper(name):
         assert sg.optimal_release(process, cost, earliest).cost <= np.min(cost(process, t + earliest)) * (1 + 1e-12)
 
 
+@given(st.floats(1, 1e3), st.floats(-5, -1), st.floats(0.01, 0.8))
+def test_the_bottom_of_a_narrow_dip_against_its_closed_form(mu, log_width, share):
+    # Testing pays until the normal density, times the saving on 100 faults, falls to its cost.
+    sigma, saving = mu * 10**log_width, 100 * (10 - 1)
+    testing = share * saving / (mu + 6 * sigma)
+    exact = mu + sigma * np.sqrt(2 * np.log(saving / (testing * sigma * np.sqrt(2 * np.pi))))
+    burst = sg.models.truncated_normal(theta=100, mu=mu, sigma=sigma)
+    assert sg.optimal_release(burst, sg.Cost(0, testing, 1, 10, np.inf)).time == pytest.approx(exact, abs=1e-6 * sigma)
+
+
 def test_a_narrow_late_burst_is_not_missed():
     burst = sg.models.truncated_normal(theta=100, mu=50, sigma=0.01)
     assert 50 < sg.optimal_release(burst, sg.Cost(0, 5, 1, 10, 1e4)).time < 50.1
