@@ -99,7 +99,7 @@ import jax, jax.numpy as jnp, srgm_jax as sg
 sg.enable_cache()
 mine = sg.model(b=sg.Positive(-1))(lambda t, b: 1 - jnp.exp(-(b * t) ** {power}))
 events = []
-jax.monitoring.register_event_duration_secs_listener(lambda event, _, fun_name="", **__: events.append((event, fun_name)))
+jax.monitoring.register_event_duration_secs_listener(lambda event, _, fun_name="": events.append((event, fun_name)))
 data = sg.datasets.load("prasad2011")
 print(*(round(sg.fit(model, data).params["theta"], 5) for model in ("goel_okumoto", mine)))
 print(sum(event.endswith("backend_compile_duration") and "do_nothing" not in name for event, name in events))

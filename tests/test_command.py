@@ -78,6 +78,13 @@ def test_the_posterior_answers_where_there_is_no_maximum(srgm):
     assert result["best"] is result["bayes"]["release"] is None and "no_finite_mle" in result["bayes"]["problems"]
 
 
+def test_advice_on_a_fit_names_a_flag_in_the_text_and_the_report(srgm, tmp_path):
+    (tmp_path / "two.csv").write_text("week,failures\n1,50\n2,3\n")
+    text = srgm("analyze", tmp_path / "two.csv", "--models=weibull", "--report", tmp_path / "report.html")
+    for shown in (text, (tmp_path / "report.html").read_text(encoding="utf-8")):
+        assert "or --bayes" in shown and "sg.posterior" not in shown
+
+
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [

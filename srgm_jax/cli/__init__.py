@@ -6,8 +6,8 @@ import sys
 import typer
 
 from ..errors import SrgmError
+from ..studies.flags import in_flags
 from .commands import app
-from .flags import in_flags
 
 __all__ = ["main"]
 

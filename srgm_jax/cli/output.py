@@ -14,7 +14,7 @@ from ..release.cost import FIELDS
 from ..release.plan import ReleasePlan
 from ..studies import findings
 from ..studies.analysis import Analysis, Bayesian
-from .flags import in_flags
+from ..studies.flags import in_flags
 
 _SCHEMA = 1
 
@@ -30,7 +30,7 @@ def analysis_text(analysis: Analysis) -> str:
     blocks = [
         "\n".join([paragraph(first), *(paragraph(note, "  - ") for note in notes)]),
         "\n".join([findings.headline(analysis) + ".", *(paragraph(reason, "  - ") for reason in reasons)]),
-        *(in_flags(repr(table)) for table in findings.tables(analysis)),
+        *map(repr, findings.tables(analysis)),
     ]
     return "\n\n".join(blocks)
 

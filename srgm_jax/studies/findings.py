@@ -1,6 +1,7 @@
 """An analysis in words and tables, the same for the terminal and the report."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..display import Table, number, span
 from ..release.advice import NO_DATE
 from ..release.plan import ReleasePlan
 from .analysis import CAUTIOUS_RISK, Analysis, Bayesian, Estimate
+from .flags import in_flags
 
 
 def decision(analysis: Analysis) -> str:
@@ -182,7 +184,7 @@ def tables(analysis: Analysis) -> list[Table]:
         analysis.backtest._table() if analysis.backtest else None,
         *((bayesian.check._table(), bayesian_table(analysis, bayesian)) if bayesian else ()),
     ]
-    return [table for table in found if table is not None]
+    return [replace(table, notes=list(map(in_flags, table.notes))) for table in found if table is not None]
 
 
 def _range(estimate: Estimate, digits: int = 3) -> str:

@@ -1,4 +1,4 @@
-"""The library's messages name keywords; at the command line they should name flags."""
+"""The library's messages name keywords; the command and its report should name flags."""
 
 import re
 
