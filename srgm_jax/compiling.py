@@ -25,7 +25,10 @@ from .arrays import require_float64
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _folder: Path | None = None
+_hurried = False
 _MOST_CACHED_BYTES = 500_000_000
+# The most numbers that a brief kernel takes and still runs for only milliseconds: one data set of the least size.
+_MOST_FOR_BRIEF = 2_500
 # This module may be first imported under a jit; a new thread is outside every transformation.
 with ThreadPoolExecutor(1) as _outside:
     _TOP_LEVEL = _outside.submit(get_opaque_trace_state).result()
@@ -44,45 +47,51 @@ def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path:
     return _folder
 
 
+def prepare_for_one_job() -> None:
+    """Turn on the disk cache, and leave `brief` kernels unoptimised: a few runs would not repay the wait."""
+    global _hurried
+    _hurried = True
+    enable_cache()
+
+
 class Kernel:
     """A jitted function whose first `static` arguments select the code."""
 
-    def __init__(self, function: Callable[..., Any], static: int, wide: bool) -> None:
+    def __init__(self, function: Callable[..., Any], static: int, wide: bool, brief: bool) -> None:
         self._name = f"{function.__module__}.{function.__qualname__}"
-        self._static, self._wide = static, wide
-        self._jit = functools.partial(jax.jit, function, static_argnums=range(static))
-        self._nested = self._jit()
+        self._static, self._brief = static, brief
+        jit = functools.partial(jax.jit, function, static_argnums=range(static))
+        self._nested = jit()
+        # JAX takes compiler options only on an outermost jit.
+        self._outermost = functools.cache(lambda hurry: jit(compiler_options=_compiler_options(wide, hurry)))
         self._executables: dict[Any, Any] = {}
         self._locks: dict[Any, threading.Lock] = {}
-
-    @functools.cached_property
-    def _outermost(self) -> Any:
-        # JAX takes compiler options only on an outermost jit.
-        return self._jit(compiler_options=_compiler_options(self._wide))
 
     def __call__(self, *args: Any) -> Any:
         require_float64()
         if under_transformation():
             return self._nested(*args)
         if _folder is None:
-            return self._outermost(*args)
+            return self._outermost(False)(*args)
         static, dynamic = args[: self._static], args[self._static :]
         leaves, structure = jax.tree.flatten(dynamic)
-        key = (static, structure, tuple(map(jax.typeof, leaves)))
+        hurry = _hurried and self._brief and sum(map(np.size, leaves)) <= _MOST_FOR_BRIEF
+        key = (static, structure, tuple(map(jax.typeof, leaves)), hurry)
         if key not in self._executables:
             with self._locks.setdefault(key, threading.Lock()):
                 if key not in self._executables:
-                    self._executables[key] = self._load_or_compile(_folder, key, args)
+                    self._executables[key] = self._load_or_compile(_folder, key, args, hurry)
         return self._executables[key](*dynamic)
 
-    def _load_or_compile(self, folder: Path, key: Any, args: tuple[Any, ...]) -> Any:
+    def _load_or_compile(self, folder: Path, key: Any, args: tuple[Any, ...], hurry: bool) -> Any:
         from jax.experimental import serialize_executable
 
+        jitted = self._outermost(hurry)
         identity, lowered = f"{_environment()} {self._name} {key}", None
         if " at 0x" in identity:
             # Users' functions have no name that pins down their code, so their lowered text stands in.
-            lowered = self._outermost.lower(*args)
-            identity = f"{_environment()} {lowered.out_tree} {lowered.as_text()}"
+            lowered = jitted.lower(*args)
+            identity = f"{_environment()} {hurry} {lowered.out_tree} {lowered.as_text()}"
         path = folder / f"{hashlib.sha256(identity.encode()).hexdigest()[:32]}.srgm"
         # Whatever is wrong with a stored file, compiling afresh is the remedy; zlib checks its integrity.
         with contextlib.suppress(Exception):
@@ -91,16 +100,19 @@ class Kernel:
             return serialize_executable.deserialize_and_load(
                 code, inputs, outputs, execution_devices=jax.local_devices()[:1]
             )
-        executable = (lowered or self._outermost.lower(*args)).compile()
+        executable = (lowered or jitted.lower(*args)).compile()
         with contextlib.suppress(Exception):
             code, _, outputs = serialize_executable.serialize(executable)
             _store(path, zlib.compress(pickle.dumps((code, outputs)), 1))
         return executable
 
 
-def kernel(static: int = 0, wide: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
-    """A `wide` kernel, scalar code over thousands of rows, repays XLA's slower, vectorising code generator."""
-    return lambda function: Kernel(function, static, wide)
+def kernel(static: int = 0, wide: bool = False, brief: bool = False) -> Callable[[Callable[..., Any]], Kernel]:
+    """A `wide` kernel, scalar code over thousands of rows, repays XLA's slower, vectorising code generator.
+
+    A `brief` one takes far longer to compile than one analysis spends in running it.
+    """
+    return lambda function: Kernel(function, static, wide, brief)
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None) -> Iterable[Result]:
@@ -114,12 +126,14 @@ def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: i
 
 
 @functools.cache
-def _compiler_options(wide: bool) -> dict[str, Any]:
+def _compiler_options(wide: bool, hurry: bool) -> dict[str, Any]:
     if jax.default_backend() != "cpu":
         return {}
     options: dict[str, Any] = {
         # For these small programs, XLA's slowest optimisations double the wait and gain nothing.
-        "xla_backend_optimization_level": 1,
+        "xla_backend_optimization_level": 0 if hurry else 1,
+        # Splitting one costs a fifth more in all, and models already compile one to a core.
+        "xla_cpu_parallel_codegen_split_count": 1,
         # This one runs operations in turn; sharing them among threads costs more than they do.
         "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
         # So does handing short sums to a library.

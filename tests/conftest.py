@@ -14,6 +14,7 @@ def private_cache(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("SRGM_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "cache"))
     monkeypatch.setenv("MPLBACKEND", "Agg")
     monkeypatch.setattr(compiling, "_folder", None)
+    monkeypatch.setattr(compiling, "_hurried", False)
 
 
 @pytest.fixture(scope="session")

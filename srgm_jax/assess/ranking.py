@@ -117,6 +117,8 @@ def compare(
             scores["mse"] = float(residuals.mse(data, means, len(model.parameter_names)))
             scores["r_squared"] = float(residuals.r_squared(data, means))
             scores["holdout_rmse"] = holdout_error(fit, holdout)
+        else:
+            _ = fit.message  # Finding the reason compiles, which is best done while there are threads.
         return fit, scores
 
     judged = list(with_progress(in_threads(judge, listed), len(listed), "Fitting models"))

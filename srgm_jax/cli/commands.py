@@ -76,12 +76,12 @@ def analyze(
     as_json: AsJson = False,
 ) -> None:
     """Test for growth, rank the models, and advise on the release."""
-    from ..compiling import enable_cache
+    from ..compiling import prepare_for_one_job
     from ..io.reading import read
     from ..studies.analysis import analyse
     from . import output
 
-    enable_cache()
+    prepare_for_one_job()
     cost = _cost(fixed_cost, testing_cost, test_fix_cost, field_fix_cost, lifetime)
     if min_reliability is not None and (mission is None or not (cost or bayes)):
         raise DataError("--min-reliability needs the --mission that it applies to, and either costs or --bayes")
@@ -124,10 +124,10 @@ def list_models(as_json: AsJson = False) -> None:
 @app.command()
 def papers(as_json: AsJson = False) -> None:
     """Recompute the four papers, printed beside computed."""
-    from ..compiling import enable_cache
+    from ..compiling import prepare_for_one_job
     from . import output
 
-    enable_cache()
+    prepare_for_one_job()
     print(output.papers(as_json))
 
 

@@ -34,7 +34,7 @@ def curve_at(model: Model, packed: Array, times: Array) -> Curve:
     )
 
 
-_curve_at = kernel(static=1)(curve_at)
+_curve_at = kernel(static=1, brief=True)(curve_at)
 
 
 def fitted_curve(model: Model, packed: Array, times: Array) -> Curve:

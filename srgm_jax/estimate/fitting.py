@@ -26,7 +26,7 @@ from .solving import solve, solve_packed, solve_record
 _METHODS = ("auto", "bisection", "gradient", "jaxopt")
 # Fewer data sets than this run one by one, on the code that `fit` compiles.
 _WORTH_VECTORISING = 48
-_solve, _solve_record = kernel(static=2)(solve_packed), kernel(static=3)(solve_record)
+_solve, _solve_record = kernel(static=2)(solve_packed), kernel(static=3, brief=True)(solve_record)
 
 
 def fit(model: Model | str, data: Failures, method: str = "auto") -> Fit:

@@ -66,7 +66,9 @@ class Cost:
 
 
 def parts(cost: Cost, process: Process, t: Array) -> list[Array]:
-    found, by_retirement = processes.mean(process, t), processes.mean(process, t + cost.lifetime)
+    # As one call, the curve is compiled once.
+    times = jnp.stack(jnp.broadcast_arrays(t, t + cost.lifetime))
+    found, by_retirement = jax.vmap(processes.mean, (None, 0))(process, times)
     terms = (cost.fixed, cost.testing * t, cost.test_fix * found, cost.field_fix * (by_retirement - found))
     return jnp.broadcast_arrays(*terms)
 

@@ -33,6 +33,8 @@ class Problem(NamedTuple):
     risk: Array | None = None
 
 
+# A search uses these in several places, and under jit each is traced once.
+@jax.jit
 def objective(problem: Problem, t: Array) -> Array:
     totals = [costs.total(problem.cost, process, t) for process in problem.processes]
     if problem.risk is None:
@@ -42,6 +44,7 @@ def objective(problem: Problem, t: Array) -> Array:
     return jnp.sum(shares * -jnp.sort(-totals[0]))
 
 
+@jax.jit
 def value_and_slope(problem: Problem, t: Array) -> tuple[Array, Array]:
     return jax.jvp(lambda u: objective(problem, u), (t,), (jnp.ones(()),))
 
@@ -54,7 +57,7 @@ def margin(problem: Problem, t: Array) -> Array:
     return 1 - problem.floor.reliability - _average(problem, [-jnp.expm1(-value) for value in expected])
 
 
-@kernel()
+@kernel(brief=True)
 def costs_and_margins(problem: Problem, times: Array) -> tuple[Array, Array]:
     return lax.map(lambda t: (objective(problem, t), margin(problem, t)), times)
 

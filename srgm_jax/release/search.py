@@ -34,6 +34,7 @@ class _Bracket(NamedTuple):
     low: Array
     high: Array
     last: Array
+    last_value: Array
     last_slope: Array
     run_per_rise: Array
     steps: Array
@@ -109,11 +110,10 @@ def _minimum(problem: Problem, low: Array, high: Array, high_value: Array) -> tu
         # Where the cost rises but is still above the cell's end, the dip lies further on.
         onward = (slope <= 0) | (value > high_value * (1 + 1e-7))
         ends = jnp.where(onward, t, state.low), jnp.where(onward, state.high, t)
-        return _Bracket(*ends, t, slope, (t - state.last) / (slope - state.last_slope), state.steps + 1)
+        return _Bracket(*ends, t, value, slope, (t - state.last) / (slope - state.last_slope), state.steps + 1)
 
-    found = lax.while_loop(is_wide, narrow, _Bracket(low, high, low, jnp.nan, jnp.nan, 0))
-    time = (found.low + found.high) / 2
-    return time, objective(problem, time)
+    found = lax.while_loop(is_wide, narrow, _Bracket(low, high, low, high_value, jnp.nan, jnp.nan, 0))
+    return (found.low + found.high) / 2, found.last_value
 
 
 def _edge(problem: Problem, inside: Array, outside: Array) -> Array:

@@ -19,7 +19,7 @@ from .problem import Floor, Problem
 from .search import least_cost
 
 Evidence = Process | Fit | Posterior | Ranking
-_least_cost = kernel()(least_cost)
+_least_cost = kernel(brief=True)(least_cost)
 
 
 def check_terms(cost: Cost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
