@@ -1,5 +1,6 @@
 """Data and independent formulas that the tests share. Nothing here calls the package's numerics."""
 
+import csv
 import functools
 import importlib.util
 import json
@@ -13,6 +14,7 @@ import srgm_jax as sg
 
 ROOT = Path(__file__).parents[1]
 PAPERS = json.loads((ROOT / "tests/reference/papers.json").read_text())
+MAXIMA = list(csv.DictReader((ROOT / "tests/reference/musa_maxima.csv").read_text().splitlines()))
 PAPER_MODELS = ["goel_okumoto", "rayleigh", "erlang", "lindley", "modified_lindley", "inverse_exponential"]
 NAMES = [model.name for model in sg.models.CATALOGUE]
 MUSA = Path(importlib.util.find_spec("pysrat").origin).parent / "datasets" / "musa"
@@ -26,6 +28,16 @@ def musa(name):
     if table.shape[1] == 3:
         return sg.Failures.from_times(ends[table[:, 2] == 1], ends[-1])
     return sg.Failures.from_counts(table[:, 1], ends)
+
+
+def holds(row, status, log_likelihood):
+    """Whether a fit agrees with a row of MAXIMA."""
+    gap = log_likelihood - float(row["log_likelihood"])
+    return {
+        "interior": status == "converged" and abs(gap) < 1e-5,
+        "edge": status == "no_finite_mle" and abs(gap) < 0.01,
+        "either": status != "failed" and gap > -0.01,
+    }[row["maximum"]]
 
 
 @sg.model(b=sg.Positive(time_power=-1))

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
-from support import NAMES, ROOT, WEEKLY
+from support import MAXIMA, MUSA, NAMES, ROOT, WEEKLY, holds
 
 from srgm_jax.cli import main
 from srgm_jax.report import page
@@ -49,6 +49,14 @@ def test_the_main_job_as_json(srgm):
     assert models["truncated_logistic"]["params"]["theta"] is models["truncated_logistic"]["release"] is None
     assert all(e["low"] <= e["value"] <= e["high"] for e in result["estimates"].values())
     assert result["decision"] == "keep_testing"
+
+
+@pytest.mark.parametrize("name", ["sys1", "sys17", "sys5"])
+def test_the_commands_unoptimised_code_finds_the_same_maxima(srgm, name):
+    fits = {model["name"]: model for model in srgm("analyze", MUSA / f"{name}.csv", "--json")["models"]}
+    rows = [row for row in MAXIMA if row["data"] == name]
+    assert len(rows) == 18
+    assert [row for row in rows if not holds(row, (fit := fits[row["model"]])["status"], fit["log_likelihood"])] == []
 
 
 def test_release_now_says_when_the_optimum_was(srgm):

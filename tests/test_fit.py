@@ -1,5 +1,3 @@
-import csv
-
 import jax
 import mpmath as mp
 import numpy as np
@@ -7,28 +5,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
-from support import NAMES, ROOT, exact_log_likelihood, example, musa
+from support import MAXIMA, NAMES, exact_log_likelihood, example, holds, musa
 
 import srgm_jax as sg
-
-MAXIMA = list(csv.DictReader((ROOT / "tests/reference/musa_maxima.csv").read_text().splitlines()))
-
-
-def holds(row, fit):
-    gap = fit.log_likelihood - float(row["log_likelihood"])
-    return {
-        "interior": fit.status == "converged" and abs(gap) < 1e-5,
-        "edge": fit.status == "no_finite_mle" and abs(gap) < 0.01,
-        "either": fit.status != "failed" and gap > -0.01,
-    }[row["maximum"]]
 
 
 @pytest.mark.parametrize("method", ["auto", "jaxopt"])
 @pytest.mark.parametrize("name", sorted({row["model"] for row in MAXIMA}))
 def test_musa_maxima(name, method):
     rows = [row for row in MAXIMA if row["model"] == name]
+    fits = {row["data"]: sg.fit(name, musa(row["data"]), method) for row in rows}
     assert len(rows) == 20
-    assert [row for row in rows if not holds(row, sg.fit(name, musa(row["data"]), method))] == []
+    assert [row for row in rows if not holds(row, (fit := fits[row["data"]]).status, fit.log_likelihood)] == []
 
 
 @pytest.mark.parametrize("name", NAMES)
