@@ -11,7 +11,7 @@ from pysrat.nhpp import models as pysrat_models
 import srgm_jax as sg
 
 # Once, not around each fit, where it would add to the peer's time.
-warnings.filterwarnings("ignore", module="pysrat")
+warnings.filterwarnings("ignore", module="pysrat|scipy")
 
 MUSA = Path(pysrat.__file__).parent / "datasets" / "musa"
 PYSRAT = {

@@ -28,10 +28,10 @@ class Solution(NamedTuple):
 
     @classmethod
     def unpack(cls, model: Model, packed: Array) -> "Solution":
-        outcome, log_likelihood, n, log_theta, *shape = (
-            packed if packed.ndim == 1 else namespace(packed).moveaxis(packed, -1, 0)
-        )
-        return cls(outcome, log_likelihood, n, log_theta, dict(zip(model.parameters, shape, strict=True)))
+        fields = packed if packed.ndim == 1 else namespace(packed).moveaxis(packed, -1, 0)
+        # By index, since running off the end of an array raises, and that shows in the time of a small fit.
+        shape = {name: fields[index] for index, name in enumerate(model.parameters, 4)}
+        return cls(fields[0], fields[1], fields[2], fields[3], shape)
 
 
 def solve(model: Model, method: str, data: Failures) -> list[Array]:
