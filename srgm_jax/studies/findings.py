@@ -42,7 +42,7 @@ def explanation(analysis: Analysis) -> list[str]:
         best = plan._advice.time
         saving = float(plan.expected_cost(analysis.data.end) - (cost := plan.expected_cost(best)))
         why = (
-            f"{number(saving, 3)} less than a release today"
+            f"which is {number(saving, 3)} less than a release today"
             if saving > 0
             else "and the reliability floor rules out today"
         )
