@@ -59,6 +59,11 @@ def test_the_commands_unoptimised_code_finds_the_same_maxima(srgm, name):
     assert [row for row in rows if not holds(row, (fit := fits[row["model"]])["status"], fit["log_likelihood"])] == []
 
 
+def test_without_costs_growth_is_stated_once(srgm):
+    text = srgm("analyze", PRASAD, FEW)
+    assert text.count("Reliability is growing") == 1 and "Failures are getting rarer" in text
+
+
 def test_release_now_says_when_the_optimum_was(srgm):
     text = srgm("analyze", PRASAD, "--time-scale=0.01", *COSTS, "--models=rayleigh")
     assert "Release now." in text and "was 6.648" in text and "95% interval" in text

@@ -9,7 +9,7 @@ from ..estimate.fitted import fitted_curve
 from ..estimate.fitting import fit as fit_model
 from ..estimate.result import Fit
 from ..failures import Failures
-from .trend import laplace
+from .trend import GROWING, laplace
 
 # The usual reading of AIC: a model this far behind has essentially no support.
 _DECISIVE_AIC = 10.0
@@ -32,7 +32,7 @@ def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
         if later.n >= 2 and (falling := laplace(later)).verdict == "growth" and _beats_no_growth(fit, data):
             return Growth(
                 True,
-                f"Reliability is growing: failures peaked near time {number(peak, 3)} and have been getting "
+                f"{GROWING}: failures peaked near time {number(peak, 3)} and have been getting "
                 f"rarer since (Laplace factor {falling.statistic:.2f} after the peak, "
                 f"{trend.statistic:.2f} over the whole test).",
             )

@@ -12,6 +12,7 @@ from ..display import Table, Tabular, number
 from ..failures import Failures, require_single
 
 CRITICAL = 1.959963984540054
+GROWING = "Reliability is growing"
 
 
 @jax.tree_util.register_dataclass
@@ -42,7 +43,7 @@ class Trend(Tabular):
         if np.isnan(self.statistic):
             return "A single interval cannot show a trend."
         finding = {
-            "growth": "Reliability is growing: failures are getting rarer",
+            "growth": f"{GROWING}: failures are getting rarer",
             "decay": "Over the whole test, failures became more frequent",
             "none": "There is no evidence of reliability growth over the whole test",
         }[self.verdict]

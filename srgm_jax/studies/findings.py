@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..assess.trend import GROWING
 from ..display import Table, number, span
 from ..release.advice import NO_DATE
 from ..release.plan import ReleasePlan
@@ -23,7 +24,7 @@ def headline(analysis: Analysis) -> str:
     return {
         "release_now": "Release now",
         "unreachable": "No release time meets the conditions",
-        "no_costs": "Reliability is growing",
+        "no_costs": GROWING,
         "no_growth": NO_DATE.rstrip("."),
     }[decision(analysis)]
 
@@ -38,6 +39,10 @@ def explanation(analysis: Analysis) -> list[str]:
                 "These data show no growth, so they cannot say how many faults are left or when testing will "
                 "have paid off. Keep testing, and run this again once failures thin out."
             )
+    elif kind == "no_costs":
+        # The headline has just said so.
+        evidence = analysis.growth.reason.removeprefix(f"{GROWING}: ")
+        said = [evidence[0].upper() + evidence[1:]]
     elif plan and kind == "keep_testing":
         best = plan._advice.time
         saving = float(plan.expected_cost(analysis.data.end) - (cost := plan.expected_cost(best)))
