@@ -48,10 +48,15 @@ def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path:
 
 
 def prepare_for_one_job() -> None:
-    """Turn on the disk cache, and leave `brief` kernels unoptimised: a few runs would not repay the wait."""
+    """Turn on the disk cache, and prefer code that compiles quickly to code that runs quickly: see `is_hurried`."""
     global _hurried
     _hurried = True
     enable_cache()
+
+
+def is_hurried(numbers: int) -> bool:
+    """Whether a brief kernel that takes this many numbers runs too little to repay optimising it."""
+    return _hurried and numbers <= _MOST_FOR_BRIEF
 
 
 class Kernel:
@@ -75,7 +80,7 @@ class Kernel:
             return self._outermost(False)(*args)
         static, dynamic = args[: self._static], args[self._static :]
         leaves, structure = jax.tree.flatten(dynamic)
-        hurry = _hurried and self._brief and sum(map(np.size, leaves)) <= _MOST_FOR_BRIEF
+        hurry = self._brief and is_hurried(sum(map(np.size, leaves)))
         key = (static, structure, tuple(map(jax.typeof, leaves)), hurry)
         if key not in self._executables:
             with self._locks.setdefault(key, threading.Lock()):
@@ -139,6 +144,9 @@ def _compiler_options(wide: bool, hurry: bool) -> dict[str, Any]:
         # So does handing short sums to a library.
         "xla_cpu_experimental_ynn_fusion_type": "",
     }
+    if hurry:
+        # Summing in stages is more code to compile, and short sums do not need its precision.
+        options["xla_disable_hlo_passes"] = "tree_reduction_rewriter"
     if wide:
         # Chunks already run one to a core.
         options |= {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}

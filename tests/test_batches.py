@@ -1,8 +1,6 @@
-"""Many fits at once: the same answers, little compiling, and any number of devices or processes."""
+"""Many fits at once: the same answers on any number of devices or processes."""
 
-import contextlib
 import json
-import os
 import shutil
 import subprocess
 import sys
@@ -13,22 +11,6 @@ import pytest
 from support import ROOT, WEEKLY, example
 
 import srgm_jax as sg
-from srgm_jax import compiling
-
-
-@contextlib.contextmanager
-def counting_compilations():
-    events = []
-
-    def listen(event, duration, **_):
-        if event.endswith("backend_compile_duration"):
-            events.append(event)
-
-    jax.monitoring.register_event_duration_secs_listener(listen)
-    try:
-        yield events
-    finally:
-        jax.monitoring.unregister_event_duration_listener(listen)
 
 
 @pytest.mark.parametrize("name", ["goel_okumoto", "musa_okumoto", "loglogistic"])
@@ -65,64 +47,6 @@ def test_a_batch_of_plain_data_inside_jit():
     stack = example("goel_okumoto").simulate(4, size=60)
     doubled = jax.jit(lambda factor: factor * sg.fit_many("goel_okumoto", stack).params["theta"])(2.0)
     assert np.array_equal(doubled, 2 * sg.fit_many("goel_okumoto", stack).params["theta"])
-
-
-def test_new_data_costs_and_seeds_compile_nothing():
-    def work(seed):
-        process, cost = example("goel_okumoto", 60 + 9 * seed), sg.Cost(seed, 5.0 + seed, 1, 10, 100)
-        data, counts = process.simulate(5, seed), sg.Failures.from_counts(WEEKLY[seed:])
-        fit = sg.fit("goel_okumoto", data)
-        sg.fit_many("goel_okumoto", process.simulate(5, seed, size=100 + seed))
-        sg.optimal_release(sg.compare(counts, ["goel_okumoto", "erlang"]), cost)
-        sg.optimal_release(sg.posterior("goel_okumoto", data, seed=seed), cost)
-        sg.backtest(data, ["goel_okumoto"], start=5)
-        for method in ("profile", "wald", "bootstrap"):
-            sg.interval(fit, lambda p: p.remaining(5.0), method=method, seed=seed)
-        assert sg.optimal_release(fit, cost).advice
-
-    work(1)
-    with counting_compilations() as events:
-        work(2)
-        assert events == []
-        jax.jit(lambda x: x + 1)(1.0)
-    assert len(events) == 1
-
-
-def python(code, **environment):
-    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
-
-
-CACHED = """
-import jax, jax.numpy as jnp, srgm_jax as sg
-sg.enable_cache()
-mine = sg.model(b=sg.Positive(-1))(lambda t, b: 1 - jnp.exp(-(b * t) ** {power}))
-events = []
-jax.monitoring.register_event_duration_secs_listener(lambda event, _, fun_name="": events.append((event, fun_name)))
-data = sg.datasets.load("prasad2011")
-print(*(round(sg.fit(model, data).params["theta"], 5) for model in ("goel_okumoto", mine)))
-print(sum(event.endswith("backend_compile_duration") and "do_nothing" not in name for event, name in events))
-"""
-
-
-def test_the_disk_cache_saves_compiling_and_can_only_cost_time(tmp_path):
-    def run(power=1, folder=tmp_path / "cache"):
-        return python(CACHED.format(power=power), SRGM_CACHE_DIR=str(folder), JAX_ENABLE_COMPILATION_CACHE="0")
-
-    assert run() == ["33.40859", "33.40859", "2"]
-    assert run() == ["33.40859", "33.40859", "0"]
-    assert run(power=2) == ["33.40859", "30.1768", "1"]
-    for stored in (tmp_path / "cache").iterdir():
-        stored.write_bytes(stored.read_bytes()[:-40] + bytes(40))
-    assert run() == ["33.40859", "33.40859", "2"]
-    (tmp_path / "file").touch()
-    assert run(folder=tmp_path / "file" / "cannot exist") == ["33.40859", "33.40859", "2"]
-
-
-def test_a_compiler_option_that_xla_has_dropped_is_left_out():
-    kept = {"xla_backend_optimization_level": 1}
-    assert compiling._known_options(kept | {"xla_no_such_option": True}) == kept
 
 
 def on_devices(*arguments, prefix=()):

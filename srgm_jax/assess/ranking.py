@@ -10,6 +10,7 @@ from ..arrays import probability, whole_number
 from ..compiling import in_threads
 from ..display import Table, Tabular, with_progress
 from ..errors import NoFiniteMLE
+from ..estimate.families import interleaved
 from ..estimate.fitted import fitted_curve
 from ..estimate.fitting import fit_or_fail
 from ..estimate.result import Fit
@@ -121,8 +122,8 @@ def compare(
             _ = fit.message  # Finding the reason compiles, which is best done while there are threads.
         return fit, scores
 
-    judged = list(with_progress(in_threads(judge, listed), len(listed), "Fitting models"))
-    judged.sort(key=lambda pair: pair[0].aic if pair[0].converged else np.inf)
+    judged = list(with_progress(in_threads(judge, interleaved(listed)), len(listed), "Fitting models"))
+    judged.sort(key=lambda pair: (pair[0].aic if pair[0].converged else np.inf, listed.index(pair[0].model)))
     ranked = [(fit, scores) for fit, scores in judged if fit.converged]
     support = np.exp([(ranked[0][0].aic - fit.aic) / 2 for fit, _ in ranked])
     for (fit, scores), weight in zip(ranked, support / support.sum(), strict=True):

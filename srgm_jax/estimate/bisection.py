@@ -8,8 +8,8 @@ from jax import lax
 from ..arrays import Array
 from ..halving import halve
 from ..models.declaration import Model
-from ..models.likelihood import Sample
-from .profile import NOISE, Outcome, Peak, bounds, in_blocks, is_computable, summed
+from .profile import NOISE, Outcome, Peak, bounds
+from .terrain import Terrain
 
 # Enough to leave a relative error of about 1e-12.
 _HALVINGS = 40
@@ -23,17 +23,15 @@ def _grid(model: Model) -> Array:
     return np.clip(np.concatenate([-half[::-1], half]), -bounds(model), bounds(model))
 
 
-def bisect(model: Model, sample: Sample) -> Peak:
-    blocks = in_blocks(sample)
-
+def bisect(terrain: Terrain) -> Peak:
     def with_score(free: Array) -> tuple[Array, Array, Array]:
         """The profile, its autodiff score, and log G(T)."""
-        return summed(model, blocks, lambda profile: jax.jvp(profile, (free[None],), (jnp.ones(1),), has_aux=True))
+        return terrain.summed(lambda profile: jax.jvp(profile, (free[None],), (jnp.ones(1),), has_aux=True))
 
     def probe(free: Array) -> tuple[Array, Array]:
         """The profile and its score, -inf where it cannot be computed, and 0 where its sign is rounding."""
         height, score, log_total = with_score(free)
-        usable = is_computable(model, sample, free[None], height, log_total) & jnp.isfinite(score)
+        usable = terrain.is_computable(free[None], height, log_total) & jnp.isfinite(score)
         signed = usable & (jnp.abs(score) > NOISE + 4e-15 * jnp.abs(log_total))
         return jnp.where(usable, height, -jnp.inf), jnp.where(signed, score, 0.0)
 
@@ -55,9 +53,9 @@ def bisect(model: Model, sample: Sample) -> Peak:
             jnp.where(height > summit_height + NOISE, height, summit_height),
         ), None
 
-    kept = jnp.zeros(1 if model.single_peak else 2)
+    kept = jnp.zeros(1 if terrain.model.single_peak else 2)
     start = (0.0, -jnp.inf, kept, kept, kept - jnp.inf, 0.0, -jnp.inf)
-    (_, _, lows, highs, promises, summit, summit_height), _ = lax.scan(advance, start, _grid(model))
+    (_, _, lows, highs, promises, summit, summit_height), _ = lax.scan(advance, start, _grid(terrain.model))
     lows, widths = halve(lambda middles: jax.vmap(with_score)(middles)[1] > 0, lows, highs - lows, _HALVINGS)
     roots = lows + widths / 2
     # Past a true peak the profile falls; on a plateau the halving only followed rounding.

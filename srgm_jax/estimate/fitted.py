@@ -1,15 +1,18 @@
 """The curve on which a fit ended, usable even where theta has run off to infinity."""
 
+import functools
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
 from ..arrays import Array, pad_with_last, padded_size
 from ..compiling import kernel
 from ..models import curves
 from ..models.declaration import Model
+from .families import Family, compiled_with
 from .solving import Solution
 
 
@@ -23,22 +26,36 @@ class Curve(NamedTuple):
 
 
 def curve_at(model: Model, packed: Array, times: Array) -> Curve:
-    solution = Solution.unpack(model, packed)
-    below, above = curves.log_tails(model, times, solution.shape)
-    before = (jnp.append(-jnp.inf, below[:-1]), jnp.append(0.0, above[:-1]))
-    return Curve(
-        jnp.exp(solution.log_theta + below),
-        solution.log_theta + curves.log_difference(model, before, (below, above)),
-        solution.log_theta + curves.log_density(model, times, solution.shape),
-        jnp.exp(solution.log_theta + above) if model.finite else jnp.full_like(times, jnp.inf),
-    )
-
-
-_curve_at = kernel(static=1, brief=True)(curve_at)
+    return _from_logs(model.finite, *_logs_at(model, packed, times))
 
 
 def fitted_curve(model: Model, packed: Array, times: Array) -> Curve:
     """`curve_at` for the host: one compilation serves every question about a model's fits."""
     times = np.asarray(times, dtype=float)
-    values = _curve_at(model, packed, pad_with_last(times, padded_size(len(times), least=1024)))
+    padded = pad_with_last(times, padded_size(len(times), least=1024))
+    family = compiled_with(model, len(padded)) or (model,)
+    values = _from_logs(model.finite, *_member_logs_at(family, family.index(model), packed, padded))
     return jax.tree.map(lambda value: np.asarray(value)[: len(times)], values)
+
+
+def _logs_at(model: Model, packed: Array, times: Array) -> tuple[Array, ...]:
+    """log theta, and the logs of G, 1 - G and G'."""
+    solution = Solution.unpack(model, packed)
+    tails = curves.log_tails(model, times, solution.shape)
+    return solution.log_theta, *tails, curves.log_density(model, times, solution.shape)
+
+
+@kernel(static=1, brief=True)
+def _member_logs_at(family: Family, index: Array, packed: Array, times: Array) -> tuple[Array, ...]:
+    return lax.switch(index, [functools.partial(_logs_at, model) for model in family], packed, times)
+
+
+@kernel(static=1)
+def _from_logs(finite: bool, log_theta: Array, below: Array, above: Array, log_density: Array) -> Curve:
+    before = (jnp.append(-jnp.inf, below[:-1]), jnp.append(0.0, above[:-1]))
+    return Curve(
+        jnp.exp(log_theta + below),
+        log_theta + curves.log_difference(finite, before, (below, above)),
+        log_theta + log_density,
+        jnp.exp(log_theta + above) if finite else jnp.full_like(below, jnp.inf),
+    )

@@ -17,16 +17,17 @@ from ..failures import Failures, padded, require_single, single_datasets, used_l
 from ..models import curves
 from ..models.declaration import Model
 from ..models.registry import resolve
-from . import record
+from . import families, record
 from .messages import has_failure_at_zero, zero_time_message
 from .profile import Outcome
 from .result import Fit
-from .solving import solve, solve_packed, solve_record
+from .solving import solve, solve_member, solve_packed, solve_record
 
 _METHODS = ("auto", "bisection", "gradient", "jaxopt")
 # Fewer data sets than this run one by one, on the code that `fit` compiles.
 _WORTH_VECTORISING = 48
 _solve, _solve_record = kernel(static=2)(solve_packed), kernel(static=3, brief=True)(solve_record)
+_solve_member = kernel(static=3, brief=True)(solve_member)
 
 
 def fit(model: Model | str, data: Failures, method: str = "auto") -> Fit:
@@ -139,7 +140,11 @@ def require_density(model: Model, data: Failures) -> None:
 
 
 def _solve_plain(model: Model, method: str, data: Failures) -> Array:
-    packed = _solve_record(model, method, data.grouped, record.pack(data))
+    flat = record.pack(data)
+    if method != "jaxopt" and (family := families.compiled_with(model, len(flat))):
+        packed = _solve_member(family, method, data.grouped, family.index(model), flat)
+    else:
+        packed = _solve_record(model, method, data.grouped, flat)
     return packed if isinstance(packed, jax.core.Tracer) else np.asarray(packed)
 
 

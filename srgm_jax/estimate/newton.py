@@ -13,9 +13,8 @@ import numpy as np
 from jax import lax
 
 from ..arrays import Array
-from ..models.declaration import Model
-from ..models.likelihood import Sample
-from .profile import NOISE, Blocks, Outcome, Peak, Profile, in_blocks, is_computable, summed
+from .profile import NOISE, Outcome, Peak, Profile
+from .terrain import Terrain
 
 _MOST_STEPS = 300
 _LARGEST_RADIUS = 8.0
@@ -77,13 +76,12 @@ def is_peak(slopes: Array, curvatures: Array) -> Array:
     return (flattest > _FLAT_CURVATURE) & jnp.all(settled)
 
 
-def maximise(model: Model, sample: Sample) -> Peak:
-    blocks = in_blocks(sample)
-    starts = _starts(model, blocks)
+def maximise(terrain: Terrain) -> Peak:
+    starts = _starts(terrain)
     if len(starts) == 1:
-        return _climb(model, blocks, None, starts[0])[1]
+        return _climb(terrain, None, starts[0])[1]
     trail = _Trail(jnp.zeros((_TRAIL_LENGTH, starts.shape[1])), jnp.full(_TRAIL_LENGTH, -jnp.inf), 0)
-    return highest(lax.scan(functools.partial(_climb, model, blocks), trail, starts)[1])
+    return highest(lax.scan(functools.partial(_climb, terrain), trail, starts)[1])
 
 
 def highest(peaks: Peak) -> Peak:
@@ -101,28 +99,28 @@ def scatter(size: int, count: int) -> Array:
     return 1.1 * np.log(uniform / (1 - uniform))
 
 
-def _starts(model: Model, blocks: Blocks) -> Array:
+def _starts(terrain: Terrain) -> Array:
     """The highest points of a scatter, each well apart from those before it."""
-    size = len(model.parameters)
-    points = scatter(size, 8 * size if model.single_peak else 16 * size**2)
+    size, single_peak = len(terrain.model.parameters), terrain.model.single_peak
+    points = scatter(size, 8 * size if single_peak else 16 * size**2)
 
     def height_at(free: Array) -> Array:
-        height, log_total = summed(model, blocks, lambda profile: profile(free))
-        return jnp.where(is_computable(model, blocks.sample, free, height, log_total), height, -jnp.inf)
+        height, log_total = terrain.summed(lambda profile: profile(free))
+        return jnp.where(terrain.is_computable(free, height, log_total), height, -jnp.inf)
 
     def pick(heights: Array, _: None) -> tuple[Array, Array]:
         chosen = jnp.asarray(points)[jnp.argmax(heights)]
         return jnp.where(jnp.sum((points - chosen) ** 2, axis=-1) < 1.5**2, -jnp.inf, heights), chosen
 
-    return lax.scan(pick, lax.map(height_at, points), length=1 if model.single_peak else 2 * size)[1]
+    return lax.scan(pick, lax.map(height_at, points), length=1 if single_peak else 2 * size)[1]
 
 
-def _climb(model: Model, blocks: Blocks, earlier: Any, start: Array) -> tuple[Any, Peak]:
+def _climb(terrain: Terrain, earlier: Any, start: Array) -> tuple[Any, Peak]:
     """The peak reached from `start`, and the _Trail of `earlier` climbs, if any, extended by this one."""
     size = len(start)
 
     def step(state: _Climb) -> _Climb:
-        here, computable = _examine(model, blocks, state.trial)
+        here, computable = _examine(terrain, state.trial)
         taken = jnp.minimum(jnp.max(jnp.abs(state.trial - state.best.free)), state.radius)
         # The last steps to a peak gain less than the rounding in its height, so they go by the slope.
         closing_in = (taken < 1e-2) & (jnp.sum(here.slopes**2) < jnp.sum(state.best.slopes**2) / 4)
@@ -166,7 +164,7 @@ def _climb(model: Model, blocks: Blocks, earlier: Any, start: Array) -> tuple[An
     return trail, Peak(polished, last.best.height, last.outcome)
 
 
-def _examine(model: Model, blocks: Blocks, free: Array) -> tuple[_Local, Array]:
+def _examine(terrain: Terrain, free: Array) -> tuple[_Local, Array]:
     """The profile's value, slope and curvature, from second derivatives along a few directions."""
     size = len(free)
     rows, columns = np.triu_indices(size)
@@ -183,8 +181,8 @@ def _examine(model: Model, blocks: Blocks, free: Array) -> tuple[_Local, Array]:
     def along_all(profile: Profile) -> tuple[Array, ...]:
         return jax.vmap(functools.partial(along, profile), out_axes=(None, None, 0, 0))(directions)
 
-    height, log_total, slopes, bends = summed(model, blocks, along_all)
-    computable = is_computable(model, blocks.sample, free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
+    height, log_total, slopes, bends = terrain.summed(along_all)
+    computable = terrain.is_computable(free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
     pair = {(int(row), int(column)): index for index, (row, column) in enumerate(zip(rows, columns, strict=True))}
 
     def entry(row: int, column: int) -> Array:

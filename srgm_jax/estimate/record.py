@@ -32,18 +32,22 @@ def pack(data: Failures) -> Array:
     return record
 
 
-def summarise(model: Model, record: Array, grouped: bool) -> likelihood.Sample:
+def unpack(record: Array, grouped: bool) -> Failures:
     times, counts = jnp.split(record[2:], 2)
-    data = Failures(times, counts, record[1], grouped)
+    return Failures(times, counts, record[1], grouped)
+
+
+def summarise(model: Model, record: Array, grouped: bool) -> likelihood.Sample:
+    data = unpack(record, grouped)
     if grouped or not model.statistics:
         return likelihood.summarise(model, data)
     # Adding up short blocks skips the padding. It also keeps XLA's estimate of the work so low that the
     # fit runs in the caller's thread; waking another would take longer than the fit.
-    length = len(times) // _BLOCKS
+    length = len(data.times) // _BLOCKS
 
     def terms(block: Array) -> list[Array]:
         cut = functools.partial(lax.dynamic_slice_in_dim, start_index=block * length, slice_size=length)
-        return likelihood.terms(model, Failures(cut(times), cut(counts), data.end))
+        return likelihood.terms(model, Failures(cut(data.times), cut(data.counts), data.end))
 
     def add(block: Array, sums: list[Array]) -> list[Array]:
         return jax.tree.map(jnp.add, sums, terms(block))

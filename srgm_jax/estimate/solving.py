@@ -1,9 +1,11 @@
 """One whole fit as traceable code: choose the search, differentiate its result, pack it up."""
 
+import functools
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+from jax import lax
 
 from ..arrays import Array, namespace
 from ..failures import Failures
@@ -12,9 +14,12 @@ from ..models import curves, likelihood
 from ..models.declaration import Model
 from ..models.likelihood import Sample
 from . import bisection, newton, record
+from .families import Family
 from .profile import Outcome, Peak, profile
+from .terrain import Terrain
 
 _LARGEST_LOG_THETA = 690.0
+_SEARCHES = {"bisection": bisection.bisect, "gradient": newton.maximise}
 
 
 class Solution(NamedTuple):
@@ -48,6 +53,15 @@ def solve_record(model: Model, method: str, grouped: bool, flat: Array) -> Array
     return jnp.stack(_solve_sample(model, method, record.summarise(model, flat, grouped)))
 
 
+def solve_member(family: Family, method: str, grouped: bool, index: Array, flat: Array) -> Array:
+    """`solve_record` for `family[index]`, with one copy of the search for them all. It has no derivative."""
+    data = record.unpack(flat, grouped)
+    samples = [likelihood.summarise(model, data) for model in family]
+    peak = _SEARCHES[method](Terrain(family, samples, index))
+    endings = [functools.partial(_read_off, *member) for member in zip(family, samples, strict=True)]
+    return jnp.stack(_conclude(samples[0], peak.outcome, 0.0, *lax.switch(index, endings, peak.free)))
+
+
 def _solve_sample(model: Model, method: str, sample: Sample) -> list[Array]:
     def search(sample: Sample) -> tuple[Array, tuple[Array, Array]]:
         peak, excess = _search(model, method, sample)
@@ -59,7 +73,17 @@ def _solve_sample(model: Model, method: str, sample: Sample) -> list[Array]:
         return jnp.where(notes[0] == Outcome.CONVERGED, gradient, free)
 
     free, (outcome, excess) = implicit_root(search, score, sample)
-    height, log_total = profile(model, sample, free)
+    return _conclude(sample, outcome, excess, *_read_off(model, sample, free))
+
+
+def _read_off(model: Model, sample: Sample, free: Array) -> tuple[Array, Array, list[Array]]:
+    """The profile, log G(T) and the shape parameters."""
+    return *profile(model, sample, free), list(curves.shape_at(model, free, sample.mean_time).values())
+
+
+def _conclude(
+    sample: Sample, outcome: Array, excess: Array, height: Array, log_total: Array, shape: list[Array]
+) -> list[Array]:
     log_mu = jnp.log(sample.n) + excess
     log_likelihood, log_theta = likelihood.from_parts(sample, log_mu, height), log_mu - log_total
 
@@ -74,8 +98,7 @@ def _solve_sample(model: Model, method: str, sample: Sample) -> list[Array]:
     outcome = jnp.where(sample.n < 2, Outcome.TOO_FEW, outcome)
     outcome = jnp.where(jnp.isnan(sample.n), Outcome.INVALID, outcome)
     log_likelihood = jnp.where(outcome >= Outcome.STALLED, jnp.nan, log_likelihood)
-    shape = curves.shape_at(model, free, sample.mean_time)
-    return [outcome.astype(float), log_likelihood, sample.n, log_theta, *shape.values()]
+    return [outcome.astype(float), log_likelihood, sample.n, log_theta, *shape]
 
 
 def _search(model: Model, method: str, sample: Sample) -> tuple[Peak, Array]:
@@ -85,5 +108,4 @@ def _search(model: Model, method: str, sample: Sample) -> tuple[Peak, Array]:
         return witness.maximise(model, sample)
     if not model.parameters:
         return Peak(jnp.zeros(0), jnp.zeros(()), jnp.asarray(Outcome.CONVERGED)), jnp.zeros(())
-    search = bisection.bisect if method == "bisection" else newton.maximise
-    return search(model, sample), jnp.zeros(())
+    return _SEARCHES[method](Terrain([model], [sample])), jnp.zeros(())

@@ -106,10 +106,10 @@ def log_tails(model: Model, t: Array, shape: Shape, ordinary: Array = 1.0) -> tu
     return jnp.where(started, below, -jnp.inf), jnp.where(started, above, 0.0)
 
 
-def log_difference(model: Model, start: tuple[Array, Array], stop: tuple[Array, Array]) -> Array:
+def log_difference(finite: bool, start: tuple[Array, Array], stop: tuple[Array, Array]) -> Array:
     """log(G(stop) - G(start)) from the `log_tails` at both ends, using the tail that keeps its digits."""
     larger, smaller = stop[0], start[0]
-    if model.finite:
+    if finite:
         upper = start[0] > _LOG_HALF
         larger, smaller = jnp.where(upper, start[1], larger), jnp.where(upper, stop[1], smaller)
     empty = larger <= smaller
@@ -119,9 +119,8 @@ def log_difference(model: Model, start: tuple[Array, Array], stop: tuple[Array, 
 
 def log_increment(model: Model, start: Array, stop: Array, shape: Shape) -> Array:
     """log(G(stop) - G(start))."""
-    return log_difference(
-        model, log_tails(model, start, shape, jnp.where(stop > 0, stop, 1.0)), log_tails(model, stop, shape)
-    )
+    before = log_tails(model, start, shape, jnp.where(stop > 0, stop, 1.0))
+    return log_difference(model.finite, before, log_tails(model, stop, shape))
 
 
 def first_time(reached: Callable[[Array], Array], like: Array) -> Array:

@@ -108,7 +108,7 @@ def pointwise(model: Model, data: Failures, log_theta: Array, shape: Shape) -> A
 def _interval_masses(model: Model, edges: Array, shape: Shape) -> tuple[Array, Array]:
     below, above = curves.log_tails(model, edges, shape, edges[-1])
     start = (_shifted(below, -jnp.inf), _shifted(above, 0.0))
-    return curves.log_difference(model, start, (below, above)), below[-1]
+    return curves.log_difference(model.finite, start, (below, above)), below[-1]
 
 
 def _shifted(values: Array, first: float) -> Array:
