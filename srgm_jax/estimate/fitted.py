@@ -52,10 +52,10 @@ def _member_logs_at(family: Family, index: Array, packed: Array, times: Array) -
 
 @kernel(static=1)
 def _from_logs(finite: bool, log_theta: Array, below: Array, above: Array, log_density: Array) -> Curve:
-    before = (jnp.append(-jnp.inf, below[:-1]), jnp.append(0.0, above[:-1]))
+    """A kernel of its own, so that it compiles once for all models."""
     return Curve(
         jnp.exp(log_theta + below),
-        log_theta + curves.log_difference(finite, before, (below, above)),
+        log_theta + curves.log_steps(finite, below, above),
         log_theta + log_density,
         jnp.exp(log_theta + above) if finite else jnp.full_like(below, jnp.inf),
     )

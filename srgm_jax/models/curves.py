@@ -106,7 +106,7 @@ def log_tails(model: Model, t: Array, shape: Shape, ordinary: Array = 1.0) -> tu
     return jnp.where(started, below, -jnp.inf), jnp.where(started, above, 0.0)
 
 
-def log_difference(finite: bool, start: tuple[Array, Array], stop: tuple[Array, Array]) -> Array:
+def _log_difference(finite: bool, start: tuple[Array, Array], stop: tuple[Array, Array]) -> Array:
     """log(G(stop) - G(start)) from the `log_tails` at both ends, using the tail that keeps its digits."""
     larger, smaller = stop[0], start[0]
     if finite:
@@ -120,7 +120,13 @@ def log_difference(finite: bool, start: tuple[Array, Array], stop: tuple[Array, 
 def log_increment(model: Model, start: Array, stop: Array, shape: Shape) -> Array:
     """log(G(stop) - G(start))."""
     before = log_tails(model, start, shape, jnp.where(stop > 0, stop, 1.0))
-    return log_difference(model.finite, before, log_tails(model, stop, shape))
+    return _log_difference(model.finite, before, log_tails(model, stop, shape))
+
+
+def log_steps(finite: bool, below: Array, above: Array) -> Array:
+    """The log of G's rise to each time from the one before, or from 0, given the `log_tails` at those times."""
+    before = (jnp.append(-jnp.inf, below[:-1]), jnp.append(0.0, above[:-1]))
+    return _log_difference(finite, before, (below, above))
 
 
 def first_time(reached: Callable[[Array], Array], like: Array) -> Array:

@@ -50,7 +50,7 @@ def terms(model: Model, data: Failures) -> list[Array]:
     """What each point adds to the number of failures, to their total time, and to the model's other sums."""
     counts = jnp.where(is_possible(data), data.counts, jnp.nan)
     if data.grouped:
-        middles = (data.times + _shifted(data.times, 0.0)) / 2
+        middles = (data.times + jnp.append(0.0, data.times[:-1])) / 2
         return [counts, data.counts * middles, lax.lgamma(data.counts + 1.0)]
     occupied = data.counts > 0
     times = jnp.where(occupied, data.times, lax.stop_gradient(data.end))
@@ -107,9 +107,4 @@ def pointwise(model: Model, data: Failures, log_theta: Array, shape: Shape) -> A
 
 def _interval_masses(model: Model, edges: Array, shape: Shape) -> tuple[Array, Array]:
     below, above = curves.log_tails(model, edges, shape, edges[-1])
-    start = (_shifted(below, -jnp.inf), _shifted(above, 0.0))
-    return curves.log_difference(model.finite, start, (below, above)), below[-1]
-
-
-def _shifted(values: Array, first: float) -> Array:
-    return jnp.concatenate([jnp.full(1, first), values[:-1]])
+    return curves.log_steps(model.finite, below, above), below[-1]
