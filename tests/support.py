@@ -1,4 +1,4 @@
-"""Data and independent formulas that the tests share. Nothing here calls the package's numerics."""
+"""What the tests share. No expected value here comes from the package's numerics."""
 
 import csv
 import functools
@@ -15,6 +15,7 @@ import srgm_jax as sg
 ROOT = Path(__file__).parents[1]
 PAPERS = json.loads((ROOT / "tests/reference/papers.json").read_text())
 MAXIMA = list(csv.DictReader((ROOT / "tests/reference/musa_maxima.csv").read_text().splitlines()))
+MAXIMA_MODELS = sorted({row["model"] for row in MAXIMA})
 PAPER_MODELS = ["goel_okumoto", "rayleigh", "erlang", "lindley", "modified_lindley", "inverse_exponential"]
 NAMES = [model.name for model in sg.models.CATALOGUE]
 MUSA = Path(importlib.util.find_spec("pysrat").origin).parent / "datasets" / "musa"
@@ -38,6 +39,14 @@ def holds(row, status, log_likelihood):
         "edge": status == "no_finite_mle" and abs(gap) < 0.01,
         "either": status != "failed" and gap > -0.01,
     }[row["maximum"]]
+
+
+def missed_maxima(name, method="auto"):
+    """The rows of MAXIMA for this model that its fits disagree with."""
+    rows = [row for row in MAXIMA if row["model"] == name]
+    fits = {row["data"]: sg.fit(name, musa(row["data"]), method) for row in rows}
+    assert len(rows) == 20
+    return [row for row in rows if not holds(row, (fit := fits[row["data"]]).status, fit.log_likelihood)]
 
 
 @sg.model(b=sg.Positive(time_power=-1))

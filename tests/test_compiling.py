@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import MAXIMA, NAMES, WEEKLY, exact_curve, exact_log_likelihood, example, holds, musa
+from support import MAXIMA_MODELS, NAMES, WEEKLY, exact_curve, exact_log_likelihood, example, missed_maxima
 
 import srgm_jax as sg
 from srgm_jax import compiling
@@ -90,13 +90,10 @@ def test_a_compiler_option_that_xla_has_dropped_is_left_out():
     assert compiling._known_options(kept | {"xla_no_such_option": True}) == kept
 
 
-@pytest.mark.parametrize("name", sorted({row["model"] for row in MAXIMA}))
+@pytest.mark.parametrize("name", MAXIMA_MODELS)
 def test_the_commands_shared_code_finds_the_reference_maxima(name):
     compiling.prepare_for_one_job()
-    rows = [row for row in MAXIMA if row["model"] == name]
-    fits = {row["data"]: sg.fit(name, musa(row["data"])) for row in rows}
-    assert len(rows) == 20
-    assert [row for row in rows if not holds(row, (fit := fits[row["data"]]).status, fit.log_likelihood)] == []
+    assert missed_maxima(name) == []
 
 
 @settings(max_examples=8)

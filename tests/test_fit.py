@@ -5,18 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize
-from support import MAXIMA, NAMES, exact_log_likelihood, example, holds, musa
+from support import MAXIMA_MODELS, NAMES, exact_log_likelihood, example, missed_maxima, musa
 
 import srgm_jax as sg
 
 
 @pytest.mark.parametrize("method", ["auto", "jaxopt"])
-@pytest.mark.parametrize("name", sorted({row["model"] for row in MAXIMA}))
+@pytest.mark.parametrize("name", MAXIMA_MODELS)
 def test_musa_maxima(name, method):
-    rows = [row for row in MAXIMA if row["model"] == name]
-    fits = {row["data"]: sg.fit(name, musa(row["data"]), method) for row in rows}
-    assert len(rows) == 20
-    assert [row for row in rows if not holds(row, (fit := fits[row["data"]]).status, fit.log_likelihood)] == []
+    assert missed_maxima(name, method) == []
 
 
 @pytest.mark.parametrize("name", NAMES)
