@@ -1,15 +1,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint notebooks bench studies
+.PHONY: demo test sweeps lint notebooks bench studies
 
 demo: $(VENV)/installed
 	$(BIN)/srgm analyze data/prasad2011.csv --time-scale 0.01 \
 		--fixed-cost 20 --testing-cost 5 --test-fix-cost 1.5 --field-fix-cost 10 --lifetime 200
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(PYTEST) -m "not exhaustive"
+
+sweeps: $(VENV)/installed-dev
+	$(PYTEST) -m exhaustive
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -25,6 +29,7 @@ bench: $(VENV)/installed-dev
 studies: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/calibration.py
+	$(BIN)/python benchmarks/composed_coverage.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

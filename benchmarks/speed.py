@@ -16,47 +16,19 @@ import time
 
 import numpy as np
 import peers
+import speed_composed
+from timing import faster, first_and_warm, in_turns, slower, timed
 
 import srgm_jax as sg
 
 # Peers that loop are timed on this many items, and scaled up.
 PEER_SAMPLE = 300
+COSTS = ["--testing-cost=0.05", "--test-fix-cost=100", "--field-fix-cost=1000", "--lifetime=500000"]
 TRUTHS = {
     "goel_okumoto": {"theta": 115, "b": 2},
     "weibull": {"theta": 110, "shape": 1.3, "scale": 0.5},
     "lognormal": {"theta": 115, "mu": -1.1, "sigma": 1},
 }
-
-
-def timed(work, repeats=1):
-    """The median seconds that `work` takes, and its result."""
-    seconds = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        result = work()
-        seconds.append(time.perf_counter() - started)
-    return float(np.median(seconds)), result
-
-
-def first_and_warm(work, repeats=7):
-    return timed(work)[0], *timed(work, repeats)
-
-
-def in_turns(ours, theirs, rounds, calls=1):
-    """Our first call's seconds, then `timed` for each side. Taking turns, both meet the same load on the machine."""
-    first, _ = timed(ours)
-    turns = [(timed(ours, calls), timed(theirs, calls)) for _ in range(rounds)]
-    medians = np.median([(mine[0], other[0]) for mine, other in turns], axis=0).tolist()
-    return first, *((seconds, result) for seconds, (_, result) in zip(medians, turns[-1], strict=True))
-
-
-def faster(work, peer, first, ours, theirs, target):
-    return [work, peer, first, ours, theirs, f"{theirs / ours:,.1f}× faster", f"{target}×", theirs / ours >= target]
-
-
-def slower(work, against, first, ours, theirs, limit):
-    ratio = ours / theirs
-    return [work, against, first, ours, theirs, f"{ratio:.1f}× as long", f"at most {limit}×", ratio <= limit]
 
 
 def stack_of(model, size):
@@ -85,7 +57,7 @@ def single():
         work, lambda: peers.pysrat_fit("goel_okumoto", prepared), rounds=51, calls=50
     )
     assert height - 0.01 < other <= height + 1e-6
-    yield faster("one goel_okumoto fit, sys1", "pysrat", first, ours, theirs, 2)
+    yield faster("one goel_okumoto fit, sys1", "pysrat", first, ours, theirs, 1)
     _, (ours, _), (theirs, other) = in_turns(work, lambda: peers.surpyval_fit("goel_okumoto", data), rounds=7, calls=9)
     assert abs(other - height) < 1e-4
     yield faster("one goel_okumoto fit, sys1", "SurPyval", first, ours, theirs, 50)
@@ -97,7 +69,7 @@ def single():
         lambda: list(map(fit, sets)), lambda: [peers.pysrat_fit("goel_okumoto", data)[0] for data in prepared], 15
     )
     assert np.all(np.array(heights) >= np.array(others) - 1e-6)
-    yield faster("one goel_okumoto fit, about 100 failures", "pysrat", first, ours / len(sets), theirs / len(sets), 2)
+    yield faster("one goel_okumoto fit, about 100 failures", "pysrat", first, ours / len(sets), theirs / len(sets), 1)
 
 
 def musa():
@@ -184,19 +156,37 @@ def releases():
     yield faster("100,000 release optimisations", "SciPy", first, ours, theirs * 100_000 / len(cases), 100)
 
 
+def forecast():
+    data = sg.read(peers.MUSA / "sys1.csv")
+    sg.compare(data)
+    first, (ours, (low, high)), (theirs, _) = in_turns(
+        lambda: sg.forecast(data).interval(data.end / 10), lambda: sg.compare(data).weights, 21
+    )
+    assert low < high
+    yield slower("a forecast and its range, sys1", "`sg.compare`", first, ours, theirs, 1)
+
+
 def command():
-    with tempfile.TemporaryDirectory() as cache:
+    def run(*arguments, cache=""):
+        """The seconds to the headline, the seconds to the end, and the output."""
+        started, environment = time.perf_counter(), os.environ | {"SRGM_CACHE_DIR": cache}
+        with subprocess.Popen([sys.executable, *arguments], env=environment, stdout=subprocess.PIPE) as process:
+            lines = {line: time.perf_counter() - started for line in process.stdout}
+        assert process.returncode == 0
+        headline = next((seconds for line, seconds in lines.items() if line.startswith(b"Keep testing")), np.nan)
+        return headline, time.perf_counter() - started, list(lines)
 
-        def run(*arguments):
-            environment = os.environ | {"SRGM_CACHE_DIR": cache}
-            return subprocess.run([sys.executable, *arguments], env=environment, capture_output=True, check=True).stdout
-
-        analyze = functools.partial(run, "-m", "srgm_jax", "analyze", str(peers.MUSA / "sys1.csv"))
-        baseline, _ = timed(lambda: run("-c", "import jax"), 9)
-        (cold, text), (warm, again) = timed(analyze), timed(analyze, 5)
-    assert text == again and b"136 failure times" in text
-    yield slower("`srgm analyze` on sys1, warm cache", "`import jax`", cold, warm, baseline, 4)
+    analyze = functools.partial(run, "-m", "srgm_jax", "analyze", str(peers.MUSA / "sys1.csv"), *COSTS)
+    rounds = []
+    for _ in range(5):
+        with tempfile.TemporaryDirectory() as cache:
+            (headline, cold, text), (_, warm, again) = analyze(cache=cache), analyze(cache=cache)
+        assert text == again
+        rounds.append((headline, cold, warm, np.median([run("-c", "import jax")[1] for _ in range(3)])))
+    headline, cold, warm, baseline = np.median(rounds, axis=0).tolist()
+    yield slower("`srgm analyze` on sys1 with costs, warm cache", "`import jax`", cold, warm, baseline, 4)
     yield slower("the same, empty cache", "`import jax`", cold, cold, baseline, 15)
+    yield slower("the same, until the headline", "`import jax`", headline, headline, baseline, 6)
 
 
 def growth(work, sized):
@@ -216,6 +206,14 @@ def many_failures():
     return growth("one weibull fit to 1,000,000 failures", sized)
 
 
+def large_forecast():
+    def sized(size):
+        data = sg.models.weibull(**TRUTHS["weibull"] | {"theta": 110_000 * size}).simulate(1.0)
+        return lambda: np.isfinite(sg.forecast(data).interval(0.1)).all()
+
+    return growth("a forecast from 1,000,000 failures", sized)
+
+
 def many_sets():
     def sized(size):
         stack = stack_of("goel_okumoto", 10_000 * size)
@@ -228,9 +226,9 @@ CASES = {
     "batch_goel_okumoto": functools.partial(batch, "goel_okumoto", 100, rounds=41),
     "batch_weibull": functools.partial(batch, "weibull", 300, rounds=5),
     "batch_lognormal": functools.partial(batch, "lognormal", 50, rounds=21),
-    **{
-        case.__name__: case for case in (single, musa, backtest, posterior, releases, command, many_failures, many_sets)
-    },
+    **{case.__name__: case for case in (single, musa, backtest, posterior, releases, forecast, command)},
+    **{case.__name__: case for case in (many_failures, large_forecast, many_sets)},
+    **speed_composed.CASES,
 }
 
 

@@ -4,43 +4,56 @@ Importing the package turns on JAX's float64. Each name loads its module on firs
 """
 
 import importlib
-import os
-import sys
 from typing import TYPE_CHECKING, Any
+
+from .runtime import loading as _loading
+from .runtime import sources as _sources  # noqa: F401 (it must see the source files before any other is loaded)
 
 __version__ = "0.1.0"
 
-# JAX reads this variable when it loads, so `srgm --help` need not load it to turn float64 on.
-if os.environ.setdefault("JAX_ENABLE_X64", "1").lower() in ("1", "true") and "jax" in sys.modules:
-    sys.modules["jax"].config.update("jax_enable_x64", True)
+_loading.turn_on_float64()
 
 if TYPE_CHECKING:
     from . import models
     from .assess.backtest import Backtest, backtest
+    from .assess.change_test import ChangeTest, change_point_test
+    from .assess.covariate_study import compare_covariates, effects
+    from .assess.demonstration import Demonstration, demonstrate
     from .assess.ranking import Ranking, compare
     from .assess.trend import Trend, laplace
     from .bayes.posterior import Posterior, posterior
-    from .compiling import enable_cache
     from .errors import DataError, ModelError, NoFiniteMLE, SrgmError, SrgmWarning
-    from .estimate.fitting import fit, fit_many
+    from .estimate.fit_many import fit_many
+    from .estimate.fit_one import fit
     from .estimate.intervals import Interval, interval
+    from .estimate.modules import ModuleFit, fit_modules
     from .estimate.result import Fit
     from .failures import Failures
+    from .forecasting.backlog import Backlog, backlog
+    from .forecasting.predictive import Forecast, forecast
+    from .forecasting.targets import Target
+    from .forecasting.track_record import TrackRecord
     from .io import datasets
+    from .io.groups import Groups, read_groups
     from .io.reading import read
-    from .models.declaration import Model, model
+    from .models.decorator import model
     from .models.parameters import Positive, Real
-    from .models.process import Process
+    from .models.process import Model, Process
+    from .release.allocation import Allocation, allocate
     from .release.cost import Cost
     from .release.plan import ReleasePlan, optimal_release
     from .report import plots
+    from .report.result import Report, analyze
+    from .runtime.cache import enable_cache
     from .studies.cross_check import CrossCheck, cross_check
 
 __all__ = [
-    "Backtest", "Cost", "CrossCheck", "DataError", "Failures", "Fit", "Interval", "Model", "ModelError",
-    "NoFiniteMLE", "Positive", "Posterior", "Process", "Ranking", "Real", "ReleasePlan", "SrgmError",
-    "SrgmWarning", "Trend", "backtest", "compare", "cross_check", "datasets", "enable_cache", "fit",
-    "fit_many", "interval", "laplace", "model", "models", "optimal_release", "plots", "posterior", "read",
+    "Allocation", "Backlog", "Backtest", "ChangeTest", "Cost", "CrossCheck", "DataError", "Demonstration", "Failures",
+    "Fit", "Forecast", "Groups", "Interval", "Model", "ModelError", "ModuleFit", "NoFiniteMLE", "Positive", "Posterior",
+    "Process", "Ranking", "Real", "ReleasePlan", "Report", "SrgmError", "SrgmWarning", "Target", "TrackRecord", "Trend",
+    "allocate", "analyze", "backlog", "backtest", "change_point_test", "compare", "compare_covariates", "cross_check",
+    "datasets", "demonstrate", "effects", "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "interval",
+    "laplace", "model", "models", "optimal_release", "plots", "posterior", "read", "read_groups",
 ]  # fmt: skip
 
 _MODULES = {"models": "models", "datasets": "io.datasets", "plots": "report.plots"}
@@ -49,23 +62,35 @@ _MEMBERS = {
     "assess.ranking": ("Ranking", "compare"),
     "assess.trend": ("Trend", "laplace"),
     "bayes.posterior": ("Posterior", "posterior"),
-    "compiling": ("enable_cache",),
+    "runtime.cache": ("enable_cache",),
+    "assess.change_test": ("ChangeTest", "change_point_test"),
+    "assess.covariate_study": ("compare_covariates", "effects"),
+    "release.allocation": ("Allocation", "allocate"),
+    "io.groups": ("Groups", "read_groups"),
+    "forecasting.backlog": ("Backlog", "backlog"),
+    "assess.demonstration": ("Demonstration", "demonstrate"),
+    "estimate.modules": ("ModuleFit", "fit_modules"),
+    "report.result": ("Report", "analyze"),
     "errors": ("DataError", "ModelError", "NoFiniteMLE", "SrgmError", "SrgmWarning"),
-    "estimate.fitting": ("fit", "fit_many"),
+    "estimate.fit_many": ("fit_many",),
+    "estimate.fit_one": ("fit",),
     "estimate.intervals": ("Interval", "interval"),
     "estimate.result": ("Fit",),
     "failures": ("Failures",),
+    "forecasting.predictive": ("Forecast", "forecast"),
+    "forecasting.targets": ("Target",),
+    "forecasting.track_record": ("TrackRecord",),
     "io.reading": ("read",),
-    "models.declaration": ("Model", "model"),
+    "models.decorator": ("model",),
     "models.parameters": ("Positive", "Real"),
-    "models.process": ("Process",),
+    "models.process": ("Model", "Process"),
     "release.cost": ("Cost",),
     "release.plan": ("ReleasePlan", "optimal_release"),
     "studies.cross_check": ("CrossCheck", "cross_check"),
 }
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name in _MODULES:
         found = importlib.import_module(f"{__name__}.{_MODULES[name]}")
     elif name in __all__:
@@ -75,6 +100,11 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     globals()[name] = found
     return found
+
+
+# Hidden from type checkers, which would otherwise accept any name.
+if not TYPE_CHECKING:
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

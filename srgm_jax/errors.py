@@ -1,12 +1,36 @@
 """The errors and the warning that the package raises."""
 
+from .text.messages import Message, Option
+
 
 class SrgmError(Exception):
-    """Base of every error that the package raises on purpose."""
+    """Base of every error that the package raises on purpose.
+
+    `options` lists the arguments that could settle it, each with a `name` and a `value`.
+
+    >>> import io
+    >>> try:
+    ...     sg.read(io.StringIO("3\\n1"))
+    ... except sg.SrgmError as error:
+    ...     print([(option.name, option.value) for option in error.options])
+    [('kind', 'gaps'), ('kind', 'counts'), ('kind', 'times')]
+    """
+
+    def __init__(self, *parts: object) -> None:
+        self.message = Message(*parts)
+        super().__init__(str(self.message))
+
+    @property
+    def options(self) -> list[Option]:
+        return self.message.options
 
 
 class DataError(SrgmError, ValueError):
     """The input cannot be used as given."""
+
+
+class NoFailures(DataError):
+    """A record, or the part of it that was asked for, holds no failure."""
 
 
 class ModelError(DataError):

@@ -2,30 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
-import jax
 import numpy as np
 
-from .arrays import Array, checked, is_traced, namespace, non_negative, padded_size, positive
-from .display import number
-from .errors import DataError
+from .effort import checked_inputs, inputs_of
+from .errors import DataError, NoFailures
+from .runtime.checks import checked, interval_ends, non_negative, positive, series
+from .runtime.loading import when_jax_loads
+from .runtime.padding import padded_size
+from .runtime.tracers import Array, is_traced, namespace
 from .source import Source
+from .text.numbers import number
 
 # A sum of gaps, or a rescaled time, may pass the end of observation by this much through rounding.
-_ROUNDING = 1 + 1e-12
+ROUNDING = 1 + 1e-12
 
 
-@jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Failures:
     """Failures observed from time 0 to `end`. Build one with a `from_` method or `sg.read`.
 
     For exact times, `counts` is 1 at each of `times`. For `grouped` data, `times` are the ends of
-    the intervals and `counts` their failures. A stack pads its rows with a count of 0 at `end`.
+    the intervals and `counts` their failures, and `effort` and `covariates` may have a value for each.
+    A stack pads its rows with a count of 0 at `end`.
+
+    >>> data = sg.Failures.from_counts([5, 3, 1])
+    >>> data.n, data.grouped
+    (9, True)
     """
 
     times: Array
@@ -33,11 +40,20 @@ class Failures:
     end: Array
     grouped: bool = False
     source: Source | None = None
+    effort: Array = None
+    covariates: Mapping[str, Array] = field(default_factory=dict)
 
     @classmethod
     def from_times(cls, times: Any, end: Any = None) -> Failures:
-        """Failure times since testing began, in order. `end` defaults to the last of them."""
-        times = _series(non_negative(times, "failure times"), "failure times")
+        """Exact failure times.
+
+        times: since testing began, in order.
+        end: when observation stopped; by default at the last failure.
+
+        >>> sg.Failures.from_times([2, 5, 11], end=20)
+        Failures(3 failure times, ending at 20)
+        """
+        times = series(non_negative(times, "failure times"), "failure times")
         if not is_traced(times) and (falls := np.flatnonzero(np.diff(times) < 0)).size:
             at = falls[0]
             raise DataError(
@@ -49,7 +65,7 @@ class Failures:
         if np.ndim(end):
             raise DataError("the end of observation must be one number")
         if not is_traced(last, end):
-            if end * _ROUNDING < last:
+            if end * ROUNDING < last:
                 raise DataError(
                     f"the end of observation ({end:.12g}) is before the last failure ({last:.12g}); "
                     "give a later end, or leave it out to end at the last failure"
@@ -61,35 +77,61 @@ class Failures:
 
     @classmethod
     def from_gaps(cls, gaps: Any, end: Any = None) -> Failures:
-        """Times between failures; the first is the wait for the first failure."""
-        gaps = _series(non_negative(gaps, "times between failures"), "times between failures")
+        """Exact failure times, as the running sum of the waits between them.
+
+        gaps: the times between failures; the first is the wait for the first failure.
+        end: when observation stopped, counted from the start of testing; by default at the last failure.
+
+        >>> sg.Failures.from_gaps([2, 3, 6]).times.tolist()
+        [2.0, 5.0, 11.0]
+        """
+        gaps = series(non_negative(gaps, "times between failures"), "times between failures")
         return cls.from_times(gaps.cumsum(), end)
 
     @classmethod
-    def from_counts(cls, counts: Any, ends: Any = None) -> Failures:
-        """Failures in each interval. The first starts at 0; `ends` defaults to 1, 2, 3, ..."""
-        counts = _series(non_negative(counts, "counts"), "counts")
+    def from_counts(cls, counts: Any, ends: Any = None, effort: Any = None, covariates: Any = None) -> Failures:
+        """Failures counted in intervals, the first of which starts at 0.
+
+        counts: the failures in each interval.
+        ends: the time at which each interval ends; by default 1, 2, 3, ...
+        effort: the testing done in each interval, such as hours or test cases.
+        covariates: anything else measured in each interval, as a mapping or a DataFrame of named columns.
+
+        >>> sg.Failures.from_counts([5, 3, 1], ends=[7, 14, 21])
+        Failures(9 failures in 3 intervals, ending at 21)
+        """
+        counts = series(non_negative(counts, "counts"), "counts")
         counts = checked(counts, "counts", "whole numbers", lambda v: v == np.round(v))
         ends = interval_ends(np.arange(1, len(counts) + 1) if ends is None else ends)
         if len(ends) != len(counts):
             raise DataError(f"there are {len(counts)} counts but {len(ends)} interval ends; give one of each")
         if not is_traced(counts) and not counts.any():
-            raise DataError("every count is 0: there are no failures to learn from")
-        return cls(ends, counts, ends[-1], grouped=True)
+            raise NoFailures("every count is 0: there are no failures to learn from")
+        return cls(ends, counts, ends[-1], grouped=True, **checked_inputs(counts, effort, covariates))
 
     @classmethod
     def stack(cls, datasets: Iterable[Failures]) -> Failures:
-        """Data sets of one kind as rows padded to one length, for `sg.fit_many` and `jax.vmap`."""
+        """Data sets of one kind as rows padded to one length, for `sg.fit_many` and `jax.vmap`.
+
+        datasets: Failures that all hold times, or all hold counts.
+
+        >>> sg.Failures.stack([sg.Failures.from_times([1, 2]), sg.Failures.from_times([1, 3, 7])]).n.tolist()
+        [2, 3]
+        """
         members = single_datasets(datasets)
         if len({member.grouped for member in members}) > 1:
             raise DataError("a stack holds times or counts, not both; sg.fit_many takes a mixed list")
         sizes = np.array([len(member.times) for member in members])
         end = np.array([member.end for member in members])
         used = np.arange(max(sizes.max(), 1)) < sizes[:, None]
-        times, counts = np.repeat(end[:, None], used.shape[1], axis=1), np.zeros(used.shape)
-        times[used] = np.concatenate([member.times for member in members])
-        counts[used] = np.concatenate([member.counts for member in members])
-        return cls(times, counts, end, members[0].grouped)
+
+        def rows(*values: Array, filler: Array = 0.0) -> Array:
+            stacked = np.full(used.shape, filler)
+            stacked[used] = np.concatenate(values)
+            return stacked
+
+        times, counts = rows(*(m.times for m in members), filler=end[:, None]), rows(*(m.counts for m in members))
+        return cls(times, counts, end, members[0].grouped, **inputs_of(rows, *members))
 
     @cached_property
     def n(self) -> Array:
@@ -104,25 +146,40 @@ class Failures:
         return self.times.ndim > 1
 
     def rescale(self, factor: Any) -> Failures:
-        """The same failures with every time multiplied by `factor`."""
+        """The same failures with every time multiplied by `factor`.
+
+        >>> sg.Failures.from_times([60, 180]).rescale(1 / 60).times.tolist()
+        [1.0, 3.0]
+        """
         factor = positive(factor, "the time scale")
         source = self.source.rescaled(float(factor)) if self.source and not is_traced(factor) else None
         return replace(self, times=self.times * factor, end=self.end * factor, source=source)
 
     def until(self, t: Any) -> Failures:
-        """What was known at time `t`. Counts keep the intervals that had ended by then."""
+        """What was known at time `t`. Counts keep the intervals that had ended by then.
+
+        >>> sg.Failures.from_times([2, 5, 11]).until(8)
+        Failures(2 failure times, ending at 8)
+        """
         t = positive(t, "the time to cut at")
-        xp, known = namespace(self, t), self.times <= t[..., None] * _ROUNDING
+        xp, known = namespace(self, t), self.times <= t[..., None] * ROUNDING
         last_known = xp.where(known, self.times, 0).max(axis=-1, initial=0)
         end = last_known if self.grouped else xp.maximum(t, last_known)
         cut = Failures(xp.minimum(self.times, end[..., None]), self.counts * known, end, self.grouped)
+        cut = replace(cut, **inputs_of(lambda values: values * known, self))
         if xp is not np:
             return cut
-        if np.any(t > self.end * _ROUNDING):
+        if np.any(t > self.end * ROUNDING):
             raise DataError(f"nothing is known after the end of observation ({np.min(self.end):g})")
         if np.any(end == 0):
             raise DataError(f"no interval has ended by {np.min(t):g}; cut at a later time")
         return cut if self.stacked else cut._trimmed()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"covariates": {}} | state)  # Pickles of stored format 1 have none.
 
     def __iter__(self) -> Iterator[Failures]:
         return (self[row] for row in range(len(self.times)))
@@ -131,7 +188,7 @@ class Failures:
         """One data set of a stack."""
         if not self.stacked:
             raise TypeError("only a stack of data sets can be indexed; the times are in .times")
-        return Failures(self.times[row], self.counts[row], self.end[row], self.grouped)._trimmed()
+        return part_of(self, row, self.end[row])._trimmed()
 
     def __repr__(self) -> str:
         if is_traced(self) or not hasattr(self.times, "ndim"):
@@ -141,11 +198,11 @@ class Failures:
         return f"Failures({self.source.description if self.source else describe(self)})"
 
     def _trimmed(self) -> Failures:
-        size = int(used_length(self))
-        return replace(self, times=self.times[:size], counts=self.counts[:size])
+        return replace(part_of(self, slice(int(used_length(self))), self.end), source=self.source)
 
     @cached_property
-    def _traced(self) -> bool:
+    def traced(self) -> bool:
+        """Whether these are tracers under jit, vmap or grad. Internal."""
         return is_traced(self)
 
     @cached_property
@@ -154,11 +211,14 @@ class Failures:
 
     def tree_flatten(self) -> tuple[tuple[Array, ...], bool]:
         # The source stays out, or each file would be a new type to jit.
-        return (self.times, self.counts, self.end), self.grouped
+        return (self.times, self.counts, self.end, self.effort, dict(self.covariates)), self.grouped
 
     @classmethod
-    def tree_unflatten(cls, grouped: bool, leaves: tuple[Array, Array, Array]) -> Failures:
-        return cls(*leaves, grouped)
+    def tree_unflatten(cls, grouped: bool, leaves: tuple[Array, ...]) -> Failures:
+        return cls(leaves[0], leaves[1], leaves[2], grouped, None, *leaves[3:])
+
+
+when_jax_loads(lambda jax: jax.tree_util.register_pytree_node_class(Failures))
 
 
 def describe(data: Failures) -> str:
@@ -166,20 +226,14 @@ def describe(data: Failures) -> str:
     return f"{data.n:,} {held}, ending at {number(data.end, 6)}"
 
 
-def interval_ends(ends: Any) -> Array:
-    ends = _series(positive(ends, "interval ends"), "interval ends")
-    if not is_traced(ends) and (stalls := np.flatnonzero(np.diff(ends) <= 0)).size:
-        at = stalls[0]
-        raise DataError(
-            f"interval ends must increase, but end {at + 2} ({ends[at + 1]:g}) is not after end {at + 1} "
-            f"({ends[at]:g}); if these are lengths, pass their cumulative sum"
-        )
-    return ends
+def part_of(data: Failures, index: Any, end: Array) -> Failures:
+    """The entries at `index`, with their effort and covariates, observed to `end`."""
+    return Failures(data.times[index], data.counts[index], end, data.grouped, **inputs_of(lambda v: v[index], data))
 
 
 def is_possible(data: Failures) -> Array:
     """For each point of one data set: is it inside the observation, with a count of at least 0?"""
-    return (data.times >= 0) & (data.times <= data.end * _ROUNDING) & (data.counts >= 0)
+    return (data.times >= 0) & (data.times <= data.end * ROUNDING) & (data.counts >= 0)
 
 
 def used_length(data: Failures) -> Array:
@@ -196,12 +250,13 @@ def padded(data: Failures, size: int, into: Array = None) -> Failures:
     times, counts = np.empty((2, *end.shape, size)) if into is None else into
     times[..., held:], counts[..., held:] = end[..., None], 0
     times[..., :held], counts[..., :held] = data.times[..., :held], data.counts[..., :held]
-    return Failures(times, counts, end, data.grouped)
+    margins = [*[(0, 0)] * end.ndim, (0, size - held)]
+    return Failures(times, counts, end, data.grouped, **inputs_of(lambda v: np.pad(v[..., :held], margins), data))
 
 
 def standard_size(data: Failures) -> Failures:
     """`data` padded to one of the few sizes that get compiled."""
-    return data if data._traced else data._padded
+    return data if data.traced else data._padded
 
 
 def require_single(data: Any, least: int = 2) -> None:
@@ -225,11 +280,3 @@ def single_datasets(datasets: Iterable[Failures]) -> list[Failures]:
     for member in members:
         require_single(member, least=0)
     return members
-
-
-def _series(values: Array, what: str) -> Array:
-    if values.ndim != 1:
-        raise DataError(f"{what} must be a flat list of numbers, not an array of shape {values.shape}")
-    if not values.size:
-        raise DataError(f"there are no {what}: the list is empty; give at least two failures")
-    return values

@@ -2,49 +2,61 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
+from .text.clock import Calendar, Clock
 
-@dataclass(frozen=True)
-class Calendar:
-    """Turns times on a data set's clock back into dates."""
 
-    start: datetime
-    days_per_unit: float
-    working_days: bool = False
+@dataclass(frozen=True, eq=False)
+class Bugs:
+    """Every bug that was known at the end of observation, on the record's clock; those from before it are negative.
 
-    def date_of(self, t: float) -> date | None:
-        """The day on which time `t` falls, or None if it is beyond the calendar."""
-        try:
-            moment = self.start + timedelta(days=t * self.days_per_unit)
-        except (OverflowError, ValueError):
-            return None
-        if not self.working_days:
-            return moment.date()
-        day = np.busday_offset(self.start.date(), (moment.date() - self.start.date()).days, "forward").item()
-        return day if isinstance(day, date) else None
+    `resolved` is infinite for an open bug. Unless `dated`, the list said only whether each was open.
+    `priority` is each one's place among the `priorities`, of which the gravest comes first.
+    """
+
+    created: Any
+    resolved: Any
+    priority: Any
+    priorities: tuple[str, ...]
+    dated: bool
+
+    @property
+    def open_by_priority(self) -> dict[str, int]:
+        counts = np.bincount(self.priority[np.isinf(self.resolved)], minlength=len(self.priorities))
+        return {name: int(count) for name, count in zip(self.priorities, counts, strict=True) if count}
 
 
 @dataclass(frozen=True)
 class Source:
-    """How a file was read: one sentence, any further remarks, and the unit of time if it is known."""
+    """How a file was read: one sentence, any further remarks, and the unit of time if it is known.
+
+    `warnings` are those of the `notes` that may change the answer.
+    """
 
     description: str
     notes: tuple[str, ...] = ()
     name: str = ""
     unit: str | None = None
     calendar: Calendar | None = None
+    warnings: tuple[str, ...] = ()
+    bugs: Bugs | None = field(default=None, compare=False, repr=False)
 
     def rescaled(self, factor: float) -> Source:
         if factor == 1:
             return self
-        calendar = self.calendar
+        calendar, bugs = self.calendar, self.bugs
         return replace(
             self,
             description=f"{self.description}, then multiplied by {factor:g}",
             unit=self.unit and f"× {1 / factor:g} {self.unit}",
             calendar=calendar and replace(calendar, days_per_unit=calendar.days_per_unit / factor),
+            bugs=bugs and replace(bugs, created=bugs.created * factor, resolved=bugs.resolved * factor),
         )
+
+
+def clock_of(source: Source | None) -> Clock:
+    return Clock(source.unit, source.calendar) if source else Clock()

@@ -1,8 +1,10 @@
+import jax
 import pytest
 from hypothesis import settings
+from jax.experimental.compilation_cache import compilation_cache
 
 import srgm_jax as sg
-from srgm_jax import compiling
+from srgm_jax.runtime import cache
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -13,8 +15,11 @@ def private_cache(monkeypatch, tmp_path_factory):
     """The command turns the disk cache on; keep that from the user's folder and from later tests."""
     monkeypatch.setenv("SRGM_CACHE_DIR", str(tmp_path_factory.getbasetemp() / "cache"))
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    monkeypatch.setattr(compiling, "_folder", None)
-    monkeypatch.setattr(compiling, "_hurried", False)
+    monkeypatch.setattr(cache, "_folder", None)
+    yield
+    if cache._folder is not None:
+        jax.config.update("jax_compilation_cache_dir", None)
+        compilation_cache.reset_cache()
 
 
 @pytest.fixture(scope="session")

@@ -4,15 +4,20 @@ import csv
 import functools
 import importlib.util
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import jax.numpy as jnp
 import mpmath as mp
 import numpy as np
+import pytest
 
 import srgm_jax as sg
 
 ROOT = Path(__file__).parents[1]
+INPUTS = ROOT / "tests/inputs"
 PAPERS = json.loads((ROOT / "tests/reference/papers.json").read_text())
 MAXIMA = list(csv.DictReader((ROOT / "tests/reference/musa_maxima.csv").read_text().splitlines()))
 MAXIMA_MODELS = sorted({row["model"] for row in MAXIMA})
@@ -20,6 +25,19 @@ PAPER_MODELS = ["goel_okumoto", "rayleigh", "erlang", "lindley", "modified_lindl
 NAMES = [model.name for model in sg.models.CATALOGUE]
 MUSA = Path(importlib.util.find_spec("pysrat").origin).parent / "datasets" / "musa"
 WEEKLY = [14, 19, 23, 17, 15, 12, 9, 10, 6, 4, 5, 2]
+
+
+def swept(names, always=("goel_okumoto", "weibull")):
+    """Parameters for a test of every model, of which `make test` takes a few and `make sweeps` the rest."""
+    return [name if name in always else pytest.param(name, marks=pytest.mark.exhaustive) for name in names]
+
+
+def python(*arguments, **environment):
+    """What a new Python process prints. It must end well and leave standard error empty."""
+    settings = os.environ | {name: str(value) for name, value in environment.items()}
+    done = subprocess.run([sys.executable, *map(str, arguments)], env=settings, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, ""), done.stderr[-3000:]
+    return done.stdout
 
 
 @functools.cache

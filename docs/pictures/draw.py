@@ -12,10 +12,10 @@ HERE = Path(__file__).parent
 
 def overview():
     data = sg.datasets.load("prasad2011").rescale(0.01)
-    fit = sg.fit("goel_okumoto", data)
+    forecast = sg.forecast(data)
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.3), layout="constrained")
-    sg.plots.cumulative(data, fit, until=14, ax=left)
-    sg.plots.cost(fit, sg.Cost(20, 5, 1.5, 10, 200), ax=right)
+    sg.plots.forecast(data, forecast, until=14, ax=left)
+    sg.plots.cost(forecast, sg.Cost(20, 5, 1.5, 10, 200), ax=right)
     figure.savefig(HERE / "overview.png", dpi=110)
 
 

@@ -10,17 +10,21 @@ import jax.numpy as jnp
 import numpy as np
 from scipy import special
 
-from ..arrays import Array, whole_number
-from ..batching import map_rows
-from ..display import Table, Tabular, with_progress
+from ..effort import inputs_of
 from ..errors import DataError
-from ..estimate.fitted import Curve, curve_at
-from ..estimate.fitting import require_density, solve_rows
-from ..estimate.result import Fit
+from ..estimate.fit_many import fit_on_demand
+from ..estimate.fitted_curve import FittedCurve
+from ..estimate.refusals import require_fittable
+from ..estimate.result import curve_of
 from ..failures import Failures, require_single
-from ..models.declaration import Model
+from ..models.process import Model
 from ..models.registry import resolve_all
-from ..models.simulation import generator
+from ..runtime.batching import map_rows
+from ..runtime.checks import generator, whole_number
+from ..runtime.progress import with_progress
+from ..runtime.tracers import Array
+from ..text.messages import option
+from ..text.tables import Table, Tabular
 
 # Refitting every prefix takes time that grows with the square of their number.
 MOST_POINTS = 20_000
@@ -102,17 +106,25 @@ class Backtest(Tabular):
 def backtest(
     data: Failures, models: Iterable[Model | str] | None = None, start: int | None = None, *, seed: int = 0
 ) -> Backtest:
-    """Refit on every prefix and score the next failure or interval.
+    """Refit on every prefix, and score each model by the sum of its log densities for the next failure or interval.
 
+    data: one set of Failures.
+    models: Models or names; by default the whole catalogue.
     start: how many failures or intervals the first fit sees; by default 20, or half if they are fewer.
     seed: for counts, where u is drawn within the step of the discrete distribution.
+
+    >>> sg.backtest(sg.datasets.load("prasad2011"), ["homogeneous", "goel_okumoto"]).best
+    'goel_okumoto'
     """
     require_single(data)
     size = len(data.times)
     start = whole_number(max(min(20, size // 2), 2) if start is None else start, "start", least=2)
     points = "intervals" if data.grouped else "failures"
     if start >= size:
-        raise DataError(f"start={start} leaves nothing to predict among {size} {points}; start earlier")
+        raise DataError(
+            option("start", start, "--backtest-start"),
+            f" leaves nothing to predict among {size} {points}; start earlier",
+        )
     if size - start > MOST_POINTS:
         raise DataError(f"a backtest predicts at most {MOST_POINTS:,} {points}; start later, or use counts")
     if data.times[start - 1] == 0:
@@ -124,7 +136,7 @@ def backtest(
     listed = resolve_all(models)
     for model in with_progress(listed, len(listed), "Backtesting"):
         try:
-            require_density(model, data)
+            require_fittable(model, data)
         except DataError as error:
             result.skipped[model.name] = str(error)
             continue
@@ -145,32 +157,35 @@ def _score(result: Backtest, model: Model, data: Failures, sizes: Array, jitter:
     def prefixes(rows: Array) -> Failures:
         width, ends = sizes[rows].max(), times[sizes[rows] - 1]
         known = np.arange(width) < sizes[rows, None]
-        return Failures(np.minimum(times[:width], ends[:, None]), counts[:width] * known, ends, data.grouped)
+        inputs = inputs_of(lambda values: values[:width] * known, data)
+        return Failures(np.minimum(times[:width], ends[:, None]), counts[:width] * known, ends, data.grouped, **inputs)
 
-    fits = Fit(model, "auto", None, solve_rows(model, "auto", sizes, data.grouped, prefixes, progress=False))
+    fits = fit_on_demand(model, sizes, data.grouped, prefixes)
     now, then = times[sizes - 1], times[sizes]
-    forecast = map_rows(_forecast, (model,), (fits._packed, now, then), (), chunk=256)
-    unfitted = (fits.status == "failed") | np.isnan(forecast.log_expected + forecast.log_intensity)
+    log_expected, log_intensity = map_rows(_prediction, (), (curve_of(fits, data), now, then), (), chunk=256)
+    unfitted = (fits.status == "failed") | np.isnan(log_expected + log_intensity)
     # Half a failure keeps the fallback rate above 0 before the first one is seen.
     log_rate = np.log((np.cumsum(counts)[sizes - 1] + 0.5) / now)
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        log_expected = np.where(unfitted, log_rate + np.log(then - now), forecast.log_expected)
+        log_expected = np.where(unfitted, log_rate + np.log(then - now), log_expected)
         expected = np.exp(log_expected)
         if data.grouped:
             came = counts[sizes]
             log_density = np.where(came > 0, came * log_expected, 0) - expected - special.gammaln(came + 1)
             u = special.pdtrc(came, np.minimum(expected, 1e300)) + jitter * np.exp(log_density)
         else:
-            log_density = np.where(unfitted, log_rate, forecast.log_intensity) - expected
+            log_density = np.where(unfitted, log_rate, log_intensity) - expected
             u = -np.expm1(-expected)
     result.log_density[model.name], result.u[model.name] = log_density, u
     result.at_limit[model.name] = int(np.sum(~fits.converged & ~unfitted))
     result.unfitted[model.name] = int(unfitted.sum())
 
 
-def _forecast(model: Model, row: tuple[Array, Array, Array]) -> Curve:
-    packed, now, then = row
-    return Curve(*(values[1] for values in curve_at(model, packed, jnp.stack([now, then]))))
+def _prediction(row: tuple[FittedCurve, Array, Array]) -> tuple[Array, Array]:
+    """The logs of the failures expected from now until then, and of the intensity then."""
+    curve, now, then = row
+    values = curve.traced_at(jnp.stack([now, then]))
+    return values.log_expected[1], values.log_intensity[1]
 
 
 def _signed_distance(values: Array) -> float:

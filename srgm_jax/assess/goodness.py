@@ -1,19 +1,22 @@
 """Goodness of fit: error on a held-out tail, and a bootstrap test."""
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..arrays import Array, padded_size
-from ..batching import map_rows
-from ..estimate.fitted import curve_at, fitted_curve
-from ..estimate.fitting import fit as fit_model
-from ..estimate.fitting import fit_many
-from ..estimate.result import Fit
-from ..failures import Failures, padded, standard_size
+from ..estimate.fit_many import fit_many
+from ..estimate.fit_one import fit_or_fail
+from ..estimate.fitted_curve import FittedCurve
+from ..estimate.result import Fit, curve_of
+from ..failures import Failures, padded, part_of, standard_size
 from ..models import simulation
-from ..models.declaration import Model
+from ..runtime.batching import map_rows
+from ..runtime.checks import generator
+from ..runtime.padding import padded_size
+from ..runtime.tracers import Array
 
 _SIMULATED_ENTRIES = 2_000_000
+_ROUNDING = 1e-9
 
 
 def holdout_error(fit: Fit, share: float) -> float:
@@ -25,12 +28,11 @@ def holdout_error(fit: Fit, share: float) -> float:
     kept = len(data.times) - max(round(share * len(data.times)), 1)
     if kept < 2 or data.counts[:kept].sum() < 2 or data.times[kept - 1] == 0:
         return np.nan
-    earlier = Failures(data.times[:kept], data.counts[:kept], data.times[kept - 1], data.grouped)
-    refit = fit_model(fit.model, earlier, fit.method)
+    refit = fit_or_fail(fit.model, part_of(data, slice(kept), data.times[kept - 1]))
     if refit.status == "failed":
         return np.nan
     with np.errstate(over="ignore", invalid="ignore"):
-        means = fitted_curve(fit.model, refit._packed, data.times[kept - 1 :]).mean
+        means = curve_of(refit, data).at(data.times[kept - 1 :]).mean
         return float(np.sqrt(np.mean((means[1:] - means[0] - np.cumsum(data.counts[kept:])) ** 2)))
 
 
@@ -40,36 +42,39 @@ def bootstrap_p_value(fit: Fit, replicates: int, seed: int) -> float:
     The simulations have as many failures as the data, so the test is of the curve's shape. One with
     no finite maximum is measured against its limit, and one that fails counts as worse than the data.
     """
-    data, random = fit.data, simulation.generator(seed)
+    data, random = fit.data, generator(seed)
     width = padded_size(len(data.times), least=256)
 
-    def distances(stack: Failures, packed: Array) -> Array:
-        rows = (padded(stack, width), packed)
-        return map_rows(_distance, (fit.model,), rows, (), max(2**14 // width, 1))
+    def distances(stack: Failures, curves: FittedCurve) -> Array:
+        rows = (padded(stack, width), curves)
+        return map_rows(_distance, (), rows, (), max(2**14 // width, 1))
 
     padded_data = standard_size(data)
     single = Failures(padded_data.times[None], padded_data.counts[None], np.array([data.end]), data.grouped)
-    observed = distances(single, np.asarray(fit._packed)[None])[0]
+    observed = distances(single, jax.tree.map(np.atleast_1d, curve_of(fit)))[0]
     as_bad, step = 0, max(_SIMULATED_ENTRIES // width, 1)
     for start in range(0, replicates, step):
-        stack = _like_the_data(fit, min(step, replicates - start), random)
-        as_bad += int(np.sum(~(distances(stack, fit_many(fit.model, stack)._packed) < observed - 1e-9)))
+        stack = like_the_data(fit, min(step, replicates - start), random)
+        closer = distances(stack, curve_of(fit_many(fit.model, stack), data)) < observed - _ROUNDING
+        as_bad += int(np.sum(~closer))
     return (1 + as_bad) / (1 + replicates)
 
 
-def _like_the_data(fit: Fit, size: int, random: np.random.Generator) -> Failures:
-    data = fit.data
+def like_the_data(fit: Fit, size: int, random: np.random.Generator) -> Failures:
+    """Simulations from a fit, or from its limit, with as many failures as its data."""
+    data, process = fit.data, curve_of(fit).as_process()
+    model, params = process.model, dict(process.params)
     if data.grouped:
-        means = simulation.interval_means(fit.process, data.times)
-        return simulation.stacked_counts(random.multinomial(data.n, means / means.sum(), size), data.times)
+        means = simulation.interval_means(model, params, data.times)
+        return simulation.stacked_counts(model, random.multinomial(data.n, means / means.sum(), size), data.times)
     ends_on_failure = int(data.times[-1] == data.end)
-    stack = simulation.place_failures(fit.process, data.end, np.full(size, data.n - ends_on_failure), random)
+    stack = simulation.place_failures(model, params, data.end, np.full(size, data.n - ends_on_failure), random)
     times = padded(stack, data.n).times
     return Failures(times, np.ones_like(times), stack.end)
 
 
-def _distance(model: Model, row: tuple[Failures, Array]) -> Array:
-    data, packed = row
-    fitted, seen = curve_at(model, packed, data.times).mean, jnp.cumsum(data.counts)
+def _distance(row: tuple[Failures, FittedCurve]) -> Array:
+    data, curve = row
+    fitted, seen = curve.traced_at(data.times).mean, jnp.cumsum(data.counts)
     gaps = jnp.abs(seen - fitted)
     return jnp.max(gaps if data.grouped else jnp.maximum(gaps, jnp.abs(seen - data.counts - fitted))) / data.n

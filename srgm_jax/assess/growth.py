@@ -1,15 +1,19 @@
 """Whether the data show enough growth to base a release date on."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..display import number
-from ..estimate.fitted import fitted_curve
-from ..estimate.fitting import fit as fit_model
-from ..estimate.result import Fit
-from ..failures import Failures
-from .trend import GROWING, laplace
+from ..bayes.posterior import Posterior
+from ..effort import time_at_effort
+from ..estimate.fit_one import fit as fit_model
+from ..estimate.fit_one import fit_or_fail
+from ..estimate.result import Fit, curve_of, on_own_clock
+from ..failures import Failures, part_of
+from ..text import findings
+from .ranking import Ranking
+from .trend import laplace
 
 # The usual reading of AIC: a model this far behind has essentially no support.
 _DECISIVE_AIC = 10.0
@@ -20,6 +24,26 @@ class Growth(NamedTuple):
     reason: str
 
 
+def supports_a_date(evidence: Fit | Posterior | Ranking, needs_maximum: bool = True) -> Growth:
+    """The data must show growth, and so must the fit that is to date the release, if it is a fit."""
+    if isinstance(evidence, Ranking):
+        fit = evidence.ranked[0] if evidence.ranked else None
+    else:
+        fit = evidence if isinstance(evidence, Fit) else fit_or_fail(evidence.model, evidence.data)
+    growth = growth_evidence(evidence.data, fit)
+    if not growth.shown or not needs_maximum:
+        return growth
+    if fit is None or not fit.converged:
+        return Growth(False, "No model tried has a finite maximum; try the whole catalogue.")
+    # Effort and covariates are steady only after the record.
+    before, now = (
+        curve_of(fit).at(np.array([1.01, 1.02] if fit.model.inputs else [0.99, 1]) * fit.data.end).log_intensity
+    )
+    if not now < before:
+        return Growth(False, f"The failure rate under {fit.model.name} is not falling; try other models.")
+    return growth
+
+
 def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
     """Growth is a Laplace trend over the whole test, or over the part after a well-supported peak."""
     if data.n < 2:
@@ -27,32 +51,29 @@ def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
     trend = laplace(data)
     if trend.verdict == "growth":
         return Growth(True, trend.message)
-    if fit is not None and fit.converged and (peak := _peak(fit, data)):
-        later = _after(data, peak)
-        if later.n >= 2 and (falling := laplace(later)).verdict == "growth" and _beats_no_growth(fit, data):
-            return Growth(
-                True,
-                f"{GROWING}: failures peaked near time {number(peak, 3)} and have been getting "
-                f"rarer since (Laplace factor {falling.statistic:.2f} after the peak, "
-                f"{trend.statistic:.2f} over the whole test).",
-            )
+    if fit is not None and fit.converged and (peak := _peak(on_own_clock(fit))):
+        peak = time_at_effort(data, peak) if fit.model.needs_effort else peak
+        later = after(data, peak)
+        if later.n >= 2 and (falling := laplace(later)).verdict == "growth" and _beats_no_growth(on_own_clock(fit)):
+            return Growth(True, findings.growth_after_peak(peak, falling.statistic, trend.statistic))
     return Growth(False, trend.message)
 
 
-def _peak(fit: Fit, data: Failures) -> float | None:
-    times = np.linspace(0, data.end, 201)[1:]
-    highest = int(np.argmax(fitted_curve(fit.model, fit._packed, times).log_intensity))
+def _peak(fit: Fit) -> float | None:
+    times = np.linspace(0, fit.data.end, 201)[1:]
+    highest = int(np.argmax(curve_of(fit).at(times).log_intensity))
     return float(times[highest]) if 0 < highest < len(times) - 1 else None
 
 
-def _after(data: Failures, start: float) -> Failures:
-    times, counts = np.asarray(data.times), np.asarray(data.counts)
+def after(data: Failures, start: float) -> Failures:
+    """The record from `start` on, with its clock set back to 0 there."""
+    times = np.asarray(data.times)
     if data.grouped:
         start = times[times <= start].max(initial=0)
-    return Failures(times[times > start] - start, counts[times > start], data.end - start, data.grouped)
+    return replace(part_of(data, times > start, data.end - start), times=times[times > start] - start)
 
 
-def _beats_no_growth(fit: Fit, data: Failures) -> bool:
+def _beats_no_growth(fit: Fit) -> bool:
     """The peak was picked from these data, so the curve must also beat a steady and an ever-rising rate."""
-    rivals = ["homogeneous", *(["power_law"] if data.times[0] > 0 else [])]
-    return bool(fit.aic + _DECISIVE_AIC < np.nanmin([fit_model(rival, data).aic for rival in rivals]))
+    rivals = ["homogeneous", *(["power_law"] if fit.data.times[0] > 0 else [])]
+    return bool(fit.aic + _DECISIVE_AIC < np.nanmin([fit_model(rival, fit.data).aic for rival in rivals]))

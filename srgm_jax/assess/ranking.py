@@ -1,23 +1,23 @@
 """Fitting several models and ranking them by the evidence."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import probability, whole_number
-from ..compiling import in_threads
-from ..display import Table, Tabular, with_progress
 from ..errors import NoFiniteMLE
-from ..estimate.families import interleaved
-from ..estimate.fitted import fitted_curve
-from ..estimate.fitting import fit_or_fail
-from ..estimate.result import Fit
+from ..estimate.fit_one import fit_or_fail
+from ..estimate.result import Fit, curve_of
 from ..failures import Failures, require_single
 from ..models import residuals
-from ..models.declaration import Model
+from ..models.process import Model
 from ..models.registry import resolve_all
+from ..runtime.checks import probability, whole_number
+from ..runtime.progress import with_progress
+from ..runtime.threads import in_threads
+from ..text.messages import Message
+from ..text.tables import Table, Tabular
 from .goodness import bootstrap_p_value, holdout_error
 
 SCORES = ("log_likelihood", "aic", "aicc", "bic", "weight", "mse", "r_squared", "holdout_rmse", "p_value")
@@ -56,7 +56,7 @@ class Ranking(Tabular):
         """The fit with the least AIC."""
         if not self.ranked:
             name, reason = next(iter(self.unranked.items()))
-            raise NoFiniteMLE(f"none of the models could be ranked ({name}: {reason})")
+            raise NoFiniteMLE(f"none of the models could be ranked ({name}: ", reason, ")")
         return self.ranked[0]
 
     def to_frame(self) -> Any:
@@ -79,8 +79,9 @@ class Ranking(Tabular):
             "tail error": ("holdout_rmse", ".3g"),
             "fit p": ("p_value", ".3f"),
         }
-        if all(np.isnan(scores["p_value"]) for scores in self.scores.values()):
-            del formats["fit p"]
+        for label, (score, _) in list(formats.items())[5:]:
+            if all(np.isnan(scores[score]) for scores in self.scores.values()):
+                del formats[label]
         rows = [
             (name, *("-" if np.isnan(v := self.scores[name][s]) else format(v, f) for s, f in formats.values()))
             for name in self.weights
@@ -88,7 +89,14 @@ class Ranking(Tabular):
         by_reason: dict[str, list[str]] = {}
         for name, reason in self.unranked.items():
             by_reason.setdefault(reason, []).append(name)
-        notes = [f"Not ranked: {', '.join(names)} ({reason})." for reason, names in by_reason.items()]
+        notes = [Message(f"Not ranked: {', '.join(names)} (", reason, ").") for reason, names in by_reason.items()]
+        models = [fit.model for fit in self.fits.values()]
+        if (self.data.effort is not None or self.data.covariates) and not any(model.inputs for model in models):
+            notes.append(Message("These models ignore the record's effort and covariates; see on_effort in sg.models."))
+        if any(model.given_tau for model in models):
+            notes.append(
+                Message("AIC counts a change point as one parameter, which flatters it; see sg.change_point_test.")
+            )
         return Table("Models ranked by AIC", ("model", *formats), rows, notes)
 
 
@@ -100,34 +108,57 @@ def compare(
     bootstrap: int = 0,
     seed: int = 0,
 ) -> Ranking:
-    """Fit `models` (by default the whole catalogue) and rank them by AIC.
+    """Fit several models and rank them by AIC = 2 parameters - 2 log-likelihood, with weights exp(-AIC / 2).
 
+    data: one set of Failures.
+    models: Models or names; by default the whole catalogue.
     holdout: the share of the last failures or intervals that `holdout_rmse` is measured on.
     bootstrap: how many simulations to spend on each model's goodness-of-fit `p_value`; 0 skips the test.
+    seed: for those simulations.
+
+    >>> sg.compare(sg.datasets.load("prasad2011"), ["homogeneous", "goel_okumoto"]).best.model.name
+    'goel_okumoto'
     """
     require_single(data)
     holdout = float(probability(holdout, "holdout"))
     bootstrap = whole_number(bootstrap, "bootstrap", least=0)
-    listed = resolve_all(models)
+    return with_errors(rank(data, resolve_all(models), bootstrap, seed), holdout)
 
-    def judge(model: Model) -> tuple[Fit, dict[str, float]]:
-        fit = fit_or_fail(model, data)
-        scores = dict.fromkeys(SCORES, np.nan) | {name: float(getattr(fit, name)) for name in SCORES[:4]}
-        if fit.converged:
-            means = fitted_curve(model, fit._packed, data.times).mean
-            scores["mse"] = float(residuals.mse(data, means, len(model.parameter_names)))
-            scores["r_squared"] = float(residuals.r_squared(data, means))
-            scores["holdout_rmse"] = holdout_error(fit, holdout)
-        else:
-            _ = fit.message  # Finding the reason compiles, which is best done while there are threads.
-        return fit, scores
 
-    judged = list(with_progress(in_threads(judge, interleaved(listed)), len(listed), "Fitting models"))
-    judged.sort(key=lambda pair: (pair[0].aic if pair[0].converged else np.inf, listed.index(pair[0].model)))
-    ranked = [(fit, scores) for fit, scores in judged if fit.converged]
-    support = np.exp([(ranked[0][0].aic - fit.aic) / 2 for fit, _ in ranked])
-    for (fit, scores), weight in zip(ranked, support / support.sum(), strict=True):
-        scores["weight"] = float(weight)
+def rank(data: Failures, models: list[Model], bootstrap: int, seed: int) -> Ranking:
+    """The ranking by likelihood, with the errors of the cumulative count left as NaN."""
+    slowest_first = sorted(models, key=lambda model: -len(model.parameters))
+    fitted = in_threads(lambda model: fit_or_fail(model, data), slowest_first)
+    fits = {fit.model: fit for fit in with_progress(fitted, len(models), "Fitting models")}
+    return ranking_of(data, [fits[model] for model in models], bootstrap, seed)
+
+
+def ranking_of(data: Failures, fits: list[Fit], bootstrap: int = 0, seed: int = 0) -> Ranking:
+    fits = sorted(fits, key=lambda fit: fit.aic if fit.converged else np.inf)
+    scores = {
+        fit.model.name: dict.fromkeys(SCORES, np.nan) | {name: float(getattr(fit, name)) for name in SCORES[:4]}
+        for fit in fits
+    }
+    ranked = [fit for fit in fits if fit.converged]
+    support = np.exp([(ranked[0].aic - fit.aic) / 2 for fit in ranked])
+    for fit, weight in zip(ranked, support / support.sum(), strict=True):
+        scores[fit.model.name]["weight"] = float(weight)
         if bootstrap:
-            scores["p_value"] = bootstrap_p_value(fit, bootstrap, seed)
-    return Ranking(data, {fit.model.name: fit for fit, _ in judged}, {f.model.name: s for f, s in judged})
+            scores[fit.model.name]["p_value"] = bootstrap_p_value(fit, bootstrap, seed)
+    return Ranking(data, {fit.model.name: fit for fit in fits}, scores)
+
+
+def with_errors(ranking: Ranking, holdout: float) -> Ranking:
+    def scored(fit: Fit) -> dict[str, float]:
+        scores, data = ranking.scores[fit.model.name], ranking.data
+        if not fit.converged:
+            _ = fit.message  # Finding the reason compiles, which is best done while there are threads.
+            return scores
+        means = curve_of(fit).at(data.times).mean
+        return scores | {
+            "mse": float(residuals.mse(data, means, len(fit.model.parameter_names))),
+            "r_squared": float(residuals.r_squared(data, means)),
+            "holdout_rmse": holdout_error(fit, holdout),
+        }
+
+    return replace(ranking, scores=dict(zip(ranking.fits, in_threads(scored, ranking.fits.values()), strict=True)))

@@ -7,12 +7,12 @@ from typing import Any
 import jax
 import numpy as np
 
-from ..arrays import Array, is_traced, namespace
-from ..display import Table, Tabular, number
 from ..failures import Failures, require_single
+from ..runtime.tracers import Array, is_traced, namespace
+from ..text import findings
+from ..text.tables import Table, Tabular
 
 CRITICAL = 1.959963984540054
-GROWING = "Reliability is growing"
 
 
 @jax.tree_util.register_dataclass
@@ -40,15 +40,7 @@ class Trend(Tabular):
 
     @property
     def message(self) -> str:
-        if np.isnan(self.statistic):
-            return "A single interval cannot show a trend."
-        finding = {
-            "growth": f"{GROWING}: failures are getting rarer",
-            "decay": "Over the whole test, failures became more frequent",
-            "none": "There is no evidence of reliability growth over the whole test",
-        }[self.verdict]
-        chance = "p < 0.0001" if self.p_value < 1e-4 else f"p = {number(self.p_value, 2)}"
-        return f"{finding} (Laplace factor {self.statistic:.2f}, {chance})."
+        return findings.trend(self.verdict, self.statistic, self.p_value)
 
     def to_frame(self) -> Any:
         """The running factor by time."""
@@ -60,16 +52,26 @@ class Trend(Tabular):
 
 
 def laplace(data: Failures) -> Trend:
-    """Test failure times or counts against a constant rate."""
+    """Test `data`, failure times or counts, against a constant rate.
+
+    For n times observed to T, the factor is (mean time - T / 2) / (T / sqrt(12 n)). Counts stand at the middle of
+    their intervals, with the variance that this gives. A record with effort is tested on the clock of effort.
+
+    >>> sg.laplace(sg.datasets.load("prasad2011")).verdict
+    'growth'
+    """
     require_single(data)
     xp = namespace(data)
-    counts, times = xp.asarray(data.counts), xp.asarray(data.times) / data.end
+    times = xp.asarray(data.times) / data.end if data.effort is None else xp.cumsum(data.effort) / data.effort.sum()
+    counts = xp.asarray(data.counts)
     seen = xp.cumsum(counts)
     if data.grouped:
         # Each failure stands at its interval's middle, whose variance allows for unequal lengths.
         lengths = xp.diff(times, prepend=0.0)
         total = xp.cumsum(counts * (times - lengths / 2))
-        running = _factor(total, seen, times, (times**2 - xp.cumsum(lengths**3) / times) / 12)[1:]
+        running = _factor(
+            total, seen, times, (times**2 - xp.cumsum(lengths**3) / xp.where(times > 0, times, 1.0)) / 12
+        )[1:]
         return Trend(running[-1] if len(running) else np.float64("nan"), running, data.times[1:])
 
     # A failure that ends the observation is no random draw from it, so it is left out.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..runtime.tracers import Array
 
 _MOST_R_HAT, _LEAST_ESS = 1.01, 400
 

@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, probability, whole_number
-from ..display import Table, Tabular
-from ..errors import SrgmWarning
-from ..estimate.fitting import require_density
+from ..errors import DataError, SrgmWarning
 from ..estimate.quantities import Quantity, evaluate, evaluate_scalar
+from ..estimate.refusals import require_fittable
 from ..failures import Failures, require_single
-from ..models.declaration import Model
-from ..models.process import Process
+from ..models.binding import bound
+from ..models.process import Model, Process
 from ..models.registry import resolve
-from ..models.simulation import generator
+from ..numerics.poisson import mixture_quantile
+from ..runtime.checks import generator, probability, whole_number
+from ..runtime.tracers import Array
+from ..text.tables import Table, Tabular
 from .diagnostics import Diagnostics, diagnose
 
 # (target acceptance, thinning): each is tried if the one before left trouble.
@@ -49,55 +50,47 @@ class Posterior(Tabular):
     @property
     def process(self) -> Process:
         """Every draw as one Process, whose methods give arrays of shape (chains, draws)."""
-        return Process(self.model, self.draws)
+        return Process(bound(self.model, self.data), self.draws)
 
     def map(self, quantity: Quantity) -> Array:
-        """A parameter, or a function of a Process, at each draw."""
+        """The `quantity`, a parameter's name or a function of a Process, at each draw."""
         return evaluate(quantity, self.process)
 
     def interval(self, quantity: Quantity, level: float = 0.95) -> tuple[float, float]:
-        """The equal-tailed credible interval."""
+        """The equal-tailed credible interval that holds a share `level` of the draws of `quantity`."""
         tail = (1 - probability(level, "level")) / 2
         low, high = np.quantile(evaluate_scalar(quantity, self.process), [tail, 1 - tail], method="nearest")
         return float(low), float(high)
 
     def probability_of_meeting(self, reliability: float, mission: float, after: float | None = None) -> float:
-        """How likely it is that a release at `after` (by default now) has at least this reliability."""
+        """The share of draws with at least this `reliability` over a `mission` from time `after` (by default now)."""
         achieved = self.process.reliability(mission, self.data.end if after is None else after)
         return float(np.mean(np.asarray(achieved) >= probability(reliability, "the reliability target")))
 
     def predictive_interval(
         self, mission: float, after: float | None = None, level: float = 0.95
     ) -> tuple[float, float]:
-        """The range for the number of failures in a mission that starts at `after` (by default now)."""
-        from scipy.special import pdtr
-
+        """The central range, with probability `level`, of the failures in a `mission` from `after` (by default now)."""
         tail = (1 - probability(level, "level")) / 2
         means = np.ravel(self.process.expected_failures(mission, self.data.end if after is None else after))
-
-        def quantile(share: float) -> float:
-            low, high = -1, 2**62
-            while high - low > 1:
-                middle = (low + high) // 2
-                low, high = (low, middle) if np.mean(pdtr(middle, means)) >= share else (middle, high)
-            return float(high) if high < 2**62 else np.inf
-
-        return quantile(tail), quantile(1 - tail)
+        return mixture_quantile(means, tail), mixture_quantile(means, 1 - tail)
 
     def to_arviz(self, *, log_likelihood: bool = True) -> Any:
         """ArviZ data: InferenceData on ArviZ 0.23, a DataTree on 1.x.
 
         For LOO, one point is one interval of counts, or one gap between failures; the last gap carries
         any failure-free tail. Exact times are counted in equal intervals for the predictive checks.
-        """
-        from .export import to_arviz
 
-        return to_arviz(self, log_likelihood)
+        log_likelihood: False leaves out the pointwise values, which are large for many failures.
+        """
+        from .arviz_export import to_arviz
+
+        return to_arviz(self.process, self.sample_stats, self.data, log_likelihood)
 
     def _table(self) -> Table:
         health = self.diagnostics
         rows = [
-            (name, np.median(values), *self.interval(name), round(health.r_hat[name], 3), round(health.ess[name]))
+            (name, np.median(values), *self.interval(name), round(health.r_hat[name], 3), np.round(health.ess[name]))
             for name, values in self.draws.items()
         ]
         chains, draws = self.draws["theta"].shape
@@ -118,10 +111,18 @@ def posterior(
     target_accept: float | None = None,
     progress: bool | None = None,
 ) -> Posterior:
-    """Sample the posterior with NUTS, and warn if the chains cannot be trusted.
+    """Sample prior × likelihood with NUTS, and warn if the chains cannot be trusted.
 
+    model: a Model, or any of its names.
+    data: one set of Failures.
     priors: NumPyro distributions by parameter name, or for "mean_at_end", which is m(T).
+    seed: a whole number or a JAX key.
+    chains, draws, warmup: how many chains to run, and how many steps each keeps and spends on tuning.
     target_accept: by default 0.9, and a troubled run is repeated with smaller steps and thinning.
+    progress: whether to show a progress bar; by default only for long work that someone is watching.
+
+    >>> sg.posterior("goel_okumoto", sg.datasets.load("prasad2011")).draws["theta"].shape
+    (4, 1000)
     """
     sampler = Sampler(chains, draws, warmup, target_accept, progress)
     result = sample_quietly(resolve(model), data, priors, seed, sampler)
@@ -139,11 +140,16 @@ def sample_quietly(
 
     require_single(data, least=0)
     chains, draws, warmup, target_accept, progress = astuple(sampler)
-    require_density(model, data)
+    require_fittable(model, data)
+    if model.given_tau:
+        raise DataError(
+            "the likelihood jumps as a change point passes a failure, which the sampler cannot follow; "
+            f"give its time, as in with_change_point({model.base.name}, at=TIME)"
+        )
     chains, draws = whole_number(chains, "chains", least=1), whole_number(draws, "draws", least=4)
     warmup, random = whole_number(warmup, "warmup", least=0), generator(seed)
     efforts = _EFFORTS if target_accept is None else ((float(probability(target_accept, "target_accept")), 1),)
-    chosen = prior_rules.chosen(model, data.end, priors)
+    chosen = prior_rules.chosen(model, data, priors)
     arranged = prior_rules.arranged(model, chosen, data.n)
     for target, thin in efforts:
         trace = sampling.sample(

@@ -9,20 +9,24 @@ import jax.numpy as jnp
 import numpy as np
 import numpyro.distributions as dist
 
-from ..arrays import Array
 from ..errors import DataError
+from ..failures import Failures
 from ..models import curves, likelihood
-from ..models.declaration import Model
+from ..models.binding import own_end
+from ..models.covariates import effect_name
 from ..models.likelihood import Sample
-from ..models.parameters import Parameter, Positive
+from ..models.parameters import AboveMinusOne, Chance, Parameter, Positive, Share
+from ..models.process import Model
+from ..runtime.tracers import Array
+from .densities import Density, density_of, support_of
 
 MEAN_AT_END = "mean_at_end"
 
 
 class Prior(NamedTuple):
-    """A distribution, and the bounds that its support and the parameter's range leave; None is open."""
+    """A density, and the bounds that its support and the parameter's range leave; None is open."""
 
-    distribution: Any
+    density: Density
     low: Array | None
     high: Array | None
 
@@ -39,24 +43,30 @@ class Priors(NamedTuple):
     theta_directly: Prior | None = None
 
 
-def defaults(model: Model, end: float, widen: float = 1.0) -> dict[str, Any]:
-    """Proper, weak priors on m(T) and the shape parameters, measured in units of the end of observation."""
+def defaults(model: Model, data: Failures, widen: float = 1.0) -> dict[str, Any]:
+    """Proper, weak priors on m(T) and the shape parameters, in units of the record's end or a covariate's deviation."""
 
-    def default(parameter: Parameter) -> Any:
+    def default(parameter: Parameter, unit: float) -> Any:
         power = parameter.time_power or 0
+        if isinstance(parameter, Chance | Share):
+            return dist.Beta(1 / widen, 1 / widen)
+        if isinstance(parameter, AboveMinusOne):
+            return dist.TransformedDistribution(dist.LogNormal(0, widen * 3.0), dist.transforms.AffineTransform(-1, 1))
         if isinstance(parameter, Positive):
-            return dist.LogNormal(power * math.log(end), widen * (2.0 * abs(power) or 1.0))
+            return dist.LogNormal(power * math.log(unit), widen * (2.0 * abs(power) or 1.0))
         if parameter.log_time:
-            return dist.Normal(math.log(end), widen * 3.0)
-        return dist.Normal(0.0, widen * 2.0 * float(end) ** power)
+            return dist.Normal(math.log(unit), widen * 3.0)
+        return dist.Normal(0.0, widen * 2.0 * unit**power)
 
-    shape = {name: default(parameter) for name, parameter in model.parameters.items()}
+    units = {effect_name(name): np.std(data.covariates[name]) for name in model.covariates}
+    end = own_end(model, data)
+    shape = {name: default(kind, float(units.get(name, end))) for name, kind in model.parameters.items()}
     return {MEAN_AT_END: dist.LogNormal(math.log(100), 4.0), **shape}
 
 
-def chosen(model: Model, end: float, given: Mapping[str, Any] | None) -> dict[str, Any]:
+def chosen(model: Model, data: Failures, given: Mapping[str, Any] | None) -> dict[str, Any]:
     """The defaults, overridden by the model's own priors and then by the user's."""
-    priors = defaults(model, end)
+    priors, end = defaults(model, data), own_end(model, data)
     for overrides in (model.prior(end) if model.prior else {}, given or {}):
         if {"theta", MEAN_AT_END} <= set(overrides):
             raise DataError(f"theta and {MEAN_AT_END} fix each other; put a prior on only one of them")
@@ -76,16 +86,16 @@ def arranged(model: Model, priors: Mapping[str, Any], n: int) -> Priors:
     if MEAN_AT_END in priors:
         return Priors(shape, mean_at_end=_bounded(MEAN_AT_END, priors[MEAN_AT_END], Positive()))
     theta = _bounded("theta", priors["theta"], Positive())
-    if theta.low or theta.high is not None or _relative_spread(theta.distribution) < 1.5 / math.sqrt(max(n, 1)):
+    if theta.low or theta.high is not None or _relative_spread(priors["theta"]) < 1.5 / math.sqrt(max(n, 1)):
         return Priors(shape, theta_directly=theta)
     return Priors(shape, theta=theta)
 
 
 def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) -> tuple[Array, Array]:
     """The log density at a point of the sampler's space, and (log theta, shape parameters) there."""
-    shape, log_prior = {}, 0.0
+    shape, log_prior, units = {}, 0.0, likelihood.units(model, sample, sample.end)
     for index, (name, parameter) in enumerate(model.parameters.items(), start=1):
-        shape[name], term = _place(priors.shape[name], parameter, point[index], sample.end)
+        shape[name], term = _place(priors.shape[name], parameter, point[index], units[name])
         log_prior += term
     spread, log_total = likelihood.spread(model, sample, shape)
     level, count = Positive(time_power=1), jnp.maximum(sample.n, 1)
@@ -94,14 +104,15 @@ def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) ->
         log_theta = jnp.log(mean) - log_total
     elif priors.theta:
         log_theta = point[0] + jnp.log(count) - log_total
-        term = priors.theta.distribution.log_prob(jnp.exp(log_theta)) + log_theta
+        term = priors.theta.density.log_prob(jnp.exp(log_theta)) + log_theta
     else:
         assert priors.theta_directly
         theta, term = _place(priors.theta_directly, level, point[0], count)
         log_theta = jnp.log(theta)
     density = likelihood.from_parts(sample, log_theta + log_total, spread) + log_prior + term
     density = jnp.where(jnp.abs(log_total) < likelihood.LARGEST_LOG_TOTAL, density, -jnp.inf)
-    return density, jnp.stack([log_theta, *shape.values()])
+    shape = model._reported(shape)
+    return density, jnp.stack([log_theta, *(shape[name] for name in model.parameters)])
 
 
 def shape_of(model: Model, values: Array) -> curves.Shape:
@@ -120,17 +131,17 @@ def _place(prior: Prior, parameter: Parameter, free: Array, unit: Array) -> tupl
         return prior.high - distance if prior.low is None else prior.low + distance
 
     value, stretch = jax.jvp(value_at, (free,), (jnp.ones(()),))
-    return value, prior.distribution.log_prob(value) + jnp.log(jnp.abs(stretch))
+    return value, prior.density.log_prob(value) + jnp.log(jnp.abs(stretch))
 
 
 def _bounded(name: str, distribution: Any, parameter: Parameter) -> Prior:
     """A prior that reaches outside the parameter's range is cut off there."""
-    least = 0.0 if isinstance(parameter, Positive) else -math.inf
-    low = max(float(getattr(distribution.support, "lower_bound", -math.inf)), least)
-    high = float(getattr(distribution.support, "upper_bound", math.inf))
+    (low, high), allowed = support_of(distribution), parameter._range
+    low, high = max(low, allowed.low), min(high, allowed.high)
     if high <= low:
-        raise DataError(f"the prior on {name} allows no positive value, and {name} must be positive")
-    return Prior(distribution, *(np.float64(bound) if math.isfinite(bound) else None for bound in (low, high)))
+        raise DataError(f"the prior on {name} allows no value in its range; {name} must be {allowed.words}")
+    bounds = (np.float64(bound) if math.isfinite(bound) else None for bound in (low, high))
+    return Prior(density_of(distribution), *bounds)
 
 
 def _relative_spread(distribution: Any) -> float:

@@ -8,13 +8,14 @@ import numpy as np
 from jax import lax
 from numpyro.infer import NUTS
 
-from ..arrays import Array
-from ..compiling import in_threads, kernel
-from ..display import with_progress
 from ..errors import DataError
-from ..failures import Failures, standard_size
+from ..failures import Failures
 from ..models import likelihood
-from ..models.declaration import Model
+from ..models.process import Model
+from ..runtime.kernels import kernel
+from ..runtime.progress import with_progress
+from ..runtime.threads import in_threads
+from ..runtime.tracers import Array
 from .priors import Priors, log_posterior
 
 # Steps between returns to the host, where progress is shown and Ctrl-C is heard.
@@ -35,7 +36,7 @@ def sample(
     progress: bool | None,
 ) -> dict[str, Array]:
     """Values and sampler statistics for `steps` steps after warm-up, with chains on the first axis."""
-    shared = jax.device_put((standard_size(data), priors, np.float64(target_accept)))
+    shared = jax.device_put((likelihood.sized_for(model, data), priors, np.float64(target_accept)))
     candidates = random.normal(size=(chains, _START_CANDIDATES, len(model.parameter_names)))
     candidates *= np.geomspace(0.5, 5, _START_CANDIDATES)[:, None]
     keys = random.integers(2**32, size=(chains, 2), dtype=np.uint32)
@@ -75,9 +76,14 @@ def _start(
     """Each chain starts from the best of its own random points, and knows nothing of the MLE."""
     nuts, at = _nuts(model, data, priors, target_accept)
     densities = lax.map(lambda point: at(point)[0], candidates)
+    # Named, since the user's default generator may take keys of another size.
+    key = jax.random.wrap_key_data(key, impl="threefry2x32")
     state = nuts.init(key, warmup, candidates[jnp.argmax(jnp.nan_to_num(densities, nan=-jnp.inf))])
     # Weak types would make the second segment look new to jit.
-    return jax.tree.map(lambda leaf: lax.convert_element_type(leaf, jnp.result_type(leaf)), state)
+    return jax.tree.map(
+        lambda leaf: lax.convert_element_type(leaf, leaf.dtype) if leaf.weak_type else leaf,
+        jax.tree.map(jnp.asarray, state),
+    )
 
 
 @kernel(static=2)

@@ -1,12 +1,11 @@
 """The `srgm` command. Nothing here loads JAX until there is work for it."""
 
-import re
 import sys
 
 import typer
 
 from ..errors import SrgmError
-from ..studies.flags import in_flags
+from ..text.messages import for_command
 from .commands import app
 
 __all__ = ["main"]
@@ -21,7 +20,7 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         return app(arguments or ["--help"], prog_name="srgm", standalone_mode=False) or 0
     except SrgmError as error:
-        return _refuse(in_flags(str(error)), 1)
+        return _refuse(for_command(error.message), 1)
     except typer.Abort:
         return 130
     except Exception as error:
@@ -32,5 +31,5 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _refuse(message: str, status: int) -> int:
-    print("error:", re.sub(r"\s+", " ", message), file=sys.stderr)
+    print("error:", " ".join(message.split()), file=sys.stderr)
     return status

@@ -1,14 +1,14 @@
 """The commands and their arguments."""
 
-from __future__ import annotations
-
+import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .. import __version__
 from ..errors import DataError
+from .file_flags import File, flag, reads_a_file
 
 if TYPE_CHECKING:
     from ..release.cost import Cost
@@ -17,13 +17,10 @@ app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
 
-
-def _option(panel: str, text: str, *names: str, **settings: Any) -> Any:
-    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False, **settings)
-
-
-_FILE, _COSTS, _ANALYSIS, _OUTPUT = "Reading the file", "Costs, for a release time", "Analysis", "Output"
-AsJson = Annotated[bool, _option(_OUTPUT, "Print JSON in place of tables.", "--json")]
+_COSTS, _ANALYSIS, _OUTPUT = "Costs, for a release time", "Analysis", "Output"
+_TARGETS = "Targets, with or without costs"
+_NOT_READY = 3
+AsJson = Annotated[bool, flag(_OUTPUT, "Print JSON in place of text.", "--json")]
 
 
 def _show_version(wanted: bool) -> None:
@@ -40,98 +37,113 @@ def _top(
 
 
 @app.command()
+@reads_a_file
 def analyze(
-    file: Annotated[str, typer.Argument(help="Failure times, gaps, counts or a bug list; - is standard input.")],
-    sheet: Annotated[str | None, _option(_FILE, "The workbook's sheet.")] = None,
-    column: Annotated[str | None, _option(_FILE, "The column with the failures, by heading or position.")] = None,
-    kind: Annotated[str | None, _option(_FILE, "What it holds: times, gaps, counts, cumulative or dates.")] = None,
-    intervals: Annotated[str | None, _option(_FILE, "What the column beside counts holds: ends or lengths.")] = None,
-    where: Annotated[list[str] | None, _option(_FILE, "Keep rows by COLUMN=VALUE, or drop by COLUMN=!VALUE.")] = None,
-    start: Annotated[str | None, _option(_FILE, "The date on which testing began.")] = None,
-    end: Annotated[str | None, _option(_FILE, "When observation ended: a date, or a time in the file's unit.")] = None,
-    unit: Annotated[str | None, _option(_FILE, "The unit of time; for dates: seconds to weeks.")] = None,
-    working_days: Annotated[bool, _option(_FILE, "Leave weekends off the clock.", "--working-days")] = False,
-    day_first: Annotated[bool | None, _option(_FILE, "How to read 01/02/2024.", "--day-first/--month-first")] = None,
-    decimal: Annotated[str | None, _option(_FILE, "The decimal mark: a point or a comma.")] = None,
-    encoding: Annotated[str | None, _option(_FILE, "The text's code page, such as cp1251.")] = None,
-    time_scale: Annotated[float, _option(_FILE, "Multiply times by this. Costs and results use the new unit.")] = 1.0,
-    fixed_cost: Annotated[float | None, _option(_COSTS, "E1, paid in any case. Default 0.")] = None,
-    testing_cost: Annotated[float | None, _option(_COSTS, "C2, for each unit of test time.")] = None,
-    test_fix_cost: Annotated[float | None, _option(_COSTS, "C3, for each failure in testing.")] = None,
-    field_fix_cost: Annotated[float | None, _option(_COSTS, "C4, for each failure after release.")] = None,
-    lifetime: Annotated[float | None, _option(_COSTS, "How long the release will be in use.")] = None,
-    min_reliability: Annotated[float | None, _option(_COSTS, "The least reliability allowed over --mission.")] = None,
-    models: Annotated[str | None, _option(_ANALYSIS, "Names, separated by commas. Default: all.")] = None,
+    file: File,
+    by: Annotated[str | None, flag(_ANALYSIS, "Also forecast each value of this column, such as Component.")] = None,
+    fixed_cost: Annotated[float | None, flag(_COSTS, "E1, paid in any case. Default 0.")] = None,
+    testing_cost: Annotated[float | None, flag(_COSTS, "C2, for each unit of test time.")] = None,
+    test_fix_cost: Annotated[float | None, flag(_COSTS, "C3, for each failure in testing.")] = None,
+    field_fix_cost: Annotated[float | None, flag(_COSTS, "C4, for each failure after release.")] = None,
+    lifetime: Annotated[float | None, flag(_COSTS, "How long the release will be in use.")] = None,
+    min_reliability: Annotated[float | None, flag(_TARGETS, "The least reliability over --mission.")] = None,
+    target_mtbf: Annotated[float | None, flag(_TARGETS, "The least mean time between failures.")] = None,
+    trust_curves: Annotated[
+        bool, flag(_ANALYSIS, "Lead with the papers' curves and their tables, not the forecast.", "--trust-curves")
+    ] = False,
+    models: Annotated[str | None, flag(_ANALYSIS, "Names, separated by commas. Default: all.")] = None,
+    model_file: Annotated[Path | None, flag(_ANALYSIS, "A Python file of your own models, which is run.")] = None,
+    future_effort: Annotated[
+        str | None, flag(_ANALYSIS, "With --effort: that of each coming interval, as 40 or 40,20. Default: as of late.")
+    ] = None,
     mission: Annotated[
-        float | None, _option(_ANALYSIS, "The span to forecast. Default: about a tenth of the test.")
+        float | None, flag(_ANALYSIS, "The span to forecast. Default: about a tenth of the test.")
     ] = None,
-    backtest: Annotated[bool, _option(_ANALYSIS, "Score each model's past predictions.", "--backtest")] = False,
-    backtest_start: Annotated[
-        int | None, _option(_ANALYSIS, "Failures or intervals before the first prediction.")
+    backtest: Annotated[bool, flag(_ANALYSIS, "Score each model's past predictions.", "--backtest")] = False,
+    backtest_start: Annotated[int | None, flag(_ANALYSIS, "Failures or intervals before the first prediction.")] = None,
+    bootstrap: Annotated[int, flag(_ANALYSIS, "Simulations for a goodness-of-fit test, such as 500.")] = 0,
+    bayes: Annotated[bool, flag(_ANALYSIS, "Add the Bayesian cross-check and decision.", "--bayes")] = False,
+    seed: Annotated[int, flag(_ANALYSIS, "For everything random. Default 0.", min=0)] = 0,
+    require: Annotated[
+        str | None,
+        flag(_OUTPUT, "release_now: exit with status 3 unless that is the decision, or the targets are met."),
     ] = None,
-    bootstrap: Annotated[int, _option(_ANALYSIS, "Simulations for a goodness-of-fit test, such as 500.")] = 0,
-    bayes: Annotated[bool, _option(_ANALYSIS, "Add the Bayesian cross-check and decision.", "--bayes")] = False,
-    seed: Annotated[int, _option(_ANALYSIS, "For everything random. Default 0.", min=0)] = 0,
-    report: Annotated[Path | None, _option(_OUTPUT, "Also write a self-contained HTML page here.")] = None,
+    tables: Annotated[bool, flag(_OUTPUT, "Also print the tables.", "--tables")] = False,
+    report: Annotated[Path | None, flag(_OUTPUT, "Also write a self-contained HTML page here.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Test for growth, rank the models, and advise on the release."""
-    from ..compiling import prepare_for_one_job
-    from ..io.reading import read
-    from ..studies.analysis import analyse
-    from . import output
+    """Forecast the failures to come, advise on the release, and rank the curves."""
+    from ..report.result import analyze
+    from ..runtime.cache import enable_cache
+    from .model_choice import chosen_models
 
-    prepare_for_one_job()
+    enable_cache()
     cost = _cost(fixed_cost, testing_cost, test_fix_cost, field_fix_cost, lifetime)
-    if min_reliability is not None and (mission is None or not (cost or bayes)):
-        raise DataError("--min-reliability needs the --mission that it applies to, and either costs or --bayes")
+    _check_gate(require, any(goal is not None for goal in (cost, target_mtbf, min_reliability)))
     if report is not None:
-        _check_report_path(report, file)
-    data = read(
-        file, sheet, column=column, kind=kind, intervals=intervals, where=_filters(where or []), start=start,
-        end=end, unit=unit, working_days=working_days, day_first=day_first, decimal=decimal, encoding=encoding,
-    ).rescale(time_scale)  # fmt: skip
-    analysis = analyse(
-        data,
-        None if models is None else [name.strip() for name in models.split(",") if name.strip()],
-        cost=cost,
+        _check_report_path(report, file.name)
+    result = analyze(
+        file.read().data if by is None else file.read_groups(by),
+        cost,
+        models=chosen_models(models, model_file),
         mission=mission,
         min_reliability=min_reliability,
-        bootstrap=bootstrap,
+        target_mtbf=target_mtbf,
+        future_effort=_efforts(future_effort),
+        trust_curves=trust_curves,
+        backtest=backtest,
         backtest_start=backtest_start,
-        with_backtest=backtest or backtest_start is not None,
-        with_bayes=bayes,
+        bootstrap=bootstrap,
+        bayes=bayes,
         seed=seed,
     )
-    shown = output.analysis_json(analysis) if as_json else output.analysis_text(analysis)
+    for block in () if as_json else result._blocks(tables):
+        print(block, flush=True)
+    if not (as_json or tables or trust_curves):
+        print("\nFor the tables add --tables, and for the pictures --report FILE.html.")
     if report is not None:
-        from ..report.page import write_report
-
-        write_report(analysis, report, output.reading_notes(data))
-    print(shown)
-    if report is not None:
+        result.to_html(report)
         typer.echo(f"The report is in {report}", err=True)
+    if as_json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    if require and not result.ready:
+        cause = f"the decision is {result.decision}" if cost else "the targets are not shown to be met"
+        typer.echo(f"Not ready for release: {cause}.", err=True)
+        raise typer.Exit(_NOT_READY)
+
+
+@app.command("read")
+@reads_a_file
+def show_reading(file: File, as_json: AsJson = False) -> None:
+    """Show how a file is read, with its first and last rows."""
+    from ..report.reading_notes import reading_json
+    from ..report.strict_json import dumps
+    from .preview import preview
+
+    result = file.read()
+    record = {"times": result.data.times.tolist(), "counts": result.data.counts.astype(int).tolist()}
+    print(dumps(data=reading_json(result.data) | record) if as_json else preview(result))
 
 
 @app.command("models")
 def list_models(as_json: AsJson = False) -> None:
     """List the catalogue with its formulas."""
-    from . import output
+    from . import listings
 
-    print(output.catalogue(as_json))
+    print(listings.catalogue(as_json))
 
 
 @app.command()
 def papers(as_json: AsJson = False) -> None:
     """Recompute the four papers, printed beside computed."""
-    from ..compiling import prepare_for_one_job
-    from . import output
+    from ..runtime.cache import enable_cache
+    from . import listings
 
-    prepare_for_one_job()
-    print(output.papers(as_json))
+    enable_cache()
+    print(listings.papers(as_json))
 
 
-def _cost(fixed: float | None, *needed: float | None) -> Cost | None:
+def _cost(fixed: float | None, *needed: float | None) -> "Cost | None":
     from ..release.cost import Cost
 
     if fixed is None and all(value is None for value in needed):
@@ -143,11 +155,18 @@ def _cost(fixed: float | None, *needed: float | None) -> Cost | None:
     return cost
 
 
-def _filters(conditions: list[str]) -> dict[str, str]:
-    filters = dict(condition.partition("=")[::2] for condition in conditions)
-    if not all(filters.values()) or len(filters) < len(conditions):
-        raise DataError("give --where as COLUMN=VALUE, once for a column; separate its values with commas")
-    return filters
+def _efforts(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else list(map(float, text.split(",")))
+    except ValueError:
+        raise DataError("give --future-effort as a number, or as numbers separated by commas") from None
+
+
+def _check_gate(require: str | None, has_a_goal: bool) -> None:
+    if require not in (None, "release_now"):
+        raise typer.BadParameter("it takes release_now", param_hint="--require")
+    if require and not has_a_goal:
+        raise DataError("--require needs something to judge by; give the costs, --target-mtbf or --min-reliability")
 
 
 def _check_report_path(report: Path, file: str) -> None:

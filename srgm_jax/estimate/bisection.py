@@ -1,68 +1,101 @@
 """The papers' method for one shape parameter: bracket a root of the score, then halve the bracket."""
 
+import functools
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..arrays import Array
-from ..halving import halve
-from ..models.declaration import Model
-from .profile import NOISE, Outcome, Peak, bounds
-from .terrain import Terrain
+from ..models.declaration import Declaration
+from ..numerics.halving import halve
+from ..runtime.tracers import Array
+from .profile import NOISE, Peak, Profile, bounds
+from .solution import Outcome
 
 # Enough to leave a relative error of about 1e-12.
 _HALVINGS = 40
 _COARSE = np.array([3.0, 8, 14, 21, 28, 60, 150])
 _FINE = np.concatenate([np.arange(0.25, 9, 0.5), [10, 12, 15, 18, 22, 28, 40, 70, 150]])
+# The score's rounding error, for each unit of log G(T) that the profile subtracts.
+_SCORE_ROUNDING = 4e-15
+_JUST_PAST = 0.03
 
 
-def _grid(model: Model) -> Array:
+class _Point(NamedTuple):
+    free: Array
+    height: Array
+
+
+class _Brackets(NamedTuple):
+    """Where the score turns from up to down. A `promise` is the higher end's height, and -inf for an empty slot."""
+
+    low: Array
+    high: Array
+    promise: Array
+
+
+class _Scan(NamedTuple):
+    """`rising` is the latest point with a positive score; its height is -inf once the score has turned."""
+
+    rising: _Point
+    brackets: _Brackets
+    highest: _Point
+
+
+def bisect(profile: Profile) -> Peak:
+    scan = _scan(profile)
+    low, high, promise = scan.brackets
+    low, width = halve(lambda middles: jax.vmap(profile.with_score)(middles)[1] > 0, low, high - low, _HALVINGS)
+    roots = low + width / 2
+
+    # Past a true peak the profile falls; on a plateau the halving only followed rounding.
+    probes = jax.vmap(jax.vmap(functools.partial(_probe, profile)))
+    (heights, _), (_, scores_past) = probes(roots + np.array([[0], [_JUST_PAST]]))
+    heights = jnp.where((promise > -jnp.inf) & (scores_past < 0), heights, -jnp.inf)
+    best = _Point(roots[jnp.argmax(heights)], jnp.max(heights))
+
+    found = (best.height > -jnp.inf) & (best.height >= scan.highest.height - NOISE)
+    otherwise = jnp.where(scan.highest.height > -jnp.inf, Outcome.EDGE, Outcome.STALLED)
+    free, height = _choose(found, best, scan.highest)
+    return Peak(free[None], height, jnp.where(found, Outcome.CONVERGED, otherwise))
+
+
+def _scan(profile: Profile) -> _Scan:
+    """Walk along the grid, keeping the most promising brackets and the highest point."""
+
+    def advance(scan: _Scan, free: Array) -> tuple[_Scan, None]:
+        height, score = _probe(profile, free)
+        here = _Point(free, height)
+        # A cliff counts as a turn: a plain curve's density can underflow just past the peak.
+        turned = (score < 0) | (height == -jnp.inf)
+        promise = jnp.where(turned & (scan.rising.height > -jnp.inf), jnp.maximum(scan.rising.height, height), -jnp.inf)
+        held = scan.brackets.promise
+        replaced = (jnp.arange(len(held)) == jnp.argmin(held)) & (promise > held)
+        brackets = _choose(replaced, _Brackets(scan.rising.free, free, promise), scan.brackets)
+        earlier = scan.rising._replace(height=jnp.where(turned, -jnp.inf, scan.rising.height))
+        highest = _choose(height > scan.highest.height + NOISE, here, scan.highest)
+        return _Scan(_choose(score > 0, here, earlier), brackets, highest), None
+
+    nowhere, slots = _Point(0.0, -jnp.inf), jnp.zeros(1 if profile.model.single_peak else 2)
+    start = _Scan(nowhere, _Brackets(slots, slots, slots - jnp.inf), nowhere)
+    return lax.scan(advance, start, _grid(profile.model))[0]
+
+
+def _grid(model: Declaration) -> Array:
     """Where to look for sign changes: close together only if there may be several."""
     half = _COARSE if model.single_peak and model.log_curve else _FINE
     return np.clip(np.concatenate([-half[::-1], half]), -bounds(model), bounds(model))
 
 
-def bisect(terrain: Terrain) -> Peak:
-    def with_score(free: Array) -> tuple[Array, Array, Array]:
-        """The profile, its autodiff score, and log G(T)."""
-        return terrain.summed(lambda profile: jax.jvp(profile, (free[None],), (jnp.ones(1),), has_aux=True))
+def _probe(profile: Profile, free: Array) -> tuple[Array, Array]:
+    """The height, or -inf where it cannot be computed, and the score, or 0 where its sign is rounding."""
+    height, score, log_total = profile.with_score(free)
+    usable = profile.is_computable(free[None], height, log_total) & jnp.isfinite(score)
+    signed = usable & (jnp.abs(score) > NOISE + _SCORE_ROUNDING * jnp.abs(log_total))
+    return jnp.where(usable, height, -jnp.inf), jnp.where(signed, score, 0.0)
 
-    def probe(free: Array) -> tuple[Array, Array]:
-        """The profile and its score, -inf where it cannot be computed, and 0 where its sign is rounding."""
-        height, score, log_total = with_score(free)
-        usable = terrain.is_computable(free[None], height, log_total) & jnp.isfinite(score)
-        signed = usable & (jnp.abs(score) > NOISE + 4e-15 * jnp.abs(log_total))
-        return jnp.where(usable, height, -jnp.inf), jnp.where(signed, score, 0.0)
 
-    def advance(state: tuple[Array, ...], free: Array) -> tuple[tuple[Array, ...], None]:
-        """Note the highest point so far, and a bracket if the score has just turned from up to down."""
-        rising, rising_height, lows, highs, heights, summit, summit_height = state
-        height, slope = probe(free)
-        # A cliff counts as a turn: a plain curve's density can underflow just past the peak.
-        turned = (slope < 0) | (height == -jnp.inf)
-        promise = jnp.where(turned, jnp.maximum(rising_height, height), -jnp.inf)
-        better = (jnp.arange(len(lows)) == jnp.argmin(heights)) & (promise > heights) & (rising_height > -jnp.inf)
-        return (
-            jnp.where(slope > 0, free, rising),
-            jnp.where(slope > 0, height, jnp.where(turned, -jnp.inf, rising_height)),
-            jnp.where(better, rising, lows),
-            jnp.where(better, free, highs),
-            jnp.where(better, promise, heights),
-            jnp.where(height > summit_height + NOISE, free, summit),
-            jnp.where(height > summit_height + NOISE, height, summit_height),
-        ), None
-
-    kept = jnp.zeros(1 if terrain.model.single_peak else 2)
-    start = (0.0, -jnp.inf, kept, kept, kept - jnp.inf, 0.0, -jnp.inf)
-    (_, _, lows, highs, promises, summit, summit_height), _ = lax.scan(advance, start, _grid(terrain.model))
-    lows, widths = halve(lambda middles: jax.vmap(with_score)(middles)[1] > 0, lows, highs - lows, _HALVINGS)
-    roots = lows + widths / 2
-    # Past a true peak the profile falls; on a plateau the halving only followed rounding.
-    (heights, _), (_, beyond) = jax.vmap(jax.vmap(probe))(roots + np.array([[0], [0.03]]))
-    heights = jnp.where((promises > -jnp.inf) & (beyond < 0), heights, -jnp.inf)
-    root, height = roots[jnp.argmax(heights)], jnp.max(heights)
-
-    found = (height > -jnp.inf) & (height >= summit_height - NOISE)
-    outcome = jnp.where(found, Outcome.CONVERGED, jnp.where(summit_height > -jnp.inf, Outcome.EDGE, Outcome.STALLED))
-    return Peak(jnp.where(found, root, summit)[None], jnp.where(found, height, summit_height), outcome)
+def _choose(condition: Array, if_so: Array, otherwise: Array) -> Array:
+    return jax.tree.map(functools.partial(jnp.where, condition), if_so, otherwise)

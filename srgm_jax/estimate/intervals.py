@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from ..arrays import is_traced, probability, whole_number
-from ..display import number
 from ..errors import DataError, SrgmWarning
-from ..models.parameters import Real
+from ..models.parameters import Positive
 from ..models.process import Process
-from ..models.simulation import generator
-from .fitting import fit_many
+from ..runtime.checks import generator, probability, whole_number
+from ..runtime.tracers import is_traced
+from ..text.messages import option
+from ..text.numbers import number
+from .diagnosis import at_range_end
+from .fit_many import fit_many
+from .profile_interval import extremes
 from .quantities import Quantity, evaluate_scalar
-from .region import extremes
-from .result import Fit
-from .surface import Surface
+from .result import Fit, curve_of, joined
+from .surface import BrokenSurface, Surface
 
 _METHODS = ("profile", "wald", "bootstrap")
 _SIMULATED_FAILURES = 2_000_000
+MOST_PROFILED = 9
+_PROFILE, _BOOTSTRAP = option("method", "profile"), option("method", "bootstrap")
 
 
 class Interval(tuple[float, float]):
@@ -67,9 +72,17 @@ def interval(
     replicates: int = 1000,
     seed: int = 0,
 ) -> Interval:
-    """A confidence interval for `quantity`: a parameter's name, or a function of a Process.
+    """A confidence interval. The profile one holds each value whose best log-likelihood is within z² / 2 of the top.
 
+    fit: one Fit that converged.
+    quantity: a parameter's name, or a function of a Process.
+    level: the share of such intervals that should hold the truth; z is its two-sided normal quantile.
     method: "profile" (likelihood), "wald" (autodiff information) or "bootstrap" (parametric percentile).
+    replicates, seed: how many simulations the bootstrap makes, and from which random numbers.
+
+    >>> low, high = sg.interval(sg.fit("goel_okumoto", sg.datasets.load("prasad2011")), "theta")
+    >>> round(low, 1), round(high, 1)
+    (22.4, 53.2)
     """
     if method not in _METHODS:
         raise DataError(f"unknown method {method!r}; choose one of {', '.join(_METHODS)}")
@@ -85,13 +98,31 @@ def interval(
         return Interval(ends, **details, **counts)
     z = NormalDist().inv_cdf((1 + level) / 2)
     if method == "wald":
+        if fit.model.given_tau or at_range_end(fit.model, fit._solution):
+            where = "jumps at the change point" if fit.model.given_tau else "peaks at the end of a parameter's range"
+            raise DataError(f"a Wald interval needs a smooth peak, and this likelihood {where}; use ", _PROFILE)
         return Interval(_wald(Surface(fit), quantity, estimate, z), **details)
-    return Interval(extremes(Surface(fit), quantity, z**2 / 2), **details)
+    if len(fit.model.parameters) > MOST_PROFILED:
+        raise DataError(f"a profile is searched over at most {MOST_PROFILED} shape parameters; use ", _BOOTSTRAP)
+    if not fit.model.given_tau:
+        return Interval(extremes(Surface(fit), quantity, z**2 / 2), **details)
+    # The best of many change points stands higher by chance than a smooth peak does (Siegmund, 1988).
+    surface, drop = BrokenSurface(fit), -np.log(1 - np.sqrt(level))
+    return Interval(
+        surface.taus_within(drop) if quantity == "tau" else extremes(surface, quantity, z**2 / 2), **details
+    )
 
 
 def affordable_method(fit: Fit) -> str:
-    """Profile likelihood, unless there are so many points that Wald gives the same answer far sooner."""
-    return "profile" if len(fit.data.times) <= 20_000 else "wald"
+    """Profile likelihood, unless there are too many parameters, or so many points that Wald gives the same sooner."""
+    return "profile" if len(fit.data.times) <= 20_000 and len(fit.model.parameters) <= MOST_PROFILED else "wald"
+
+
+def affordable_interval(fit: Fit, quantity: Quantity) -> Interval:
+    """Its ends are NaN where neither method applies."""
+    if affordable_method(fit) == "wald" and (fit.model.given_tau or at_range_end(fit.model, fit._solution)):
+        return Interval((np.nan, np.nan), estimate=float(evaluate_scalar(quantity, fit.process)))
+    return interval(fit, quantity, method=affordable_method(fit))
 
 
 def _wald(surface: Surface, quantity: Quantity, estimate: float, z: float) -> tuple[float, float]:
@@ -113,7 +144,7 @@ def _wald(surface: Surface, quantity: Quantity, estimate: float, z: float) -> tu
     above, below = values.reshape(6, -1)[:2]
     reach = z * np.linalg.norm((above - below) / 2e-5 * lengths[:, 0]) * np.array([-1, 1])
 
-    signed = isinstance(quantity, str) and isinstance(surface.model.parameters.get(quantity), Real)
+    signed = isinstance(quantity, str) and surface.model.parameters.get(quantity, Positive())._range.low < 0
     with np.errstate(over="ignore"):
         if signed or np.nanmin(values) < 0 or estimate == 0:
             return tuple(estimate + reach)
@@ -131,13 +162,13 @@ def _bootstrap(
         fit.process.simulate(data.times if data.grouped else data.end, random, size=min(step, replicates - start))
         for start in range(0, replicates, step)
     )
-    fits = Fit(fit.model, "auto", None, np.concatenate([fit_many(fit.model, stack)._packed for stack in stacks]))
-    failed, unbounded, solution = fits.status == "failed", fits.status == "no_finite_mle", fits._solution
+    fits = joined([replace(fit_many(fit.model, stack), data=None) for stack in stacks])
+    failed, unbounded = fits.status == "failed", fits.status == "no_finite_mle"
 
     # A replicate without a maximum takes the value at its limit, infinite if that has run away.
-    limits = {"theta": np.exp(np.clip(solution.log_theta, -600, 600)), **solution.shape}
+    limits = curve_of(fits).as_process().params
     usable = {name: np.where(failed, fit.params[name], value) for name, value in limits.items()}
-    values = evaluate_scalar(quantity, Process(fit.model, usable))
+    values = evaluate_scalar(quantity, Process(fit.process.model, usable))
     runaway = unbounded & (np.abs(values) > 1e4 * abs(estimate)) & (estimate != 0)
     values = np.where(runaway, np.copysign(np.inf, values), values)
     values = np.where(unbounded & (np.abs(values) < 1e-6 * abs(estimate)), 0.0, values)

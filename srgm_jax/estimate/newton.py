@@ -12,9 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..arrays import Array
-from .profile import NOISE, Outcome, Peak, Profile
-from .terrain import Terrain
+from ..runtime.tracers import Array
+from .profile import NOISE, Height, Peak, Profile
+from .solution import Outcome
 
 _MOST_STEPS = 300
 _LARGEST_RADIUS = 8.0
@@ -23,7 +23,15 @@ _CORRECTIONS = 2
 _FLAT_CURVATURE, _FLAT_GAIN = 1e-9, 1e-10
 # A climb that comes this close below an earlier one would only follow it, and is given up.
 _SAME_SLOPE, _TRAIL_LENGTH = 0.5, 128
+# A radius under the first has collapsed; so has one under the second, against ground that cannot be computed.
+_LEAST_RADIUS, _LEAST_BLOCKED_RADIUS = 1e-7, 1e-3
+# A climb that is stuck on ground this level has met a ridge.
+_NEARLY_FLAT_CURVATURE, _NEARLY_FLAT_GAIN = 1e-4, 1e-5
+_SHORT_STEP, _STARTS_APART = 1e-2, 1.5
 _RUNNING = -1
+_FEW_PARAMETERS = 3
+# A model brings its own starts because it has many peaks.
+_LEAST_DECLARED_CLIMBS = 12
 
 
 class _Local(NamedTuple):
@@ -76,12 +84,12 @@ def is_peak(slopes: Array, curvatures: Array) -> Array:
     return (flattest > _FLAT_CURVATURE) & jnp.all(settled)
 
 
-def maximise(terrain: Terrain) -> Peak:
-    starts = _starts(terrain)
+def maximise(profile: Profile) -> Peak:
+    starts = _starts(profile)
     if len(starts) == 1:
-        return _climb(terrain, None, starts[0])[1]
+        return _climb(profile, None, starts[0])[1]
     trail = _Trail(jnp.zeros((_TRAIL_LENGTH, starts.shape[1])), jnp.full(_TRAIL_LENGTH, -jnp.inf), 0)
-    return highest(lax.scan(functools.partial(_climb, terrain), trail, starts)[1])
+    return highest(lax.scan(functools.partial(_climb, profile), trail, starts)[1])
 
 
 def highest(peaks: Peak) -> Peak:
@@ -99,31 +107,33 @@ def scatter(size: int, count: int) -> Array:
     return 1.1 * np.log(uniform / (1 - uniform))
 
 
-def _starts(terrain: Terrain) -> Array:
+def _starts(profile: Profile) -> Array:
     """The highest points of a scatter, each well apart from those before it."""
-    size, single_peak = len(terrain.model.parameters), terrain.model.single_peak
-    points = scatter(size, 8 * size if single_peak else 16 * size**2)
+    size, single_peak = len(profile.model.parameters), profile.model.single_peak
+    points, climbs = profile.model.starts, max(2 * size, _LEAST_DECLARED_CLIMBS)
+    if points is None:
+        points, climbs = (scatter(size, 8 * size), 1) if single_peak else (scatter(size, 16 * size**2), 2 * size)
 
     def height_at(free: Array) -> Array:
-        height, log_total = terrain.summed(lambda profile: profile(free))
-        return jnp.where(terrain.is_computable(free, height, log_total), height, -jnp.inf)
+        height, log_total = profile.summed(lambda height: height(free))
+        return jnp.where(profile.is_computable(free, height, log_total), height, -jnp.inf)
 
     def pick(heights: Array, _: None) -> tuple[Array, Array]:
         chosen = jnp.asarray(points)[jnp.argmax(heights)]
-        return jnp.where(jnp.sum((points - chosen) ** 2, axis=-1) < 1.5**2, -jnp.inf, heights), chosen
+        return jnp.where(jnp.sum((points - chosen) ** 2, axis=-1) < _STARTS_APART**2, -jnp.inf, heights), chosen
 
-    return lax.scan(pick, lax.map(height_at, points), length=1 if single_peak else 2 * size)[1]
+    return lax.scan(pick, lax.map(height_at, points), length=climbs)[1]
 
 
-def _climb(terrain: Terrain, earlier: Any, start: Array) -> tuple[Any, Peak]:
+def _climb(profile: Profile, earlier: Any, start: Array) -> tuple[Any, Peak]:
     """The peak reached from `start`, and the _Trail of `earlier` climbs, if any, extended by this one."""
     size = len(start)
 
     def step(state: _Climb) -> _Climb:
-        here, computable = _examine(terrain, state.trial)
+        here, computable = _examine(profile, state.trial)
         taken = jnp.minimum(jnp.max(jnp.abs(state.trial - state.best.free)), state.radius)
         # The last steps to a peak gain less than the rounding in its height, so they go by the slope.
-        closing_in = (taken < 1e-2) & (jnp.sum(here.slopes**2) < jnp.sum(state.best.slopes**2) / 4)
+        closing_in = (taken < _SHORT_STEP) & (jnp.sum(here.slopes**2) < jnp.sum(state.best.slopes**2) / 4)
         accepted = computable & (here.height >= state.best.height - jnp.where(closing_in, _FLAT_GAIN, NOISE))
         best = jax.tree.map(lambda new, old: jnp.where(accepted, new, old), here, state.best)
         # A long step along a bent ridge lands beside it: step back onto the ridge before judging.
@@ -133,14 +143,8 @@ def _climb(terrain: Terrain, earlier: Any, start: Array) -> tuple[Any, Peak]:
         across = here.move(here.steps(radius) * (np.arange(size) > 0))
         trial = jnp.where(correcting, across, best.move(best.steps(radius)))
 
-        gain, flattest = jnp.sum(best.slopes * best.steps(1.0)), jnp.abs(best.curvatures[0])
-        flat = (flattest < _FLAT_CURVATURE) & (gain < _FLAT_GAIN)
         blocked = jnp.where(computable, state.blocked & (radius < 0.1), best.height > -jnp.inf)
-        stuck = ~(radius > 1e-7) | (state.count >= _MOST_STEPS) | (blocked & (radius < 1e-3))
-        nearly_flat = (flattest < 1e-4) & (gain < 1e-5)
-        outcome = jnp.where(stuck, jnp.where(blocked | nearly_flat, Outcome.EDGE, Outcome.STALLED), _RUNNING)
-        outcome = jnp.where(flat, Outcome.EDGE, outcome)
-        outcome = jnp.where(is_peak(best.slopes, best.curvatures), Outcome.CONVERGED, outcome)
+        outcome = _verdict(best, radius, blocked, state.count)
         if earlier:
             outcome = jnp.where(earlier.passes_above(best), Outcome.STALLED, outcome)
         corrections = jnp.where(correcting, state.corrections + 1, 0)
@@ -164,25 +168,37 @@ def _climb(terrain: Terrain, earlier: Any, start: Array) -> tuple[Any, Peak]:
     return trail, Peak(polished, last.best.height, last.outcome)
 
 
-def _examine(terrain: Terrain, free: Array) -> tuple[_Local, Array]:
+def _verdict(best: _Local, radius: Array, blocked: Array, count: Array) -> Array:
+    gain, flattest = jnp.sum(best.slopes * best.steps(1.0)), jnp.abs(best.curvatures[0])
+    flat = (flattest < _FLAT_CURVATURE) & (gain < _FLAT_GAIN)
+    nearly_flat = (flattest < _NEARLY_FLAT_CURVATURE) & (gain < _NEARLY_FLAT_GAIN)
+    stuck = ~(radius > _LEAST_RADIUS) | (count >= _MOST_STEPS) | (blocked & (radius < _LEAST_BLOCKED_RADIUS))
+    outcome = jnp.where(stuck, jnp.where(blocked | nearly_flat, Outcome.EDGE, Outcome.STALLED), _RUNNING)
+    outcome = jnp.where(flat, Outcome.EDGE, outcome)
+    return jnp.where(is_peak(best.slopes, best.curvatures), Outcome.CONVERGED, outcome)
+
+
+def _examine(profile: Profile, free: Array) -> tuple[_Local, Array]:
     """The profile's value, slope and curvature, from second derivatives along a few directions."""
     size = len(free)
+    if size > _FEW_PARAMETERS:
+        return _examine_many(profile, free)
     rows, columns = np.triu_indices(size)
     directions = np.maximum(np.eye(size)[rows], np.eye(size)[columns])
 
-    def along(profile: Profile, direction: Array) -> tuple[Array, ...]:
+    def along(height_of: Height, direction: Array) -> tuple[Array, ...]:
         def first(x: Array) -> tuple[Array, tuple[Array, Array]]:
-            height, slope, log_total = jax.jvp(profile, (x,), (direction,), has_aux=True)
+            height, slope, log_total = jax.jvp(height_of, (x,), (direction,), has_aux=True)
             return slope, (height, log_total)
 
         slope, bend, (height, log_total) = jax.jvp(first, (free,), (direction,), has_aux=True)
         return height, log_total, slope, -bend
 
-    def along_all(profile: Profile) -> tuple[Array, ...]:
-        return jax.vmap(functools.partial(along, profile), out_axes=(None, None, 0, 0))(directions)
+    def along_all(height_of: Height) -> tuple[Array, ...]:
+        return jax.vmap(functools.partial(along, height_of), out_axes=(None, None, 0, 0))(directions)
 
-    height, log_total, slopes, bends = terrain.summed(along_all)
-    computable = terrain.is_computable(free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
+    height, log_total, slopes, bends = profile.summed(along_all)
+    computable = profile.is_computable(free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
     pair = {(int(row), int(column)): index for index, (row, column) in enumerate(zip(rows, columns, strict=True))}
 
     def entry(row: int, column: int) -> Array:
@@ -192,6 +208,23 @@ def _examine(terrain: Terrain, free: Array) -> tuple[_Local, Array]:
     curvatures, axes = _principal_axes([[entry(row, column) for column in range(size)] for row in range(size)])
     turned = sum(axes[row] * slopes[pair[row, row]] for row in range(size))
     return _Local(free, height, turned, curvatures, axes), computable
+
+
+def _examine_many(profile: Profile, free: Array) -> tuple[_Local, Array]:
+    """The directions would be too many, so this differentiates the whole gradient."""
+
+    def derivatives(height_of: Height) -> tuple[Array, ...]:
+        def gradient(x: Array) -> tuple[Array, tuple[Array, ...]]:
+            (height, log_total), slopes = jax.value_and_grad(height_of, has_aux=True)(x)
+            return slopes, (height, log_total, slopes)
+
+        bends, others = jax.jacfwd(gradient, has_aux=True)(free)
+        return *others, -bends
+
+    height, log_total, slopes, bends = profile.summed(derivatives)
+    computable = profile.is_computable(free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
+    curvatures, axes = jnp.linalg.eigh(jnp.nan_to_num(bends))
+    return _Local(free, height, slopes @ axes, curvatures, axes), computable
 
 
 def _principal_axes(matrix: list[list[Array]]) -> tuple[Array, Array]:

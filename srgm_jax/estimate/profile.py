@@ -1,29 +1,25 @@
 """The likelihood with theta profiled out, as the searches see it, and what they report."""
 
+import functools
 from collections.abc import Callable
-from enum import IntEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
+from jax import lax
 
-from ..arrays import Array
-from ..models import curves, derived, likelihood
-from ..models.declaration import Model
+from ..models import derived, likelihood
+from ..models.declaration import Declaration
 from ..models.likelihood import Sample
+from ..runtime.tracers import Array
 
 # Differences in log-likelihood per failure below this are rounding.
 NOISE = 2e-13
-Profile = Callable[[Array], tuple[Array, Array]]
-
-
-class Outcome(IntEnum):
-    CONVERGED = 0
-    EDGE = 1
-    BEYOND_FLOATS = 2
-    STALLED = 3
-    TOO_FEW = 4
-    INVALID = 5
+_MOST_BLOCKS, _SHORTEST_BLOCK = 16, 64
+# Where a curve is declared without its log forms, the search stops at G(T) = 1e-10.
+_LEAST_PLAIN_LOG_TOTAL = -23.0
+Height = Callable[[Array], tuple[Array, Array]]
 
 
 class Peak(NamedTuple):
@@ -34,26 +30,102 @@ class Peak(NamedTuple):
     outcome: Array
 
 
-def profile(model: Model, sample: Sample, free: Array) -> tuple[Array, Array]:
-    """The profile log-likelihood per failure, up to a constant, and log G(T).
+def height_at(model: Declaration, sample: Sample, free: Array) -> tuple[Array, Array]:
+    """The profile log-likelihood per failure, up to a constant, and log G(T)."""
+    height, log_total = likelihood.spread(model, sample, likelihood.shape_at(model, sample, free))
+    if sample.covariates is None:
+        return height, log_total
+    # The effect of a covariate that is left out would be a ridge. This makes it a peak at 0.
+    left_out = jnp.isnan(sample.covariates[0])
+    return height - jnp.sum(left_out * free[-len(left_out) :] ** 2) / 2, log_total
 
-    The unit is the mean failure time, which suits a test that ran far past its failures too.
-    """
-    return likelihood.spread(model, sample, curves.shape_at(model, free, sample.mean_time))
 
-
-def bounds(model: Model) -> Array:
+def bounds(model: Declaration) -> Array:
     return np.array([parameter._bound for parameter in model.parameters.values()])
 
 
-def least_log_total(model: Model) -> float:
+def least_free(model: Declaration) -> Array:
+    return np.array([parameter._least_free for parameter in model.parameters.values()])
+
+
+def least_log_total(model: Declaration) -> float:
     """The log G(T) below which the model's forms have too few digits left to compare likelihoods."""
-    return -likelihood.LARGEST_LOG_TOTAL if model.log_curve and model.log_density else -23.0
+    return -likelihood.LARGEST_LOG_TOTAL if model.log_curve and model.log_density else _LEAST_PLAIN_LOG_TOTAL
 
 
-def is_computable(model: Model, sample: Sample, free: Array, height: Array, log_total: Array) -> Array:
+def is_computable(model: Declaration, sample: Sample, free: Array, height: Array, log_total: Array) -> Array:
     inside = jnp.all(jnp.abs(free) <= bounds(model)) & (log_total > least_log_total(model))
+    if np.isfinite(least := least_free(model)).any():
+        inside &= jnp.all(free >= least)
     computable = inside & (log_total < likelihood.LARGEST_LOG_TOTAL) & jnp.isfinite(height)
     if model.log_curve:
         return computable
-    return computable & derived.is_smooth(model.curve, sample.mean_time, curves.shape_at(model, free, sample.mean_time))
+    return computable & derived.is_smooth(model.curve, sample.mean_time, likelihood.shape_at(model, sample, free))
+
+
+class Profile:
+    """`height_at` for one sample, evaluated a block of data at a time.
+
+    Padding lets data sets share compiled code, and blocks let the searches skip that padding.
+    """
+
+    def __init__(self, model: Declaration, sample: Sample) -> None:
+        self.model, self._sample = model, sample
+        self._blocks = None if sample.shares is None or model.covariates else _in_blocks(sample)
+
+    def summed(self, evaluate: Callable[[Height], Any]) -> Any:
+        """`evaluate(height)`, for any `evaluate` that is linear in the height, as derivatives are."""
+        if (blocks := self._blocks) is None:
+            return evaluate(functools.partial(height_at, self.model, self._sample))
+
+        @functools.partial(jax.jit, inline=True)
+        def share(index: Array) -> Any:
+            values = evaluate(functools.partial(height_at, self.model, blocks.pick(index)))
+            return jax.tree.map(lambda value: blocks.weights[index] * value, values)
+
+        def add(index: Array, total: Any) -> Any:
+            return jax.tree.map(jnp.add, total, share(index))
+
+        nothing = jax.tree.map(jnp.zeros_like, share.eval_shape(blocks.used))
+        return lax.fori_loop(jnp.zeros_like(blocks.used), blocks.used, add, nothing)
+
+    def with_score(self, free: Array) -> tuple[Array, Array, Array]:
+        """For one shape parameter: the height, its autodiff slope, and log G(T)."""
+        return self.summed(lambda height: jax.jvp(height, (free[None],), (jnp.ones(1),), has_aux=True))
+
+    def is_computable(self, free: Array, height: Array, log_total: Array) -> Array:
+        return is_computable(self.model, self._sample, free, height, log_total)
+
+
+class _Blocks(NamedTuple):
+    """A sample cut into blocks along the first axis, of which the first `used` hold failures."""
+
+    sample: Sample
+    weights: Array
+    used: Array
+
+    def pick(self, index: Array) -> Sample:
+        """One block, as a sample whose shares add up to 1."""
+        cut = {name: getattr(self.sample, name) for name in ("times", "edges", "shares")}
+        block = self.sample._replace(**jax.tree.map(lambda values: values[index], cut))
+        weight = self.weights[index]
+        return block._replace(shares=block.shares / jnp.where(weight > 0, weight, 1.0))
+
+
+def _in_blocks(sample: Sample) -> _Blocks:
+    size = len(sample.shares)
+    length = max(-(-size // _MOST_BLOCKS), _SHORTEST_BLOCK)
+    index = np.arange(-(-size // length) * length).reshape(-1, length)
+
+    def cut(values: Array, filler: Array) -> Array:
+        return jnp.append(values, jnp.full(index.size - size, filler)).reshape(index.shape)
+
+    shares = cut(sample.shares, 0.0)
+    weights = shares.sum(axis=1)
+    used = jnp.max(jnp.where(weights > 0, np.arange(1, len(index) + 1), 1))
+    if sample.edges is None:
+        return _Blocks(sample._replace(times=cut(sample.times, sample.mean_time), shares=shares), weights, used)
+    # Each block of intervals opens with the edge before it and closes with the end, both weightless.
+    edges = cut(sample.edges, sample.end)
+    edges = jnp.column_stack([jnp.append(0.0, edges[:-1, -1]), edges, jnp.full(len(index), sample.end)])
+    return _Blocks(sample._replace(edges=edges, shares=jnp.pad(shares, ((0, 0), (1, 1)))), weights, used)

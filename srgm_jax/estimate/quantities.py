@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import jax
 import numpy as np
 
-from ..arrays import Array, pad_with_last, padded_size
 from ..errors import DataError
 from ..models.process import Process
+from ..runtime.padding import pad_with_last, padded_size
+from ..runtime.tracers import Array
 
 Quantity = str | Callable[[Process], Array]
 

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import jax
 import numpy as np
 
-from ..arrays import Array, is_traced, namespace
-from ..display import Table, Tabular, number
+from ..effort import on_effort_clock
 from ..errors import NoFiniteMLE, SrgmError
 from ..failures import Failures
-from ..models.declaration import Model
-from ..models.process import Process
-from .messages import explain
-from .solving import Solution
+from ..models.binding import bound
+from ..models.process import Model, Process
+from ..runtime.tracers import Array, is_traced, namespace
+from ..text.numbers import number
+from ..text.tables import Table, Tabular
+from .diagnosis import at_range_end, explain
+from .fitted_curve import FittedCurve
+from .solution import Solution
 
 _STATUSES = ("converged", "no_finite_mle", "failed")
 
@@ -80,7 +83,7 @@ class Fit(Tabular):
             raise SrgmError("a message needs values; read it after the fit has left jit or vmap")
         if self._batched:
             return [fit.message for fit in self]
-        return explain(self.model, np.asarray(self._packed), self.data)
+        return explain(self.model, self._solution, self.data)
 
     @property
     def params(self) -> dict[str, Array]:
@@ -96,8 +99,8 @@ class Fit(Tabular):
         """The fitted process. One fit without estimates raises; in a batch or under jit it holds NaN."""
         if self._xp is np and not self._batched and not self.converged:
             error = NoFiniteMLE if self.status == "no_finite_mle" else SrgmError
-            raise error(f"{self.model.name}: {self.message}")
-        return Process(self.model, self.params)
+            raise error(f"{self.model.name}: ", self.message)
+        return Process(bound(self.model, self.data), self.params)
 
     @property
     def log_likelihood(self) -> Array:
@@ -135,6 +138,13 @@ class Fit(Tabular):
         xp, height = self._xp, self._xp.where(self.converged, self.log_likelihood, self._xp.nan)
         return xp.asarray(price * len(self.model.parameter_names) - 2 * height)[()]
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles of stored format 1 also hold what had been cached, which is better worked out again.
+        vars(self).update((field.name, state[field.name]) for field in fields(self))
+
     def __getitem__(self, row: int) -> Fit:
         if not self._batched:
             raise TypeError("only a batch of fits can be indexed; estimates are in .params")
@@ -170,7 +180,8 @@ class Fit(Tabular):
             reached = f"The log-likelihood approaches {number(self.log_likelihood, 7)}."
             return Table(title, (), (), [self.message, *([reached] if self.status != "failed" else [])])
         scores = [("log-likelihood", self.log_likelihood), ("AIC", self.aic), ("BIC", self.bic)]
-        return Table(title, ("quantity", "value"), [*self.params.items(), *scores], digits=7)
+        notes = [f"It {self.message}."] if at_range_end(self.model, self._solution) else []
+        return Table(title, ("quantity", "value"), [*self.params.items(), *scores], notes, digits=7)
 
     def tree_flatten(self) -> tuple[tuple[Any, Array], tuple[Model, str]]:
         # A list of data sets stays out: it would be three leaves for each of them.
@@ -182,3 +193,30 @@ class Fit(Tabular):
     @classmethod
     def tree_unflatten(cls, static: tuple[Model, str], children: tuple[Any, Array]) -> Fit:
         return cls(*static, *children)
+
+
+def curve_of(fit: Fit, data: Failures | None = None) -> FittedCurve:
+    """The package's way to evaluate a fit, or a batch of them, whether or not there is a finite maximum.
+
+    `data` has the effort or covariates to evaluate it under, if not the fit's own.
+    """
+    model = bound(fit.model, fit.data if data is None else data)
+    return FittedCurve(model, fit._solution.log_theta, fit._solution.shape)
+
+
+def on_own_clock(fit: Fit) -> Fit:
+    """A fit on effort, as that of its base to the record on the clock of effort."""
+    return Fit(fit.model.base, fit.method, on_effort_clock(fit.data), fit._packed) if fit.model.needs_effort else fit
+
+
+def without_effects(fit: Fit, model: Model, data: Failures) -> Fit:
+    """A fit in which some covariates were left out, as one of the `model` that lacks them."""
+    solution = fit._solution
+    return Fit(
+        model, fit.method, data, np.array([*solution[:-1], *(solution.shape[name] for name in model.parameters)])
+    )
+
+
+def joined(batches: Sequence[Fit]) -> Fit:
+    """Batches of one model as one batch, without their data."""
+    return Fit(batches[0].model, batches[0].method, None, np.concatenate([batch._packed for batch in batches]))

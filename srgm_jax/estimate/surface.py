@@ -4,24 +4,33 @@ import jax
 import numpy as np
 from jax import lax
 
-from ..arrays import Array
-from ..compiling import kernel
-from ..failures import Failures, standard_size
+from ..failures import Failures
 from ..models import curves, likelihood
-from ..models.declaration import Model
-from ..models.process import Process
-from .profile import bounds, least_log_total, profile
-from .result import Fit
-
-_LARGEST_LOG_THETA = 600.0
+from ..models.process import Model, Process
+from ..runtime.kernels import kernel
+from ..runtime.tracers import Array
+from .change_points import peaks_by_candidate
+from .fitted_curve import LARGEST_LOG_THETA
+from .profile import bounds, height_at, least_free, least_log_total
+from .result import Fit, curve_of
 
 
 class Surface:
     """The profile log-likelihood of a converged fit's model and data, evaluated from the host."""
 
     def __init__(self, fit: Fit) -> None:
-        self.model, self.n, self._data = fit.model, fit.data.n, jax.device_put(standard_size(fit.data))
-        self.centre, self._unit = map(np.asarray, _locate(fit.model, self._data, fit._solution.shape))
+        self.model, self.n, self._data = (
+            fit.model,
+            fit.data.n,
+            jax.device_put(likelihood.sized_for(fit.model, fit.data)),
+        )
+        curve = curve_of(fit)
+        self._bound = curve.model
+        self.centre, self._unit = jax.tree.map(np.asarray, _locate(fit.model, self._data, curve.shape))
+
+    def peaks_within(self, drop: float) -> Array:
+        """A point in each separate part of the region where the log-likelihood is within `drop` of its top."""
+        return self.centre[None]
 
     def heights(self, free: Array) -> tuple[Array, Array]:
         """The profile log-likelihood up to a constant, and log G(T), for each row of `free`."""
@@ -35,27 +44,73 @@ class Surface:
     def reach(self, free: Array, log_total: Array) -> Array:
         """0 at ordinary parameters, and 1 where they are about to be beyond computing."""
         furthest = np.max(np.abs(free) / bounds(self.model), axis=-1, initial=0)
-        shrunk = log_total / max(least_log_total(self.model), -_LARGEST_LOG_THETA)
-        return np.maximum(furthest, np.maximum(shrunk, log_total / _LARGEST_LOG_THETA))
+        furthest = np.maximum(furthest, np.max(free / least_free(self.model), axis=-1, initial=0))
+        shrunk = log_total / max(least_log_total(self.model), -LARGEST_LOG_THETA)
+        return np.maximum(furthest, np.maximum(shrunk, log_total / LARGEST_LOG_THETA))
 
     def processes(self, log_ratio: Array, free: Array, log_total: Array) -> Process:
-        values = {"theta": self.n * np.exp(log_ratio - log_total), **curves.shape_at(self.model, free, self._unit)}
-        return Process(self.model, dict(zip(values, np.broadcast_arrays(*values.values()), strict=True)))
+        shape = self.model._reported(curves.shape_at(self.model, free, self._unit))
+        values = {"theta": self.n * np.exp(log_ratio - log_total), **shape}
+        return Process(self._bound, dict(zip(values, np.broadcast_arrays(*values.values()), strict=True)))
+
+
+class BrokenSurface(Surface):
+    """That of a model whose change point was searched. Any point stands for the candidate nearest to its tau."""
+
+    def __init__(self, fit: Fit) -> None:
+        super().__init__(fit)
+        taus, free, heights = map(np.asarray, _by_candidate(fit.model, self._data))
+        allowed = heights > -np.inf
+        self._taus, self._shortfalls = taus[allowed], self.n * (heights.max() - heights[allowed])
+        self._peaks = np.column_stack([free[allowed], np.log(self._taus / self._unit["tau"])])
+
+    def peaks_within(self, drop: float) -> Array:
+        return self._peaks[self._shortfalls <= drop]
+
+    def taus_within(self, drop: float) -> tuple[float, float]:
+        """Between failures the likelihood is smooth, so on times an end lies part of the way to the next candidate."""
+
+        def end(inside: int, outside: int) -> float:
+            if self._data.grouped or not 0 <= outside < len(self._taus):
+                return float(self._taus[inside])
+            return float(np.interp(drop, self._shortfalls[[inside, outside]], self._taus[[inside, outside]]))
+
+        first, last = np.flatnonzero(self._shortfalls <= drop)[[0, -1]]
+        return end(first, first - 1), end(last, last + 1)
+
+    def heights(self, free: Array) -> tuple[Array, Array]:
+        return super().heights(self._on_a_candidate(free))
+
+    def processes(self, log_ratio: Array, free: Array, log_total: Array) -> Process:
+        return super().processes(log_ratio, self._on_a_candidate(free), log_total)
+
+    def _on_a_candidate(self, free: Array) -> Array:
+        places = self._peaks[:, -1]
+        nearest = places[np.searchsorted((places[1:] + places[:-1]) / 2, free[..., -1:])]
+        return np.concatenate([free[..., :-1], nearest], axis=-1)
+
+
+@kernel(static=1)
+def _by_candidate(model: Model, data: Failures) -> tuple[Array, Array, Array]:
+    assert model.given_tau is not None
+    taus, peaks = peaks_by_candidate(model.given_tau, data, likelihood.summarise(model, data))
+    return taus, peaks.free, peaks.height
 
 
 @kernel(static=1)
 def _locate(model: Model, data: Failures, shape: curves.Shape) -> tuple[Array, Array]:
-    unit = likelihood.summarise(model, data).mean_time
+    sample = likelihood.summarise(model, data)
+    unit = likelihood.units(model, sample, sample.mean_time)
     return curves.free_coordinates(model, shape, unit), unit
 
 
 @kernel(static=1)
 def _heights(model: Model, data: Failures, free: Array) -> tuple[Array, Array]:
     sample = likelihood.summarise(model, data)
-    return lax.map(lambda point: profile(model, sample, point), free)
+    return lax.map(lambda point: height_at(model, sample, point), free)
 
 
 @kernel(static=1)
 def _curvature(model: Model, data: Failures, free: Array) -> Array:
     sample = likelihood.summarise(model, data)
-    return -jax.jacfwd(jax.jacfwd(lambda point: profile(model, sample, point)[0]))(free)
+    return -jax.jacfwd(jax.jacfwd(lambda point: height_at(model, sample, point)[0]))(free)

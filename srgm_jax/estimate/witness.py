@@ -2,32 +2,46 @@
 
 import itertools
 import warnings
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..arrays import Array
-from ..models import curves, likelihood
-from ..models.declaration import Model
+from ..models import likelihood
+from ..models.declaration import Declaration
 from ..models.likelihood import Sample
-from .newton import highest, is_peak
-from .profile import Outcome, Peak, is_computable
+from ..runtime.tracers import Array
+from .newton import highest, is_peak, scatter
+from .profile import Peak, is_computable
+from .solution import Outcome
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", DeprecationWarning)  # jaxopt announces that it is unmaintained.
     import jaxopt
 
-_HOPELESS, _MOST_STEPS = 1e10, 400
+_HOPELESS, _MOST_STEPS, _MOST_IDLE, _MOST_STARTS = 1e10, 400, 2, 27
 
 
-def maximise(model: Model, sample: Sample) -> tuple[Peak, Array]:
+class _Descent(NamedTuple):
+    """`progress` is jaxopt's state, and `idle` counts the latest steps that gained nothing."""
+
+    point: Array
+    progress: Any
+    idle: Array
+    count: Array
+
+    def goes_on(self) -> Array:
+        return (self.idle < _MOST_IDLE) & (self.count < _MOST_STEPS)
+
+
+def maximise(model: Declaration, sample: Sample) -> tuple[Peak, Array]:
     """The peak, and log(m(T) / n) there: the primary fit takes that to be 0, and this one finds out."""
 
     def parts(point: Array) -> tuple[Array, Array]:
-        shape = curves.shape_at(model, point[1:], sample.mean_time)
-        log_total = curves.log_curve(model, sample.end, shape)
+        shape = likelihood.shape_at(model, sample, point[1:])
+        log_total = likelihood.spread(model, sample, shape)[1]
         log_theta = point[0] + jnp.log(sample.n) - log_total
         total = likelihood.log_likelihood(model, sample, log_theta, shape) + sample.log_factorials
         return total / sample.n - jnp.log(sample.n) + 1, log_total
@@ -53,14 +67,14 @@ def maximise(model: Model, sample: Sample) -> tuple[Peak, Array]:
         loss_and_gradient, value_and_grad=True, linesearch=backtracking, linesearch_init="max", implicit_diff=False
     )
 
-    def advance(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def advance(state: _Descent) -> _Descent:
         """One step. If it gains nothing, stay put and forget the curvature, which may have gone wrong."""
         point, progress, idle, count = state
         moved = solver.update(point, progress)
         better = moved.state.value < progress.value
         restart = (point, progress._replace(H=jnp.eye(len(point))))
         point, progress = jax.tree.map(lambda new, old: jnp.where(better, new, old), tuple(moved), restart)
-        return point, progress, (idle + 1) * ~better, count + 1
+        return _Descent(point, progress, (idle + 1) * ~better, count + 1)
 
     def inspect(_: Array, state: tuple[Array, ...]) -> tuple[Array, ...]:
         """Judge the point by its curvature, and add the digits that a line search cannot resolve."""
@@ -73,13 +87,14 @@ def maximise(model: Model, sample: Sample) -> tuple[Peak, Array]:
         return point - axes @ steps, is_peak(slopes, curvatures), level
 
     def climb(start: Array) -> Peak:
-        first = (start, solver.init_state(start), 0, 0)
-        point, progress, _, _ = lax.while_loop(lambda state: (state[2] < 2) & (state[3] < _MOST_STEPS), advance, first)
+        first = _Descent(start, solver.init_state(start), 0, 0)
+        point, progress, _, _ = lax.while_loop(_Descent.goes_on, advance, first)
         point, peak, level = lax.fori_loop(0, 5, inspect, (point, False, False))
         ridge = level & (progress.value < _HOPELESS)
         outcome = jnp.where(peak, Outcome.CONVERGED, jnp.where(ridge, Outcome.EDGE, Outcome.STALLED))
         return Peak(point, -progress.value, outcome)
 
-    corners = itertools.product((-1.3, 0.2, 1.7), repeat=len(model.parameters))
+    size = len(model.parameters)
+    corners = itertools.product((-1.3, 0.2, 1.7), repeat=size) if size <= 3 else scatter(size, _MOST_STARTS) / 2 + 0.2
     peak = highest(lax.map(climb, np.array([(0.3, *corner) for corner in corners])))
     return peak._replace(free=peak.free[1:]), peak.free[0]

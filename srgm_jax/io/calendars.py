@@ -1,71 +1,79 @@
 """Dates to a test clock: one row per bug, or counts per dated period."""
 
-from collections import Counter
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import DataError
+from ..errors import DataError, NoFailures
 from ..failures import Failures
-from ..source import Calendar
+from ..runtime.tracers import Array
+from ..text.clock import Calendar
+from ..text.messages import Message, option
 from .dates import moments
 from .headers import Role, tokens
+from .non_bugs import warn_of_non_bugs
+from .numbers import dates_in
+from .open_bugs import known_bugs
 from .options import DAYS_PER_UNIT, Options, printable
 from .records import Reading
-from .roles import only
 from .table import Column, Table
 
 _DAY = np.timedelta64(1, "D")
 _MOST_DAYS = 100 * 366
-_TYPE_HEADINGS = {
-    ("issue", "type"),
-    ("issuetype",),
-    ("type",),
-    ("work", "type"),
-    ("work", "item", "type"),
-    ("tracker",),
-}
 
 
 def bug_list(table: Table, options: Options) -> Reading:
-    column = only(table.having(Role.CREATED), "the creation dates")
-    _note_what_is_counted(table, options)
-    when = moments(column.cells, lambda at: table.place(at, column), options)
+    column = table.only(table.having(Role.CREATED), "the creation dates")
+    warn_of_non_bugs(table, options)
+    when = dates_in(column, table, options)
     if when.max() - when.min() > _MOST_DAYS * _DAY:
         odd = int(np.argmax(np.abs(when - np.sort(when)[len(when) // 2])))
         raise DataError(f"{table.place(odd, column)} is more than a century from other dates; correct it")
     by_day, (start, end) = bool(np.all(when == _midnight(when))), _limits(options)
+    created, given_end = when, end
     when = np.sort(when[_within(when, start, end, "bugs", options)])
+    if end is None and options.export_end is not None:
+        end = options.export_end + _DAY * by_day
     if start is None:
         start = _midnight(when[0])
         while not by_day and _days(start, when[0], options) == 0:
             start -= _DAY
         options.note(
-            f'The clock starts on {start.astype("M8[D]")}, by the first bug; start="DATE" sets when testing began.'
+            f"The clock starts on {start.astype('M8[D]')}, by the first bug; ",
+            option("start", "DATE"),
+            " sets when testing began.",
         )
     if end is None:
-        options.note('Observation ends with the last bug; if testing went on without finding more, set end="DATE".')
+        options.note(
+            "Observation ends with the last bug; if testing went on without finding more, set ",
+            option("end", "DATE"),
+            ".",
+        )
     if options.working_days and (off := int(np.sum(~np.is_busday(when.astype("M8[D]"))))):
         options.note(f"{off:,} bugs from weekends were counted at the start of the next working day.")
 
     unit, days_per_unit = _unit(options, "days")
-    elapsed = _days(start if not by_day else _midnight(start), when, options)
-    span = max(
-        _days(start if not by_day else _midnight(start), end, options) if end is not None else 0, elapsed[-1] + by_day
-    )
+    origin = _midnight(start) if by_day else start
+    elapsed = _days(origin, when, options)
+    span = max(_days(origin, end, options) if end is not None else 0, elapsed[-1] + by_day)
     calendar = _calendar(start, days_per_unit, options)
+
+    def on_the_clock(moments: Array) -> Array:
+        return np.minimum(_days(origin, moments, options) + by_day, span) / days_per_unit
+
+    bugs, used = known_bugs(table, created, lambda moments: ~_is_late(moments, given_end), on_the_clock, options)
     if not by_day:
         data = Failures.from_times(elapsed / days_per_unit, span / days_per_unit)
-        return Reading(data, "bugs by time of creation", [column], unit, calendar)
+        return Reading(data, "bugs by time of creation", [column, *used], unit, calendar, bugs=bugs)
     counts = np.bincount(elapsed.astype(int), minlength=int(np.ceil(span)))
     data = Failures.from_counts(counts, np.arange(1, len(counts) + 1) / days_per_unit)
-    return Reading(data, "bugs counted by day", [column], unit, calendar)
+    return Reading(data, "bugs counted by day", [column, *used], unit, calendar, bugs=bugs)
 
 
 def dated_counts(counts: Array, used: list[Column], column: Column, table: Table, options: Options) -> Reading:
-    when = moments(column.cells, lambda at: table.place(at, column), options)
+    when = dates_in(column, table, options)
     steps = np.diff(when)
     if (repeats := np.flatnonzero(steps == np.timedelta64(0, "us"))).size:
         raise DataError(f"{table.place(repeats[0] + 1, column)} repeats a date; add its count to the other row's")
@@ -74,8 +82,8 @@ def dated_counts(counts: Array, used: list[Column], column: Column, table: Table
     edges = np.append(when[0] - step, when) + _DAY * (step >= _DAY) if closing else np.append(when, when[-1] + step)
     side = "last" if closing else "first"
     options.note(
-        f"Each date in {column} was read as the {side} day of its period"
-        + ("." if closing else '; if it is the last, pass intervals="ends".')
+        f"Each date in {column} was read as the {side} day of its period",
+        "." if closing else Message("; if it is the last, pass ", option("intervals", "ends"), "."),
     )
 
     start, end = _limits(options)
@@ -92,7 +100,7 @@ def dated_counts(counts: Array, used: list[Column], column: Column, table: Table
     elapsed = _days(start, ends, options)
     distinct = np.unique(elapsed[elapsed > 0])
     if not distinct.size:
-        raise DataError("every date falls on a weekend; leave out working_days=True")
+        raise DataError("every date falls on a weekend; leave out ", option("working_days", True))
     lengthless = np.diff(elapsed, prepend=0) == 0
     position = np.minimum(
         np.where(lengthless, np.searchsorted(distinct, elapsed, "right"), np.searchsorted(distinct, elapsed)),
@@ -100,14 +108,17 @@ def dated_counts(counts: Array, used: list[Column], column: Column, table: Table
     )
     data = Failures.from_counts(np.bincount(position, counts), distinct / days_per_unit)
     what = f"failures in {len(distinct):,} intervals"
-    return Reading(data, what, [*used, column], unit, _calendar(start, days_per_unit, options))
+    rows = (table, np.flatnonzero(kept)) if len(distinct) == len(ends) == kept.sum() else None
+    return Reading(data, what, [*used, column], unit, _calendar(start, days_per_unit, options), rows)
 
 
 def _limits(options: Options) -> tuple[Any, Any]:
     """The start and the end as moments. An end given as a day includes that day."""
 
     def moment(value: Any, name: str) -> Any:
-        return None if value is None else moments([value], lambda _: f"the {name}", replace(options, notes=[]))[0]
+        layout = None if re.match(r"\d{4}-\d\d-\d\d", str(value)) else options.date_format
+        quiet = replace(options.quietly(), date_format=layout)
+        return None if value is None else moments([value], lambda _: f"the {name}", quiet)[0]
 
     start, end = moment(options.start, "start"), moment(options.end, "end")
     if end is not None and end == _midnight(end) and ":" not in str(options.end):
@@ -117,16 +128,20 @@ def _limits(options: Options) -> tuple[Any, Any]:
 
 def _within(when: Array, start: Any, end: Any, what: str, options: Options) -> Array:
     early = when < start if start is not None else np.zeros(len(when), bool)
-    late = (
-        when >= end + np.timedelta64(int(end != _midnight(end)), "us") if end is not None else np.zeros(len(when), bool)
-    )
+    late = _is_late(when, end)
     if np.all(early | late):
         first, last = when.min().astype("M8[D]"), when.max().astype("M8[D]")
-        raise DataError(f"no date lies between the start and the end; the file runs from {first} to {last}")
+        raise NoFailures(f"no date lies between the start and the end; the file runs from {first} to {last}")
     for outside, side in ((early, "before the start"), (late, "after the end")):
         if outside.any():
             options.note(f"{outside.sum():,} {what} from {side} were left out.")
     return ~(early | late)
+
+
+def _is_late(when: Array, end: Any) -> Array:
+    if end is None:
+        return np.zeros(len(when), bool)
+    return when >= end + np.timedelta64(int(end != _midnight(end)), "us")
 
 
 def _midnight(when: Array) -> Array:
@@ -157,22 +172,3 @@ def _unit(options: Options, default: str) -> tuple[str, float]:
 
 def _calendar(start: Any, days_per_unit: float, options: Options) -> Calendar:
     return Calendar(start.item(), days_per_unit, options.working_days)
-
-
-def _note_what_is_counted(table: Table, options: Options) -> None:
-    """Every row counts as a failure, so say when some look like something else."""
-    for column in table.columns:
-        words, name = tokens(column.heading), printable(column.heading)
-        if words in _TYPE_HEADINGS and len(kinds := Counter(column.cells)) > 1:
-            tally = ", ".join(f"{count:,} {printable(kind or 'blank', 20)}" for kind, count in kinds.most_common(5))
-            options.note(
-                f"Every row counts as a failure, whatever its type ({tally}); to keep one, pass "
-                f'where={{"{name}": "Bug"}}.'
-            )
-        elif words == ("resolution",) and (copies := sum(str(cell).casefold() == "duplicate" for cell in column.cells)):
-            options.note(
-                f"{copies:,} rows resolved as duplicates were counted; to drop them, pass "
-                f'where={{"{name}": "!Duplicate"}}.'
-            )
-        elif column.role == Role.INDEX and (repeats := len(column.cells) - len(set(map(str, column.cells)))):
-            options.note(f"{repeats:,} rows repeat a value of {column}, and were counted as separate bugs.")

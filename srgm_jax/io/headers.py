@@ -18,10 +18,15 @@ class Role(Enum):
     INDICATOR = "whether the interval ends on a failure"
     CREATED = "when a bug was reported"
     DATE = "a date of some kind"
+    INPUT = "effort, a covariate or a group"
+
+
+def _plain(text: str) -> str:
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
 
 
 def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
+    return frozenset(_plain(text).split())
 
 
 _EXACT = {
@@ -33,7 +38,18 @@ _EXACT = {
     Role.CUMULATIVE: _words("cfc"),
     Role.INDICATOR: _words("indicator"),
 }
+# Chinese, Japanese and Korean put no spaces between words. The first pattern that a whole heading fits gives its role.
+_FAULT = "(バグ|不具合|障害|欠陥|故障|缺陷|错误|결함|버그|bug)(の)?(件数|数|数量|発生数|検出数|건수|수)?"
+_UNSPACED = {
+    Role.CREATED: "(作成|起票|登録|発生|発見|報告|创建|建立|提交|생성|등록)(日|日時|日付|日期|时间|時間|于|일|일시|됨)"
+    "|만듦|已创建",
+    Role.CUMULATIVE: f"(累計|累積|累计|累积|누적){_FAULT}|{_FAULT}(累計|累积)",
+    Role.COUNT: f"(新規|検出|発生|発見|新增|发现)?{_FAULT}",
+    Role.DATE: "日付|日時|年月日|日期|날짜|일자",
+    Role.PERIOD: "週|周|週目|주|주차",
+}
 _UNITS = {
+    "milliseconds": _words("ms msec millisecond milliseconds miliseconds"),
     "seconds": _words("s sec secs second seconds"),
     "minutes": _words("min mins minute minutes"),
     "hours": _words("h hr hrs hour hours stunden heures horas"),
@@ -45,19 +61,30 @@ _PERIODS = _words(
     "day wk week month quarter year sprint iteration period interval build cycle run round "
     "tag woche kw monat jour semaine mois dia semana mes"
 )
-_TIME = _words("time times zeit temps tiempo elapsed").union(*(w for w in _UNITS.values())) - _words("s d h")
+_TIME = _words("time times zeit temps tiempo elapsed").union(*(w for w in _UNITS.values())) - _words("s d h ms")
 _FAILURE = _words("failure fault bug defect error issue incident crash fail")
 _FAILURES = _FAILURE | {word + "s" for word in _FAILURE} | _words("crashes fehler defauts erreurs fallos errores")
-_COUNT = _words("count counts anzahl frequency")
+_COUNT = _words("count counts anzahl frequency freq")
 _CUMULATIVE = _words("cumulative cum cumul cumulated accumulated running total kumuliert")
 _GAP = _words("gap gaps between inter interfailure interarrival delta tbf")
-_CREATED = _words("created creation opened opendate reported submitted filed raised logged erstellt creado creee")
-_DATE = _words("date datetime timestamp datum fecha when")
+_CREATED = _words(
+    "created creation opened opendate reported submitted filed raised logged erstellt erstellungsdatum angelegt "
+    "meldungsdatum creado creada creación creee créé criado criada criação creato creata creazione aangemaakt "
+    "utworzono utworzony utworzenia vytvořeno skapad oprettet opprettet luotu создано создан создана создания"
+)
+_DATE = _words("date datetime timestamp datum fecha when дата")
 _FILLER = _words("of per the in at on to so far no num number # new found detected reported observed discovered "
-                 "logged opened created weekly daily monthly this each test testing software n nb")  # fmt: skip
+                 "logged opened created weekly daily monthly this each test testing software n nb system")  # fmt: skip
 _ELSEWHERE = _words(
     "fixed fix closed close resolved resolution updated changed modified due spent estimate remaining by rate "
-    "mean average planned predicted expected repair"
+    "mean average planned predicted expected repair percent percentage"
+)
+_EFFORT = _words("effort aufwand tc testcases tests testers tester staff person manpower executed cpu 工数")
+_OTHER_DATES = _ELSEWHERE | _words(
+    "start end finish target viewed last response activity release deadline aktualisiert geändert erledigt gelöst "
+    "fällig geschlossen beginn actualizada actualizado resuelta cerrado vencimiento inicio mise modifié résolue fermé "
+    "échéance atualizado resolvido aggiornato risolto bijgewerkt opgelost zaktualizowano rozwiązane обновлено "
+    "更新日 更新日時 解決日 期日 開始日 更新 已更新 更新时间 更新于 업데이트됨"
 )
 
 
@@ -66,22 +93,26 @@ def tokens(heading: str) -> tuple[str, ...]:
     """The heading's words in lower case, without accents or anything in brackets."""
     text = re.sub(r"\(.*?\)|\[.*?\]", " ", heading[:200]).strip() or heading[:200]
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
-    text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return tuple(re.findall(r"[^\W_]+|#", text.casefold()))
+    return tuple(re.findall(r"[^\W_]+|#", _plain(text)))
 
 
 def role_of(heading: str) -> Role | None:
+    heading = unicodedata.normalize("NFKC", heading[:200])
     ordered = tokens(heading)
     words, phrase = set(ordered), " ".join(ordered)
-    if not words or words & _ELSEWHERE:
+    if not words or words & _ELSEWHERE or "%" in heading:
         return None
+    if re.match(r"(?i)[cmn] ?\([it]\)", heading):
+        return Role.CUMULATIVE
+    if not phrase.isascii() and (role := _unspaced_role(phrase)):
+        return role
     if exact := next((role for role, names in _EXACT.items() if phrase in names), None):
         return exact
     rest = words - _FILLER
     counting = bool(words & (_FAILURES | _COUNT))
     if words & _GAP or "since last" in phrase or "since previous" in phrase:
         return Role.GAP
-    if ordered[0] == "unnamed" or (ordered[-1] in _EXACT[Role.INDEX] and ordered[0] in _FAILURE):
+    if ordered[0] == "unnamed" or (ordered[-1] in _EXACT[Role.INDEX] and _names_a_failure(ordered[:-1])):
         return Role.INDEX
     if words & (_CUMULATIVE - {"total"}) or phrase.endswith(("to date", "so far")) or ("total" in words and counting):
         if words & _TIME:
@@ -93,7 +124,7 @@ def role_of(heading: str) -> Role | None:
         _PERIODS if words & {"per", "this", "in"} or "/" in heading else set()
     ):
         return Role.COUNT
-    if words & _CREATED and rest <= _CREATED | _DATE | _FAILURE | _words("time ts utc am le"):
+    if words & _CREATED and rest <= _CREATED | _DATE | _FAILURE | _words("time ts utc am le el em il de di op data"):
         return Role.CREATED
     if words & _DATE:
         return Role.CREATED if words & (_FAILURE | {"open", "found", "detected"}) else Role.DATE
@@ -106,9 +137,54 @@ def role_of(heading: str) -> Role | None:
     return None
 
 
+def _unspaced_role(phrase: str) -> Role | None:
+    joined = phrase.replace(" ", "")
+    return next((role for role, pattern in _UNSPACED.items() if re.fullmatch(_plain(pattern), joined)), None)
+
+
+def _names_a_failure(words: tuple[str, ...]) -> bool:
+    """As "Bug report" does, and "Issue type" does not."""
+    return bool(words) and words[0] in _FAILURE and set(words[1:]) <= _FILLER | _words("report sequence seq serial")
+
+
+def is_heading_part(text: str) -> bool:
+    """Whether the text could be one line of a heading that takes two."""
+    known = _FAILURES | _COUNT | _CUMULATIVE | _GAP | _CREATED | _DATE | _TIME | _PERIODS | _FILLER | _ELSEWHERE
+    return bool(tokens(text)) and set(tokens(text)) <= known | _words("cpu execution length duration id ending")
+
+
+def is_another_date(heading: str) -> bool:
+    """Whether dates under this heading are known not to be those of creation."""
+    return bool(set(tokens(heading)) & _OTHER_DATES) or bool(re.search("(?i)(resolution|due|change)date", heading))
+
+
+def names_effort(heading: str) -> bool:
+    words = set(tokens(heading)) | set(re.findall(r"[a-z]+", heading.casefold()))
+    hours = words & _UNITS["hours"] and not words & _words("calendar elapsed")
+    cases = {"test", "cases"} <= words or {"execution", "time"} <= words
+    return bool(hours or cases or words & _EFFORT) and not words & (_FAILURES | _ELSEWHERE - {"spent"})
+
+
+def is_plain_clock(heading: str) -> bool:
+    return tokens(heading) in (("t",), ("time",), ("end",), ("ends",))
+
+
+def says_cumulative(heading: str) -> bool:
+    return bool(set(tokens(heading)) & (_CUMULATIVE - {"total"}))
+
+
+def says_per_period(heading: str) -> bool:
+    return bool(set(tokens(heading)) & _words("fc fault new per weekly daily monthly this each"))
+
+
 def unit_of(heading: str) -> str | None:
     words = set(re.findall(r"[a-z]+", heading.casefold())) | set(tokens(heading))
     return next((unit for unit, names in _UNITS.items() if words & names), None)
+
+
+def is_just_a_unit(text: str) -> bool:
+    """As "(weeks)" is, and the title "D1" is not."""
+    return len(words := tokens(text)) == 1 and words[0].isalpha() and unit_of(text) is not None
 
 
 def names_one_failure(heading: str) -> bool:

@@ -2,16 +2,21 @@
 
 import json
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from ..errors import DataError
-from .options import Options, check_size
+from .json_pages import issues_of, pages_in
+from .options import Options, check_size, printable
 
+_NAMES = ("name", "value", "title", "login", "displayName")
 _SPACE = re.compile(r"\s*")
+_COMMENTS = re.compile(r"(?:\s*(?:#|//).*\n)*")
 
 
 def is_json(text: str) -> bool:
-    return re.match(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d[\d.eE+-]*\s*[,\]]))', text) is not None
+    opening = _COMMENTS.sub("", text, count=1)
+    return re.match(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|(null|-?\d[\d.eE+-]*)\s*[,\]]))', opening) is not None
 
 
 def rows_of(text: str, options: Options) -> tuple[list[list[Any]], Any]:
@@ -19,32 +24,37 @@ def rows_of(text: str, options: Options) -> tuple[list[list[Any]], Any]:
     documents = _documents(text)
     end = documents[0].get("end") if len(documents) == 1 and isinstance(documents[0], dict) else None
     end = None if isinstance(end, list | dict) else end
-    if len(documents) == 1 and (columns := _columns(documents[0])):
+    paged = issues_of(documents[0] if len(documents) == 1 and isinstance(documents[0], list) else documents, options)
+    if paged is None and len(documents) == 1 and (columns := _columns(documents[0])):
         if len({len(values) for values in columns.values()}) > 1:
-            raise DataError(f"the lists {', '.join(columns)} differ in length; give one value of each per row")
+            raise DataError(f"the lists {_listed(columns)} differ in length; give one value of each per row")
         return [list(columns), *map(list, zip(*columns.values(), strict=True))], end
-    items = [item for document in documents for item in _items(document)]
+    items = [item for document in documents for item in _items(document)] if paged is None else paged
     check_size(len(items))
     if not all(isinstance(item, dict) for item in items):
         return [item if isinstance(item, list) else [item] for item in items], end
 
-    issues = [_flat(item) for item in items if not item.get("pull_request")]
-    if pulls := len(items) - len(issues):
-        options.note(f"{pulls:,} pull requests were left out, since they are not issues.")
+    issues = list(map(_flat, items))
     names = list(dict.fromkeys(name for issue in issues for name in issue))
     check_size(len(issues), len(issues) * len(names))
     return [list(names), *([issue.get(name) for name in names] for issue in issues)], end
 
 
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(printable(name, 30) for name in list(names)[:12])
+
+
 def _documents(text: str) -> list[Any]:
     """One value, or several in a row, as JSON Lines and paged downloads have."""
-    decoder, documents, text, position = json.JSONDecoder(), [], text.strip(), 0
+    decoder, documents, position = json.JSONDecoder(), [], len(text) - len(text.lstrip())
     try:
         while position < len(text):
             document, position = decoder.raw_decode(text, position)
             documents.append(document)
             position = _SPACE.match(text, position).end()  # type: ignore[union-attr]
     except json.JSONDecodeError as error:
+        if text.startswith(("#", "//"), error.pos):
+            raise DataError(f"line {error.lineno} has a comment, which JSON does not allow; remove it") from None
         raise DataError(f"the JSON is broken at line {error.lineno}: {error.msg}; correct it") from None
     except (RecursionError, ValueError):
         raise DataError("the JSON is nested too deeply or holds an oversized number; export a flat list") from None
@@ -77,7 +87,7 @@ def _items(document: Any) -> list[Any]:
         return [document["columns"], *document["data"]]
     lists = [name for name, value in document.items() if _holds_rows(value)]
     if len(lists) > 1:
-        raise DataError(f"the JSON holds several tables ({', '.join(lists)}); keep the one with the failures")
+        raise DataError(f"the JSON holds several tables ({_listed(lists)}); keep the one with the failures")
     return document[lists[0]] if lists else [document]
 
 
@@ -85,9 +95,13 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     """Jira nests its fields, and trackers give labels and types as objects with a name."""
 
     def plain(value: Any) -> Any:
-        if isinstance(value, list):
-            return ", ".join(str(item.get("name") if isinstance(item, dict) else item) for item in value)
-        return value.get("name") if isinstance(value, dict) else value
+        if isinstance(value, dict):
+            page = next(pages_in(value, 1), None) if value.keys() & {"nodes", "edges"} else None
+            return plain(page.items) if page else next(filter(None, map(value.get, _NAMES)), None)
+        return (
+            ", ".join(str(name) for name in map(plain, value) if name is not None) if isinstance(value, list) else value
+        )
 
     nested = record["fields"] if isinstance(record.get("fields"), dict) else {}
-    return {name: plain(value) for name, value in (record | nested).items()}
+    marks = {"pull_request": True} if isinstance(record.get("pull_request"), dict) else {}
+    return {name: plain(value) for name, value in (record | nested | marks).items()}

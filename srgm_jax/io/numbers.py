@@ -1,25 +1,23 @@
-"""Cells as numbers, whichever marks they use for decimals and thousands."""
+"""A column as numbers, whichever marks it uses for decimals and thousands and whatever its units; or as dates."""
 
-from __future__ import annotations
-
+import contextlib
 import re
-import unicodedata
-from datetime import time, timedelta
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import DataError
+from ..runtime.tracers import Array
+from ..text.messages import option
+from .dates import moments
+from .headers import unit_of
+from .hints import Hint, Unsettled
+from .numerals import NUMBER, SECONDS, looks_numeric, seconds_in, tidy, with_unit
 from .options import Options, printable
+from .table import Column, Table
 
-if TYPE_CHECKING:
-    from .table import Column, Table
-
-_GROUPING = re.compile("(?<=\\d)[ \u00a0\u202f\u2009'’](?=\\d{3}(?!\\d))")
-_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _VALID = {
     decimal: re.compile(
         rf"[+-]?(\d*|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{decimal}]\d*)?([eE][+-]?\d+)?"
@@ -28,33 +26,53 @@ _VALID = {
 }
 
 
-def looks_numeric(cell: Any) -> bool:
-    if isinstance(cell, str):
-        return bool(_NUMBER.fullmatch(_tidy(cell)) or _DURATION.fullmatch(cell))
-    return isinstance(cell, int | float | np.number | timedelta | time) and not isinstance(cell, bool)
+def dates_in(column: Column, table: Table, options: Options) -> Array:
+    beside = table.unfiltered or [other for other in table.columns if other is not column]
+    others = (cell for other in beside if other.dated for cell in other.cells[:1000])
+    return moments(column.cells, lambda at: table.place(at, column), options, others)
+
+
+def unit_in(column: Column, options: Options) -> str | None:
+    """The unit of the column's numbers: its heading's, or else that of its cells. Durations are hours by default."""
+    texts = [cell for cell in column.sample if isinstance(cell, str)]
+    written = [amount[1] for amount in map(with_unit, texts) if amount and amount[1]]
+    if not written and all(seconds_in(cell) is None for cell in column.sample):
+        return column.unit
+    asked = [unit for unit in (unit_of(options.unit or ""), column.unit) if unit in SECONDS or unit in written]
+    return next(iter([*asked, *sorted(written, key=written.count, reverse=True)]), "hours")
 
 
 def numbers(column: Column, table: Table, options: Options, whole: bool = False) -> Array:
     """The column's values. `whole` says that they are counts, which settles what 1,234 means."""
-    texts = [_tidy(cell) for cell in column.cells if isinstance(cell, str)]
+    if (plain := _plain_numbers(column, options)) is not None:
+        return plain
+    texts = [tidy(cell) for cell in column.cells if isinstance(cell, str)]
+    texts = [amount[0] if not text[-1:].isdigit() and (amount := with_unit(text)) else text for text in texts]
     decimal = options.decimal or _decimal_mark(texts, column, table, options, whole)
-    group, valid = ",.".replace(decimal, ""), _VALID[decimal]
+    group, valid, unit = ",.".replace(decimal, ""), _VALID[decimal], unit_in(column, options)
+    units_met: set[str | None] = set()
 
     def value(cell: Any) -> float:
         if isinstance(cell, str):
-            if valid.fullmatch(text := _tidy(cell)) and _NUMBER.fullmatch(text):
+            if valid.fullmatch(text := tidy(cell)) and NUMBER.fullmatch(text):
                 return float(text.replace(group, "").replace(decimal, "."))
-            if not (clock := _DURATION.fullmatch(cell)):
-                return np.nan
-            cell = timedelta(hours=int(clock[1]), minutes=int(clock[2]), seconds=float(clock[3]))
-        if isinstance(cell, time):
-            cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second + cell.microsecond / 1e6)
-        if isinstance(cell, timedelta):
-            options.note(f"The durations in {column} were read as hours.")
-            return cell.total_seconds() / 3600
-        return float(cell) if looks_numeric(cell) and abs(cell) < 1e308 else np.nan
+            if amount := with_unit(cell):
+                units_met.add(amount[1])
+                size = 1 if amount[1] == unit or (whole and not amount[1]) else _ratio(amount[1], unit)
+                return value(amount[0]) * size
+        if (seconds := seconds_in(cell)) is not None:
+            units_met.add("durations")
+            return seconds / SECONDS.get(unit or "", np.nan)
+        return float(cell) if not isinstance(cell, str) and looks_numeric(cell) and abs(cell) < 1e308 else np.nan
 
     values = np.array([value(cell) for cell in column.cells], dtype=float)
+    if converted := units_met - {unit, None}:
+        options.note(f"The durations in {column} were read as {unit}.")
+    bare = (
+        at for at, cell in enumerate(column.cells) if isinstance(cell, str) and NUMBER.fullmatch(cell) and values[at]
+    )
+    if converted - {"durations"} and column.unit != unit and (unclear := next(bare, None)) is not None:
+        raise DataError(f"{table.place(unclear, column)} has no unit, though other cells name theirs; add it")
     if not (finite := np.isfinite(values)).all():
         at = int(np.argmin(finite))
         if column.cells[at] is None:
@@ -66,11 +84,20 @@ def numbers(column: Column, table: Table, options: Options, whole: bool = False)
     return values
 
 
-def _tidy(text: str) -> str:
-    if text.isascii() and " " not in text and "'" not in text and "=" not in text:
-        return text
-    text = unicodedata.normalize("NFKC", text) if re.search("[\uff0b-\uff19]", text) else text
-    return _GROUPING.sub("", text.replace("−", "-").removeprefix("'").removeprefix("=").strip('"'))
+def _plain_numbers(column: Column, options: Options) -> Array | None:
+    """The usual column, of digits and perhaps a sure decimal point, needs no look at each cell."""
+    with contextlib.suppress(TypeError, ValueError):
+        joined = " ".join(column.cells)
+        if re.fullmatch(r"[0-9. ]*", joined) and (
+            "." not in joined or (options.decimal or _proven_mark(column.cells)) == "."
+        ):
+            values = np.array(list(map(float, column.cells)))
+            return values if np.isfinite(values).all() else None
+    return None
+
+
+def _ratio(unit: str | None, to: str | None) -> float:
+    return SECONDS.get(unit or "", np.nan) / SECONDS.get(to or "", np.nan)
 
 
 def _decimal_mark(texts: list[str], column: Column, table: Table, options: Options, whole: bool) -> str:
@@ -82,7 +109,7 @@ def _decimal_mark(texts: list[str], column: Column, table: Table, options: Optio
     mark, example = unclear[0][1], unclear[0][0]
     other = ",.".replace(mark, "")
     bare = len(unclear) < len(texts)
-    samples = [[_tidy(cell) for cell in c.cells[:1000] if isinstance(cell, str)] for c in table.columns]
+    samples = [[tidy(cell) for cell in c.cells[:1000] if isinstance(cell, str)] for c in table.columns]
     others, padded = [text for sample in samples for text in sample], any(map(_pads_only_groups, [texts, *samples]))
     if whole:
         decimal = mark if all(match[0].endswith("000") for match in unclear) and not bare else other
@@ -93,15 +120,15 @@ def _decimal_mark(texts: list[str], column: Column, table: Table, options: Optio
     elif (mark == "." and table.delimiter != ";") or (mark == "," and table.delimiter == ";" and not bare):
         decimal = mark
     else:
-        at = next(i for i, cell in enumerate(column.cells) if isinstance(cell, str) and _tidy(cell) == example)
-        raise DataError(
-            f'{table.place(at, column)} holds "{example}", where "{mark}" may mark decimals or thousands; '
-            f'pass decimal="{mark}" or decimal="{other}"'
-        )
+        at = next(i for i, cell in enumerate(column.cells) if isinstance(cell, str) and example in tidy(cell))
+        cause = f'{table.place(at, column)} holds "{example}", where "{mark}" may mark decimals or thousands'
+        raise Unsettled(cause, Hint("decimal", mark), Hint("decimal", other))
     if decimal != "." or mark != "." or bare:
         meaning = "decimals" if decimal == mark else "thousands"
         opposite = ",.".replace(decimal, "")
-        options.note(f'The "{mark}" in {example} was taken to mark {meaning}; if not, pass decimal="{opposite}".')
+        options.note(
+            f'The "{mark}" in {example} was taken to mark {meaning}; if not, pass ', option("decimal", opposite), "."
+        )
     return decimal
 
 
@@ -110,10 +137,10 @@ def _pads_only_groups(texts: list[str]) -> bool:
     return any(map(str.isdigit, texts)) and any(text.endswith("0") and _EITHER.fullmatch(text) for text in texts)
 
 
-def _proven_mark(texts: list[str]) -> str | None:
+def _proven_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark, from the first number that can be read only one way."""
     for text in texts:
-        if not text.isdigit() and _NUMBER.fullmatch(text):
+        if not text.isdigit() and NUMBER.fullmatch(text):
             fitting = [mark for mark, valid in _VALID.items() if valid.fullmatch(text)]
             if len(fitting) == 1:
                 return fitting[0]

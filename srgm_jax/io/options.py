@@ -1,10 +1,12 @@
 """What the user may say about a file, and the limits on its size."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..errors import DataError
+from ..text.messages import Message
 
 MOST_BYTES = 500_000_000
 MOST_UNPACKED_BYTES = 1_000_000_000
@@ -12,6 +14,7 @@ MOST_ROWS = 5_000_000
 MOST_CELLS = 50_000_000
 
 DAYS_PER_UNIT = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
+_NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
 _CHOICES = {
     "kind": ("times", "gaps", "counts", "cumulative", "dates"),
     "intervals": ("ends", "lengths"),
@@ -21,7 +24,7 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Options:
-    """The keywords of `sg.read`, and the notes that reading leaves for the user."""
+    """The keywords of `sg.read`, the end of observation if the file shows one, and the notes that reading leaves."""
 
     sheet: str | int | None = None
     column: str | None = None
@@ -35,16 +38,45 @@ class Options:
     day_first: bool | None = None
     decimal: str | None = None
     encoding: str | None = None
+    delimiter: str | None = None
+    header_row: int | None = None
+    time_column: str | None = None
+    date_format: str | None = None
+    effort: str | None = None
+    covariates: Sequence[str] | str | None = None
+    stated_end: float | None = None
+    export_end: Any = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 listed = " or ".join(map(repr, choices))
                 raise DataError(f"{name} must be {listed}, not {getattr(self, name)!r}")
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n\\'):
+            raise DataError(f"the delimiter must be one character, or tab or space, not {self.delimiter!r}")
+        if self.header_row is not None and not (isinstance(self.header_row, int) and self.header_row >= 0):
+            raise DataError(f"the header row must be a row's number from 1, or 0 for none, not {self.header_row!r}")
+        if self.date_format is not None and not re.search("%[YyGcx]", self.date_format):
+            raise DataError(f"the date format must give the year, as in %d/%m/%Y, and {self.date_format!r} does not")
 
-    def note(self, text: str) -> None:
-        if text not in self.notes:
+    @property
+    def separator(self) -> str | None:
+        return _NAMED_DELIMITERS.get(str(self.delimiter).casefold(), self.delimiter)
+
+    def quietly(self) -> "Options":
+        """For a trial reading, whose notes are not wanted."""
+        return replace(self, notes=[], warnings=[])
+
+    def warn(self, *parts: object) -> None:
+        """A note about something that may change the answer."""
+        self.note(*parts)
+        if (text := Message(*parts)) not in self.warnings:
+            self.warnings.append(text)
+
+    def note(self, *parts: object) -> None:
+        if (text := Message(*parts)) not in self.notes:
             self.notes.append(text)
 
 

@@ -1,27 +1,42 @@
 """`sg.read`: any supported source to Failures, with an account of how it was read."""
 
+import contextlib
 import os
-import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..display import number
 from ..errors import DataError
 from ..failures import Failures
 from ..source import Source
-from . import json_rows, text, workbook
+from ..text.messages import option
+from ..text.numbers import number
 from .calendars import bug_list
+from .effort_columns import set_aside, with_inputs
+from .filters import filtered, without_pull_requests
 from .headers import Role
-from .numbers import numbers
-from .options import MOST_BYTES, Options, check_size, printable
+from .hints import Hint, Unsettled, with_working_hints
+from .numbers import dates_in, numbers
+from .options import Options, printable
 from .records import Reading, failure_times
 from .roles import MEASURES, settle
-from .table import Table, find_table, listed
+from .sources import Content, content_of, table_of
+from .table import Table, listed
 from .tallies import counts_per_interval
+
+# Quiet time at the end that is under this share of the record hardly moves the answer.
+_NEGLIGIBLE_QUIET = 0.02
+Outcome = TypeVar("Outcome")
+
+
+class Result(NamedTuple):
+    """The failures, and the table that they were read from with only the columns that were used."""
+
+    data: Failures
+    table: Table
 
 
 def read(
@@ -39,116 +54,116 @@ def read(
     day_first: bool | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    delimiter: str | None = None,
+    header_row: int | None = None,
+    time_column: str | None = None,
+    date_format: str | None = None,
+    effort: str | None = None,
+    covariates: Sequence[str] | None = None,
 ) -> Failures:
-    """Read a path ("-" is standard input), an open file or a DataFrame. `.source` says how it was read.
+    """Read a record of failures. The result's `.source` says how it was read.
 
     Most files need no options, and an ambiguous one raises a DataError that names the option to give.
 
+    source: a path ("-" is standard input), an open file or a DataFrame.
     sheet: a workbook's sheet, by name or by position from 0.
     column: the column with the failures, by heading or by position from 1.
     kind: what it holds: "times", "gaps", "counts", "cumulative" or "dates".
     intervals: whether the time column beside counts holds "ends" or "lengths".
     where: keep the rows with these values, as in {"Issue Type": "Bug"}; "!Duplicate" drops that value.
-    start, end: when observation began (a date) and ended (a date, or a time in the file's unit).
+    start, end: when observation began and ended, as the file gives times: dates, periods' numbers or times.
+        Failures outside them are left out.
     unit: "seconds" to "weeks", to measure dates in; for numbers, only the name to show.
     working_days: leave Saturdays and Sundays off the clock.
     day_first, decimal, encoding: how dates, numbers and text are written.
+    delimiter: the character between cells, or "tab" or "space".
+    header_row: the row with the headings, counting from 1; 0 if there is none.
+    time_column: the column that says when the counts were made.
+    date_format: the layout of the dates for `strptime`, such as "%y/%m/%d".
+    effort, covariates: beside counts, the column with each interval's testing effort, and those of other measures.
+
+    >>> import io
+    >>> sg.read(io.StringIO("week,bugs\\n1,5\\n2,3\\n3,1")).counts.tolist()
+    [5.0, 3.0, 1.0]
     """
     options = Options(
-        sheet, column, kind, intervals, where, start, end, unit, working_days, day_first, decimal, encoding
-    )
+        sheet, column, kind, intervals, where, start, end, unit, working_days, day_first, decimal, encoding,
+        delimiter, header_row, time_column, date_format, effort, covariates,
+    )  # fmt: skip
+    return read_with(source, options).data
+
+
+def read_with(source: Any, options: Options) -> Result:
+    data, table = with_vetted_hints(_read, source, options)
+    return Result(named_after(source, data), table)
+
+
+def with_vetted_hints(reader: Callable[[Content, Options], Outcome], source: Any, options: Options) -> Outcome:
+    content = content_of(source)
+    try:
+        return reader(content, options)
+    except Unsettled as error:
+        raise with_working_hints(error, options, lambda followed: reader(content, followed)) from None
+
+
+def named_after(source: Any, data: Failures) -> Failures:
     name = printable(Path(source).name if isinstance(source, str | os.PathLike) else "", 120)
-    table, sheet_name, options = _table(source, options)
-    table = _without_unfilled_tail(settle(_filtered(table, options), options), options)
+    assert data.source is not None
+    return replace(data, source=replace(data.source, name="standard input" if name == "-" else name))
+
+
+def _read(content: Content, options: Options) -> Result:
+    """The whole pipeline: content, table, chosen rows, columns with roles, failures."""
+    whole, sheet, options = table_of(content, options)
+    table = settle(set_aside(filtered(without_pull_requests(whole, options), options), options), options)
+    reading, table = interpret(table, options)
+    if options.where and not table.having(Role.COUNT, Role.CUMULATIVE):
+        _warn_of_time_lost(reading, table, whole, options)
+    positions = {column.position for column in reading.columns}
+    used = replace(table, columns=[column for column in table.columns if column.position in positions])
+    return Result(accounted(reading, table, sheet, options), used)
+
+
+def interpret(table: Table, options: Options) -> tuple[Reading, Table]:
+    """The failures in a table whose columns have their roles, and the rows of it that were data."""
+    table = _without_unfilled_tail(table, options)
     if table.having(Role.COUNT, Role.CUMULATIVE):
         reading = counts_per_interval(table, options)
     else:
         reading = failure_times(table, options) if table.having(Role.TIME, Role.GAP) else bug_list(table, options)
-    if reading.calendar is None and (start is not None or working_days):
-        raise DataError("a start date and working days apply to dates, and none were read; leave them out")
-    return replace(reading.data, source=_account(reading, table, name, sheet_name, options))
+    if reading.calendar is None and options.working_days:
+        raise DataError("working days apply to dates, and none were read; leave them out")
+    return with_inputs(reading, table, options), table
 
 
-def _table(source: Any, options: Options) -> tuple[Table, str | None, Options]:
-    if not (content := _content(source)) and content is not None:
-        raise DataError("the file is empty; it needs at least two failures")
-    if isinstance(content, bytes) and workbook.is_workbook(content):
-        rows, sheet = workbook.rows_of(content, options)
-        return find_table(rows, "", options), sheet, options
-    if options.sheet is not None:
-        raise DataError("only a workbook has sheets; leave the sheet out")
-    if content is None:
-        return find_table(_frame_rows(source), "", options, first_number=0), None, options
-    decoded = text.decode(content, options) if isinstance(content, bytes) else content.lstrip("\ufeff")
-    if not json_rows.is_json(decoded):
-        return find_table(*text.split(decoded, options), options), None, options
-    rows, end = json_rows.rows_of(decoded, options)
-    headed = bool(rows) and all(isinstance(cell, str) for cell in rows[0])
-    table = replace(find_table(rows, "", options, first_number=int(not headed)), row_word="item")
-    return table, None, options if options.end is not None else replace(options, end=end)
-
-
-def _content(source: Any) -> bytes | str | None:
-    """What the source holds, or None for a table that is already in memory."""
-    too_large = f"the file is past the limit of {MOST_BYTES // 10**6} MB; export only the columns that are needed"
-    if isinstance(source, str) and source == "-":
-        source = sys.stdin
-    try:
-        if isinstance(source, str | os.PathLike):
-            if os.path.getsize(source) > MOST_BYTES:
-                raise DataError(too_large)
-            with open(source, "rb") as file:
-                return _content(file)
-        if not callable(getattr(type(source), "read", None)) and not hasattr(source, "fileno"):
-            return None
-        content = (sys.stdin.buffer if source is sys.stdin and hasattr(source, "buffer") else source).read(
-            MOST_BYTES + 1
+def _warn_of_time_lost(reading: Reading, kept: Table, whole: Table, options: Options) -> None:
+    """Rows that a filter leaves out still show that time went by."""
+    position, role = reading.columns[0].position, reading.columns[0].role
+    if role == Role.GAP:
+        if np.any(np.diff(np.searchsorted(whole.row_numbers, kept.row_numbers)) > 1):
+            options.warn("The filter left out gaps from between others, and their time is lost; filter failure times.")
+        return
+    if options.end is not None or options.stated_end is not None:
+        return
+    values = dates_in if role == Role.CREATED else numbers
+    with contextlib.suppress(DataError):
+        ours, all_rows = (
+            values(next(c for c in table.columns if c.position == position), table, options.quietly())
+            for table in (kept, whole)
         )
-    except OSError as error:
-        raise DataError(f"cannot read {printable(source, 200)}: {error.strerror or error}; check the path") from None
-    except UnicodeError:
-        raise DataError("the open file's encoding does not fit it; open it with mode 'rb', or pass its path") from None
-    if len(content) > MOST_BYTES:
-        raise DataError(too_large)
-    return content
-
-
-def _frame_rows(source: Any) -> list[list[Any]]:
-    import pandas
-
-    if not isinstance(source, pandas.DataFrame | pandas.Series | Mapping | list | tuple | np.ndarray):
-        raise DataError(f"cannot read a {type(source).__name__}; give a path, an open file or a DataFrame")
-    try:
-        frame = pandas.DataFrame(source)
-    except ValueError as error:
-        raise DataError(f"that is not a table ({error}); give columns of equal length") from None
-    check_size(len(frame), frame.size)
-    if isinstance(frame.index, pandas.PeriodIndex):
-        frame = frame.to_timestamp()
-    if any(frame.index.names) or isinstance(frame.index, pandas.DatetimeIndex):
-        frame = frame.reset_index(names=[name or "date" for name in frame.index.names], allow_duplicates=True)
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    if frame.shape[1] == 1:
-        # In a file an empty line is layout; in a frame it is a missing value.
-        rows = [["NaN" if row[0] is None else row[0]] for row in rows]
-    return [[name if isinstance(name, str) else None for name in frame.columns], *rows]
-
-
-def _filtered(table: Table, options: Options) -> Table:
-    for name, wanted in (options.where or {}).items():
-        column, negated = table.named(name), str(wanted).startswith("!")
-        values = {value.strip() for value in str(wanted).removeprefix("!").casefold().split(",")}
-        labels = (
-            {part.strip() for part in printable(cell or "", 10_000).casefold().split(",")} for cell in column.cells
-        )
-        kept = [at for at, held in enumerate(labels) if bool(held & values) != negated]
-        if not kept:
-            raise DataError(
-                f'no row has {printable(wanted)} in {column}; it starts with "{printable(column.cells[0])}"'
+        if (last := all_rows.max()) - ours.max() > _NEGLIGIBLE_QUIET * (last - ours.min()):
+            by_day = role == Role.CREATED and np.all(all_rows == all_rows.astype("M8[D]"))
+            end = (
+                str(last.astype("M8[D]" if by_day else "M8[s]")).replace("T", " ")
+                if role == Role.CREATED
+                else float(last)
             )
-        options.note(f"{len(column.cells) - len(kept):,} rows were left out by the filter on {column}.")
-        table = table.select(kept)
-    return table
+            options.warn(
+                f"The file runs on to {end}, past the last row that the filter kept. If testing went on, that quiet "
+                "time is evidence of growth; to use it, pass ",
+                option("end", end),
+                ".",
+            )
 
 
 def _without_unfilled_tail(table: Table, options: Options) -> Table:
@@ -174,21 +189,25 @@ def _without_unfilled_tail(table: Table, options: Options) -> Table:
                     break
                 if not placing:
                     kind = "counts" if column.role == Role.COUNT else "gaps"
-                    raise DataError(
-                        f"{table.place(size - 1, column)} equals the sum of those above it; remove it if it "
-                        f'is a total, or pass kind="{kind}" to keep it'
-                    )
+                    cause = f"{table.place(size - 1, column)} equals the sum of those above it"
+                    raise Unsettled(cause, Hint("kind", kind, "to keep it"), remedy="remove it if it is a total")
                 options.note(f"Row {table.row_numbers[-1]:,} is the sum of those above it, and was skipped as a total.")
                 return table.select(range(size - 1))
     return table
 
 
-def _account(reading: Reading, table: Table, name: str, sheet: str | None, options: Options) -> Source:
+def accounted(reading: Reading, table: Table, sheet: str | None, options: Options) -> Failures:
     data, used = reading.data, {column.position for column in reading.columns}
     unit = reading.unit if reading.calendar else printable(options.unit or "") or reading.unit
-    if spare := [c for c in table.columns if c.position not in used and c.role != Role.INDEX]:
+    if spare := [c for c in table.columns if c.position not in used and c.role not in (Role.INDEX, Role.INPUT)]:
         options.note(f"Columns not used: {listed(spare)}.")
+    twins = {column.heading for column in reading.columns if column.heading}
+    if unread := [str(column.position) for column in spare if column.heading in twins]:
+        options.warn(f"The headings repeat, and what is under the others (column {', '.join(unread)}) was not read.")
     where = f"{reading.columns[0]}{f' of sheet {printable(sheet)}' if sheet else ''}"
     ending = f"{number(data.end, 6)}{f' {unit}' if unit else ''}"
     description = f"{data.n:,} {reading.what} from {where}, ending at {ending}"
-    return Source(description, tuple(options.notes), "standard input" if name == "-" else name, unit, reading.calendar)
+    source = Source(
+        description, tuple(options.notes), "", unit, reading.calendar, tuple(options.warnings), reading.bugs
+    )
+    return replace(data, source=source)

@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import DataError
 from ..failures import Failures
-from ..source import Calendar
-from .headers import Role, unit_of
-from .numbers import numbers
+from ..runtime.tracers import Array
+from ..source import Bugs
+from ..text.clock import Calendar
+from .cutting import cut_times
+from .headers import Role
+from .hints import Hint, Unsettled
+from .numbers import numbers, unit_in
 from .options import Options
-from .roles import only
+from .roles import nearly_sorted
 from .table import Column, Table
 
 
@@ -23,6 +26,9 @@ class Reading(NamedTuple):
     columns: list[Column]
     unit: str | None = None
     calendar: Calendar | None = None
+    # For counts: the table in order of time, and each interval's row in it, unless rows were merged or added.
+    rows: tuple[Table, Array] | None = None
+    bugs: Bugs | None = None
 
 
 def non_negative(values: Array, column: Column, table: Table) -> Array:
@@ -31,16 +37,9 @@ def non_negative(values: Array, column: Column, table: Table) -> Array:
     return values
 
 
-def numeric_end(options: Options) -> float | None:
-    try:
-        return None if options.end is None else float(options.end)
-    except (TypeError, ValueError):
-        raise DataError(f"the file holds no dates, so the end must be a number, not {options.end!r}") from None
-
-
 def failure_times(table: Table, options: Options) -> Reading:
-    timed, gapped = ([only(c, role.value)] if (c := table.having(role)) else [] for role in (Role.TIME, Role.GAP))
-    end = numeric_end(options)
+    timed, gapped = ([table.only(c, role.value)] if (c := table.having(role)) else [] for role in (Role.TIME, Role.GAP))
+    end = None
     if gapped:
         gaps = numbers(gapped[0], table, options)
         tail = -gaps[-1] if gaps[-1] < 0 else 0.0
@@ -49,34 +48,36 @@ def failure_times(table: Table, options: Options) -> Reading:
             options.note(f"The last gap is negative, so it was read as {tail:g} of failure-free time.")
             table = table.select(range(len(gaps)))
             timed = table.having(Role.TIME)
-            end = gaps.sum() + tail if end is None else end
+            end = gaps.sum() + tail
     if not timed:
         _check_order(table, options)
-        return Reading(Failures.from_gaps(gaps, end), "times between failures", gapped, unit_of(gapped[0].heading))
+        data = cut_times(np.cumsum(gaps), end, options)
+        return Reading(data, "times between failures", gapped, unit_in(gapped[0], options))
 
     times = non_negative(numbers(timed[0], table, options), timed[0], table)
     if (falls := np.flatnonzero(np.diff(times) < 0)).size:
         order = np.argsort(times[::-1], kind="stable")
         order = len(times) - 1 - order
         if options.kind != "times" and not _explains_order(table, times, options):
-            raise DataError(
-                f"{table.place(falls[0] + 1, timed[0])} is before the failure above it; correct it, or pass "
-                'kind="times" to sort them or kind="gaps" if they are times between failures'
-            )
+            as_gaps = [Hint("kind", "gaps", "if they are times between failures")] * (not nearly_sorted(times))
+            cause = f"{table.place(falls[0] + 1, timed[0])} is before the failure above it"
+            raise Unsettled(cause, Hint("kind", "times", "to sort them"), *as_gaps, remedy="correct it")
         options.note("The rows were put in order of time.")
         table, times, gaps = table.select(order.tolist()), times[order], gaps[order] if gapped else times
     if gapped:
         check_running_total(gaps, times, gapped[0], timed[0], table, _last_place(gaps) + 2 * _last_place(times))
-    return Reading(Failures.from_times(times, end), "failure times", timed + gapped, unit_of(timed[0].heading))
+    return Reading(cut_times(times, end, options), "failure times", timed + gapped, unit_in(timed[0], options))
 
 
 def check_running_total(steps: Array, totals: Array, step: Column, total: Column, table: Table, slack: float) -> None:
     implied = np.diff(totals, prepend=0)
     if (apart := np.flatnonzero(np.abs(implied - steps) > slack / 2 + 1e-9 * totals)).size:
         at = apart[0]
-        raise DataError(
-            f"{table.place(at, step)} is {steps[at]:g}, but {total} rises by {implied[at]:g} there; "
-            'correct one, or choose the one to trust with column="NAME"'
+        raise Unsettled(
+            f"{table.place(at, step)} is {steps[at]:g}, but {total} rises by {implied[at]:g} there",
+            Hint("column", table.name_of(step)),
+            Hint("column", table.name_of(total), "to trust that one"),
+            remedy="correct one",
         )
 
 
@@ -104,5 +105,6 @@ def _check_order(table: Table, options: Options) -> None:
     if (index := _index(table, options)) and (steps := np.flatnonzero(np.diff(index[1]) != 1)).size:
         place = table.place(steps[0] + 1, index[0])
         if np.any(np.diff(index[1]) < 0) and options.kind != "gaps":
-            raise DataError(f'{place} is out of order; sort the rows, or pass kind="gaps" to read them as they stand')
-        options.note(f"The numbering skips or repeats at {place}; check that no gap is missing.")
+            as_they_stand = Hint("kind", "gaps", "to read them as they stand")
+            raise Unsettled(f"{place} is out of order", as_they_stand, remedy="sort the rows")
+        options.warn(f"The numbering skips or repeats at {place}; check that no gap is missing.")

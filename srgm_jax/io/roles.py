@@ -5,9 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import DataError
-from .headers import Role, names_one_failure, role_of, tokens
+from ..runtime.tracers import Array
+from ..text.messages import option
+from .creation import ask_for_dates, creation_dates, identifies, lists_issues
+from .headers import Role, names_one_failure, tokens
+from .hints import Hint, Unsettled
 from .numbers import numbers
 from .options import Options
 from .table import Column, Table, listed
@@ -28,24 +31,46 @@ _CONVINCINGLY_SORTED = 6
 
 def settle(table: Table, options: Options) -> Table:
     """The table with a role on each column that will be read, and on no other."""
-    table = replace(table, columns=[replace(c, role=_checked_role(c, table)) for c in table.columns])
+    table = table.with_roles({column: _checked_role(column, table) for column in table.columns})
+    if options.time_column is not None:
+        table, options = _with_told_clock(table, options)
     if options.column is not None or options.kind is not None:
         return _as_told(table, options)
+    if table.having(Role.CREATED) and lists_issues(table) and options.time_column is None:
+        return table.with_roles(dict.fromkeys(table.having(*_TALLIES)))
     if table.having(*MEASURES, Role.CREATED):
         return table
     clocks = [column for column in table.having(Role.CLOCK, Role.LENGTH) if not _counts_rows(column)]
-    dates = [c for c in table.columns if c.dated and (not c.heading or role_of(c.heading) in (Role.DATE, Role.CLOCK))]
+    if (not clocks or lists_issues(table)) and (created := creation_dates(table, options)):
+        return table.with_roles({created: Role.CREATED})
+    if not clocks and lists_issues(table):
+        raise ask_for_dates(table)
     unknown = [column for column in table.columns if column.role is None and column.numeric]
-    if len(dates) == 1 and not clocks and all(c.heading and _identifies(c) for c in unknown):
-        return _with(table, {dates[0]: Role.CREATED})
-    if len(clocks) == 1 and (not unknown or any(c.role == Role.INDEX for c in table.columns)):
-        return _with(table, {clocks[0]: _guess(clocks[0], table, options)})
+    if not clocks and not unknown and any(_counts_rows(column) for column in table.having(Role.INDEX)):
+        clocks = [column for column in table.having(Role.PERIOD) if column.numeric and not _counts_rows(column)]
+    if len(clocks) == 1 and (not unknown or table.having(Role.INDEX)):
+        return table.with_roles({clocks[0]: _guess(clocks[0], table, options)})
     return _unlabelled(table, options)
 
 
+def _with_told_clock(table: Table, options: Options) -> tuple[Table, Options]:
+    """The column places the counts. Where there can be none, it holds the failures' own times or dates."""
+    clock = table.named(options.time_column, "time_column")
+    others = [column for column in table.columns if column is not clock]
+    counted = any(c.role in _TALLIES or (c.role is None and c.numeric and not lists_issues(table)) for c in others)
+    told = _KINDS.get(options.kind or "")
+    if options.column is None and (told not in _TALLIES if told else not counted):
+        return table, replace(options, column=str(clock.position))
+    role = clock.role if clock.role in _CLOCKS else Role.CLOCK if clock.numeric else Role.PERIOD
+    rivals = {column: None for column in others if column.role in (*_CLOCKS, Role.TIME, Role.GAP, Role.CREATED)}
+    return table.with_roles({**rivals, clock: Role.DATE if clock.dated else role}), options
+
+
 def _checked_role(column: Column, table: Table) -> Role | None:
-    """A heading's role stands only if the cells below it agree."""
+    """A heading's role stands only if the cells below it agree. One that the user gave always stands."""
     role = column.role
+    if role == Role.INPUT:
+        return role
     if column.dated:
         if role in (Role.TIME, Role.COUNT):
             return Role.CREATED
@@ -62,26 +87,27 @@ def _checked_role(column: Column, table: Table) -> Role | None:
     if role is None and not column.heading and _counts_rows(column) and any(c.heading for c in table.columns):
         return Role.INDEX
     if role in _TALLIES and tokens(column.heading) not in (("fc",), ("cfc",), ("fault",)):
-        # "Failure" over 1, 2, 3 beside a column of times numbers the failures; it does not count them.
-        others = [c for c in table.columns if c.role in (Role.TIME, Role.GAP, Role.CLOCK, Role.CREATED)]
-        numbered = _counts_rows(column) and any(not _counts_rows(other) for other in others)
-        identified = names_one_failure(column.heading) and _identifies(column)
-        if numbered or (identified and not table.having(Role.PERIOD)):
-            return Role.INDEX
+        return Role.INDEX if _numbers_failures(column, table) else role
     return role
 
 
-def _counts_rows(column: Column) -> bool:
-    texts = [str(cell).removesuffix(".0") for cell in column.sample]
-    return len(texts) > 1 and any(texts == [str(i + first) for i in range(len(texts))] for first in (0, 1))
+def _numbers_failures(column: Column, table: Table) -> bool:
+    """ "Failure" over 1, 2, 3 beside a column of times numbers the failures; it does not count them."""
+    periods = [other for other in table.having(Role.PERIOD) if len(set(map(str, other.sample))) == len(other.sample)]
+    if names_one_failure(column.heading) and identifies(column) and not periods:
+        return True
+    clocks = table.having(Role.TIME, Role.GAP, Role.CLOCK, Role.CREATED)
+    if len(column.cells) >= _CONVINCINGLY_SORTED or names_one_failure(column.heading):
+        clocks += [other for other in table.having(Role.PERIOD, Role.DATE) if other.numeric or other.dated]
+    return _counts_rows(column, len(column.cells)) and any(not _counts_rows(other) for other in clocks)
 
 
-def _identifies(column: Column) -> bool:
-    return len(set(map(str, column.sample))) == len(column.sample) > 4
-
-
-def _with(table: Table, roles: dict[Column, Role | None]) -> Table:
-    return replace(table, columns=[replace(c, role=roles.get(c, c.role)) for c in table.columns])
+def _counts_rows(column: Column, rows: int = 50) -> bool:
+    """Whether its first `rows` run 1, 2, 3 or 0, 1, 2."""
+    cells = [cell for cell in column.cells[:rows] if cell is not None]
+    return len(cells) > 1 and any(
+        all(str(cell).removesuffix(".0") == str(at) for at, cell in enumerate(cells, first)) for first in (0, 1)
+    )
 
 
 def _as_told(table: Table, options: Options) -> Table:
@@ -91,32 +117,34 @@ def _as_told(table: Table, options: Options) -> Table:
     else:
         fitting = [c for c in table.columns if (c.dated if told == Role.CREATED else c.numeric)]
         related = _TALLIES if told in _TALLIES else (Role.TIME, Role.GAP, Role.CLOCK, Role.LENGTH)
-        spare = [c for c in fitting if c.role != Role.INDEX and not (len(fitting) > 1 and _counts_rows(c))]
+        spare = [
+            c for c in fitting if c.role not in (Role.INDEX, Role.INPUT) and not (len(fitting) > 1 and _counts_rows(c))
+        ]
         unnamed = [c for c in spare if c.role is None]
         if told in _TALLIES and len(unnamed) == 2 and not unnamed[0].heading:
             unnamed = unnamed[1:]
         candidates = [c for c in table.columns if c.role == told] or [c for c in fitting if c.role in related]
-        column = only(candidates or unnamed or spare or table.columns, f"the {options.kind}")
+        if told == Role.CREATED and not candidates and not fitting and lists_issues(table):
+            raise ask_for_dates(table)
+        if told == Role.TIME and not candidates and not unnamed:
+            candidates = [c for c in spare if c.role == Role.PERIOD]
+        column = table.only(candidates or unnamed or spare or table.columns, f"the {options.kind}")
     role = told or (column.role if column.role in MEASURES else Role.CREATED if column.dated else None)
-    role = role or (Role.COUNT if table.having(Role.PERIOD) else _guess(column, table, options))
-    keep = (Role.INDEX, *((*_CLOCKS, Role.TIME, Role.CREATED) if role in _TALLIES else ()))
+    placed = [other for other in table.having(Role.PERIOD) if other is not column] or options.time_column is not None
+    role = role or (Role.COUNT if placed else _guess(column, table, options))
+    keep = (Role.INDEX, Role.INPUT, *((*_CLOCKS, Role.TIME, Role.CREATED) if role in _TALLIES else ()))
     roles: dict[Column, Role | None] = {c: None for c in table.columns if c.role not in keep}
     first = table.columns[0]
-    if role in _TALLIES and not first.heading and first.role is None:
+    if role in _TALLIES and not first.heading and first.role is None and options.time_column is None:
         roles[first] = Role.DATE if first.dated else Role.CLOCK if first.numeric else Role.PERIOD
-    return _with(table, roles | {column: role})
-
-
-def only(columns: list[Column], what: str) -> Column:
-    if len(columns) > 1:
-        raise DataError(f'any of {listed(columns)} may hold {what}; choose one with column="NAME"')
-    return columns[0]
+    return table.with_roles(roles | {column: role})
 
 
 def _unlabelled(table: Table, options: Options) -> Table:
     """Read columns whose headings are missing or unknown by what their values must be."""
-    numeric = [column for column in table.columns if column.numeric and column.role != Role.INDEX]
-    labels = table.having(Role.PERIOD, Role.DATE) or [c for c in table.columns[:1] if c.dated and not c.heading]
+    numeric = [column for column in table.columns if column.numeric and column.role not in (Role.INDEX, Role.INPUT)]
+    labels = table.having(Role.PERIOD, Role.DATE, *[Role.CLOCK] * (options.time_column is not None))
+    labels = labels or [c for c in table.columns[:1] if c.dated and not c.heading]
     numbered = [c for c in numeric[:1] if len(numeric) > 1 and _counts_rows(c)]
     numeric = [column for column in numeric if column not in (*numbered, *labels)]
     if len(numeric) == 2:
@@ -132,32 +160,36 @@ def _unlabelled(table: Table, options: Options) -> Table:
     if len(numeric) != 1 or numeric[0].role == Role.DATE or (len(table.columns) > 3 and numeric[0].heading):
         raise DataError(
             f"no column among {listed(table.columns)} is known to hold failure times, gaps, counts or creation "
-            'dates; name one with column="NAME" and say what it holds with kind="times" or another kind'
+            "dates; name one with ",
+            option("column", "NAME"),
+            " and say what it holds with ",
+            option("kind", "KIND"),
         )
     column = numeric[0]
     roles: dict[Column, Role | None] = {c: c.role or (Role.DATE if c.dated else Role.CLOCK) for c in labels}
     role = _guess_tally(column, table, options) if labels else _guess(column, table, options)
-    return _with(table, roles | dict.fromkeys(numbered, Role.INDEX) | {column: role})
+    return table.with_roles(roles | dict.fromkeys(numbered, Role.INDEX) | {column: role})
 
 
 def _guess_tally(column: Column, table: Table, options: Options) -> Role:
     values = numbers(column, table, options, whole=True)
     if column.heading or np.all(np.diff(values) >= 0) or np.any(values % 1):
-        raise DataError(
-            f"nothing says that {column} holds failures per interval, or a running total of them; "
-            'pass kind="counts" or kind="cumulative", or kind="dates" if each row is one bug'
-        )
-    options.note(f'With no heading, {column} was taken as counts; if not, pass kind="KIND".')
+        dated = [Hint("kind", "dates", "if each row is one bug")] * any(other.dated for other in table.columns)
+        cause = f"nothing says that {column} holds failures per interval, or a running total of them"
+        raise Unsettled(cause, Hint("kind", "counts"), Hint("kind", "cumulative"), *dated)
+    options.warn(f"With no heading, {column} was taken as counts; if not, pass ", option("kind", "KIND"), ".")
     return Role.COUNT
 
 
 def _guess(column: Column, table: Table, options: Options) -> Role:
     """Times or gaps, where the values leave no real doubt."""
     values = numbers(column, table, options)
-    falls, timed = np.flatnonzero(np.diff(values) < 0), column.role in (Role.CLOCK, Role.LENGTH)
+    falls, timed = np.flatnonzero(np.diff(values) < 0), column.role in (Role.CLOCK, Role.LENGTH, Role.PERIOD)
     whole = not np.any(values % 1)
     if len(values) < 2 or np.any(values[:-1] < 0):
         return Role.TIME if timed else Role.GAP
+    if falls.size and re.search(r"(?i)time\W+between\W+failures", table.preamble):
+        return Role.GAP
     if values[-1] < 0 and (not timed or len(falls) > 1):
         return Role.GAP
     if not falls.size and (timed or (len(values) >= _CONVINCINGLY_SORTED and not (whole and _flattens(values)))):
@@ -170,20 +202,26 @@ def _guess(column: Column, table: Table, options: Options) -> Role:
     ):
         role, why = Role.GAP, "rise and fall, so they were taken as times between failures"
     elif falls.size:
-        counts = ', kind="counts"' if whole and not timed else ""
-        raise DataError(
-            f"{table.place(falls[0] + 1, column)} is less than the one before, so these may be times between "
-            f'failures or unsorted failure times; pass kind="gaps"{counts} or kind="times"'
-        )
+        place, sort = table.place(falls[0] + 1, column), Hint("kind", "times", "to sort them as failure times")
+        if nearly_sorted(values):
+            raise Unsettled(f"{place} is less than the one before", sort, remedy="correct it")
+        counts = [Hint("kind", "counts")] * (whole and not timed)
+        cause = f"{place} is less than the one before, so these may be times between failures or unsorted failure times"
+        raise Unsettled(cause, Hint("kind", "gaps"), *counts, Hint("kind", "times"))
     else:
-        cumulative = ', kind="cumulative"' if whole else ""
-        raise DataError(
-            f"the values from {table.place(0, column)} on never fall, but nothing says whether they are "
-            f'failure times or gaps; pass kind="times"{cumulative} or kind="gaps"'
-        )
+        kinds = ["times", *["cumulative"] * whole, *["gaps"] * (not nearly_sorted(values))]
+        cause = f"the values from {table.place(0, column)} on never fall, but nothing says what they are"
+        raise Unsettled(cause, *(Hint("kind", kind) for kind in kinds))
     if not timed:
-        options.note(f'The values in {column} {why}; if not, pass kind="KIND".')
+        options.warn(f"The values in {column} {why}; if not, pass ", option("kind", "KIND"), ".")
     return role
+
+
+def nearly_sorted(values: Array) -> bool:
+    """Such values are a running total or a clock with a slip in it. To add them up would give nonsense."""
+    steps = np.diff(values)
+    rises = np.sum(steps > 0)
+    return bool(rises >= _CONVINCINGLY_SORTED - 1 and np.sum(steps < 0) <= rises / 5)
 
 
 def _flattens(values: Array) -> bool:

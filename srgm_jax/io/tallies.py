@@ -4,33 +4,45 @@ import re
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import DataError
-from ..failures import Failures
+from ..runtime.tracers import Array
+from ..text.messages import option
 from .calendars import dated_counts
-from .dates import moments
-from .headers import Role, tokens, unit_of
-from .numbers import numbers
+from .cutting import cut_counts, cut_times
+from .headers import Role, is_plain_clock, says_per_period, tokens, unit_of
+from .hints import Hint, Unsettled
+from .numbers import dates_in, numbers, unit_in
+from .numerals import looks_numeric
 from .options import Options, printable
-from .records import Reading, check_running_total, non_negative, numeric_end
-from .roles import only
+from .records import Reading, check_running_total, non_negative
+from .roles import nearly_sorted
 from .table import Column, Table
 
 # Lengths that rise this many times running are more likely to be ends.
 _SUSPICIOUSLY_SORTED = 5
+# Counts that never fall in this many rows are a running total.
+_SURELY_RUNNING = 8
+_AS_LENGTHS = Hint("intervals", "lengths", "if the column gives the length of each interval")
 
 
 def counts_per_interval(table: Table, options: Options) -> Reading:
-    table = _oldest_first(table, options)
+    untied = _without_ties(_as_running_total(_oldest_first(table, options), options), options)
+    reading = _from_ordered_rows(untied, options)
+    return reading if len(untied.row_numbers) == len(table.row_numbers) else reading._replace(rows=None)
+
+
+def _from_ordered_rows(table: Table, options: Options) -> Reading:
     counts, used = _counts(table, options)
     clock = _clock(table, options)
     if clock is None:
         options.note("No column gives the intervals, so each row was taken as one unit of time.")
-        return _reading(counts, np.arange(1.0, len(counts) + 1), used, None, options)
+        rows = np.arange(1.0, len(counts) + 1)
+        return _reading(counts, rows, used, table, options, rows)
     if clock.role in (Role.DATE, Role.CREATED):
         return dated_counts(counts, used, clock, table, options)
     if clock.role == Role.PERIOD and options.intervals is None:
-        return _reading(counts, _period_ends(clock, table, options), [*used, clock], unit_of(clock.heading), options)
+        labels = _period_numbers(clock, table, options)
+        return _reading(counts, _period_ends(labels, clock, table, options), [*used, clock], table, options, labels)
 
     values = non_negative(numbers(clock, table, options), clock, table)
     lengths = _are_lengths(values, clock, used[0], table, options)
@@ -39,45 +51,82 @@ def counts_per_interval(table: Table, options: Options) -> Reading:
     if indicator := table.having(Role.INDICATOR):
         marks = _marks(indicator[0], table, options)
         if not counts.any() and marks.any():
-            data = Failures.from_times(ends[marks > 0], numeric_end(options) or ends[-1])
-            return Reading(data, "failure times", [clock, indicator[0], used[0]], unit_of(clock.heading))
+            data = cut_times(ends[marks > 0], ends[-1], options)
+            return Reading(data, "failure times", [clock, indicator[0], used[0]], unit_in(clock, options))
         if marks.any():
             options.note(f"Failures marked in {indicator[0]} were counted with the interval that they end.")
-        counts, used = counts + marks, [*used, indicator[0]]
+        counts, used = counts + marks, [*used[:-1], indicator[0], clock]
     if ends[0] == 0 and counts[0]:
         raise DataError(f"{table.place(0, clock)} is 0, so its interval is empty; give the end of each interval")
     # An interval of no length holds nothing of its own: its failures belong to the one before.
     distinct, position = np.unique(ends, return_inverse=True)
     merged = np.bincount(position, counts)
-    return _reading(merged[distinct > 0], distinct[distinct > 0], used, unit_of(clock.heading), options)
+    reading = _reading(merged[distinct > 0], distinct[distinct > 0], used, table, options)
+    assert reading.rows is not None
+    return reading._replace(rows=(table, reading.rows[1] + int(ends[0] == 0)) if len(distinct) == len(ends) else None)
 
 
-def _reading(counts: Array, ends: Array, used: list[Column], unit: str | None, options: Options) -> Reading:
-    end = numeric_end(options)
-    if end is not None and not end >= ends[-1]:
-        raise DataError(
-            f"the end of observation ({end:g}) is before the last interval's ({ends[-1]:g}); give a later one"
-        )
-    if end is not None and end > ends[-1]:
-        counts, ends = np.append(counts, 0), np.append(ends, end)
-    return Reading(Failures.from_counts(counts, ends), f"failures in {len(counts):,} intervals", used, unit)
+def _reading(
+    counts: Array, ends: Array, used: list[Column], table: Table, options: Options, labels: Array = None
+) -> Reading:
+    data, kept = cut_counts(counts, ends, options, labels)
+    unit = unit_in(used[-1], options) if used[-1].role not in (Role.COUNT, Role.CUMULATIVE) else None
+    return Reading(data, f"failures in {len(data.times):,} intervals", used, unit, rows=(table, kept))
+
+
+def _as_running_total(table: Table, options: Options) -> Table:
+    """A "count" that never falls over many rows, under a heading that does not say otherwise."""
+    tallies = table.having(Role.COUNT, Role.CUMULATIVE)
+    if options.kind or len(tallies) > 1 or (column := tallies[0]).role != Role.COUNT:
+        return table
+    counts = numbers(column, table, options, whole=True)
+    if len(counts) < 4 or np.any(np.diff(counts) < 0) or not np.ptp(counts):
+        return table
+    said = f"The counts in {column} never fall"
+    if len(counts) < _SURELY_RUNNING or not nearly_sorted(counts) or says_per_period(column.heading):
+        options.warn(f"{said}; if they are a running total, pass ", option("kind", "cumulative"), ".")
+        return table
+    options.warn(f"{said}, so they were taken as a running total; if not, pass ", option("kind", "counts"), ".")
+    return table.with_roles({column: Role.CUMULATIVE})
+
+
+def _without_ties(table: Table, options: Options) -> Table:
+    """Where a running total has several rows for one time, the last has the total by then."""
+    clock = _clock(table, options)
+    if (
+        not table.having(Role.CUMULATIVE)
+        or table.having(Role.COUNT)
+        or clock is None
+        or not _may_be_ends(clock, options)
+    ):
+        return table
+    steps = np.diff(_places(clock, table, options)).astype(float)
+    if steps.all() or not steps.any() or np.any(steps < 0):
+        return table
+    if np.any(np.diff(numbers(table.having(Role.CUMULATIVE)[0], table, options, whole=True)) < 0):
+        return table
+    say = options.warn if np.mean(steps == 0) > 0.5 else options.note
+    say(f"Rows with the same value in {clock} as the next were read as ties: {np.sum(steps == 0):,} in all.")
+    return table.select([*np.flatnonzero(steps).tolist(), len(steps)])
+
+
+def _may_be_ends(clock: Column, options: Options) -> bool:
+    return clock.role != Role.LENGTH and options.intervals != "lengths"
+
+
+def _places(clock: Column, table: Table, options: Options) -> Array:
+    if clock.role in (Role.DATE, Role.CREATED):
+        return dates_in(clock, table, options)
+    return _period_numbers(clock, table, options) if clock.role == Role.PERIOD else numbers(clock, table, options)
 
 
 def _oldest_first(table: Table, options: Options) -> Table:
     clock = _clock(table, options)
-    if (
-        clock is None
-        or clock.role == Role.LENGTH
-        or options.intervals == "lengths"
-        or tokens(clock.heading) == ("time",)
-    ):
+    if clock is None or not _may_be_ends(clock, options) or tokens(clock.heading) == ("time",):
         return table
-    if clock.role in (Role.DATE, Role.CREATED):
-        values = moments(clock.cells, lambda at: table.place(at, clock), options)
-    else:
-        values = _period_numbers(clock, table, options) if clock.role == Role.PERIOD else numbers(clock, table, options)
-        if not np.all(np.diff(values) < 0):
-            return table
+    values = _places(clock, table, options)
+    if clock.role not in (Role.DATE, Role.CREATED) and not np.all(np.diff(values) < 0):
+        return table
     if np.all(values[1:] >= values[:-1]):
         return table
     options.note("The rows were put in order of time.")
@@ -86,7 +135,9 @@ def _oldest_first(table: Table, options: Options) -> Table:
 
 def _counts(table: Table, options: Options) -> tuple[Array, list[Column]]:
     found = {
-        role: only(columns, role.value) for role in (Role.COUNT, Role.CUMULATIVE) if (columns := table.having(role))
+        role: table.only(columns, role.value)
+        for role in (Role.COUNT, Role.CUMULATIVE)
+        if (columns := table.having(role))
     }
     values = {}
     for role, column in found.items():
@@ -99,25 +150,21 @@ def _counts(table: Table, options: Options) -> tuple[Array, list[Column]]:
         step, total = found.values()
         check_running_total(values[Role.COUNT], values[Role.CUMULATIVE], step, total, table, slack=0)
     if Role.COUNT in found:
-        counts = values[Role.COUNT]
-        if len(found) == 1 and not options.kind and len(counts) > 3 and np.all(np.diff(counts) >= 0) and np.ptp(counts):
-            options.note(
-                f'The counts in {found[Role.COUNT]} never fall; if they are a running total, pass kind="cumulative".'
-            )
-        return counts, list(found.values())
+        return values[Role.COUNT], list(found.values())
     counts = np.diff(values[Role.CUMULATIVE], prepend=0)
     if (falls := np.flatnonzero(counts < 0)).size:
         place = table.place(falls[0], found[Role.CUMULATIVE])
-        raise DataError(f'{place} falls, which a running total cannot; correct it, or pass kind="counts"')
+        as_counts = [Hint("kind", "counts")] * (not nearly_sorted(values[Role.CUMULATIVE]))
+        raise Unsettled(f"{place} falls, which a running total cannot", *as_counts, remedy="correct it")
     options.note(f"{found[Role.CUMULATIVE].capitalised} was read as a running total.")
     return counts, list(found.values())
 
 
 def _clock(table: Table, options: Options) -> Column | None:
     """The column that places the intervals. Test time beats the calendar where the heading is plain."""
-    plain = [c for c in table.having(Role.CLOCK) if tokens(c.heading) in (("t",), ("time",), ("end",), ("ends",))]
+    plain = [c for c in table.having(Role.CLOCK) if is_plain_clock(c.heading)]
     dates = table.having(Role.DATE, Role.CREATED)
-    if options.start is not None or options.working_days:
+    if (options.start is not None and not looks_numeric(options.start)) or options.working_days:
         plain = dates or plain
     measured = (
         table.having(Role.TIME) + table.having(Role.LENGTH) + (table.having(Role.CLOCK) if options.intervals else [])
@@ -135,18 +182,24 @@ def _are_lengths(values: Array, clock: Column, count: Column, table: Table, opti
     if options.intervals is None and pysrat:
         if stalls.size or len(values) < _SUSPICIOUSLY_SORTED or table.having(Role.INDICATOR):
             return True
-        raise DataError(
+        raise Unsettled(
             f"pysrat's heading says that {clock} holds interval lengths, but it rises from "
-            f'{table.place(0, clock)} on as ends would; pass intervals="lengths" or intervals="ends"'
+            f"{table.place(0, clock)} on as ends would",
+            Hint("intervals", "lengths"),
+            Hint("intervals", "ends"),
         )
     if options.intervals is None and len(values) > 1 and not np.ptp(values):
         return True
     if stalls.size:
-        raise DataError(
-            f"{table.place(stalls[0] + 1, clock)} is not after the one above it; correct it, or pass "
-            'intervals="lengths" if the column gives the length of each interval'
-        )
+        cause = f"{table.place(stalls[0] + 1, clock)} is not after the one above it"
+        raise Unsettled(cause, *[_AS_LENGTHS] * _could_be_lengths(values), remedy="correct it")
     return False
+
+
+def _could_be_lengths(values: Array) -> bool:
+    """A clock that only stalls, or slips once, is still a clock."""
+    steps = np.diff(values)
+    return not nearly_sorted(values) and bool(np.any(steps < 0) or np.sum(steps > 0) < len(steps) / 3)
 
 
 def _marks(column: Column, table: Table, options: Options) -> Array:
@@ -174,22 +227,22 @@ def _period_numbers(column: Column, table: Table, options: Options) -> Array:
     return np.arange(1.0, len(labels) + 1)
 
 
-def _period_ends(column: Column, table: Table, options: Options) -> Array:
-    values = _period_numbers(column, table, options)
+def _period_ends(values: Array, column: Column, table: Table, options: Options) -> Array:
     steps = np.diff(values)
     year = {"weeks": 52, "months": 12}.get(unit_of(column.heading) or "", np.inf)
     steps[(values[:-1] >= year) & (values[:-1] <= year + 1) & (values[1:] == 1)] = 1
     if (stalls := np.flatnonzero(steps <= 0)).size:
-        raise DataError(
-            f"{table.place(stalls[0] + 1, column)} is not after the one above it; sort the rows and give each "
-            'period once, or pass intervals="lengths" if the column gives the length of each interval'
-        )
+        cause = f"{table.place(stalls[0] + 1, column)} is not after the one above it"
+        shuffled = len(np.unique(values)) == len(values)
+        hints = [_AS_LENGTHS] * (column.numeric and _could_be_lengths(values) and not shuffled)
+        raise Unsettled(cause, *hints, remedy="sort the rows and give each period once")
     usual = float(np.median(steps)) if len(steps) else 1.0
     first = values[0] if 0 < values[0] <= (usual if usual == 1 else steps.max(initial=1)) else usual
     if first != values[0]:
         options.note(
-            f"{column.capitalised} starts at {values[0]:g}, so the clock was started one period before its end; "
-            'pass intervals="ends" to start it at 0.'
+            f"{column.capitalised} starts at {values[0]:g}, so the clock was started one period before its end; pass ",
+            option("intervals", "ends"),
+            " to start it at 0.",
         )
     if (skips := np.flatnonzero(steps != usual)).size:
         options.note(

@@ -1,5 +1,7 @@
 """The catalogue: `sg.models.goel_okumoto(theta=33.4, b=0.309)` is a Process, `get(name)` a Model."""
 
+import copyreg
+
 from .catalogue import (
     CATALOGUE,
     erlang,
@@ -19,12 +21,20 @@ from .catalogue import (
     rayleigh,
     weibull,
 )
+from .composing import on_effort, phase_type, with_change_point, with_covariates
+from .hazards import HAZARDS
+from .imperfect import extended_inflection_s, pnz, yamada_imperfect_exp, yamada_imperfect_linear
+from .pickling import reduce as _reduce
+from .process import Model as _Model
 from .registry import resolve as get
 from .truncated import truncated_gumbel_max, truncated_gumbel_min, truncated_logistic, truncated_normal
 
+copyreg.pickle(_Model, _reduce)
+
 __all__ = [
-    "CATALOGUE", "erlang", "erlang_of_shape", "frechet", "gamma", "get", "goel_okumoto", "homogeneous",
-    "inverse_exponential", "lindley", "loglogistic", "lognormal", "modified_lindley", "musa_okumoto",
-    "pareto", "power_law", "rayleigh", "truncated_gumbel_max", "truncated_gumbel_min",
-    "truncated_logistic", "truncated_normal", "weibull",
+    "CATALOGUE", "HAZARDS", "erlang", "erlang_of_shape", "extended_inflection_s", "frechet", "gamma", "get",
+    "goel_okumoto", "homogeneous", "inverse_exponential", "lindley", "loglogistic", "lognormal", "modified_lindley",
+    "musa_okumoto", "on_effort", "pareto", "phase_type", "pnz", "power_law", "rayleigh", "truncated_gumbel_max",
+    "truncated_gumbel_min", "truncated_logistic", "truncated_normal", "weibull", "with_change_point",
+    "with_covariates", "yamada_imperfect_exp", "yamada_imperfect_linear",
 ]  # fmt: skip

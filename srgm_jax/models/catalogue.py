@@ -6,11 +6,10 @@ import math
 import jax.numpy as jnp
 from jax import lax
 
-from ..arrays import Array, whole_number
-from .declaration import Model, built_in
-from .logs import (
+from ..numerics.logs import (
     LOG_SQRT_TWO_PI,
     capped_exp,
+    log_gamma,
     log_gamma_tails,
     log_normal_cdf,
     log_rise,
@@ -18,7 +17,11 @@ from .logs import (
     log_sigmoid,
     two_stage_cdf,
 )
+from ..runtime.checks import whole_number
+from ..runtime.tracers import Array
+from .built_in import built_in
 from .parameters import Positive, Real
+from .process import Model
 from .truncated import truncated_gumbel_max, truncated_gumbel_min, truncated_logistic, truncated_normal
 
 _RATE, _DURATION, _NUMBER = Positive(time_power=-1), Positive(time_power=1), Positive(time_power=0)
@@ -111,7 +114,7 @@ def inverse_exponential(t: Array, b: Array) -> Array:
 
 
 def _gamma_log_density(log_t: Array, t: Array, shape: Array, rate: Array) -> Array:
-    return shape * jnp.log(rate) + (shape - 1) * log_t - rate * t - lax.lgamma(shape)
+    return shape * jnp.log(rate) + (shape - 1) * log_t - rate * t - log_gamma(shape)
 
 
 @built_in(
@@ -258,7 +261,13 @@ def homogeneous(t: Array) -> Array:
 
 
 def erlang_of_shape(shape: int) -> Model:
-    """The Erlang model with `shape` stages, also found by the names erlang3, erlang4, ..."""
+    """The Erlang model with `shape` stages, also found by the names erlang3, erlang4, ...
+
+    G(t) = 1 - exp(-b t) sum((b t)^i / i! for i < shape).
+
+    >>> sg.models.erlang_of_shape(3)
+    <Model erlang3(theta, b)>
+    """
     shape = whole_number(shape, "the Erlang shape", least=1)
     return (goel_okumoto, erlang)[shape - 1] if shape <= 2 else _erlang(shape)
 

@@ -1,82 +1,81 @@
 """Evaluating a model's curve at given shape parameters, whichever forms it declares."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import jax
 import jax.numpy as jnp
 from jax import lax
 from jax.custom_derivatives import SymbolicZero
 
-from ..arrays import Array
-from ..halving import halve
+from ..numerics.halving import halve
+from ..numerics.logs import at_most, log_rise
+from ..runtime.tracers import Array
 from . import derived
-from .logs import at_most, log_rise
-
-if TYPE_CHECKING:
-    from .declaration import Model
+from .declaration import Declaration
 
 Shape = dict[str, Array]
 _LOG_HALF = -0.6931471805599453
 _LOG_LARGEST = 690.0
 
 
-def shape_at(model: Model, free: Array, unit: Array) -> Shape:
-    """The shape parameters at free coordinates, which lie along the last axis."""
+def shape_at(model: Declaration, free: Array, unit: Array) -> Shape:
+    """The shape parameters at free coordinates, which lie along the last axis. `unit` may be given by parameter."""
     parameters = enumerate(model.parameters.items())
-    return {name: parameter._value(free[..., index], unit) for index, (name, parameter) in parameters}
+    return {name: parameter._value(free[..., index], _unit_of(name, unit)) for index, (name, parameter) in parameters}
 
 
-def free_coordinates(model: Model, shape: Shape, unit: Array) -> Array:
-    free = [parameter._free(shape[name], unit) for name, parameter in model.parameters.items()]
-    return jnp.stack(free, axis=-1) if free else jnp.zeros((*jnp.shape(unit), 0))
+def _unit_of(name: str, unit: Array) -> Array:
+    return unit[name] if isinstance(unit, dict) else unit
 
 
-def log_curve(model: Model, t: Array, shape: Shape) -> Array:
+def free_coordinates(model: Declaration, shape: Shape, unit: Array) -> Array:
+    free = [parameter._free(shape[name], _unit_of(name, unit)) for name, parameter in model.parameters.items()]
+    return jnp.stack(free, axis=-1) if free else jnp.zeros(0)
+
+
+def log_curve(model: Declaration, t: Array, shape: Shape) -> Array:
     """log G(t), for t > 0."""
     return model.log_curve(t, **shape) if model.log_curve else derived.log_curve(model.curve, t, shape)
 
 
-def log_survival(model: Model, t: Array, shape: Shape) -> Array:
+def log_survival(model: Declaration, t: Array, shape: Shape) -> Array:
     """log(1 - G(t)), for t > 0 and a finite model."""
     if model.log_survival:
         return model.log_survival(t, **shape)
     return derived.log_survival(model.curve, t, shape)
 
 
-def log_density(model: Model, t: Array, shape: Shape) -> Array:
+def log_density(model: Declaration, t: Array, shape: Shape) -> Array:
     """log G'(t), for t > 0."""
     if model.log_density is None:
         return derived.log_density(model.curve, t, shape)
     return model.log_density(*(model.statistics(t) if model.statistics else (t,)), **shape)
 
 
-def log_density_from_zero(model: Model, t: Array, shape: Shape) -> Array:
+def log_density_from_zero(model: Declaration, t: Array, shape: Shape) -> Array:
     """log G'(t), with its limit at t = 0, where a formula may give 0 times infinity."""
     fixed = lax.stop_gradient(shape)
-    undefined = ~jnp.isfinite(log_density(model, jnp.zeros(()), fixed))
-    nearer, near = (log_density(model, jnp.asarray(u), fixed) for u in (1e-140, 1e-100))
+    at_zero, nearer, near = jax.vmap(lambda u: log_density(model, u, fixed))(jnp.array([0, 1e-140, 1e-100]))
     limit = jnp.where(jnp.abs(nearer - near) < 1e-9, nearer, jnp.where(nearer > near, jnp.inf, -jnp.inf))
-    use_limit = (t == 0) & undefined
+    use_limit = (t == 0) & ~jnp.isfinite(at_zero)
     return jnp.where(use_limit, limit, log_density(model, jnp.where(use_limit, 1.0, t), shape))
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def growth(model: Model, t: Array, shape: Shape) -> Array:
+def growth(model: Declaration, t: Array, shape: Shape) -> Array:
     """G(t) for t >= 0. Its derivative in t is the declared density, exact where G has rounded to 1."""
     return _plain_growth(model, t, shape)
 
 
-def _plain_growth(model: Model, t: Array, shape: Shape) -> Array:
+def _plain_growth(model: Declaration, t: Array, shape: Shape) -> Array:
     inside = (t > 0) & (t < jnp.inf)
     outside = jnp.where(t == 0, 0.0, jnp.where(t > 0, 1.0 if model.finite else jnp.inf, jnp.nan))
     return jnp.where(inside, model.curve(jnp.where(inside, t, 1.0), **shape), outside)
 
 
-def _growth_jvp(model: Model, primals: Any, tangents: Any) -> tuple[Array, Array]:
+def _growth_jvp(model: Declaration, primals: Any, tangents: Any) -> tuple[Array, Array]:
     (t, shape), (dt, dshape) = primals, tangents
     value = growth(model, t, shape)
     change = jnp.zeros_like(value)
@@ -94,7 +93,7 @@ def _growth_jvp(model: Model, primals: Any, tangents: Any) -> tuple[Array, Array
 growth.defjvp(_growth_jvp, symbolic_zeros=True)
 
 
-def log_tails(model: Model, t: Array, shape: Shape, ordinary: Array = 1.0) -> tuple[Array, Array]:
+def log_tails(model: Declaration, t: Array, shape: Shape, ordinary: Array = 1.0) -> tuple[Array, Array]:
     """log G(t) and log(1 - G(t)) for t >= 0. The second is a placeholder for an unbounded model.
 
     `ordinary` is a time at which the forms are finite, evaluated in place of 0.
@@ -117,7 +116,7 @@ def _log_difference(finite: bool, start: tuple[Array, Array], stop: tuple[Array,
     return jnp.where(empty, -jnp.inf, larger + log_rise(gap))
 
 
-def log_increment(model: Model, start: Array, stop: Array, shape: Shape) -> Array:
+def log_increment(model: Declaration, start: Array, stop: Array, shape: Shape) -> Array:
     """log(G(stop) - G(start))."""
     before = log_tails(model, start, shape, jnp.where(stop > 0, stop, 1.0))
     return _log_difference(model.finite, before, log_tails(model, stop, shape))

@@ -1,25 +1,48 @@
-"""Declaring a model: one curve G, with m(t) = theta * G(t)."""
+"""What is declared of a model: one curve G, with m(t) = theta * G(t)."""
 
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
-from ..errors import ModelError
-from . import registry
 from .parameters import Parameter
-
-if TYPE_CHECKING:
-    from .process import Process
 
 Form = Callable[..., Any]
 
 
+class Schedule(NamedTuple):
+    """Effort per unit of time, or covariates, in the intervals that close at `ends`. The last row goes on for good."""
+
+    ends: Any
+    values: Any
+
+
+class Inputs(NamedTuple):
+    """What a model needs beside the failures: the `covariates` of these names or, with none, the effort.
+
+    forms: a Schedule -> the curve and its log forms in time.
+    masses: for covariates, (ends, values, shape) -> the logs of each interval's share of the faults, and of their sum.
+    """
+
+    covariates: tuple[str, ...]
+    forms: Callable[[Schedule], dict[str, Form]]
+    masses: Form | None = None
+
+
+class Binding(NamedTuple):
+    """For a model that has been given its inputs: the `model` that needed them, and the plan ahead in words."""
+
+    model: Any
+    schedule: Schedule
+    assumption: str
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Model:
-    """A declared curve. Call it with values for its parameters to get a `Process`."""
+class Declaration:
+    """The curve and its optional forms, as `sg.model` describes them. All the numerics work from this alone."""
 
     curve: Form
     name: str
@@ -33,76 +56,41 @@ class Model:
     prior: Form | None = None
     aliases: tuple[str, ...] = ()
     formula: str = ""
-    _built_in: bool = field(default=False, kw_only=True)
+    # The last time for which the curve is defined exactly.
+    longest: float = math.inf
+    # Where many parameters give one curve: the shape -> the one to report.
+    canonical: Form | None = None
+    # Free coordinates for a search to choose its starts from, in place of an even scatter.
+    starts: Any = None
+    # The rest are for models made from a `base`. The `recipe` is the name of their maker, and its arguments.
+    base: Any = None
+    recipe: tuple[Any, ...] = ()
+    inputs: Inputs | None = None
+    binding: Binding | None = None
+    # Where the change point is to be found: this model without the parameter tau, which its forms still take.
+    given_tau: Declaration | None = None
+    # Not an argument, so that `dataclasses.replace` cannot pass an altered curve off as the catalogue's.
+    catalogue_name: str | None = field(default=None, init=False)
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
         return ("theta", *self.parameters)
 
-    def __call__(self, **values: Any) -> Process:
-        from .process import Process, checked_parameters
+    def _reported(self, shape: dict[str, Any]) -> dict[str, Any]:
+        """`shape` in its canonical form."""
+        return shape if self.canonical is None else self.canonical(shape)
 
-        return Process(self, checked_parameters(self, values))
+    @property
+    def _has_change_point(self) -> bool:
+        return self.recipe[:1] == ("with_change_point",)
 
-    def __repr__(self) -> str:
-        # The disk cache may go by a repr only if it holds no address.
-        place = "" if self._built_in else f" at {id(self):#x}"
-        return f"<Model {self.name}({', '.join(self.parameter_names)}){place}>"
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return self.inputs.covariates if self.inputs else ()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        if registry.resolve(self.name) is not self:
-            raise ModelError(f"models are copied and pickled by name, and {self.name} names another; rename it")
-        return registry.resolve, (self.name,)
-
-
-def model(
-    curve: Form | None = None,
-    /,
-    *,
-    finite: bool = True,
-    log_curve: Form | None = None,
-    log_survival: Form | None = None,
-    log_density: Form | None = None,
-    statistics: Form | None = None,
-    single_peak: bool = False,
-    prior: Form | None = None,
-    **parameters: Parameter,
-) -> Any:
-    """Declare the decorated G(t, ...) as a model, with a `Positive` or `Real` for each parameter.
-
-    G is elementwise `jax.numpy` code that starts at 0 and rises to 1. The rest is optional:
-
-    finite: False if G grows without bound.
-    log_curve, log_survival, log_density: exact log G, log(1 - G) and log G', with G's arguments.
-    statistics: t -> a tuple in which log G' is affine; `log_density` then takes these in place of t,
-        and a fit reads the failure times only once.
-    single_peak: a promise that the likelihood and the intensity each have one peak, to shorten searches.
-    prior: end of observation -> {name: NumPyro distribution}, in place of the default priors.
-    """
-    from .validation import validated
-
-    def declare(function: Form) -> Model:
-        if not callable(function):
-            raise ModelError("name each parameter, as in @sg.model(b=sg.Positive(time_power=-1))")
-        forms = (log_curve, log_survival, log_density, statistics)
-        name, formula = getattr(function, "__name__", "curve"), first_line(function)
-        declared = validated(Model(function, name, parameters, finite, *forms, single_peak, prior, (), formula))
-        registry.remember(declared)
-        return declared
-
-    return declare if curve is None else declare(curve)
-
-
-def built_in(*aliases: str, **declaration: Any) -> Callable[[Form], Model]:
-    """`model` for the catalogue. The tests validate these curves, so that importing need not."""
-    parameters = {name: value for name, value in declaration.items() if isinstance(value, Parameter)}
-    options = {name: value for name, value in declaration.items() if name not in parameters}
-
-    def declare(curve: Form) -> Model:
-        described = {"name": curve.__name__, "formula": first_line(curve), "aliases": aliases, **options}
-        return Model(curve, parameters=parameters, _built_in=True, **described)
-
-    return declare
+    @property
+    def needs_effort(self) -> bool:
+        return self.inputs is not None and not self.inputs.covariates
 
 
 def first_line(function: Form) -> str:

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..arrays import Array
+from ..runtime.tracers import Array
 
 Form = Callable[..., Array]
 
@@ -33,7 +33,7 @@ def is_smooth(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
     times, step = t * np.array([0.7, 1.0]), 1e-5
     expected = slope(curve, times, shape) * times * 2 * step
     moved = curve(times * (1 + step), **shape) - curve(times * (1 - step), **shape)
-    return jnp.all(jnp.abs(moved - expected) < 1e-3 * expected + 1e-14)
+    return jnp.all(jnp.abs(moved - expected) < 2e-4 * expected + 1e-14)
 
 
 def log_density(curve: Form, t: Array, shape: dict[str, Array]) -> Array:

@@ -5,21 +5,20 @@ With mu = m(T), it splits into a Poisson term for the total and a term for where
     log L = n log(mu) - mu + n * spread(shape) - sum(log k!)
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
 
-from ..arrays import Array
-from ..failures import Failures, is_possible
+from ..effort import on_effort_clock
+from ..failures import Failures, is_possible, padded, standard_size
+from ..numerics.logs import log_factorial
+from ..runtime.padding import padded_size
+from ..runtime.tracers import Array
 from . import curves
+from .binding import require_inputs
 from .curves import Shape
-
-if TYPE_CHECKING:
-    from .declaration import Model
-
+from .declaration import Declaration
 
 # The spread subtracts log G(T), so past this size it is mostly rounding.
 LARGEST_LOG_TOTAL = 1e6
@@ -28,7 +27,8 @@ LARGEST_LOG_TOTAL = 1e6
 class Sample(NamedTuple):
     """What the likelihood needs of a data set, computed once however often it is evaluated.
 
-    `n` is NaN for impossible data, which cannot be refused under jit.
+    `n` is NaN for impossible data, which cannot be refused under jit. `covariates` has a column for each, and one
+    of NaN is left out of the model. `given` holds parameters that are not searched.
     """
 
     n: Array
@@ -40,25 +40,54 @@ class Sample(NamedTuple):
     edges: Array = None
     shares: Array = None
     statistics: tuple[Array, ...] | None = None
+    covariates: Array = None
+    given: Shape | None = None
 
 
-def summarise(model: Model, data: Failures) -> Sample:
-    return from_terms(model, data, terms(model, data))
+def sized_for(model: Declaration, data: Failures) -> Failures:
+    """`data` at a size that gets compiled. Composed curves are dear to evaluate, and so get less padding."""
+    return padded(data, padded_size(len(data.times), least=32)) if model.recipe else standard_size(data)
 
 
-def terms(model: Model, data: Failures) -> list[Array]:
+def summarise(model: Declaration, data: Failures) -> Sample:
+    require_inputs(model, data)
+    data = on_effort_clock(data) if model.needs_effort else data
+    sample = from_terms(model, data, terms(model, data))
+    if not model.covariates:
+        return sample
+    return sample._replace(covariates=jnp.stack([data.covariates[name] for name in model.covariates], axis=-1))
+
+
+def units(model: Declaration, sample: Sample, time: Array) -> dict[str, Array]:
+    """What each parameter's free coordinate is measured in: this `time`, or for an effect its covariate's deviation."""
+    found = dict.fromkeys(model.parameters, time)
+    if sample.covariates is not None:
+        used = (jnp.diff(sample.edges, prepend=0.0) > 0)[:, None]
+        values = lax.stop_gradient(jnp.nan_to_num(sample.covariates))
+        deviations = jnp.std(values, axis=0, where=used)
+        effects = list(model.parameters)[-len(model.covariates) :]
+        found |= zip(effects, jnp.where(deviations > 0, deviations, 1.0), strict=True)
+    return found
+
+
+def shape_at(model: Declaration, sample: Sample, free: Array) -> Shape:
+    """The unit of time is the mean failure time, which suits a test that ran far past its failures too."""
+    return curves.shape_at(model, free, units(model, sample, sample.mean_time)) | (sample.given or {})
+
+
+def terms(model: Declaration, data: Failures) -> list[Array]:
     """What each point adds to the number of failures, to their total time, and to the model's other sums."""
     counts = jnp.where(is_possible(data), data.counts, jnp.nan)
     if data.grouped:
         middles = (data.times + jnp.append(0.0, data.times[:-1])) / 2
-        return [counts, data.counts * middles, lax.lgamma(data.counts + 1.0)]
+        return [counts, data.counts * middles, log_factorial(data.counts)]
     occupied = data.counts > 0
     times = jnp.where(occupied, data.times, lax.stop_gradient(data.end))
     values = (times, *model.statistics(times)) if model.statistics else (times,)
     return [counts, *(jnp.where(occupied, data.counts * value, 0.0) for value in values)]
 
 
-def from_terms(model: Model, data: Failures, terms: list[Array]) -> Sample:
+def from_terms(model: Declaration, data: Failures, terms: list[Array]) -> Sample:
     """The Sample, given the `terms` of the data or partial sums of them."""
     n, total_time, *others = map(jnp.sum, terms)
     n = jnp.where(jnp.isfinite(data.end), n, jnp.nan)
@@ -74,10 +103,13 @@ def from_terms(model: Model, data: Failures, terms: list[Array]) -> Sample:
     return sample._replace(times=times, shares=share * data.counts)
 
 
-def spread(model: Model, sample: Sample, shape: Shape) -> tuple[Array, Array]:
+def spread(model: Declaration, sample: Sample, shape: Shape) -> tuple[Array, Array]:
     """The mean log density (or interval probability) of the failures given their number, and log G(T)."""
     if sample.edges is not None:
-        masses, log_total = _interval_masses(model, sample.edges, shape)
+        if model.inputs and model.inputs.masses:
+            masses, log_total = model.inputs.masses(sample.edges, jnp.nan_to_num(sample.covariates), shape)
+        else:
+            masses, log_total = _interval_masses(model, sample.edges, shape)
         return jnp.sum(sample.shares * jnp.where(sample.shares > 0, masses, 0.0)) - log_total, log_total
     log_total = curves.log_curve(model, sample.end, shape)
     if sample.statistics is not None and model.log_density:
@@ -89,22 +121,22 @@ def from_parts(sample: Sample, log_mu: Array, spread: Array) -> Array:
     return sample.n * (log_mu + jnp.where(sample.n > 0, spread, 0.0)) - jnp.exp(log_mu) - sample.log_factorials
 
 
-def log_likelihood(model: Model, sample: Sample, log_theta: Array, shape: Shape) -> Array:
+def log_likelihood(model: Declaration, sample: Sample, log_theta: Array, shape: Shape) -> Array:
     placed, log_total = spread(model, sample, shape)
     return from_parts(sample, log_theta + log_total, placed)
 
 
-def pointwise(model: Model, data: Failures, log_theta: Array, shape: Shape) -> Array:
+def pointwise(model: Declaration, data: Failures, log_theta: Array, shape: Shape) -> Array:
     """The log-likelihood of each interval, or of each gap; the last gap carries the failure-free tail."""
     if data.grouped:
         log_means = log_theta + _interval_masses(model, data.times, shape)[0]
         observed = data.counts * jnp.where(data.counts > 0, log_means, 0.0)
-        return observed - jnp.exp(log_means) - lax.lgamma(data.counts + 1.0)
+        return observed - jnp.exp(log_means) - log_factorial(data.counts)
     stops = jnp.where(jnp.arange(len(data.times)) >= data.n - 1, data.end, data.times)
     expected = jnp.exp(log_theta + _interval_masses(model, stops, shape)[0])
     return jnp.where(data.counts > 0, log_theta + curves.log_density(model, data.times, shape), 0.0) - expected
 
 
-def _interval_masses(model: Model, edges: Array, shape: Shape) -> tuple[Array, Array]:
+def _interval_masses(model: Declaration, edges: Array, shape: Shape) -> tuple[Array, Array]:
     below, above = curves.log_tails(model, edges, shape, edges[-1])
     return curves.log_steps(model.finite, below, above), below[-1]

@@ -4,12 +4,29 @@ Searches and priors work in free coordinates: unbounded numbers that are near 0 
 bends on the scale of a given `unit` of time, whether that is microseconds or years.
 """
 
+import math
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import jax.numpy as jnp
 
-from ..arrays import Array, namespace
+from ..runtime.tracers import Array, namespace
+
+# A search that ends this close to a closed end of a range, in free coordinates, ended on it.
+_ON_THE_END = 1e-5
+
+
+class Range(NamedTuple):
+    """A `closed` range includes its finite ends."""
+
+    low: float
+    high: float
+    words: str
+    closed: bool = False
+
+    def holds(self, values: Array) -> Array:
+        on_an_end = self.closed & (abs(values) < math.inf) & ((values == self.low) | (values == self.high))
+        return ((values > self.low) & (values < self.high)) | on_an_end
 
 
 @dataclass(frozen=True)
@@ -17,12 +34,17 @@ class Positive:
     """A parameter above 0, in units of time to the `time_power`: -1 for a rate, 1 for a duration.
 
     Left out, the power is inferred from the curve.
+
+    >>> sg.Positive(time_power=-1)
+    Positive(time_power=-1)
     """
 
     time_power: float | None = None
 
     # Far enough for any real estimate, near enough that second derivatives do not overflow.
     _bound: ClassVar[float] = 150.0
+    _least_free: ClassVar[float] = -math.inf
+    _range: ClassVar[Range] = Range(0.0, math.inf, "finite and positive")
 
     def _value(self, free: Array, unit: Array) -> Array:
         value = namespace(free).exp(free)
@@ -37,12 +59,17 @@ class Real:
     """A parameter of either sign, such as a location, in units of time to the `time_power`.
 
     With `log_time` it is a location on the scale of log t, which a change of unit shifts.
+
+    >>> sg.Real(log_time=True)
+    Real(time_power=None, log_time=True)
     """
 
     time_power: float | None = None
     log_time: bool = False
 
     _bound: ClassVar[float] = 18.0
+    _least_free: ClassVar[float] = -math.inf
+    _range: ClassVar[Range] = Range(-math.inf, math.inf, "finite")
 
     def _value(self, free: Array, unit: Array) -> Array:
         # Along sinh, the ridges on which a location runs off with a scale are nearly straight.
@@ -57,4 +84,65 @@ class Real:
         return jnp.arcsinh(value - jnp.log(unit) if self.log_time else value / unit ** (self.time_power or 0))
 
 
+class NonNegative(Positive):
+    """May be 0. As a square, it makes a maximum at 0 an ordinary peak, which the searches find as any other."""
+
+    _bound = 40.0
+    _range = Range(0.0, math.inf, "finite and not negative", closed=True)
+
+    def _value(self, free: Array, unit: Array) -> Array:
+        return namespace(free).sinh(free) ** 2 * unit ** (self.time_power or 0)
+
+    def _free(self, value: Array, unit: Array) -> Array:
+        return jnp.arcsinh(jnp.sqrt(value / unit ** (self.time_power or 0)))
+
+
+class Share(Positive):
+    """From 0 to 1, where a maximum at either end is likewise an ordinary peak."""
+
+    _bound = 1e4
+    _range = Range(0.0, 1.0, "from 0 to 1", closed=True)
+
+    def _value(self, free: Array, unit: Array) -> Array:
+        return (1 + namespace(free).sin(free)) / 2
+
+    def _free(self, value: Array, unit: Array) -> Array:
+        return jnp.arcsin(2 * value - 1)
+
+
+class Chance(Positive):
+    """Strictly between 0 and 1. Nearer to 1 than the bound, its complement would have too few digits."""
+
+    _bound = 20.0
+    _range = Range(0.0, 1.0, "between 0 and 1")
+
+    def _value(self, free: Array, unit: Array) -> Array:
+        return 1 / (1 + namespace(free).exp(-free))
+
+    def _free(self, value: Array, unit: Array) -> Array:
+        return jnp.log(value) - jnp.log1p(-value)
+
+
+class AboveMinusOne(Positive):
+    """Nearer to -1 than its least coordinate, it would have too few digits."""
+
+    _least_free = -14.0
+    _range = Range(-1.0, math.inf, "finite and above -1")
+
+    def _value(self, free: Array, unit: Array) -> Array:
+        return namespace(free).expm1(free)
+
+    def _free(self, value: Array, unit: Array) -> Array:
+        return jnp.log1p(value)
+
+
 Parameter = Positive | Real
+
+
+def settled(parameter: Parameter, free: Array) -> Array:
+    """The free coordinate, moved onto a closed end of the range if it all but lies there."""
+    if not parameter._range.closed:
+        return free
+    side = jnp.sign(jnp.sin(free))
+    end, distance = (side * math.pi / 2, jnp.cos(free)) if isinstance(parameter, Share) else (0.0, free)
+    return jnp.where(jnp.abs(distance) < _ON_THE_END, end, free)

@@ -1,96 +1,208 @@
-"""A model with values for its parameters, and everything that follows from them."""
+"""A model, and the process that it becomes once its parameters have values."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
-from ..arrays import Array, checked, is_traced, namespace, positive, whole_number
-from ..compiling import kernel
+from ..effort import checked_inputs
 from ..errors import DataError, ModelError
 from ..failures import Failures, require_single, standard_size
-from . import curves, likelihood, residuals, simulation, waiting
-from .declaration import Model
+from ..runtime.checks import checked, interval_ends, whole_number
+from ..runtime.kernels import kernel
+from ..runtime.tracers import Array, is_traced, namespace
+from . import measures, residuals, simulation
+from .binding import bound, has_inputs, unbound
+from .declaration import Declaration
 from .parameters import Positive
+
+
+class Model(Declaration):
+    """A declared curve. Call it with a keyword for each of its `parameter_names` to get a `Process`.
+
+    >>> sg.models.goel_okumoto(theta=33.4, b=0.309)
+    goel_okumoto(theta=33.4, b=0.309)
+    """
+
+    def __call__(self, **values: Any) -> Process:
+        return Process(self, _checked_parameters(self, values))
+
+    def __repr__(self) -> str:
+        return f"<Model {self.name}({', '.join(self.parameter_names)})>"
+
+    # Models never change, and compiled code is found by their identity.
+    def __copy__(self) -> Model:
+        return self
+
+    def __deepcopy__(self, _: Any) -> Model:
+        return self
 
 
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Process:
-    """A non-homogeneous Poisson process with mean theta * G(t). Parameters and times broadcast."""
+    """A non-homogeneous Poisson process with mean theta * G(t). Parameters and times broadcast.
+
+    >>> process = sg.models.goel_okumoto(theta=100, b=0.1)
+    >>> process.model.name, float(process.params["b"])
+    ('goel_okumoto', 0.1)
+    """
 
     model: Model
     params: Mapping[str, Array]
 
+    def given(self, data: Failures, future_effort: Any = None) -> Process:
+        """For a model on effort or covariates: this process under those of `data`, as a fit's process already is.
+
+        future_effort: the effort in each coming interval, as a number or a list whose last value goes on; for
+            covariates, a mapping of these by name. By default the mean over the last quarter of the record.
+
+        >>> data = sg.Failures.from_counts([5, 3], effort=[10, 4])
+        >>> float(sg.models.on_effort("homogeneous")(theta=1).given(data, future_effort=6).mean(3))
+        20.0
+        """
+        require_single(data, least=0)
+        return Process(bound(self.model, data, future_effort), self.params)
+
     def mean(self, t: Any) -> Array:
-        """m(t), the expected number of failures by time `t`."""
-        return _mean(self, _time(t, "t"))
+        """m(t) = theta G(t), the expected number of failures by time `t`.
+
+        >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).mean(10):.4g}")
+        63.21
+        """
+        return self._measure(measures.mean, _time(t, "t"))
 
     def intensity(self, t: Any) -> Array:
-        """Expected failures per unit of time at `t`."""
-        return _intensity(self, _time(t, "t"))
+        """m'(t), the expected failures per unit of time at `t`.
+
+        >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).intensity(10):.4g}")
+        3.679
+        """
+        return self._measure(measures.intensity, _time(t, "t"))
 
     def mtbf(self, t: Any) -> Array:
-        """The instantaneous mean time between failures, 1 / intensity."""
+        """1 / m'(t), the instantaneous mean time between failures at time `t`.
+
+        >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).mtbf(10):.4g}")
+        0.2718
+        """
         return 1 / self.intensity(t)
 
     def remaining(self, after: Any) -> Array:
-        """The expected number of faults left at time `after`; infinite for an unbounded model."""
-        return _remaining(self, _time(after, "after"))
+        """theta - m(after), the faults expected to be left at time `after`; infinite for an unbounded model.
+
+        >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).remaining(10):.4g}")
+        36.79
+        """
+        return self._measure(measures.remaining, _time(after, "after"))
 
     def expected_failures(self, mission: Any, after: Any) -> Array:
-        """The expected number of failures in the `mission` that starts at time `after`."""
-        return _expected_failures(self, _time(mission, "mission"), _time(after, "after"))
+        """m(after + mission) - m(after), the failures expected in a span of length `mission` from time `after`.
+
+        >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).expected_failures(10, after=10):.4g}")
+        23.25
+        """
+        return self._measure(measures.expected_failures, _time(mission, "mission"), _time(after, "after"))
 
     def reliability(self, mission: Any, after: Any) -> Array:
-        """The probability of no failure in the `mission` that starts at time `after`."""
-        return _reliability(self, _time(mission, "mission"), _time(after, "after"))
+        """exp(m(after) - m(after + mission)), the chance of no failure in a span of `mission` from time `after`.
+
+        >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).reliability(1, after=50):.4g}")
+        0.9379
+        """
+        return self._measure(measures.reliability, _time(mission, "mission"), _time(after, "after"))
 
     def time_to_failure(self, k: Any, after: Any) -> Array:
         """The expected wait from time `after` to the k-th next failure, given that it comes.
 
         A finite model may run out of faults first. The wait is infinite where the tail is too heavy.
+
+        k: 1 for the next failure, 2 for the one after it, and so on.
+
+        >>> print(f"{sg.models.homogeneous(theta=2).time_to_failure(3, after=0):.4g}")
+        1.5
         """
         k = checked(k, "k", "a whole number from 1 up", lambda v: (v >= 1) & (v % 1 == 0))
-        return _time_to_failure(self, k, _time(after, "after"))
+        return self._measure(measures.time_to_failure, k, _time(after, "after"))
 
     def log_likelihood(self, data: Failures) -> Array:
-        """The complete log-likelihood of `data`: one value, or one for each process or stacked data set."""
+        """The complete log-likelihood of `data`: one value, or one for each process or stacked data set.
+
+        For times it is sum(log m'(t)) - m(end), and for counts the sum of their Poisson log-probabilities.
+
+        >>> print(f"{sg.models.homogeneous(theta=1).log_likelihood(sg.Failures.from_times([1, 3])):.4g}")
+        -3
+        """
         if not (isinstance(data, Failures) and data.stacked):
             require_single(data, least=0)
-        return _log_likelihood(self, standard_size(data))
+        # The data's own effort or covariates come before any that the process was given.
+        model = unbound(self.model) if has_inputs(unbound(self.model), data) else self.model
+        return _compiled(measures.log_likelihood)(model, dict(self.params), standard_size(data))
 
     def mse(self, data: Failures) -> Array:
-        """The papers' mean square error of the cumulative count: squares over (points - parameters)."""
+        """The papers' mean square error on `data`: sum((failures so far - m(t))²) / (points - parameters).
+
+        >>> print(f"{sg.models.homogeneous(theta=1).mse(sg.Failures.from_times([1, 2, 5])):.4g}")
+        2
+        """
         return residuals.mse(data, self._means_at(data), len(self.params))
 
     def r_squared(self, data: Failures) -> Array:
-        """The papers' coefficient of determination of the cumulative count."""
+        """The papers' R² on `data`: 1 - sum((failures so far - m(t))²) / sum((failures so far - their mean)²).
+
+        >>> print(f"{sg.models.homogeneous(theta=1).r_squared(sg.Failures.from_times([1, 2, 4])):.4g}")
+        0.5
+        """
         return residuals.r_squared(data, self._means_at(data))
 
     def _means_at(self, data: Failures) -> Array:
-        batched = jax.tree.map(lambda value: value[..., None], self)
-        means = _mean(batched, standard_size(data).times)
+        model = bound(self.model, data) if self.model.inputs else self.model
+        batched = jax.tree.map(lambda value: value[..., None], Process(model, self.params))
+        means = batched._measure(measures.mean, standard_size(data).times)
         return namespace(means).asarray(means)[..., : data.times.shape[-1]]
 
-    def simulate(self, end: Any, seed: Any = 0, *, size: int | None = None) -> Failures:
-        """Exact failure times up to `end`, or counts if `end` lists the ends of intervals.
+    def simulate(
+        self, end: Any, seed: Any = 0, *, size: int | None = None, effort: Any = None, covariates: Any = None
+    ) -> Failures:
+        """Random failures from this process.
 
-        With `size`, a stack of that many independent data sets.
+        end: when observation stops, for exact times; or a list of the ends of intervals, for counts.
+        seed: a whole number, a JAX key or a NumPy generator.
+        size: make a stack of this many independent data sets.
+        effort, covariates: for a model that needs them, their values in each interval.
+
+        >>> sg.models.goel_okumoto(theta=100, b=0.1).simulate([1, 2, 3], size=5).counts.shape
+        (5, 3)
         """
         if is_traced(self, end, seed) or any(np.ndim(value) for value in self.params.values()):
             raise DataError("simulate takes one process, outside jit and vmap; use size= for a batch")
-        stack = simulation.simulate(self, end, seed, 1 if size is None else whole_number(size, "size", 1))
+        if effort is not None or covariates is not None:
+            if unbound(self.model).inputs is None:
+                raise DataError(f"{self.model.name} takes no effort or covariates; see sg.models.on_effort")
+            ends = interval_ends(end)
+            frame = Failures(ends, 0 * ends, ends[-1], True, **checked_inputs(0 * ends, effort, covariates))
+            return self.given(frame).simulate(ends, seed, size=size)
+        stack = simulation.simulate(
+            self._curve, dict(self.params), end, seed, 1 if size is None else whole_number(size, "size", 1)
+        )
         return stack[0] if size is None else stack
 
+    def _measure(self, function: Callable[..., Array], *arguments: Any) -> Array:
+        return _compiled(function)(self._curve, dict(self.params), *arguments)
+
     @property
-    def _shape(self) -> curves.Shape:
-        return {name: self.params[name] for name in self.model.parameters}
+    def _curve(self) -> Model:
+        if self.model.inputs:
+            raise DataError(
+                f"{self.model.name} is a curve in time only under one record's effort or covariates; "
+                "use process.given(data), or for a batch, fits[i].process"
+            )
+        return self.model
 
     def __repr__(self) -> str:
         shown = (f"{n}={v:.6g}" if isinstance(v, float) else f"{n}={v}" for n, v in self.params.items())
@@ -104,81 +216,16 @@ class Process:
         return cls(model, dict(zip(model.parameter_names, values, strict=True)))
 
 
-def checked_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, Array]:
+def _checked_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, Array]:
     if set(values) != set(model.parameter_names):
         given = ", ".join(values) or "nothing"
         raise ModelError(f"{model.name} takes {', '.join(model.parameter_names)}, but was given {given}")
-    return {
-        name: positive(values[name], name)
-        if isinstance(model.parameters.get(name, Positive()), Positive)
-        else checked(values[name], name, "finite", np.isfinite)
-        for name in model.parameter_names
-    }
+    ranges = {name: model.parameters.get(name, Positive())._range for name in model.parameter_names}
+    return {name: checked(values[name], name, allowed.words, allowed.holds) for name, allowed in ranges.items()}
+
+
+_compiled = functools.cache(kernel(static=1))
 
 
 def _time(t: Any, what: str) -> Array:
     return checked(t, what, "a time from 0 up", lambda v: v >= 0)
-
-
-def mean(process: Process, t: Array) -> Array:
-    return process.params["theta"] * curves.growth(process.model, t, process._shape)
-
-
-def intensity(process: Process, t: Array) -> Array:
-    log_density = curves.log_density_from_zero(process.model, t, process._shape)
-    return jnp.exp(jnp.log(process.params["theta"]) + log_density)
-
-
-def remaining(process: Process, after: Array) -> Array:
-    theta = process.params["theta"]
-    if not process.model.finite:
-        return jnp.full(jnp.shape(mean(process, after)), jnp.inf) + 0 * theta
-    endless = after == jnp.inf
-    log_survival = curves.log_tails(process.model, jnp.where(endless, 1.0, after), process._shape)[1]
-    return theta * jnp.where(endless, 0.0, jnp.exp(log_survival))
-
-
-def expected_failures(process: Process, mission: Array, after: Array) -> Array:
-    endless = mission == jnp.inf
-    mission = jnp.where(endless, 1.0, mission)
-    theta, shape = process.params["theta"], process._shape
-    exact = jnp.exp(jnp.log(theta) + curves.log_increment(process.model, after, after + mission, shape))
-    # A mission lost in the rounding of `after` leaves the logs nothing to subtract.
-    brief = mission < 1e-7 * after
-    direct = jnp.where(brief, mission * intensity(process, after + mission / 2), exact)
-    return jnp.where(endless, remaining(process, after), direct)
-
-
-@kernel()
-def _reliability(process: Process, mission: Array, after: Array) -> Array:
-    return jnp.exp(-expected_failures(process, mission, after))
-
-
-@kernel()
-def _time_to_failure(process: Process, k: Array, after: Array) -> Array:
-    def wait(k: Array, after: Array, *values: Array) -> Array:
-        one = Process.tree_unflatten(process.model, list(values))
-        return waiting.expected_wait(
-            lambda u: expected_failures(one, u, after),
-            lambda u: intensity(one, after + u),
-            remaining(one, after),
-            k,
-        )
-
-    return jnp.vectorize(wait)(k, after, *jax.tree.leaves(process))
-
-
-@kernel()
-def _log_likelihood(process: Process, data: Failures) -> Array:
-    def one(times: Array, counts: Array, end: Array, theta: Array, *values: Array) -> Array:
-        model = process.model
-        sample = likelihood.summarise(model, Failures(times, counts, end, data.grouped))
-        shape = dict(zip(model.parameters, values, strict=True))
-        return likelihood.log_likelihood(model, sample, jnp.log(theta), shape)
-
-    signature = "(n),(n),()" + ",()" * len(process.params) + "->()"
-    return jnp.vectorize(one, signature=signature)(data.times, data.counts, data.end, *jax.tree.leaves(process))
-
-
-_mean, _intensity = kernel()(mean), kernel()(intensity)
-_remaining, _expected_failures = kernel()(remaining), kernel()(expected_failures)

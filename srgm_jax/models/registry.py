@@ -1,50 +1,86 @@
 """Finding a model by any of its names."""
 
-from __future__ import annotations
-
 import difflib
 import functools
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from ..errors import ModelError
+from ..text.lists import split_names
+from . import change_point, covariates, effort_clock, phases
+from .catalogue import CATALOGUE, erlang_of_shape
+from .hazards import HAZARDS
+from .imperfect import extended_inflection_s, pnz, yamada_imperfect_exp, yamada_imperfect_linear
+from .process import Model
 
-if TYPE_CHECKING:
-    from .declaration import Model
 
-_declared: dict[str, Model] = {}
+@functools.lru_cache(maxsize=256)
+def _plain(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())
+
+
+_BUILT_IN = {_plain(name): model for model in CATALOGUE for name in (model.name, *model.aliases)}
+# Found by name, but not tried by default.
+EXTRAS = (extended_inflection_s, yamada_imperfect_exp, yamada_imperfect_linear, pnz, *HAZARDS)
+_EXTRAS = {_plain(name): model for model in EXTRAS for name in (model.name, *model.aliases)}
+_MADE = re.compile(r"\s*(on_effort|with_covariates|with_change_point)\((.+)\)\s*")
+_declared: dict[str, list[Model]] = {}
 
 
 def remember(model: Model) -> None:
     """Let a user's model be found by name. The catalogue's names keep their meaning."""
-    _declared[_plain(model.name)] = model
+    _declared.setdefault(_plain(model.name), []).append(model)
 
 
+def declared_as(name: str) -> list[Model]:
+    """Every model that the user has declared under this name, the latest first."""
+    return _declared.get(_plain(name), [])[::-1]
+
+
+# Stored pickles call this function by its module and name.
 def resolve(model: Model | str) -> Model:
-    """The model of that name or alias, ignoring case, spaces and punctuation."""
+    """The model of that name or alias, ignoring case, spaces and punctuation.
+
+    model: a name, or a Model, which is returned as it is. A model made from another is named as the call that makes
+        it, such as "on_effort(weibull)" or "with_covariates(GM, E, F, link=logit)".
+
+    >>> sg.models.get("Delayed S-shaped")
+    <Model erlang(theta, b)>
+    """
+    if isinstance(model, Model):
+        return model
     if not isinstance(model, str):
-        from .declaration import Model
-
-        if isinstance(model, Model):
-            return model
         raise ModelError(f"expected a model or its name, not {type(model).__name__}; see `srgm models`")
-    plain, built_in = _plain(model), _built_in()
-    if found := built_in.get(plain) or _declared.get(plain):
+    if made := _MADE.fullmatch(model):
+        return _made(made[1], *split_names(made[2]))
+    plain = _plain(model)
+    if found := _BUILT_IN.get(plain) or next(iter(declared_as(model)), None) or _EXTRAS.get(plain):
         return found
+    if (count := re.fullmatch(r"phasetype([1-9]\d?)", plain)) and int(count[1]) <= phases.MOST_PHASES:
+        return phases.phase_type(int(count[1]))
     if stages := re.fullmatch(r"erlang([1-9]\d{0,3})", plain):
-        from .catalogue import erlang_of_shape
-
         return erlang_of_shape(int(stages[1]))
-    close = difflib.get_close_matches(plain, built_in, n=1)
-    hint = f"did you mean {built_in[close[0]].name}? " if close else ""
+    close = difflib.get_close_matches(plain, known := _EXTRAS | _BUILT_IN, n=1)
+    hint = f"did you mean {known[close[0]].name}? " if close else ""
     raise ModelError(f"unknown model {model!r}; {hint}`srgm models` lists the names")
+
+
+def _made(maker: str, base: str = "", *details: str) -> Model:
+    if maker == "with_covariates" and details:
+        link = next((text.removeprefix("link=") for text in details if text.startswith("link=")), "cloglog")
+        return covariates.with_covariates(resolve(base), tuple(d for d in details if not d.startswith("link=")), link)
+    if maker == "on_effort" and not details:
+        return effort_clock.on_effort(resolve(base))
+    at = re.fullmatch(r"(?:at=)?(\d+\.?\d*(e[+-]?\d\d?)?)", details[0]) if len(details) == 1 else None
+    if maker == "with_change_point" and (not details or (at and float(at[1]))):
+        return change_point.with_change_point(resolve(base), float(at[1]) if at else None)
+    raise ModelError(
+        f"{maker} does not take {', '.join(details) or 'a model alone'}; `srgm models` shows how to name it"
+    )
 
 
 def resolve_all(models: Iterable[Model | str] | Model | str | None) -> list[Model]:
     """The models meant, each once however many of its names were given. None means the catalogue."""
-    from .catalogue import CATALOGUE
-
     if models is None:
         return list(CATALOGUE)
     listed = models if isinstance(models, Iterable) and not isinstance(models, str) else [models]
@@ -55,15 +91,3 @@ def resolve_all(models: Iterable[Model | str] | Model | str | None) -> list[Mode
     if repeated := [name for name in names if names.count(name) > 1]:
         raise ModelError(f"two different models are called {repeated[0]}; rename one")
     return distinct
-
-
-@functools.cache
-def _built_in() -> dict[str, Model]:
-    from .catalogue import CATALOGUE
-
-    return {_plain(name): model for model in CATALOGUE for name in (model.name, *model.aliases)}
-
-
-@functools.lru_cache(maxsize=256)
-def _plain(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold())

@@ -1,7 +1,7 @@
 """How far a curve's means lie from the cumulative count, at each failure or interval end."""
 
-from ..arrays import Array, namespace
 from ..failures import Failures
+from ..runtime.tracers import Array, namespace
 
 
 def mse(data: Failures, means: Array, parameters: int) -> Array:

@@ -6,9 +6,7 @@ so that neither a small t / sigma nor a distant mu cancels its digits.
 
 import jax.numpy as jnp
 
-from ..arrays import Array
-from .declaration import built_in
-from .logs import (
+from ..numerics.logs import (
     LOG_SQRT_TWO_PI,
     capped_exp,
     half_square_above_zero,
@@ -18,6 +16,8 @@ from .logs import (
     log_scaled_normal_tail,
     log_sigmoid,
 )
+from ..runtime.tracers import Array
+from .built_in import built_in
 from .parameters import Positive, Real
 
 _LOCATION, _DURATION = Real(time_power=1), Positive(time_power=1)

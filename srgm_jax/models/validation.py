@@ -3,28 +3,31 @@
 import inspect
 import itertools
 from dataclasses import replace
+from typing import TypeVar
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..arrays import Array, require_float64
 from ..errors import ModelError
+from ..runtime.settings import numpy_rules, require_float64
+from ..runtime.tracers import Array
 from . import curves, derived
-from .declaration import Model
+from .declaration import Declaration
 from .parameters import Parameter, Real
 
 _TIMES = np.concatenate([np.geomspace(1e-6, 1e2, 801), np.geomspace(2e2, 1e300, 300)])
 _ORDINARY = (_TIMES >= 1e-2) & (_TIMES <= 10)
 _SLACK = 1e-9
+Declared = TypeVar("Declared", bound=Declaration)
 
 
-def validated(model: Model) -> Model:
+def validated(model: Declared) -> Declared:
     """`model` with every time power filled in, or a ModelError that says what is wrong with it."""
     require_float64()
     _check_signature(model)
     try:
-        with jax.ensure_compile_time_eval():
+        with jax.ensure_compile_time_eval(), numpy_rules():
             for free in dict.fromkeys(_probes(len(model.parameters))):
                 shape = {name: float(v) for name, v in curves.shape_at(model, np.array(free), 1.0).items()}
                 _check_curve(model, shape)
@@ -42,7 +45,7 @@ def _probes(size: int) -> list[tuple[float, ...]]:
     return [(0.1,) * size, tuple(alternating), tuple(-value for value in alternating)]
 
 
-def _check_signature(model: Model) -> None:
+def _check_signature(model: Declaration) -> None:
     for name, parameter in model.parameters.items():
         if name == "theta":
             raise ModelError("theta is the factor in m(t) = theta * G(t); leave it out of the curve")
@@ -57,7 +60,7 @@ def _check_signature(model: Model) -> None:
         raise ModelError(f"{model.name} declares statistics, so it needs a log_density in terms of them")
 
 
-def _check_curve(model: Model, shape: dict[str, float]) -> None:
+def _check_curve(model: Declaration, shape: dict[str, float]) -> None:
     def refuse(reason: str) -> ModelError:
         at = ", ".join(f"{name}={value:.3g}" for name, value in shape.items())
         return ModelError(f"{model.name} is not a growth curve{at and ' at ' + at}: {reason}")
@@ -89,7 +92,7 @@ def _check_curve(model: Model, shape: dict[str, float]) -> None:
         raise refuse("it must be continuous, but rises in jumps")
 
 
-def _check_forms(model: Model, shape: dict[str, float]) -> None:
+def _check_forms(model: Declaration, shape: dict[str, float]) -> None:
     t = jnp.asarray(_TIMES[_ORDINARY][::20])
     values = model.curve(t, **shape)
     expected = {
@@ -106,7 +109,7 @@ def _check_forms(model: Model, shape: dict[str, float]) -> None:
             raise ModelError(f"the log_density of {model.name} is not affine in its statistics; drop them")
 
 
-def unit_dependence(model: Model) -> float:
+def unit_dependence(model: Declaration) -> float:
     """How much the curve's form changes with the unit of time once its parameters follow; 0 at best."""
     t, free = np.geomspace(0.2, 3, 8), np.array(_probes(len(model.parameters))[1]) / 2
 
@@ -118,7 +121,7 @@ def unit_dependence(model: Model) -> float:
         return float(np.nan_to_num(np.abs(form(0.05) - form(1)) + np.abs(form(20) - form(1)), nan=9).sum())
 
 
-def _with_time_powers(model: Model) -> Model:
+def _with_time_powers(model: Declared) -> Declared:
     def choices(parameter: Parameter) -> list[Parameter]:
         if parameter.time_power is not None or (isinstance(parameter, Real) and parameter.log_time):
             return [parameter]

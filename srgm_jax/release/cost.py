@@ -8,12 +8,13 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ..arrays import Array, checked, non_negative
-from ..compiling import kernel
 from ..errors import DataError
 from ..estimate.result import Fit
-from ..models import process as processes
+from ..forecasting.scenarios import Scenarios
 from ..models.process import Process
+from ..runtime.checks import checked, non_negative
+from ..runtime.kernels import kernel
+from ..runtime.tracers import Array
 
 FIELDS = ("fixed", "testing", "test_fix", "field_fix", "lifetime")
 
@@ -23,11 +24,17 @@ FIELDS = ("fixed", "testing", "test_fix", "field_fix", "lifetime")
 class Cost:
     """What testing and failures cost. Any field may be an array, to make a grid.
 
+    E(t) = fixed + testing t + test_fix m(t) + field_fix (m(t + lifetime) - m(t))
+
     fixed: E1, paid whenever the release is.
     testing: C2, for each unit of test time.
     test_fix: C3, for each failure fixed in testing.
     field_fix: C4, for each failure after release.
     lifetime: t', how long the release is in use, on the clock of the test. It may be infinite.
+
+    >>> cost = sg.Cost(fixed=20, testing=5, test_fix=1.5, field_fix=10, lifetime=200)
+    >>> float(cost(sg.models.homogeneous(theta=1), 10))
+    2085.0
     """
 
     fixed: Any
@@ -42,11 +49,11 @@ class Cost:
         object.__setattr__(self, "lifetime", checked(self.lifetime, "the lifetime", "0 or more", lambda v: v >= 0))
 
     def __call__(self, process: Process | Fit, t: Any) -> Array:
-        """The expected total cost of releasing at time `t`."""
+        """E(t), the expected total cost of releasing at time `t` under a `process` or a fit."""
         return _total(self, _as_process(process), non_negative(t, "the release time"))
 
     def parts(self, process: Process | Fit, t: Any) -> dict[str, Array]:
-        """The four terms of the total, named after the fields that price them."""
+        """The four terms of E(t) for a `process` released at time `t`, named after the fields that price them."""
         terms = _parts(self, _as_process(process), non_negative(t, "the release time"))
         return dict(zip(FIELDS, terms, strict=False))
 
@@ -65,15 +72,15 @@ class Cost:
         return cost
 
 
-def parts(cost: Cost, process: Process, t: Array) -> list[Array]:
+def parts(cost: Cost, process: Process | Scenarios, t: Array) -> list[Array]:
     # As one call, the curve is compiled once.
     times = jnp.stack(jnp.broadcast_arrays(t, t + cost.lifetime))
-    found, by_retirement = jax.vmap(processes.mean, (None, 0))(process, times)
+    found, by_retirement = jax.vmap(process.mean)(times)
     terms = (cost.fixed, cost.testing * t, cost.test_fix * found, cost.field_fix * (by_retirement - found))
     return jnp.broadcast_arrays(*terms)
 
 
-def total(cost: Cost, process: Process, t: Array) -> Array:
+def total(cost: Cost, process: Process | Scenarios, t: Array) -> Array:
     return sum(parts(cost, process, t))
 
 

@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import jax
 import numpy as np
 
-from ..arrays import Array, is_traced, namespace, non_negative, positive
 from ..assess.ranking import Ranking
 from ..bayes.posterior import Posterior
-from ..compiling import kernel
-from ..display import Table, Tabular, number, span
 from ..errors import DataError
 from ..estimate.result import Fit
+from ..forecasting.predictive import Forecast, at_pace
 from ..models.process import Process
-from .advice import Advice, advise
+from ..runtime.checks import non_negative, positive
+from ..runtime.kernels import kernel
+from ..runtime.tracers import Array, is_traced, namespace
+from ..source import clock_of
+from ..text import findings
+from ..text.backlog_findings import open_bugs
+from ..text.findings import Decision
+from ..text.numbers import number, span
+from ..text.tables import Table, Tabular
 from .cost import FIELDS, Cost
-from .problem import Problem, costs_and_margins, expected_parts
-from .search import Binding, least_cost
-from .solving import Evidence, check_terms, pose, solve
-
-_POINTS = 64
+from .decision import RANGE, best_time_by_scenario, decide, is_firm
+from .posing import Averaged, Evidence, at_planned_pace, check_terms, pose, solve
+from .problem import POINTS, Problem, costs_at, expected_parts
+from .search import Optimum, least_cost
 
 
 @jax.tree_util.register_pytree_node_class
@@ -46,11 +51,27 @@ class ReleasePlan(Tabular):
     @property
     def decision(self) -> str:
         """One of "keep_testing", "release_now", "no_growth", "unreachable" and, without data, "release_at"."""
-        return self._advice.decision
+        return self._decision.kind
 
     @property
     def advice(self) -> str:
-        return self._advice.text
+        clock = clock_of(source := getattr(getattr(self._evidence, "data", None), "source", None))
+        said = f"{findings.headline(self._decision, clock)}. {findings.grounds(self._decision, clock)}"
+        if self.decision == "release_now" and source and source.bugs:
+            said += f" {open_bugs(source.bugs.open_by_priority)}"
+        return said if self.decision == "no_growth" else f"{said} {self._assumption}".strip()
+
+    @property
+    def _assumption(self) -> str:
+        if isinstance(self._evidence, Forecast):
+            return self._evidence.assumption
+        bindings = [process.model.binding for process in self._problem.processes if isinstance(process, Process)]
+        return max((binding.assumption for binding in bindings if binding), key=len, default="")
+
+    @property
+    def firm(self) -> bool:
+        """Whether a forecast's whole 95% range would decide alike. No other evidence can earn this."""
+        return isinstance(self._evidence, Forecast) and is_firm(self._evidence, self._decision, self.draws)
 
     @property
     def parts(self) -> dict[str, float]:
@@ -58,8 +79,12 @@ class ReleasePlan(Tabular):
         return dict(zip(FIELDS, map(float, expected_parts(self._single, self.time)), strict=False))
 
     def expected_cost(self, t: Any) -> Array:
-        """The cost that was minimised, at any times."""
-        return self._evaluate(non_negative(t, "the release time"))[0]
+        """The cost that was minimised, at any times `t`. A forecast has no past, so its cost there is NaN."""
+        t = non_negative(t, "the release time")
+        costs = costs_at(self._single, t)[0]
+        if isinstance(self._evidence, Forecast):
+            return np.where(t < self._evidence.data.end, np.nan, costs)[()]
+        return costs
 
     def window(self, tolerance: float = 0.01) -> tuple[float, float]:
         """The stretch of allowed times around the optimum that cost at most `tolerance` more."""
@@ -70,8 +95,8 @@ class ReleasePlan(Tabular):
         def furthest(outside: float) -> float:
             inside = self.time
             for _ in range(5):
-                times = np.linspace(inside, outside, _POINTS)
-                costs, margins = self._evaluate(times)
+                times = np.linspace(inside, outside, POINTS)
+                costs, margins = costs_at(self._single, times)
                 if not (bad := np.flatnonzero((costs[1:] > ceiling) | (margins[1:] < 0))).size:
                     return float(outside)
                 inside, outside = times[bad[0]], times[bad[0] + 1]
@@ -84,8 +109,8 @@ class ReleasePlan(Tabular):
         problem = self._single
         cost_slopes, process_slopes = _sensitivities(not self._averaged, problem)
         inputs = [(name, getattr(problem.cost, name), getattr(cost_slopes, name)) for name in FIELDS]
-        if process_slopes:
-            inputs += [(n, v, process_slopes[0].params[n]) for n, v in problem.processes[0].params.items()]
+        if isinstance(process := problem.processes[0], Process) and process_slopes:
+            inputs += [(name, value, process_slopes[0].params[name]) for name, value in process.params.items()]
         rows = []
         for name, value, slopes in inputs:
             time, cost = map(float, np.asarray(slopes))
@@ -103,9 +128,10 @@ class ReleasePlan(Tabular):
         plans = {}
         for fit in ranking.ranked:
             # The averaged problem with all its weight on one model needs no new compilation.
-            alone = tuple(np.float64(process.model is fit.model) for process in self._single.processes)
-            packed = solve(self._problem._replace(weights=alone), averaged=True)
-            own = self._problem._replace(processes=(fit.process,), weights=(np.float64(1),))
+            alone = tuple(np.float64(name == fit.model.name) for name in sorted(ranking.fits))
+            packed = solve(self._single._replace(weights=alone), averaged=True)
+            process = self._problem.processes[sorted(ranking.fits).index(fit.model.name)]
+            own = self._problem._replace(processes=(process,), weights=(np.float64(1),))
             plans[fit.model.name] = ReleasePlan(fit, own, packed)
         return plans
 
@@ -118,8 +144,11 @@ class ReleasePlan(Tabular):
 
     @cached_property
     def draws(self) -> Array:
-        """For a posterior: the optimal time under each draw, by chain; infinite where it has none."""
-        process = self._evidence_as(Posterior, "draws").process
+        """The best time under each draw of a posterior, or roughly under each scenario of a forecast; inf if none."""
+        if isinstance(self._evidence, Forecast):
+            return best_time_by_scenario(self._evidence, self._single)
+        draws, flat = self._evidence_as(Posterior, "draws").draws, self._single.processes[0]
+        process = jax.tree.map(lambda values: values.reshape(draws["theta"].shape), flat)
         problem = self._single._replace(processes=(process,), weights=(np.float64(1),), risk=None)
         return np.nan_to_num(solve(problem, averaged=False)[..., 0], nan=np.inf)
 
@@ -128,8 +157,10 @@ class ReleasePlan(Tabular):
         return namespace(self._packed).asarray(self._packed)
 
     @property
-    def _binding(self) -> Binding:
-        return Binding(int(self._values[2]))
+    def _time_range(self) -> tuple[float, float]:
+        """The central 95% of the `draws`."""
+        low, high = np.quantile(self.draws, RANGE, method="nearest").tolist()
+        return low, high
 
     @property
     def _averaged(self) -> bool:
@@ -142,22 +173,13 @@ class ReleasePlan(Tabular):
         return self._problem
 
     @cached_property
-    def _advice(self) -> Advice:
-        return advise(replace(self, _problem=self._single))
-
-    def _from(self, earliest: float) -> ReleasePlan:
-        problem = self._problem._replace(earliest=np.float64(earliest))
-        return ReleasePlan(self._evidence, problem, solve(problem, self._averaged))
+    def _decision(self) -> Decision:
+        return decide(self._evidence, self._single, Optimum.unpack(self._packed), self._averaged)
 
     def _evidence_as(self, kind: type, wanted: str) -> Any:
         if not isinstance(self._evidence, kind):
             raise AttributeError(f"only a plan made from a {kind.__name__} has {wanted}")
         return self._evidence
-
-    def _evaluate(self, t: Array) -> Array:
-        blocks = np.resize(t, (-(-np.size(t) // _POINTS), _POINTS))
-        results = np.concatenate([np.array(costs_and_margins(self._single, block)) for block in blocks], axis=1)
-        return results[:, : np.size(t)].reshape(2, *np.shape(t))
 
     def to_frame(self) -> Any:
         """One row for each plan: its time and cost."""
@@ -177,15 +199,18 @@ class ReleasePlan(Tabular):
             notes.append(f"The plausible models put the best time at {span(*self.disagreement, 4)}.")
             rows.insert(0, ("weighted average", 1, self.time, self.cost))
             return Table("Release plan", ("model", "weight", "time", "cost"), rows, notes, digits=5)
-        if isinstance(self._evidence, Posterior):
-            low, middle, high = np.quantile(self.draws, [0.025, 0.5, 0.975], method="nearest")
+        if isinstance(self._evidence, Posterior | Forecast):
+            middle, low, high = np.quantile(self.draws, [0.5, *RANGE], method="nearest")
             notes.append(f"The best time has median {number(middle)} and 95% interval {span(low, high, 4)}.")
             notes.append(f"Any time from {span(*self.window(), 4)} is within 1% of the least cost.")
+        if isinstance(self._evidence, Forecast):
+            reach = self.time - self._evidence.data.end + self._problem.cost.lifetime
+            notes += self._evidence.warnings_at(reach).values()
         cost = "expected cost" if self._problem.risk is None else "mean cost of the worst cases"
         return Table("Release plan", ("quantity", "value"), [("time", self.time), (cost, self.cost)], notes)
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
-        fixed = self._evidence if isinstance(self._evidence, Ranking | Posterior) else None
+        fixed = self._evidence if isinstance(self._evidence, Averaged) else None
         return (None if fixed else self._evidence, self._problem, self._packed), fixed
 
     @classmethod
@@ -201,20 +226,35 @@ def optimal_release(
     mission: Any = None,
     *,
     risk: Any = None,
+    future_effort: Any = None,
 ) -> ReleasePlan:
-    """The release time from `earliest` on with the least expected cost. Array inputs broadcast to a grid.
+    """The release time with the least expected cost E(t), where its autodiff slope is 0. Arrays broadcast to a grid.
 
-    evidence: a Process or a Fit; a Ranking, averaged by Akaike weight; or a Posterior, averaged over draws.
+    evidence: a Forecast, which decides from the end of observation on, and is the one to act on. Or, if one curve
+        is taken to hold: a Process or a Fit; a Ranking, averaged by Akaike weight; a Posterior, averaged over draws.
+    cost: the prices that make up E(t).
+    earliest: the first time allowed.
     min_reliability, mission: allow only times at which a mission is at least this likely to see no failure.
-    risk: for a Posterior, minimise the mean of the worst 1 - risk of costs (CVaR), such as 0.9.
+    risk: for a Forecast or a Posterior, minimise the mean of the worst 1 - risk of costs (CVaR), such as 0.9.
+    future_effort: for evidence on effort or covariates, the plan ahead, as for `Process.given`.
+
+    >>> data = sg.datasets.load("prasad2011").rescale(0.01)
+    >>> cost = sg.Cost(fixed=20, testing=5, test_fix=1.5, field_fix=10, lifetime=200)
+    >>> plan = sg.optimal_release(sg.fit("goel_okumoto", data), cost)
+    >>> print(plan.decision, f"{plan.time:.3f}")
+    keep_testing 9.272
     """
+    if future_effort is not None and isinstance(evidence, Forecast):
+        evidence = at_pace(evidence, future_effort)
     problem = pose(evidence, cost, earliest, check_terms(cost, min_reliability, mission), risk)
-    return ReleasePlan(evidence, problem, solve(problem, averaged=isinstance(evidence, Ranking | Posterior)))
+    if future_effort is not None and not isinstance(evidence, Forecast):
+        problem = at_planned_pace(problem, evidence, future_effort)
+    return ReleasePlan(evidence, problem, solve(problem, averaged=isinstance(evidence, Averaged)))
 
 
 @kernel(static=1)
 def _sensitivities(with_parameters: bool, problem: Problem) -> tuple[Cost, tuple[Process, ...]]:
-    def optimum(cost: Cost, processes: tuple[Process, ...]) -> Array:
+    def optimum(cost: Cost, processes: tuple[Any, ...]) -> Array:
         return least_cost(problem._replace(cost=cost, processes=processes or problem.processes))[:2]
 
     return jax.jacfwd(optimum, (0, 1))(problem.cost, problem.processes if with_parameters else ())

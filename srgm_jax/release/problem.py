@@ -4,14 +4,18 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import lax
 
-from ..arrays import Array
-from ..compiling import kernel
-from ..models import process as processes
+from ..forecasting.scenarios import Scenarios
 from ..models.process import Process
+from ..runtime.compiler_options import Effort
+from ..runtime.kernels import kernel
+from ..runtime.tracers import Array
 from . import cost as costs
 from .cost import Cost
+
+POINTS = 64
 
 
 class Floor(NamedTuple):
@@ -25,7 +29,7 @@ class Problem(NamedTuple):
     With `risk`, the cost is the mean of the worst 1 - risk of one process's equally weighted entries.
     """
 
-    processes: tuple[Process, ...]
+    processes: tuple[Process | Scenarios, ...]
     weights: tuple[Array, ...]
     cost: Cost
     earliest: Array
@@ -53,12 +57,19 @@ def margin(problem: Problem, t: Array) -> Array:
     """How far the chance of a failure in the mission is below what the floor allows."""
     if problem.floor is None:
         return jnp.ones(())
-    expected = [processes.expected_failures(process, problem.floor.mission, t) for process in problem.processes]
+    expected = [process.expected_failures(problem.floor.mission, t) for process in problem.processes]
     return 1 - problem.floor.reliability - _average(problem, [-jnp.expm1(-value) for value in expected])
 
 
-@kernel(brief=True)
-def costs_and_margins(problem: Problem, times: Array) -> tuple[Array, Array]:
+def costs_at(problem: Problem, t: Array) -> Array:
+    """The costs and the margins at any times, from the host."""
+    blocks = np.resize(t, (-(-np.size(t) // POINTS), POINTS))
+    results = np.concatenate([np.array(_costs_and_margins(problem, block)) for block in blocks], axis=1)
+    return results[:, : np.size(t)].reshape(2, *np.shape(t))
+
+
+@kernel(effort=Effort.LEAST)
+def _costs_and_margins(problem: Problem, times: Array) -> tuple[Array, Array]:
     return lax.map(lambda t: (objective(problem, t), margin(problem, t)), times)
 
 

@@ -9,9 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..arrays import Array
-from ..halving import halve
-from ..implicit import implicit_root
+from ..models.process import Process
+from ..numerics.halving import halve
+from ..numerics.implicit import implicit_root
+from ..runtime.tracers import Array
 from .problem import Problem, margin, objective, value_and_slope
 
 _HALVINGS = 42
@@ -28,6 +29,17 @@ class Binding(IntEnum):
     SLOPE = 1
     FLOOR = 2
     NOTHING = 3
+
+
+class Optimum(NamedTuple):
+    time: float
+    cost: float
+    binding: Binding
+
+    @classmethod
+    def unpack(cls, packed: Array) -> "Optimum":
+        time, cost, binding = np.asarray(packed)
+        return cls(time, cost, Binding(int(binding)))
 
 
 class _Bracket(NamedTuple):
@@ -57,7 +69,8 @@ def _residual(t: Array, binding: Array, problem: Problem) -> Array:
 
 def _search(problem: Problem) -> tuple[Array, Array]:
     first = problem.processes[0]
-    simple = len(problem.processes) == 1 and first.model.single_peak and jnp.ndim(first.params["theta"]) == 0
+    alone = len(problem.processes) == 1 and jnp.ndim(problem.weights[0]) == 0
+    simple = alone and isinstance(first, Process) and first.model.single_peak
     fractions, kept = (_COARSE, 1) if simple and problem.floor is None else (_FINE, 3)
     allowed = problem.earliest if problem.floor is None else _an_allowed_time(problem)
     # No later time can be cheaper than an allowed one once the testing alone costs more.

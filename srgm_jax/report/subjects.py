@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..assess.ranking import Ranking
 from ..bayes.posterior import Posterior
 from ..errors import DataError
-from ..estimate.intervals import affordable_method, interval
+from ..estimate.intervals import affordable_interval
 from ..estimate.quantities import Broadcasting
 from ..estimate.result import Fit
 from ..failures import Failures
 from ..models.process import Process
+from ..runtime.tracers import Array
 
 Subject = Process | Fit | Posterior
 Function = Callable[[Process, Array], Array]
@@ -55,7 +55,7 @@ def band(subject: Subject, function: Function, t: Array) -> tuple[Array, Array] 
     from scipy.interpolate import PchipInterpolator
 
     def limits(at: float) -> Array:
-        found = interval(subject, Broadcasting(lambda p: function(p, at)), method=affordable_method(subject))
+        found = affordable_interval(subject, Broadcasting(lambda p: function(p, at)))
         return np.array(found) / found.estimate if found.estimate > 1e-6 else np.full(2, np.nan)
 
     knots = t[-1] * np.linspace(0.1, 1, _BAND_POINTS) ** 1.5
@@ -69,4 +69,4 @@ def band(subject: Subject, function: Function, t: Array) -> tuple[Array, Array] 
 def _draws(posterior: Posterior, function: Function, t: Array) -> Array:
     step = max(posterior.draws["theta"].size // _MOST_DRAWS, 1)
     params = {name: values.ravel()[::step, None] for name, values in posterior.draws.items()}
-    return np.asarray(function(Process(posterior.model, params), t))
+    return np.asarray(function(Process(posterior.process.model, params), t))

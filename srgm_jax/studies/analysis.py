@@ -1,122 +1,157 @@
-"""The whole analysis of one data set, which the command and the report share."""
+"""The whole analysis of one data set, which the command and the report share. The forecast needs no curve."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..arrays import positive
+from ..assess.backtest import backtest
 from ..assess.growth import Growth
-from ..assess.ranking import Ranking, compare
-from ..assess.trend import Trend, laplace
-from ..estimate.fitted import fitted_curve
-from ..estimate.fitting import require_density
-from ..estimate.intervals import affordable_method, interval
-from ..estimate.quantities import Broadcasting, Quantity
-from ..estimate.result import Fit
+from ..errors import DataError
+from ..estimate.refusals import require_fittable
 from ..failures import Failures
-from ..models.process import Process
+from ..forecasting import cautions
+from ..forecasting.backlog import Backlog, backlog_under
+from ..forecasting.predictive import Forecast, forecast
+from ..forecasting.targets import Target
+from ..models.binding import require_inputs
+from ..models.composing import on_effort
+from ..models.process import Model
 from ..models.registry import resolve_all
-from ..release.advice import supports_a_date
 from ..release.cost import Cost
+from ..release.decision import RANGE
 from ..release.plan import ReleasePlan, optimal_release
-from ..release.solving import check_terms
-from .cross_check import CrossCheck, cross_check
-
-if TYPE_CHECKING:
-    from ..assess.backtest import Backtest
-
-
-class Estimate(NamedTuple):
-    """A value under the best model, with its 95% interval."""
-
-    value: float
-    low: float
-    high: float
-
-
-class Outlook(NamedTuple):
-    """What one model expects from the end of observation on."""
-
-    remaining: float
-    intensity: float
-    reliability: float
-
-
-class Bayesian(NamedTuple):
-    """`failures` is the predictive interval for the mission; `on_target` the chance of meeting the floor now."""
-
-    check: CrossCheck
-    failures: tuple[float, float]
-    on_target: float | None
-    plan: ReleasePlan | None
-    cautious_plan: ReleasePlan | None
+from ..release.posing import check_terms
+from ..runtime.checks import positive, whole_number
+from ..source import clock_of
+from ..text.clock import Clock
+from ..text.findings import Decision
+from ..text.messages import option
+from .curve_study import CurveStudy, Terms
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """Without growth there is no plan and no count of remaining faults: the data cannot give them."""
+    """`plan` is the forecast's. It is None without costs, without growth, or while a target is not in sight."""
 
     data: Failures
-    mission: float
-    cost: Cost | None
-    min_reliability: float | None
-    trend: Trend
-    ranking: Ranking
-    growth: Growth
-    outlooks: dict[str, Outlook]
-    estimates: dict[str, Estimate]
+    terms: Terms
+    forecast: Forecast
+    targets: dict[str, Target]
     plan: ReleasePlan | None
-    backtest: Backtest | None
-    bayesian: Bayesian | None
+    curves: CurveStudy
+    trust_curves: bool
 
     @property
-    def best(self) -> Fit | None:
-        return next(iter(self.ranking.ranked), None)
+    def clock(self) -> Clock:
+        return clock_of(self.data.source)
+
+    @cached_property
+    def forecast_decision(self) -> Decision:
+        """A plan's decision, or "no_costs" when there is growth but nothing to price it."""
+        if not (growth := self.forecast._growth).shown:
+            return Decision("no_growth", reason=growth.reason)
+        if self.plan is None:
+            return Decision("unreachable", limit="sight") if self.terms.cost else Decision("no_costs")
+        decision = self.plan._decision
+        return decision._replace(limit="target") if decision.limit == "earliest" else decision
+
+    @property
+    def decision(self) -> str:
+        """That of the forecast, or of the curves if they are trusted."""
+        return self.curves.decision if self.trust_curves else self.forecast_decision.kind
+
+    @property
+    def deciding_target(self) -> Target | None:
+        """Without costs, the target that is met last."""
+        return None if self.terms.cost else max(self.targets.values(), key=lambda target: target.time, default=None)
+
+    @property
+    def firm(self) -> bool:
+        """Only the forecast's range can earn this, whichever decision leads."""
+        if self.plan is None or not self.plan.firm or self.decision != self.plan.decision:
+            return False
+        target = self.targets.get("mtbf")
+        if target is None:
+            return True
+        # The plan takes the target's time as given, so the target's own range must agree too.
+        return target.chance_now >= RANGE[1] if target.status == "met" else target.chance_now <= RANGE[0]
+
+    @property
+    def ready(self) -> bool:
+        """Whether the decision is to release now or, without costs, whether the targets are all met already."""
+        if self.terms.cost is not None:
+            return self.decision == "release_now"
+        met = bool(self.targets) and all(target.status == "met" for target in self.targets.values())
+        return met and "short" not in self.warnings
+
+    @cached_property
+    def backlog(self) -> Backlog | None:
+        source = self.data.source
+        return backlog_under(self.forecast, self.curves.seed) if source and source.bugs else None
+
+    @cached_property
+    def warnings(self) -> dict[str, str]:
+        """About the record, and about the furthest time that a figure rests on."""
+        dated = self.plan and np.isfinite(self.plan.time)
+        costed = self.plan.time - self.data.end + self.plan._problem.cost.lifetime if self.plan and dated else 0
+        return self.forecast.warnings_at(max(self.terms.mission, costed))
 
 
-CAUTIOUS_RISK = 0.9
-
-
-def analyse(
+def run_analysis(
     data: Failures,
-    models: Iterable[str] | None = None,
+    models: Iterable[Model | str] | None = None,
     *,
     cost: Cost | None = None,
     mission: float | None = None,
     min_reliability: float | None = None,
+    target_mtbf: float | None = None,
+    trust_curves: bool = False,
     bootstrap: int = 0,
     backtest_start: int | None = None,
     with_backtest: bool = False,
     with_bayes: bool = False,
+    future_effort: Any = None,
+    history: Iterable[Failures] | None = None,
     seed: int = 0,
 ) -> Analysis:
-    trend = laplace(data)
+    """Whatever can be refused is refused here, before anything is printed. The curves are fitted when first read."""
+    predicted = forecast(data, seed, history, future_effort=future_effort)
+    if min_reliability is not None and mission is None:
+        raise DataError(option("min_reliability", min_reliability), " needs the ", option("mission", "SPAN"), " too")
     mission = _usual_mission(data) if mission is None else float(positive(mission, "the mission"))
-    floor: dict[str, Any] = {} if min_reliability is None else {"min_reliability": min_reliability, "mission": mission}
+    terms = Terms(mission, cost, min_reliability)
     if cost is not None:
-        check_terms(cost, **floor)
-    scores = None
-    if with_backtest:
-        from ..assess.backtest import backtest
+        check_terms(cost, **terms.floor)
+    listed = _on_effort_if_given(resolve_all(models), data)
+    for model in listed:
+        (require_fittable if len(listed) == 1 else require_inputs)(model, data)
+    if with_bayes and all(model.given_tau for model in listed):
+        raise DataError("a posterior needs the time of a change point, as in with_change_point(goel_okumoto, at=TIME)")
 
-        scores = backtest(data, models, backtest_start, seed=seed)
-    listed = resolve_all(models)
-    if len(listed) == 1:
-        require_density(listed[0], data)
-    ranking = compare(data, models, bootstrap=bootstrap, seed=seed)
-    growth = supports_a_date(ranking)
-    dated = cost if growth.shown else None
-    plan = optimal_release(ranking, dated, **floor) if dated else None
-    outlooks = {fit.model.name: _outlook(fit, mission, growth) for fit in ranking.ranked}
-    estimates = _estimates(ranking.best, mission, growth, dated, floor) if ranking.ranked else {}
-    bayesian = _bayesian(ranking, mission, cost, floor, seed) if with_bayes else None
-    return Analysis(
-        data, mission, cost, min_reliability, trend, ranking, growth, outlooks, estimates, plan, scores, bayesian
-    )
+    targets = {} if target_mtbf is None else {"mtbf": predicted.time_to(mtbf=target_mtbf)}
+    if min_reliability is not None:
+        targets["reliability"] = predicted.time_to(reliability=min_reliability, mission=mission)
+    plan = None
+    if cost is not None and predicted._growth.shown and all(np.isfinite(goal.time) for goal in targets.values()):
+        plan = optimal_release(predicted, cost, targets["mtbf"].time if "mtbf" in targets else 0, **terms.floor)
+
+    too_short: Growth | None = predicted._growth if cautions.too_short(data) and not trust_curves else None
+    scores = backtest(data, listed, backtest_start, seed=seed) if with_backtest else None
+    bootstrap = whole_number(bootstrap, "bootstrap", least=0)
+    curves = CurveStudy(data, listed, models is None, terms, too_short, scores, bootstrap, with_bayes, seed)
+    return Analysis(data, terms, predicted, targets, plan, curves, trust_curves)
+
+
+def _on_effort_if_given(models: list[Model], data: Failures) -> list[Model]:
+    """Unless the user has named a model on effort, and so may mean the others to be compared with it."""
+    if data.effort is None or any(model.needs_effort for model in models):
+        return models
+    return [model if model.inputs or model.given_tau else on_effort(model) for model in models]
 
 
 def _usual_mission(data: Failures) -> float:
@@ -125,48 +160,3 @@ def _usual_mission(data: Failures) -> float:
         return float(f"{data.end / 10:.1g}")
     typical = float(f"{np.median(np.diff(data.times, prepend=0)):.2g}")
     return typical * max(round(data.end / 10 / typical), 1)
-
-
-def _outlook(fit: Fit, mission: float, growth: Growth) -> Outlook:
-    curve = fitted_curve(fit.model, fit._packed, [fit.data.end, fit.data.end + mission])
-    remaining = curve.remaining[0] if growth.shown else np.nan
-    return Outlook(remaining, np.exp(curve.log_intensity[0]), np.exp(-np.exp(curve.log_expected[1])))
-
-
-def _estimates(
-    fit: Fit, mission: float, growth: Growth, cost: Cost | None, floor: dict[str, Any]
-) -> dict[str, Estimate]:
-    def estimate(quantity: Quantity) -> Estimate:
-        found = interval(fit, quantity, method=affordable_method(fit))
-        return Estimate(found.estimate, *found)
-
-    def release_time(process: Process) -> Any:
-        assert cost is not None
-        return np.nan_to_num(optimal_release(process, cost, **floor).time, nan=np.inf, posinf=np.inf)
-
-    end, estimates = fit.data.end, {}
-    if growth.shown and fit.model.finite:
-        estimates["remaining"] = estimate(Broadcasting(lambda process: process.remaining(end)))
-    estimates["intensity"] = rate = estimate(Broadcasting(lambda process: process.intensity(end)))
-    with np.errstate(divide="ignore"):
-        estimates["mtbf"] = Estimate(*(1 / np.array([rate.value, rate.high, rate.low])))
-    estimates["failures"] = count = estimate(Broadcasting(lambda process: process.expected_failures(mission, end)))
-    estimates["reliability"] = Estimate(*np.exp(-np.array([count.value, count.high, count.low])))
-    if cost is not None:
-        estimates["release_time"] = estimate(Broadcasting(release_time))
-    if growth.shown:
-        estimates |= {name: estimate(name) for name in fit.model.parameter_names}
-    return estimates
-
-
-def _bayesian(ranking: Ranking, mission: float, cost: Cost | None, floor: dict[str, Any], seed: int) -> Bayesian | None:
-    """For the best model, or if none has a maximum, for the first that can take the data."""
-    fit = next((fit for fit in ranking.fits.values() if fit.status != "failed"), None)
-    if fit is None:
-        return None
-    dated = cost if supports_a_date(ranking, needs_maximum=False).shown else None
-    check = cross_check(fit.model, ranking.data, dated, seed=seed)
-    posterior = check.posterior
-    on_target = posterior.probability_of_meeting(floor["min_reliability"], mission) if floor else None
-    plans = [optimal_release(posterior, dated, **floor, risk=risk) if dated else None for risk in (None, CAUTIOUS_RISK)]
-    return Bayesian(check, posterior.predictive_interval(mission), on_target, *plans)

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..bayes.posterior import Posterior, Sampler, sample_quietly
-from ..display import Table, Tabular, number
-from ..estimate.fitting import fit as fit_model
+from ..estimate.fit_one import fit as fit_model
 from ..estimate.quantities import Broadcasting, Quantity, evaluate
 from ..estimate.result import Fit
 from ..failures import Failures
-from ..models.declaration import Model
+from ..models.process import Model
 from ..models.registry import resolve
 from ..release.cost import Cost
 from ..release.plan import optimal_release
+from ..runtime.tracers import Array
+from ..text.numbers import number
+from ..text.tables import Table, Tabular
 
 _SAME_LOG_LIKELIHOOD, _SAME_ESTIMATE = 1e-5, 1e-3
 # In posterior standard deviations; Monte Carlo error alone moves a median by about 0.05.
@@ -63,16 +64,23 @@ def cross_check(
     seed: int = 0,
     **sampler: Any,
 ) -> CrossCheck:
-    """Compare the parameters, the remaining faults and, given a `cost`, the release time.
+    """Set the MLE beside jaxopt's optimum and the posterior, for each parameter and for the remaining faults.
 
-    Other keywords go to the sampler, as in `sg.posterior`.
+    model: a Model, or any of its names.
+    data: one set of Failures.
+    cost: also compare the best release time at these costs.
+    priors, seed: as for `sg.posterior`.
+    sampler: that function's other keywords.
+
+    >>> sg.cross_check("goel_okumoto", sg.datasets.load("prasad2011")).agree
+    True
     """
     from ..bayes.priors import defaults
 
     model = resolve(model)
-    primary, witness = fit_model(model, data), fit_model(model, data, "jaxopt")
-    posterior = sample_quietly(model, data, priors, seed, Sampler(**sampler))
-    wider = sample_quietly(model, data, defaults(model, data.end, widen=2.0), seed, Sampler(**sampler))
+    primary, posterior = fit_model(model, data), sample_quietly(model, data, priors, seed, Sampler(**sampler))
+    witness = fit_model(model, data, "jaxopt")
+    wider = sample_quietly(model, data, defaults(model, data, widen=2.0), seed, Sampler(**sampler))
 
     quantities: dict[str, Quantity] = {name: name for name in model.parameter_names}
     if model.finite:
@@ -86,7 +94,9 @@ def cross_check(
         draws = posterior.map(quantity)
         low, middle, high = np.quantile(draws, [0.025, 0.5, 0.975], method="nearest")
         rows.append((name, mle, second, middle, low, high))
-        if mle < low or mle > high:
+        # No draw can lie on the very end of a range, as a maximum can.
+        at_end = name in model.parameters and mle in model.parameters[name]._range[:2]
+        if (mle < low or mle > high) and not at_end:
             outside.append(name)
         shifts[name] = _shift(draws, wider.map(quantity))
 

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..assess.trend import laplace
-from ..display import Table, number
-from ..estimate.fitting import fit
+from ..estimate.fit_one import fit
 from ..failures import Failures
 from ..io import datasets
 from ..models.process import Process
 from ..models.registry import resolve
 from ..release.cost import FIELDS
 from ..release.plan import optimal_release
+from ..text.numbers import number
+from ..text.tables import Table
 from .printed import PAPERS, Paper, park_tables
 
 _COLUMNS = ("model", "quantity", "printed", "at printed θ, b", "at the MLE", "verdict")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
 from ..release.cost import Cost
+from ..runtime.tracers import Array
 
 
 @dataclass(frozen=True)

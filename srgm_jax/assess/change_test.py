@@ -1,0 +1,53 @@
+"""Whether a fitted change point is more than the best of many chances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import DataError
+from ..estimate.fit_many import fit_many
+from ..estimate.fit_one import fit as fit_model
+from ..estimate.result import Fit
+from ..runtime.checks import generator, whole_number
+from ..text import findings
+from .goodness import like_the_data
+
+
+@dataclass(frozen=True, repr=False)
+class ChangeTest:
+    """`statistic` is twice the gain in log-likelihood, and `p_value` comes from this many `replicates`."""
+
+    statistic: float
+    p_value: float
+    replicates: int
+
+    @property
+    def message(self) -> str:
+        return findings.change_point(self.statistic, self.p_value, self.replicates)
+
+    def __repr__(self) -> str:
+        return self.message
+
+
+def change_point_test(fit: Fit, replicates: int = 199, seed: int = 0) -> ChangeTest:
+    """The share of records simulated without a change in which the same search gains as much log-likelihood.
+
+    fit: one Fit of a model from `sg.models.with_change_point`.
+    replicates, seed: how many records to simulate, and from which random numbers.
+
+    >>> data = sg.Failures.from_counts([9, 8, 7, 6, 31, 22, 15, 11])
+    >>> sg.change_point_test(sg.fit(sg.models.with_change_point("goel_okumoto"), data), 19).p_value
+    0.05
+    """
+    if not isinstance(fit, Fit) or not fit.model._has_change_point or fit._batched:
+        raise DataError("this tests one fit of a model from sg.models.with_change_point")
+    replicates, plain = whole_number(replicates, "replicates", least=19), fit_model(fit.model.base, fit.data)
+    gain = fit.log_likelihood - plain.log_likelihood
+    if not np.isfinite(gain):
+        failed = plain if np.isfinite(fit.log_likelihood) else fit
+        raise DataError(f"there is no likelihood to compare for {failed.model.name}: ", failed.message)
+    stack = like_the_data(plain, replicates, generator(seed))
+    gains = fit_many(fit.model, stack).log_likelihood - fit_many(plain.model, stack).log_likelihood
+    # A simulation that could not be fitted counts against the change.
+    as_large = int(np.sum(~(gains < gain - 1e-9)))
+    return ChangeTest(float(2 * max(gain, 0)), (1 + as_large) / (1 + replicates), replicates)

@@ -1,0 +1,106 @@
+"""Whether failures scatter as a Poisson process would: about their own neighbours, and about a fitted curve."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..effort import on_effort_clock
+from ..estimate.result import Fit, curve_of
+from ..failures import Failures
+from ..runtime.tracers import Array
+
+SIGNIFICANT = 0.01
+_STRETCHES, _FINER = 12, (24, 48)
+# Each stretch is in three comparisons, which leaves their sum about half as many degrees of freedom.
+_OVERLAP = 70 / 36
+# In a large record, the bend of a smooth curve is significant too. Bursts move the rate by far more.
+_LEAST_BURST_VARIANCE = 0.2**2
+_FAILURES_PER_CELL, _MOST_CELLS, _CURVE_POINTS = 5, 20, 1000
+
+
+class Scatter(NamedTuple):
+    """How the counts in equal stretches of the record differ from those beside them.
+
+    dispersion: their variance over a Poisson variance.
+    rate_variance: the squared relative swing of the rate that explains the excess.
+    failures: how many failures the comparisons rest on.
+    """
+
+    dispersion: float
+    rate_variance: float
+    failures: float
+    p_value: float
+
+    @property
+    def bursty(self) -> bool:
+        return self.p_value < SIGNIFICANT and self.rate_variance > _LEAST_BURST_VARIANCE
+
+
+def seen_by(data: Failures, shares: Array) -> Array:
+    """The failures up to each share of the record's length. Those of an interval are spread evenly over it."""
+    # Rounded, so that a failure on an edge falls on the same side of it in any unit.
+    times, shares = np.round(np.asarray(data.times) / data.end, 12), np.round(shares, 12)
+    running = np.append(0, np.cumsum(data.counts))
+    if data.grouped:
+        return np.interp(shares, np.append(0, times), running)
+    return np.where(shares > 0, running[np.searchsorted(times, shares, "right")], 0)
+
+
+def whole_edges(data: Failures, shares: Array) -> Array:
+    """Distinct shares of the record's length; for counts, the interval ends nearest to these."""
+    if data.grouped:
+        ends = np.append(0, data.times) / data.end
+        places = np.interp(shares, ends, np.arange(len(ends)))
+        shares = ends[np.round(np.round(places, 6)).astype(int)]
+    return np.unique(shares)
+
+
+def stretches(data: Failures, many: int = _STRETCHES) -> tuple[Array, Array]:
+    """The counts in about this `many` equal stretches, and their shares of the record's length."""
+    edges = whole_edges(data, np.linspace(0, 1, many + 1))
+    return np.diff(seen_by(data, edges)), np.diff(edges)
+
+
+def burstiest(data: Failures) -> Scatter:
+    """The scatter at the scale that shows bursts most clearly, with a p-value that allows for the choice."""
+    data = on_effort_clock(data)
+    # Times that are rounded to a few values would look like bursts at any finer scale.
+    distinct = np.inf if data.grouped or 2 * len(np.unique(data.times)) >= data.n else len(np.unique(data.times))
+    scales = [_STRETCHES, *(many for many in _FINER if distinct >= 3 * many)]
+    # The first stretch is left out, because many smooth curves start with a spike.
+    found = [local_scatter(data, many, skip=1) for many in scales]
+    found = [scatter._replace(p_value=min(len(scales) * scatter.p_value, 1)) for scatter in found]
+    # A smooth peak swings less in shorter stretches, and a burst does not.
+    if found[-1].rate_variance <= _LEAST_BURST_VARIANCE:
+        return found[-1]
+    return min(found, key=lambda scatter: (not scatter.bursty, scatter.p_value))
+
+
+def local_scatter(data: Failures, many: int = _STRETCHES, skip: int = 0) -> Scatter:
+    """Given the failures in three stretches running, those in the middle one are binomial under a smooth rate."""
+    counts, widths = (values[skip:] for values in stretches(data, many))
+    totals, spans = (values[:-2] + values[1:-1] + values[2:] for values in (counts, widths))
+    used = totals > 0
+    if not used.any():
+        return Scatter(1.0, 0.0, 0.0, 1.0)
+    middle, total, share = counts[1:-1][used], totals[used], (widths[1:-1] / spans)[used]
+    squares = (middle - total * share) ** 2 / (total * share * (1 - share))
+    rate_variance = max(3 * np.sum(squares - 1) / total.sum(), 0)
+    p_value = chdtrc(max(len(squares) / _OVERLAP, 1), squares.sum() / min(_OVERLAP, len(squares)))
+    return Scatter(float(squares.mean()), float(rate_variance), float(total.sum() / 3), float(p_value))
+
+
+def misfit_p_value(fit: Fit) -> float:
+    """Pearson's test of a fit, in cells of about equal expected count; NaN where there are too few to test."""
+    data, curve = fit.data, curve_of(fit)
+    shares = np.append(0, np.linspace(0, 1, _CURVE_POINTS)[1:] ** 2)
+    means = np.append(0, curve.at(shares[1:] * data.end).mean)
+    cells = min(data.n // _FAILURES_PER_CELL, _MOST_CELLS)
+    inner = np.interp(np.linspace(0, means[-1], cells + 1)[1:-1], means, shares)
+    edges = whole_edges(data, np.concatenate([[0], inner, [1]]))
+    freedom = len(edges) - 1 - len(fit.model.parameter_names)
+    if freedom < 1:
+        return np.nan
+    expected = np.maximum(np.exp(curve.at(edges[1:] * data.end).log_expected), 1e-300)
+    return float(chdtrc(freedom, np.sum((np.diff(seen_by(data, edges)) - expected) ** 2 / expected)))

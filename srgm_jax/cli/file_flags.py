@@ -1,0 +1,91 @@
+"""The flags that say how to read a file, which `analyze` and `read` share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+from ..errors import DataError
+
+if TYPE_CHECKING:
+    from ..io.groups import Groups
+    from ..io.options import Options
+    from ..io.reading import Result
+
+
+def flag(panel: str, text: str, *names: str, **settings: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False, **settings)
+
+
+_file = functools.partial(flag, "Reading the file")
+
+
+class File(NamedTuple):
+    name: str
+    options: "Options"
+    time_scale: float
+
+    def read(self) -> "Result":
+        from ..io.reading import read_with
+
+        result = read_with(self.name, self.options)
+        return result._replace(data=result.data.rescale(self.time_scale))
+
+    def read_groups(self, by: str) -> "Groups":
+        from ..io.groups import read_groups_with
+
+        return read_groups_with(self.name, by, self.options)._changed(lambda data: data.rescale(self.time_scale))
+
+
+def _file_from(
+    file: Annotated[str, typer.Argument(help="Failure times, gaps, counts or a bug list; - is standard input.")],
+    sheet: Annotated[str | None, _file("The workbook's sheet.")] = None,
+    column: Annotated[str | None, _file("The column with the failures, by heading or position.")] = None,
+    kind: Annotated[str | None, _file("What it holds: times, gaps, counts, cumulative or dates.")] = None,
+    time_column: Annotated[str | None, _file("The column that says when the counts were made.")] = None,
+    intervals: Annotated[str | None, _file("What the column beside counts holds: ends or lengths.")] = None,
+    effort: Annotated[str | None, _file("The column with each interval's test effort, such as hours.")] = None,
+    covariates: Annotated[str | None, _file("Columns of other measures, separated by commas.")] = None,
+    where: Annotated[list[str] | None, _file("Keep rows by COLUMN=VALUE, or drop by COLUMN=!VALUE.")] = None,
+    start: Annotated[str | None, _file("When observation began: a date, a period's number or a time.")] = None,
+    end: Annotated[str | None, _file("When observation ended, likewise. Later failures are left out.")] = None,
+    unit: Annotated[str | None, _file("The unit of time; for dates: seconds to weeks.")] = None,
+    working_days: Annotated[bool, _file("Leave weekends off the clock.", "--working-days")] = False,
+    day_first: Annotated[bool | None, _file("How to read 01/02/2024.", "--day-first/--month-first")] = None,
+    date_format: Annotated[str | None, _file("The layout of the dates, such as %y/%m/%d.")] = None,
+    decimal: Annotated[str | None, _file("The decimal mark: a point or a comma.")] = None,
+    delimiter: Annotated[str | None, _file("The character between cells, or tab or space.")] = None,
+    header_row: Annotated[int | None, _file("The row with the headings, from 1; 0 if there is none.")] = None,
+    encoding: Annotated[str | None, _file("The text's code page, such as cp1251.")] = None,
+    time_scale: Annotated[float, _file("Multiply times by this. Costs and results use the new unit.")] = 1.0,
+) -> File:
+    keywords = {name: value for name, value in locals().items() if name not in ("file", "time_scale")}
+    from ..io.options import Options
+
+    return File(file, replace(Options(**keywords), where=_filters(where or [])), time_scale)
+
+
+def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command these flags in place of its first parameter, which is the File that they describe."""
+    shared, own = (inspect.signature(function).parameters for function in (_file_from, command))
+    parameters = [*shared.values(), *list(own.values())[1:]]
+
+    @functools.wraps(command, updated=())
+    def run(**flags: Any) -> None:
+        file = _file_from(**{name: flags.pop(name) for name in shared})
+        command(file, **flags)
+
+    del run.__wrapped__
+    vars(run)["__signature__"] = inspect.Signature(parameters)
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _filters(conditions: list[str]) -> dict[str, str]:
+    filters = dict(condition.partition("=")[::2] for condition in conditions)
+    if not all(filters.values()) or len(filters) < len(conditions):
+        raise DataError("give --where as COLUMN=VALUE, once for a column; separate its values with commas")
+    return filters

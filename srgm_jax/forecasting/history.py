@@ -1,0 +1,53 @@
+"""What earlier releases say about a young one: its rate is drawn towards theirs at the same age."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..assess.scatter import seen_by
+from ..effort import on_effort_clock
+from ..errors import DataError
+from ..failures import Failures, require_single
+from .scenarios import Scenarios
+
+# Learned by benchmarks/history.py.
+PULL = 1.69
+# The record itself counts for this many earlier releases.
+_OWN_WEIGHT = 2.0
+# A release that had found this many times more or fewer by the same age is of another kind.
+_MOST_UNLIKE = 5.0
+
+
+def checked_history(history: Iterable[Failures], data: Failures) -> list[Failures]:
+    if isinstance(history, Failures) and not history.stacked:
+        raise DataError("history takes a list of earlier releases, as in history=[earlier]")
+    releases = list(history.values() if isinstance(history, dict) else history)
+    for release in releases:
+        require_single(release, least=0)
+        units = {record.source.unit for record in (data, release) if record.source and record.source.unit}
+        if len(units) > 1:
+            raise DataError(
+                f"an earlier release is on another clock ({' and '.join(sorted(units))}); read all in one unit"
+            )
+        if (release.effort is None) != (data.effort is None):
+            raise DataError("the earlier releases must have effort if this one has, and not otherwise")
+    return releases
+
+
+def lean(data: Failures, scenarios: Scenarios, releases: list[Failures]) -> tuple[float, int]:
+    """The log of the factor on the rate, for a pull of 1, and how many of the releases it rests on."""
+    data, signals, weights, longest = on_effort_clock(data), [], [], 0.0
+    for release in map(on_effort_clock, releases):
+        if (ahead := min(release.end / data.end - 1, 1.0)) <= 0:
+            continue
+        by_now, later = seen_by(release, np.array([1, 1 + ahead]) * data.end / release.end)
+        if abs(so_far := np.log((by_now + 1) / (data.n + 1))) > np.log(_MOST_UNLIKE):
+            continue
+        expected = np.median(scenarios.within(ahead * scenarios.end))
+        signals.append(so_far + np.log((later - by_now + 1) / (expected + 1)))
+        weights.append(ahead)
+        longest = max(longest, release.end)
+    if not weights:
+        return 0.0, 0
+    youth = (1 - data.end / longest) ** 2
+    return float(youth * np.tanh(np.dot(weights, signals) / (sum(weights) + _OWN_WEIGHT))), len(weights)

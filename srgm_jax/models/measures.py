@@ -1,0 +1,73 @@
+"""What follows from a curve and its parameters, as traceable functions. `Process` checks the inputs and calls these."""
+
+from collections.abc import Mapping
+
+import jax
+import jax.numpy as jnp
+
+from ..failures import Failures
+from ..runtime.tracers import Array
+from . import curves, likelihood, waiting
+from .declaration import Declaration
+
+Params = Mapping[str, Array]
+# A mission this much shorter than the time before it is lost in that time's rounding.
+_BRIEF = 1e-7
+
+
+def shape_of(model: Declaration, params: Params) -> curves.Shape:
+    return {name: params[name] for name in model.parameters}
+
+
+def mean(model: Declaration, params: Params, t: Array) -> Array:
+    return params["theta"] * curves.growth(model, t, shape_of(model, params))
+
+
+def intensity(model: Declaration, params: Params, t: Array) -> Array:
+    return jnp.exp(jnp.log(params["theta"]) + curves.log_density_from_zero(model, t, shape_of(model, params)))
+
+
+def remaining(model: Declaration, params: Params, after: Array) -> Array:
+    if not model.finite:
+        return jnp.full(jnp.shape(mean(model, params, after)), jnp.inf) + 0 * params["theta"]
+    endless = after == jnp.inf
+    log_survival = curves.log_tails(model, jnp.where(endless, 1.0, after), shape_of(model, params))[1]
+    return params["theta"] * jnp.where(endless, 0.0, jnp.exp(log_survival))
+
+
+def expected_failures(model: Declaration, params: Params, mission: Array, after: Array) -> Array:
+    endless = mission == jnp.inf
+    mission = jnp.where(endless, 1.0, mission)
+    log_rise = curves.log_increment(model, after, after + mission, shape_of(model, params))
+    exact = jnp.exp(jnp.log(params["theta"]) + log_rise)
+    direct = jnp.where(mission < _BRIEF * after, mission * intensity(model, params, after + mission / 2), exact)
+    return jnp.where(endless, remaining(model, params, after), direct)
+
+
+def reliability(model: Declaration, params: Params, mission: Array, after: Array) -> Array:
+    return jnp.exp(-expected_failures(model, params, mission, after))
+
+
+def time_to_failure(model: Declaration, params: Params, k: Array, after: Array) -> Array:
+    def wait(k: Array, after: Array, *values: Array) -> Array:
+        one = dict(zip(params, values, strict=True))
+        return waiting.expected_wait(
+            lambda u: expected_failures(model, one, u, after),
+            lambda u: intensity(model, one, after + u),
+            remaining(model, one, after),
+            k,
+        )
+
+    return jnp.vectorize(wait)(k, after, *params.values())
+
+
+def log_likelihood(model: Declaration, params: Params, data: Failures) -> Array:
+    leaves, structure = jax.tree.flatten(data)
+
+    def of_one(*values: Array) -> Array:
+        one = dict(zip(params, values[len(leaves) :], strict=True))
+        sample = likelihood.summarise(model, jax.tree.unflatten(structure, values[: len(leaves)]))
+        return likelihood.log_likelihood(model, sample, jnp.log(one["theta"]), shape_of(model, one))
+
+    signature = "(n),(n),()" + ",(n)" * (len(leaves) - 3) + ",()" * len(params) + "->()"
+    return jnp.vectorize(of_one, signature=signature)(*leaves, *params.values())

@@ -1,0 +1,66 @@
+"""Models in pickles: the catalogue's by name, and a user's by name and by the values that its curve takes."""
+
+import contextlib
+import functools
+import importlib
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from ..errors import ModelError
+from ..runtime.tracers import Array
+from . import composing
+from .binding import rebound
+from .catalogue import erlang_of_shape
+from .process import Model
+from .registry import EXTRAS, declared_as, resolve
+
+# Stored pickles hold the curve at these times and parameters, so neither may change.
+_TIMES = np.geomspace(1e-6, 1e12, 145)
+_FIRST_PARAMETERS = (0.003, 0.7, 1.6, 400.0)
+
+
+def reduce(model: Model) -> tuple[Any, ...]:
+    if model.binding:
+        needing, schedule, assumption = model.binding
+        return rebound, (needing, schedule.ends.tobytes(), schedule.values.tobytes(), assumption)
+    if model.recipe:
+        return getattr(composing, model.recipe[0]), model.recipe[1:]
+    if model.catalogue_name:
+        stages = model.name.removeprefix("erlang")
+        return (erlang_of_shape, (int(stages),)) if stages.isdigit() else (find_built_in, (model.name,))
+    return find_declared, (model.name, getattr(model.curve, "__module__", None), _outline(model), _values(model))
+
+
+def find_built_in(name: str) -> Model:
+    """Whatever the user has declared under that name. Stored pickles call this function by its module and name."""
+    return next((model for model in EXTRAS if model.name == name), None) or resolve(name)
+
+
+def find_declared(name: str, module: str | None, outline: tuple[Any, ...], values: Array) -> Model:
+    """The declaration with the stored curve. Stored pickles call this function by its module and name."""
+    if module and not declared_as(name):
+        with contextlib.suppress(ImportError):
+            importlib.import_module(module)
+    if not (candidates := declared_as(name)):
+        raise ModelError(f"this was stored with your model {name}; declare that before opening it")
+    for model in candidates:
+        if _outline(model) == outline and np.allclose(_values(model), values, 1e-9, 1e-13, equal_nan=True):
+            return model
+    raise ModelError(
+        f"this was stored when {name} was another curve, so its numbers do not belong to the present one; "
+        "declare the earlier curve to open it, or fit again"
+    )
+
+
+def _outline(model: Model) -> tuple[Any, ...]:
+    return model.finite, model.parameter_names
+
+
+@functools.cache
+def _values(model: Model) -> Array:
+    with jax.enable_x64(True), jax.ensure_compile_time_eval():
+        shapes = [{name: first * 1.3**at for at, name in enumerate(model.parameters)} for first in _FIRST_PARAMETERS]
+        return np.array([model.curve(jnp.asarray(_TIMES), **shape) for shape in shapes])

@@ -1,0 +1,1 @@
+"""Halving, implicit roots, and special functions in logs."""

@@ -1,0 +1,42 @@
+"""Differentiating the result of a search without differentiating the search."""
+
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from ..runtime.tracers import Array
+
+
+def implicit_root(
+    search: Callable[[Any], tuple[Array, Any]], residual: Callable[[Array, Any, Any], Array], inputs: Any
+) -> tuple[Array, Any]:
+    """`search(inputs)`, a root and some notes, with the root moving so that its residual stays 0.
+
+    This is `lax.custom_root`, except that the residual is traced only when a derivative is asked for,
+    which spares every plain call that time. The residual takes the root, the notes and the inputs.
+    """
+    solve = jax.custom_jvp(search)
+
+    def tangent(primals: tuple[Any], tangents: tuple[Any]) -> tuple[Any, Any]:
+        root, notes = solve(*primals)
+        moved, structure = jax.tree.flatten(tangents[0])
+        values = jax.tree.leaves(primals[0])
+        # Inputs that stand still are left out: their partial derivatives may not exist.
+        moving = [i for i, leaf in enumerate(moved) if not isinstance(leaf, jax.custom_derivatives.SymbolicZero)]
+
+        def of_moving(*leaves: Array) -> Array:
+            changed = dict(zip(moving, leaves, strict=True))
+            return residual(
+                root, notes, jax.tree.unflatten(structure, [changed.get(i, v) for i, v in enumerate(values)])
+            )
+
+        push = jax.jvp(of_moving, [values[i] for i in moving], [moved[i] for i in moving])[1]
+        jacobian = jax.jacfwd(residual)(root, notes, primals[0])
+        change = -push / jacobian if root.ndim == 0 else -jnp.linalg.inv(jacobian) @ push
+        still = jax.tree.map(lambda leaf: jax.custom_derivatives.zero_from_primal(leaf, True), notes)
+        return (root, notes), (change, still)
+
+    solve.defjvp(tangent, symbolic_zeros=True)
+    return solve(inputs)

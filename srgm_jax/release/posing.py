@@ -1,0 +1,110 @@
+"""Posing the release problem for each kind of evidence, and solving one problem or a grid of them."""
+
+import math
+from typing import Any
+
+import jax
+import numpy as np
+
+from ..assess.ranking import Ranking
+from ..bayes.posterior import Posterior
+from ..errors import DataError
+from ..estimate.result import Fit
+from ..forecasting.predictive import Forecast
+from ..forecasting.scenarios import Scenarios
+from ..models.binding import bound
+from ..models.process import Process
+from ..runtime.batching import map_rows
+from ..runtime.checks import non_negative, positive, probability
+from ..runtime.compiler_options import Effort
+from ..runtime.kernels import kernel
+from ..runtime.tracers import Array, is_traced, namespace
+from .cost import Cost
+from .problem import Floor, Problem
+from .search import least_cost
+
+Averaged = Posterior | Ranking | Forecast
+Evidence = Process | Fit | Averaged
+# A search over a few curves runs for milliseconds, and one over thousands of draws repays optimising.
+_of_few, _of_many = kernel(effort=Effort.LEAST)(least_cost), kernel()(least_cost)
+
+
+def check_terms(cost: Cost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
+    """The reliability floor, once it and the costs are known to allow an optimum."""
+    if not isinstance(cost, Cost):
+        raise DataError(f"expected sg.Cost(...), not {type(cost).__name__}")
+    if not is_traced(cost.testing) and not np.all(cost.testing):
+        raise DataError("with a testing cost of 0 nothing ever speaks for stopping; give a cost above 0")
+    if (min_reliability is None) != (mission is None):
+        raise DataError("a reliability floor takes both min_reliability and the mission it applies to")
+    if mission is None:
+        return None
+    return Floor(probability(min_reliability, "the least reliability"), positive(mission, "the mission"))
+
+
+def pose(evidence: Evidence, cost: Cost, earliest: Any, floor: Floor | None, risk: Any) -> Problem:
+    if risk is not None and not isinstance(evidence, Posterior | Forecast):
+        raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
+    risk = None if risk is None else probability(risk, "risk")
+    earliest = non_negative(earliest, "earliest")
+    if isinstance(evidence, Forecast):
+        earliest = namespace(earliest).maximum(earliest, evidence.data.end)
+    return Problem(*_weighted(evidence), cost, earliest, floor, risk)
+
+
+def at_planned_pace(problem: Problem, evidence: Evidence, future_effort: Any) -> Problem:
+    """For curves. A forecast takes its pace before the problem is posed."""
+    processes = [process for process in problem.processes if isinstance(process, Process)]
+    if isinstance(evidence, Process):
+        raise DataError("a Process has no record to plan from; use process.given(data, future_effort)")
+    if not any(process.model.binding for process in processes):
+        raise DataError("future effort applies to a model on effort or with covariates, and this is neither")
+    return problem._replace(processes=tuple(process.given(evidence.data, future_effort) for process in processes))
+
+
+def solve(problem: Problem, averaged: bool) -> Array:
+    """`least_cost` over the broadcast shape of the inputs. `averaged` processes are not a grid axis."""
+    rows = problem._replace(processes=(), weights=()) if averaged else problem
+    shared = (problem.processes, problem.weights) if averaged else ()
+    shape = np.broadcast_shapes(*(np.shape(leaf) for leaf in jax.tree.leaves(rows)))
+    if not shape:
+        return (_of_many if np.ndim(problem.weights[0]) else _of_few)(problem)
+    xp, size = namespace(problem), math.prod(shape)
+    if not size:
+        raise DataError("the grid of costs or parameters is empty; give at least one value of each")
+    rows = jax.tree.map(lambda leaf: xp.broadcast_to(leaf, shape).reshape(-1), rows)
+    if xp is np:
+        chunk = 4 if averaged else 256 if size <= 2048 else 4096
+        return map_rows(_row, (), rows, shared, chunk, "Optimising releases").reshape(*shape, -1)
+    return jax.vmap(lambda row: _of_many(_joined(row, *shared)))(rows).reshape(*shape, -1)
+
+
+def _row(row: Problem, *shared: Any) -> Array:
+    return least_cost(_joined(row, *shared))
+
+
+def _joined(row: Problem, *shared: Any) -> Problem:
+    return row._replace(processes=shared[0], weights=shared[1]) if shared else row
+
+
+def _weighted(evidence: Evidence) -> tuple[tuple[Process | Scenarios, ...], tuple[Array, ...]]:
+    if isinstance(evidence, Process | Fit):
+        return (evidence.process if isinstance(evidence, Fit) else evidence,), (np.float64(1),)
+    if isinstance(evidence, Forecast):
+        count = len(evidence._scenarios.rate)
+        return (evidence._scenarios,), (np.full(count, 1 / count),)
+    if isinstance(evidence, Posterior):
+        draws = jax.tree.map(np.ravel, evidence.process)
+        return (draws,), (np.full(draws.params["theta"].size, 1 / draws.params["theta"].size),)
+    if not isinstance(evidence, Ranking):
+        raise DataError(f"expected a Forecast, Process, Fit, Posterior or Ranking, not {type(evidence).__name__}")
+    # Every model keeps a fixed place, with no weight if unranked, so that other data reuse the code.
+    fits, weights = [evidence.fits[name] for name in sorted(evidence.fits)], evidence.weights
+    stand_in = evidence.best.process.params["theta"] * 0 + 1
+    processes = tuple(
+        fit.process
+        if fit.converged
+        else Process(bound(fit.model, fit.data), dict.fromkeys(fit.model.parameter_names, stand_in / 2))
+        for fit in fits
+    )
+    return processes, tuple(np.float64(weights.get(fit.model.name, 0)) for fit in fits)

@@ -1,0 +1,159 @@
+"""An analysis as the JSON of schema 1."""
+
+from typing import Any
+
+from ..assess.trend import laplace
+from ..estimate.intervals import affordable_method
+from ..release.cost import FIELDS
+from ..release.decision import RANGE
+from ..release.plan import ReleasePlan
+from ..studies.analysis import Analysis
+from ..studies.curve_study import Bayesian, CurveStudy, Outlook
+from ..studies.groups import Group, GroupStudy
+from ..text.messages import for_command
+from ..text.tables import Table
+from . import curve_sentences, sentences
+from .reading_notes import reading_json
+from .strict_json import versioned
+
+
+def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
+    data, curves, terms, trend = analysis.data, analysis.curves, analysis.terms, laplace(analysis.data)
+    said = [[f"{part.headline}.", *part.warnings, *part.sentences] for part in sentences.sections(analysis)]
+    return versioned(
+        data=reading_json(data),
+        trend={"statistic": trend.statistic, "p_value": trend.p_value, "verdict": trend.verdict},
+        growth=curves.growth._asdict(),
+        decision=analysis.decision,
+        firm=analysis.firm,
+        advice=[sentence for part in said for sentence in part],
+        ready=analysis.ready,
+        forecast=_forecast(analysis) | _track_record(analysis),
+        backlog=_backlog(analysis),
+        groups=groups and {group.name: _group(group) for group in groups.by_risk},
+        grouping=groups and _grouping(groups),
+        best=curves.best and curves.best.model.name,
+        checks={
+            "dispersion": curves.scatter.dispersion,
+            "bursty": curves.scatter.bursty,
+            "fit_p_value": curves.fit_p_value,
+            "caveat": curve_sentences.caveat(curves) or None,
+        },
+        mission=terms.mission,
+        interval_method=curves.best and affordable_method(curves.best),
+        estimates={name: estimate._asdict() for name, estimate in curves.estimates.items()},
+        cost=terms.cost and {name: getattr(terms.cost, name) for name in FIELDS},
+        release=_release(analysis),
+        models=[_model(curves, name) for name in curves.ranking.fits],
+        backtest=curves.backtest and _records(curves.backtest._table()),
+        covariates=curves.subsets and _covariates(curves),
+        change_point=curves.change_test and vars(curves.change_test),
+        bayes=curves.bayesian and _bayesian(curves.bayesian),
+    )
+
+
+def _forecast(analysis: Analysis, with_window: bool = True) -> dict[str, Any]:
+    forecast, mission, plan = analysis.forecast, analysis.terms.mission, analysis.plan
+    median, low, high = map(int, forecast.quantiles(mission, [0.5, *RANGE]))
+    goals = ("status", "time", "wait", "low", "high", "chance_now", "message")
+    return {
+        "decision": analysis.forecast_decision.kind,
+        "growth": forecast._growth._asdict(),
+        "horizon": mission,
+        "failures": {"value": forecast.expected_failures(mission), "median": median, "low": low, "high": high},
+        "reliability": forecast.reliability(mission),
+        "intensity": forecast.intensity(),
+        "warnings": analysis.warnings,
+        "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": plan._time_range},
+        "targets": {name: {key: getattr(goal, key) for key in goals} for name, goal in analysis.targets.items()},
+        "assumption": forecast.assumption or None,
+    }
+
+
+def _track_record(analysis: Analysis) -> dict[str, Any]:
+    track, spans = analysis.forecast.track_record, ("starts", "ends", "low", "median", "high", "came")
+    return {"track_record": {key: getattr(track, key).tolist() for key in spans}}
+
+
+def _backlog(analysis: Analysis) -> dict[str, Any] | None:
+    keys = ("found", "fixed", "open", "by_priority", "fix_rate", "arrival_rate", "clear_time", "low", "high", "message")
+    return {key: getattr(analysis.backlog, key) for key in keys} if analysis.backlog else None
+
+
+def _group(group: Group) -> dict[str, Any]:
+    analysis, left = group.analysis, group.open_bugs
+    return {
+        "data": reading_json(group.data),
+        "decision": group.decision,
+        "firm": bool(analysis and analysis.firm),
+        "too_small": group.too_small,
+        "forecast": analysis and _forecast(analysis, with_window=False),
+        "backlog": None if left is None else {"open": sum(left.values()), "by_priority": left},
+    }
+
+
+def _grouping(study: GroupStudy) -> dict[str, Any]:
+    groups, names = study.groups, [group.name for group in study.recommended[0]]
+    return {"by": groups.by, "horizon": study.horizon, "test_next": names, "empty": groups.empty, "notes": groups.notes}
+
+
+def _covariates(curves: CurveStudy) -> dict[str, Any]:
+    assert curves.subsets is not None
+    scores = curves.subsets.scores
+    subsets = [
+        {"covariates": fit.model.covariates, "status": fit.status, "params": fit.params}
+        | {key: scores[name][key] for key in ("log_likelihood", "aic", "weight")}
+        for name, fit in curves.subsets.fits.items()
+    ]
+    effects = [
+        dict(zip(("covariate", "beta", "low", "high"), row, strict=False))
+        for row in getattr(curves.effects, "rows", ())
+    ]
+    return {"subsets": subsets, "effects": effects}
+
+
+def _release(analysis: Analysis) -> dict[str, Any] | None:
+    """The curves' plan. Programs count on one beside every dated decision, so the forecast's may stand in."""
+    if plan := analysis.curves.plan:
+        return _plan(plan) | {"window": plan.window(), "disagreement": plan.disagreement}
+    if (plan := analysis.plan) and not analysis.trust_curves:
+        return _plan(plan) | {"window": plan.window(), "disagreement": plan._time_range}
+    return None
+
+
+def _model(curves: CurveStudy, name: str) -> dict[str, Any]:
+    fit = curves.ranking.fits[name]
+    own = curves.plan.by_model.get(name) if curves.plan else None
+    return {
+        "name": name,
+        "status": fit.status,
+        "message": for_command(fit.message),
+        "params": fit.params,
+        **curves.ranking_with_errors.scores[name],
+        **(curves.outlook(fit)._asdict() if fit.converged else dict.fromkeys(Outlook._fields)),
+        "release": own and _plan(own),
+    }
+
+
+def _plan(plan: ReleasePlan) -> dict[str, Any]:
+    return {"time": plan.time, "cost": plan.cost}
+
+
+def _bayesian(bayesian: Bayesian) -> dict[str, Any]:
+    check, plan, cautious = bayesian.check, bayesian.plan, bayesian.cautious_plan
+    keys = ("mle", "jaxopt", "median", "low", "high")
+    return {
+        "model": check.fit.model.name,
+        "agree": check.agree,
+        "problems": check.problems,
+        "quantities": {name: dict(zip(keys, values, strict=True)) for name, *values in check._table().rows},
+        "diagnostics": check.posterior.diagnostics._asdict(),
+        "failures_in_mission": bayesian.failures,
+        "probability_on_target": bayesian.on_target,
+        "release": plan and _plan(plan) | {"decision": plan.decision, "window": plan.window()},
+        "cautious_release": cautious and _plan(cautious),
+    }
+
+
+def _records(table: Table) -> list[dict[str, Any]]:
+    return [dict(zip(table.columns, row, strict=True)) for row in table.rows]

@@ -1,0 +1,86 @@
+"""The tables behind an analysis, the same for the terminal and the report."""
+
+from dataclasses import replace
+
+from ..release.plan import ReleasePlan
+from ..studies.analysis import Analysis
+from ..studies.curve_study import CAUTIOUS_RISK, Bayesian
+from ..text.findings import NO_DATE
+from ..text.messages import for_command
+from ..text.numbers import number, percent, span
+from ..text.tables import Table
+from .curve_sentences import OFTEN_MORE, caveat
+
+_SUBSETS_ON_SCREEN = 5
+
+
+def tables(analysis: Analysis, everything: bool = True) -> list[Table]:
+    """In reading order. Those of --covariates, --bootstrap, --backtest and --bayes are always there."""
+    curves, found = analysis.curves, []
+    if everything:
+        track = analysis.forecast.track_record
+        found += [replace(analysis.forecast._table(), notes=()), *([track._table()] if len(track.came) else [])]
+        found += [_estimates(analysis)] if curves.best else []
+    if everything or curves.bootstrap:
+        found.append(curves.ranking_with_errors._table())
+    if everything and curves.plan and curves.plan.decision != "unreachable":
+        found.append(_releases(analysis, curves.plan))
+    if curves.subsets:
+        ranked = curves.subsets._table()
+        rows = ranked.rows if everything else ranked.rows[:_SUBSETS_ON_SCREEN]
+        found.append(
+            replace(
+                ranked, title=f"The best {len(rows)} of {len(curves.subsets.fits)} choices of covariates", rows=rows
+            )
+        )
+    if curves.effects:
+        found.append(curves.effects)
+    if curves.backtest:
+        found.append(curves.backtest._table())
+    if curves.bayesian:
+        found += [curves.bayesian.check._table(), _bayesian(analysis, curves.bayesian)]
+    return [replace(table, notes=[for_command(note) for note in table.notes if note]) for table in found]
+
+
+def _estimates(analysis: Analysis) -> Table:
+    curves = analysis.curves
+    mission, unit = analysis.clock.length(analysis.terms.mission), analysis.clock.unit
+    in_unit = f" ({unit})" if unit else ""
+    labels = {
+        "remaining": "remaining faults",
+        "intensity": "failures per unit of time",
+        "mtbf": f"mean time between failures{in_unit}",
+        "failures": f"failures in the next {mission}",
+        "reliability": f"reliability over the next {mission}",
+        "release_time": f"optimal release time{in_unit}",
+    }
+    rows = [
+        (labels.get(name, f"parameter {name}"), number(estimate.value), span(estimate.low, estimate.high, 4))
+        for name, estimate in curves.estimates.items()
+    ]
+    title = f"At the end of observation, if {curves.ranking.best.model.name} holds"
+    notes = [caveat(curves), OFTEN_MORE * ("remaining" in curves.estimates)]
+    return Table(title, ("quantity", "estimate", "95% interval"), rows, notes)
+
+
+def _releases(analysis: Analysis, plan: ReleasePlan) -> Table:
+    title = "Release time by model, in order of evidence"
+    return replace(plan._table(), title=title, notes=[caveat(analysis.curves)])
+
+
+def _bayesian(analysis: Analysis, bayesian: Bayesian) -> Table:
+    terms = analysis.terms
+    rows = [(f"failures in the next {analysis.clock.length(terms.mission)} (95%)", span(*bayesian.failures))]
+    if bayesian.on_target is not None:
+        rows.append((f"chance that reliability is {terms.min_reliability:g} today", percent(bayesian.on_target)))
+    notes = [] if bayesian.check.agree else ["The cross-check failed, so read these with its reasons in mind."]
+    if bayesian.plan and bayesian.cautious_plan and bayesian.plan.decision != "unreachable":
+        rows += [
+            ("time of least expected cost", number(bayesian.plan.time)),
+            ("within 1% of that cost", span(*bayesian.plan.window(), 4)),
+            ("best time across draws (95%)", span(*bayesian.plan._time_range, 4)),
+            (f"best time for the worst {1 - CAUTIOUS_RISK:.0%} of cases", number(bayesian.cautious_plan.time)),
+        ]
+    notes += [f"If this curve holds: {bayesian.plan.advice}"] if bayesian.plan else [f"{NO_DATE}." * bool(terms.cost)]
+    title = f"From the posterior of {bayesian.check.fit.model.name}"
+    return Table(title, ("quantity", "value"), rows, [*notes, caveat(analysis.curves)])

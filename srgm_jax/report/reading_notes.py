@@ -1,0 +1,45 @@
+"""The account of how a file was read, with its options spelled as flags. Nothing here loads JAX."""
+
+from typing import Any, NamedTuple
+
+from ..failures import Failures, describe
+from ..source import Source
+from ..text.messages import for_command
+from ..text.tables import paragraph
+
+
+class ReadingNotes(NamedTuple):
+    """`warnings` are those of the `notes` that may change the answer."""
+
+    description: str
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def routine(self) -> list[str]:
+        return [note for note in self.notes if note not in self.warnings]
+
+
+def reading_notes(data: Failures) -> ReadingNotes:
+    source = data.source or Source(describe(data))
+    notes, warnings = (list(map(for_command, texts)) for texts in (source.notes, source.warnings))
+    return ReadingNotes(f"Read {source.description}.", notes, warnings)
+
+
+def reading_text(data: Failures) -> str:
+    said = reading_notes(data)
+    warnings = (paragraph(f"Warning: {warning}", "  ! ") for warning in said.warnings)
+    return "\n".join([paragraph(said.description), *warnings, *(paragraph(note, "  - ") for note in said.routine)])
+
+
+def reading_json(data: Failures) -> dict[str, Any]:
+    said = reading_notes(data)
+    return {
+        "n": data.n,
+        "end": data.end,
+        "kind": "counts" if data.grouped else "times",
+        "unit": data.source and data.source.unit,
+        "description": said.description,
+        "notes": said.notes,
+        "warnings": said.warnings,
+    }

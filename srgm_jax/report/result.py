@@ -1,0 +1,168 @@
+"""`sg.analyze`: all that the command finds, as text, JSON or a page."""
+
+import html
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..assess.ranking import Ranking
+from ..errors import DataError
+from ..failures import Failures
+from ..forecasting.backlog import Backlog
+from ..forecasting.predictive import Forecast
+from ..io.groups import Groups
+from ..models.process import Model
+from ..release.cost import Cost
+from ..release.plan import ReleasePlan
+from ..studies.analysis import Analysis, run_analysis
+from ..studies.groups import GroupStudy, usual_horizon
+from ..text.tables import paragraph
+from . import evidence, group_findings, sentences
+from .document import document
+from .reading_notes import reading_text
+
+_GROUPS_ON_SCREEN = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """The whole analysis. It prints as the command does, and shows in Jupyter as its page.
+
+    Each part is worked out when it is first read.
+    """
+
+    _analysis: Analysis
+    _groups: GroupStudy | None
+
+    @property
+    def decision(self) -> str:
+        """One of "keep_testing", "release_now", "no_growth", "unreachable" and "no_costs"."""
+        return self._analysis.decision
+
+    @property
+    def firm(self) -> bool:
+        return self._analysis.firm
+
+    @property
+    def ready(self) -> bool:
+        """What `--require release_now` asks: the decision is to release, or without costs, every target is met."""
+        return self._analysis.ready
+
+    @property
+    def forecast(self) -> Forecast:
+        return self._analysis.forecast
+
+    @property
+    def plan(self) -> ReleasePlan | None:
+        """The forecast's. It is None without costs, without growth, or while a target is not in sight."""
+        return self._analysis.plan
+
+    @property
+    def ranking(self) -> Ranking:
+        return self._analysis.curves.ranking_with_errors
+
+    @property
+    def backlog(self) -> Backlog | None:
+        return self._analysis.backlog
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `srgm analyze --json` prints."""
+        return document(self._analysis, self._groups)
+
+    def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
+        """The self-contained page, which is also written to `path` if one is given."""
+        from .page import write_page
+
+        if path is not None:
+            write_page(self._page, Path(path))
+        return self._page
+
+    @cached_property
+    def _page(self) -> str:
+        from .page import render
+
+        return render(self._analysis, self._groups)
+
+    def _blocks(self, with_tables: bool) -> Iterator[str]:
+        """The command's text, each block as soon as it is known."""
+        analysis, everything = self._analysis, with_tables or self._analysis.trust_curves
+        yield reading_text(analysis.data)
+        for place, section in enumerate(sentences.sections(analysis)):
+            yield _as_text(section)
+            if self._groups and not place:
+                yield _as_text(group_findings.section(self._groups, analysis.clock))
+                most = None if with_tables else _GROUPS_ON_SCREEN
+                yield f"\n{group_findings.table(self._groups, analysis.clock, most)!r}"
+        yield from (f"\n{table!r}" for table in evidence.tables(analysis, everything))
+
+    def __repr__(self) -> str:
+        return "\n".join(self._blocks(with_tables=False))
+
+    def _repr_html_(self) -> str:
+        # In a frame, the page's styles leave the notebook alone.
+        style = "width: 100%; height: 45rem; border: 0"
+        return f'<iframe title="Release report" sandbox style="{style}" srcdoc="{html.escape(self._page)}"></iframe>'
+
+
+def _as_text(section: sentences.Section) -> str:
+    warnings = (paragraph(f"Warning: {warning}", "  ! ") for warning in section.warnings)
+    points = (paragraph(sentence, "  - ") for sentence in section.sentences)
+    return "\n".join(["", paragraph(f"{section.headline}."), *warnings, *points])
+
+
+def analyze(
+    data: Failures | Groups,
+    cost: Cost | None = None,
+    *,
+    models: Iterable[Model | str] | None = None,
+    mission: float | None = None,
+    min_reliability: float | None = None,
+    target_mtbf: float | None = None,
+    future_effort: Any = None,
+    history: Iterable[Failures] | None = None,
+    trust_curves: bool = False,
+    backtest: bool = False,
+    backtest_start: int | None = None,
+    bootstrap: int = 0,
+    bayes: bool = False,
+    seed: int = 0,
+) -> Report:
+    """Forecast the failures to come, advise on the release, and rank the curves, as `srgm analyze` does.
+
+    data: one set of Failures, or the result of `sg.read_groups`, whose whole is analysed and its groups ranked.
+    cost: the prices, for a release time.
+    models: Models or names; by default the whole catalogue. They run on the clock of effort if the data have one.
+    mission: the span to forecast; by default about a tenth of the test, and for groups with a calendar, a week.
+    min_reliability, target_mtbf: goals, which with costs are also floors on the release.
+    future_effort, history: as for `sg.forecast`. They apply to the whole, and not to its groups.
+    trust_curves: let the curves lead and decide, in place of the forecast.
+    backtest, backtest_start: score each model's past predictions, from so many failures or intervals on.
+    bootstrap: how many simulations to spend on each model's goodness-of-fit test.
+    bayes: add the cross-check and the Bayesian decision.
+    seed: for everything random.
+
+    >>> sg.analyze(sg.datasets.load("prasad2011").rescale(0.01), sg.Cost(20, 5, 1.5, 10, 200)).decision
+    'keep_testing'
+    """
+    whole = data.whole if isinstance(data, Groups) else data
+    if whole is None:
+        raise DataError("the groups' counts cannot be added up; give each one the same intervals, in rows of its own")
+    terms: dict[str, Any] = {"cost": cost, "min_reliability": min_reliability, "target_mtbf": target_mtbf, "seed": seed}
+    analysis = run_analysis(
+        whole,
+        models,
+        mission=mission,
+        future_effort=future_effort,
+        history=history,
+        trust_curves=trust_curves,
+        bootstrap=bootstrap,
+        backtest_start=backtest_start,
+        with_backtest=backtest or backtest_start is not None,
+        with_bayes=bayes,
+        **terms,
+    )
+    horizon = usual_horizon(analysis) if mission is None else analysis.terms.mission
+    return Report(analysis, GroupStudy(data, terms | {"mission": horizon}) if isinstance(data, Groups) else None)

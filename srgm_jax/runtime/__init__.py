@@ -1,0 +1,1 @@
+"""Running on JAX: compiling, caching, padding, batches, threads and devices."""

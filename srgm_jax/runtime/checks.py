@@ -1,0 +1,93 @@
+"""Input checks that work on plain values and step aside for traced ones."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import DataError
+from .tracers import Array, is_tracer, namespace
+
+
+def as_floats(values: Any, what: str) -> Array:
+    """`values` in float64: a read-only NumPy copy, or a JAX array if they are traced."""
+    if not isinstance(values, np.ndarray | float | int) and _holds_tracer(values):
+        from .settings import require_float64
+
+        require_float64()
+        return namespace(values).asarray(values, dtype=float)
+    try:
+        if np.ma.is_masked(values) or np.asarray(values).dtype.kind in "mMc":
+            raise TypeError
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError(f"{what} must be plain numbers; sg.read handles text, dates and tables") from None
+    array.flags.writeable = False
+    return array[()]
+
+
+def _holds_tracer(values: Any) -> bool:
+    items = values if isinstance(values, list | tuple) else [values]
+    return any(map(is_tracer, items))
+
+
+def checked(values: Any, what: str, rule: str, holds: Callable[[Array], Array]) -> Array:
+    """`values` as floats, refused with the first offender unless `holds` is true of them all."""
+    array = as_floats(values, what)
+    if is_tracer(array):
+        return array
+    fine = holds(array)
+    if not fine.all():
+        first = int(np.argmin(fine))
+        place = f" (value {first + 1} of {array.size})" if array.ndim else ""
+        raise DataError(f"{what} must be {rule}, not {array.flat[first]:g}{place}; correct it")
+    return array
+
+
+def non_negative(values: Any, what: str) -> Array:
+    return checked(values, what, "finite and not negative", lambda v: np.isfinite(v) & (v >= 0))
+
+
+def positive(values: Any, what: str) -> Array:
+    return checked(values, what, "finite and positive", lambda v: np.isfinite(v) & (v > 0))
+
+
+def probability(values: Any, what: str) -> Array:
+    return checked(values, what, "between 0 and 1, such as 0.95", lambda v: (v > 0) & (v < 1))
+
+
+def series(values: Array, what: str) -> Array:
+    if values.ndim != 1:
+        raise DataError(f"{what} must be a flat list of numbers, not an array of shape {values.shape}")
+    if not values.size:
+        raise DataError(f"there are no {what}: the list is empty; give at least two failures")
+    return values
+
+
+def interval_ends(ends: Any) -> Array:
+    ends = series(positive(ends, "interval ends"), "interval ends")
+    if not is_tracer(ends) and (stalls := np.flatnonzero(np.diff(ends) <= 0)).size:
+        at = stalls[0]
+        raise DataError(
+            f"interval ends must increase, but end {at + 2} ({ends[at + 1]:g}) is not after end {at + 1} "
+            f"({ends[at]:g}); if these are lengths, pass their cumulative sum"
+        )
+    return ends
+
+
+def whole_number(value: Any, what: str, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise DataError(f"{what} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """Random numbers from a whole number, a JAX key or a NumPy generator."""
+    import jax
+
+    if isinstance(seed, jax.Array) and jax.dtypes.issubdtype(seed.dtype, jax.dtypes.prng_key):
+        seed = jax.random.key_data(seed)
+    try:
+        return np.random.default_rng(np.asarray(seed).tolist() if isinstance(seed, jax.Array) else seed)
+    except (TypeError, ValueError):
+        raise DataError(f"the seed must be a whole number from 0 up, or a JAX key, not {seed!r}") from None

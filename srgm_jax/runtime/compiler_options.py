@@ -1,0 +1,58 @@
+"""How hard XLA works on a kernel. The choice moves its speed and its last digits, and nothing else."""
+
+import functools
+from enum import Enum
+from typing import Any
+
+import jax
+
+
+class Effort(Enum):
+    # For code that takes far longer to compile than an analysis spends in running it.
+    LEAST = "least"
+    USUAL = "usual"
+    # For scalar code over thousands of rows, which repays the slower, vectorising code generator.
+    WIDE = "wide"
+
+
+@functools.cache
+def compiler_options(effort: Effort) -> dict[str, Any]:
+    if jax.default_backend() != "cpu":
+        return {}
+    options: dict[str, Any] = {
+        # For these small programs, XLA's slowest optimisations double the wait and gain nothing.
+        "xla_backend_optimization_level": 0 if effort == Effort.LEAST else 1,
+        # Splitting one costs a fifth more in all, and models already compile one to a core.
+        "xla_cpu_parallel_codegen_split_count": 1,
+        # This one runs operations in turn; sharing them among threads costs more than they do.
+        "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
+        # So does handing short sums to a library.
+        "xla_cpu_experimental_ynn_fusion_type": "",
+    }
+    if effort == Effort.LEAST:
+        # Summing in stages is more code to compile, and short sums do not need its precision.
+        options["xla_disable_hlo_passes"] = "tree_reduction_rewriter"
+    if effort == Effort.WIDE:
+        # Chunks already run one to a core.
+        options |= {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+    elif jax.__version_info__[:2] == (0, 10):
+        options["xla_cpu_use_fusion_emitters"] = False
+    return known_options(options)
+
+
+def known_options(options: dict[str, Any]) -> dict[str, Any]:
+    """XLA's options come and go between releases, and losing one should only cost time."""
+
+    def do_nothing() -> None:
+        pass
+
+    trial = jax.jit(do_nothing).lower()
+
+    def accepts(some: dict[str, Any]) -> bool:
+        try:
+            trial.compile(some)
+        except jax.errors.JaxRuntimeError:
+            return False
+        return True
+
+    return options if accepts(options) else {name: value for name, value in options.items() if accepts({name: value})}

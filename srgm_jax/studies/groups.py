@@ -1,0 +1,83 @@
+"""Every group of a project forecast alike, and put in order of risk."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ..failures import Failures
+from ..forecasting import cautions
+from ..io.groups import NO_GROUP, Groups
+from ..release.decision import RANGE
+from ..runtime.progress import with_progress
+from ..runtime.threads import in_threads
+from .analysis import Analysis, run_analysis
+
+# The next testing should go to the fewest groups that hold this share of the failures to come, up to a handful.
+_SHARE_WORTH_TESTING, _MOST_RECOMMENDED = 2 / 3, 5
+
+
+class Group(NamedTuple):
+    """A group with one failure has no `analysis`. `expected`, `low` and `high` are of the failures ahead."""
+
+    name: str
+    data: Failures
+    too_small: bool = True
+    analysis: Analysis | None = None
+    expected: float = float("nan")
+    low: float = float("nan")
+    high: float = float("nan")
+
+    @property
+    def decision(self) -> str:
+        return self.analysis.decision if self.analysis else "no_growth"
+
+    @property
+    def open_bugs(self) -> dict[str, int] | None:
+        source = self.data.source
+        return source.bugs.open_by_priority if source and source.bugs else None
+
+
+@dataclass(frozen=True)
+class GroupStudy:
+    """`terms` are the keywords of each group's analysis, whose mission is the span that the groups are ranked over."""
+
+    groups: Groups
+    terms: dict[str, Any]
+
+    @property
+    def horizon(self) -> float:
+        return self.terms["mission"]
+
+    @cached_property
+    def by_risk(self) -> list[Group]:
+        """By the failures expected, and those too small to judge after all the others."""
+        found = list(with_progress(in_threads(self._study, self.groups), len(self.groups), "Forecasting groups"))
+        return sorted(found, key=lambda group: (group.too_small, -group.expected if group.analysis else 1))
+
+    @property
+    def recommended(self) -> tuple[list[Group], float]:
+        """The groups that the next testing should go to, and their share of what all the judged groups will find."""
+        judged = [group for group in self.by_risk if not group.too_small and group.name != NO_GROUP]
+        total, chosen = sum(group.expected for group in judged), judged[:1]
+        for group in judged[1:_MOST_RECOMMENDED]:
+            if sum(other.expected for other in chosen) < _SHARE_WORTH_TESTING * total:
+                chosen.append(group)
+        return chosen, sum(group.expected for group in chosen) / total if total else 0.0
+
+    def _study(self, name: str) -> Group:
+        if (data := self.groups[name]).n < 2:
+            return Group(name, data)
+        analysis = run_analysis(data, ["homogeneous"], **self.terms)
+        forecast = analysis.forecast
+        counts = forecast.quantiles(self.horizon, RANGE)
+        too_small = cautions.too_short(data) is not None
+        return Group(name, data, too_small, analysis, float(forecast.expected_failures(self.horizon)), *counts)
+
+
+def usual_horizon(whole: Analysis) -> float:
+    """A week, where there is a calendar, though never less than one interval of counts."""
+    calendar, data = whole.clock.calendar, whole.data
+    if calendar is None:
+        return whole.terms.mission
+    interval = float(data.end / len(data.times)) if data.grouped else 0.0
+    return max((5 if calendar.working_days else 7) / calendar.days_per_unit, interval)

@@ -1,0 +1,60 @@
+"""Times and spans in words, with a data set's own unit and dates."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+import numpy as np
+
+from .numbers import number
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Turns times on a data set's clock back into dates."""
+
+    start: datetime
+    days_per_unit: float
+    working_days: bool = False
+
+    def date_of(self, t: float) -> date | None:
+        """The day on which time `t` falls, or None if it is beyond the calendar."""
+        try:
+            moment = self.start + timedelta(days=t * self.days_per_unit)
+        except (OverflowError, ValueError):
+            return None
+        if not self.working_days:
+            return moment.date()
+        day = np.busday_offset(self.start.date(), (moment.date() - self.start.date()).days, "forward").item()
+        return day if isinstance(day, date) else None
+
+
+@dataclass(frozen=True)
+class Clock:
+    unit: str | None = None
+    calendar: Calendar | None = None
+
+    def length(self, length: float) -> str:
+        unit, amount = self.unit or "time units", number(length, 3)
+        return f"{amount} {unit.removesuffix('s') if amount == '1' and not unit.startswith('×') else unit}"
+
+    def per(self) -> str:
+        unit = self.unit or "time units"
+        return f"per {unit.removeprefix('× ') if unit.startswith('×') else unit.removesuffix('s')}"
+
+    def date(self, t: float) -> str | None:
+        # A time on the stroke of midnight ends the day before.
+        day = self.calendar.date_of(max(t * (1 - 1e-9), 0)) if self.calendar and math.isfinite(t) else None
+        return day.isoformat() if day else None
+
+    def moment(self, t: float) -> str:
+        reading = f"{number(t)} {self.unit}" if self.unit else f"time {number(t)}"
+        return f"{day} ({reading} from the start)" if (day := self.date(t)) else reading
+
+    def between(self, low: float, high: float) -> str:
+        if first := self.date(low):
+            return f"{first} to {self.date(high) or 'no limit'}"
+        unit = f" {self.unit}" if self.unit else ""
+        return f"{number(low)} to {number(high)}{unit}" if math.isfinite(high) else f"{number(low)}{unit} to no limit"

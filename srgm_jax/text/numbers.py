@@ -1,0 +1,31 @@
+"""Numbers as people read them."""
+
+import math
+from typing import Any
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """`digits` significant digits, but never an exponent for everyday sizes."""
+    value = float(value)
+    if math.isnan(value):
+        return "-"
+    if 10 ** min(digits - 1, 3) <= abs(value) < 1e10:
+        decimals = max(digits - 1 - int(math.log10(abs(value))), 0)
+        text = f"{value:,.{decimals}f}"
+        return text.rstrip("0").rstrip(".") if decimals else text
+    return f"{value:.{digits}g}"
+
+
+def span(low: float, high: float, digits: int = 3) -> str:
+    if math.isinf(high) and not math.isinf(low):
+        return f"{number(low, digits)} or more"
+    return f"{number(low, digits)} to {number(high, digits)}"
+
+
+def percent(chance: float) -> str:
+    """In whole percent, since no chance here is known more closely."""
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+
+
+def p_value(chance: float) -> str:
+    return "p < 0.0001" if chance < 1e-4 else f"p = {number(chance, 2)}"

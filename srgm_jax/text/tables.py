@@ -1,0 +1,92 @@
+"""Tables that print in a terminal, show in Jupyter and convert to pandas."""
+
+from __future__ import annotations
+
+import html
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .numbers import number
+
+if TYPE_CHECKING:
+    import pandas
+
+_WIDTH = 100
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    hanging = " " * len(indent)
+    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False)
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    """A titled table with notes below it. It prints as text, shows as HTML and converts to pandas."""
+
+    title: str
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    notes: Sequence[str] = ()
+    digits: int = 6
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The rows, indexed by the first column."""
+        import pandas
+
+        return pandas.DataFrame(list(self.rows), columns=list(self.columns)).set_index(self.columns[0])
+
+    def _cells(self) -> list[list[str]]:
+        return [[self._cell(value) for value in row] for row in self.rows]
+
+    def _cell(self, value: Any) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return value if isinstance(value, str) else "-" if value is None else number(value, self.digits)
+
+    def _numeric(self) -> list[bool]:
+        def is_figure(cell: str) -> bool:
+            return cell.removeprefix("-")[:1].isdigit() or cell in ("-", "", "…", "inf", "-inf")
+
+        return [all(map(is_figure, column)) for column in zip(*self._cells(), strict=True)]
+
+    def __repr__(self) -> str:
+        lines = [self.title] if self.title else []
+        if self.rows:
+            grid, numeric = [list(self.columns), *self._cells()], self._numeric()
+            widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+            grid.insert(1, ["-" * width for width in widths])
+            for row in grid:
+                cells = zip(row, widths, numeric, strict=True)
+                lines.append("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in cells).rstrip())
+        return "\n".join([*lines, *map(paragraph, self.notes)])
+
+    def _repr_html_(self) -> str:
+        def line(tag: str, cells: Sequence[str]) -> str:
+            sides = ("right" if right else "left" for right in self._numeric())
+            pairs = zip(sides, map(html.escape, cells), strict=False)
+            return "<tr>" + "".join(f'<{tag} style="text-align:{s}">{c}</{tag}>' for s, c in pairs) + "</tr>"
+
+        caption = f"<caption>{html.escape(self.title)}</caption>" if self.title else ""
+        body = "".join(line("td", row) for row in self._cells())
+        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+        table = f"<table>{caption}<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>"
+        return f'<div class="table">{table}</div>{notes}'
+
+
+class Tabular:
+    """A result that prints as its table."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def to_frame(self) -> pandas.DataFrame:
+        """The printed table as a DataFrame."""
+        return self._table().to_frame()
+
+    def __repr__(self) -> str:
+        return repr(self._table())
+
+    def _repr_html_(self) -> str:
+        return self._table()._repr_html_()

@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from support import INPUTS, ROOT
+
+from srgm_jax.cli import main
+from srgm_jax.studies import curve_study
+
+PRASAD = ROOT / "data/prasad2011.csv"
+COSTS = ["--testing-cost=800", "--test-fix-cost=150", "--field-fix-cost=4000", "--lifetime=365"]
+FEW = "--models=goel_okumoto,weibull"
+
+
+def test_a_silence_between_rounds_may_be_a_pause(srgm):
+    result = srgm("analyze", INPUTS / "pause_between_rounds.csv", "--end=2025-04-17", *COSTS, FEW, "--json")
+    assert {"bursty", "pause"} <= result["forecast"]["warnings"].keys() and result["firm"] is False
+    assert "pause" in result["advice"][0] and "bursts" in result["checks"]["caveat"]
+    assert not any("at most" in sentence for sentence in result["advice"])
+
+
+def test_one_sitting_is_too_short_for_a_date(srgm):
+    result = srgm("analyze", INPUTS / "one_sitting.csv", *COSTS, FEW, "--json")
+    assert result["decision"] == "no_growth" and "too short" in result["growth"]["reason"]
+    assert result["release"] is result["forecast"]["release"] is None
+
+
+@pytest.mark.parametrize("testing", [5600, 56000])
+def test_a_release_on_cost_alone_says_how_often_failures_still_come(srgm, testing):
+    costs = [f"--testing-cost={testing}", "--test-fix-cost=1500", "--field-fix-cost=4000", "--lifetime=52"]
+    result = srgm("analyze", INPUTS / "slow_decline.csv", *costs, FEW, "--json")
+    rate = np.loadtxt(INPUTS / "slow_decline.csv", delimiter=",", skiprows=1, usecols=1)[-6:].mean()
+    assert result["decision"] == "release_now" or testing == 5600
+    assert (f"still come at about {rate:.0f} per week" in result["advice"][0]) == (result["decision"] == "release_now")
+
+
+def test_the_default_output_is_one_screen_and_leads_with_the_forecast(srgm, capsys):
+    main(["analyze", str(PRASAD), *COSTS, FEW])
+    text = capsys.readouterr().out
+    assert text.count("\n") <= 24 and "AIC" not in text and text.index("95% range") < text.index("curve")
+    assert "AIC" in srgm("analyze", PRASAD, FEW, "--tables")
+    trusted = srgm("analyze", PRASAD, FEW, "--trust-curves")
+    assert trusted.index("best-supported curve") < trusted.index("By the forecast") and "AIC" in trusted
+
+
+def test_the_headline_is_printed_before_any_curve_is_fitted(capsys, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(curve_study, "rank", interrupt)
+    assert main(["analyze", str(PRASAD), *COSTS]) == 130 and "95% range" in capsys.readouterr().out
+
+
+def test_targets_work_without_costs(srgm):
+    options = ["--target-mtbf=100", "--min-reliability=0.5", "--mission=20"]
+    result = srgm("analyze", PRASAD, FEW, *options, "--json")
+    mtbf, reliability = result["forecast"]["targets"].values()
+    assert (mtbf["status"], reliability["status"], result["decision"]) == ("ahead", "met", "no_costs")
+    assert result["advice"][0] == f"An MTBF of 100 hours is expected by {mtbf['time']:,.0f} hours."
+    assert "An MTBF of 100,000 hours is not in sight" in srgm("analyze", PRASAD, FEW, "--target-mtbf=1e5")
+
+
+def test_a_target_holds_a_release_back(srgm):
+    result = srgm("analyze", PRASAD, FEW, *COSTS, "--target-mtbf=100", "--json")
+    assert result["forecast"]["release"]["time"] == pytest.approx(result["forecast"]["targets"]["mtbf"]["time"])
+    assert "The target MTBF sets this time" in " ".join(result["advice"])
+    assert srgm("analyze", PRASAD, FEW, *COSTS, "--target-mtbf=1e5", "--json")["decision"] == "unreachable"
+
+
+def test_a_curve_that_does_not_fit_is_marked_beside_its_figures(srgm, tmp_path):
+    counts = [90, 85, 88, 92, 86, 80, 30, 12, 10, 8, 9, 6]
+    (tmp_path / "cliff.csv").write_text("failures per week\n" + "\n".join(map(str, counts)))
+    text = srgm("analyze", tmp_path / "cliff.csv", "--kind=counts", "--models=goel_okumoto", "--tables")
+    assert text.count("Do not rely on the curves' figures") == 2 and "does not fit" in text

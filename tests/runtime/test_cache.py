@@ -1,0 +1,108 @@
+"""The cache may save time, and may never change an answer. Each run here is a process of its own."""
+
+import shutil
+
+import pytest
+from support import ROOT, python
+
+PRASAD = ROOT / "data/prasad2011.csv"
+COSTS = ["--fixed-cost=20", "--testing-cost=5", "--test-fix-cost=1.5", "--field-fix-cost=10", "--lifetime=200"]
+
+FITS = """
+import jax, jax.numpy as jnp, srgm_jax as sg
+sg.enable_cache()
+mine = sg.model(b=sg.Positive(-1))(lambda t, b: 1 - jnp.exp(-(b * t) ** {power}))
+events = []
+jax.monitoring.register_event_listener(lambda event, **_: events.append(event))
+data = sg.datasets.load("prasad2011")
+print(*(round(sg.fit(model, data).params["theta"], 4) for model in ("goel_okumoto", mine)))
+print(sum(event.endswith("compile_requests_use_cache") - event.endswith("cache_hits") for event in events) > 0)
+"""
+
+
+def test_the_cache_saves_compiling_and_can_only_cost_time(tmp_path):
+    def run(power=1, folder=tmp_path / "cache"):
+        return python("-c", FITS.format(power=power), SRGM_CACHE_DIR=folder).split()
+
+    compiled, loaded = ["33.4086", "33.4086", "True"], ["33.4086", "33.4086", "False"]
+    assert [run(), run()] == [compiled, loaded]
+    assert run(power=2) == ["33.4086", "30.1768", "True"]
+    for stored in (tmp_path / "cache").glob("*/*"):
+        stored.write_bytes(stored.read_bytes()[:-40] + bytes(40))
+    assert [run(), run()] == [compiled, loaded]
+    (tmp_path / "file").touch()
+    assert run(folder=tmp_path / "file" / "cannot exist") == compiled
+
+
+PRIORS = """
+import numpy as np, numpyro.distributions as dist, srgm_jax as sg
+sg.enable_cache()
+
+class Mine(dist.LogNormal):
+    def log_prob(self, value):
+        return super().log_prob(value) - {pull} * value
+
+data = sg.datasets.load("prasad2011").rescale(0.01)
+print(np.median(sg.posterior("goel_okumoto", data, dict(b=Mine(1.0, 2.0))).draws["b"]))
+"""
+
+
+def test_a_prior_means_the_same_under_any_hash_seed_and_follows_its_edits(tmp_path):
+    def median(pull, hash_seed):
+        return float(python("-c", PRIORS.format(pull=pull), SRGM_CACHE_DIR=tmp_path, PYTHONHASHSEED=hash_seed))
+
+    first = median(0, 1)
+    assert first == median(0, 2) == median(0, 3) == pytest.approx(0.304, abs=0.01)
+    assert median(10, 1) < first - 0.05
+
+
+UPGRADED = """
+import pathlib, srgm_jax as sg, srgm_jax.estimate.fit_one
+sg.enable_cache()
+source = pathlib.Path(sg.__file__).parent / "estimate/maximise.py"
+assert source.is_relative_to({folder!r})
+if {upgrade}:
+    source.write_text(source.read_text().replace("log_likelihood, sample.n,", "log_likelihood + 1, sample.n,"))
+print(sg.fit("homogeneous", sg.Failures.from_times([1, 2])).log_likelihood)
+"""
+
+
+def test_an_upgrade_under_a_running_program_leaves_no_old_code_behind(tmp_path):
+    shutil.copytree(ROOT / "srgm_jax", tmp_path / "srgm_jax", ignore=shutil.ignore_patterns("__pycache__"))
+
+    def height(upgrade):
+        code = UPGRADED.format(folder=str(tmp_path), upgrade=upgrade)
+        return float(python("-P", "-c", code, SRGM_CACHE_DIR=tmp_path / "cache", PYTHONPATH=tmp_path))
+
+    assert [height(upgrade=True), height(upgrade=False)] == pytest.approx([-2, -1])
+
+
+def assert_always_the_same(folder, *arguments):
+    def run(**environment):
+        return python("-m", "srgm_jax", *arguments, SRGM_CACHE_DIR=folder / "ours", **environment)
+
+    cold = run(PYTHONHASHSEED=1)
+    assert run(PYTHONHASHSEED=1) == run(PYTHONHASHSEED=2) == cold
+    return run, cold
+
+
+def test_the_posterior_from_the_command_twice(tmp_path):
+    assert "they agree" in assert_always_the_same(tmp_path, "analyze", PRASAD, "--models=goel_okumoto", "--bayes")[1]
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["papers", "--json"],
+        ["analyze", PRASAD, "--time-scale=0.01", *COSTS, "--json"],
+        ["analyze", PRASAD, "--time-scale=0.01", *COSTS, "--models=goel_okumoto,weibull", "--bayes", "--backtest",
+         "--bootstrap=50", "--min-reliability=0.5", "--mission=1", "--json"],
+    ],
+    ids=["papers", "costs", "everything"],
+)  # fmt: skip
+def test_every_digit_is_the_same_with_any_cache(tmp_path, arguments):
+    run, cold = assert_always_the_same(tmp_path, *arguments)
+    theirs = {"JAX_COMPILATION_CACHE_DIR": tmp_path / "theirs", "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": 0}
+    assert run(**theirs) == run(**theirs) == run(JAX_ENABLE_COMPILATION_CACHE=0) == cold
+    assert any((tmp_path / "theirs").iterdir())
