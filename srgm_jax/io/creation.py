@@ -31,13 +31,16 @@ def creation_dates(table: Table, options: Options) -> Column | None:
     """If each row is a bug: the one column of dates that is earliest in every row."""
     dated = [column for column in table.columns if column.dated]
     candidates = [column for column in dated if not is_another_date(column.heading)]
+    # Groups may be named by dates, as builds are, and those precede every bug in them.
+    candidates = [column for column in candidates if column.role != Role.INPUT] or candidates
     if not candidates or not (lists_issues(table) or _has_only_identifiers(table, candidates[0], options)):
         return None
     if len(candidates) == 1 and (
         not (only := candidates[0]).heading or role_of(only.heading) in (Role.DATE, Role.CLOCK)
     ):
         return only
-    when = {column: found for column in dated if (found := _dates_or_none(column, table, options)) is not None}
+    compared = [column for column in dated if column in candidates or column.role != Role.INPUT]
+    when = {column: found for column in compared if (found := _dates_or_none(column, table, options)) is not None}
     earliest = [
         column
         for column in candidates

@@ -83,3 +83,9 @@ def test_the_column_of_groups_is_not_listed_as_unused(one, other, options):
     text = f"Created,Part,Reporter\n2024-03-01,{one},x\n2024-03-02,{other},y\n2024-03-09,{one},z\n"
     found = groups(text, **options)
     assert "Columns not used: Reporter." in found.whole.source.notes
+
+
+def test_groups_named_by_dates_are_not_taken_for_the_creation_dates():
+    text = "Wann,Build,Reporter\n2024-03-01,2024-02-01,x\n2024-03-02,2024-02-15,y\n2024-03-09,2024-02-01,z\n"
+    found = groups(text, by="Build")
+    assert {name: (data.n, data.end) for name, data in found.items()} == {"2024-02-01": (2, 9), "2024-02-15": (1, 8)}
