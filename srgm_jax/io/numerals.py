@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from .dates import looks_like_date
 from .headers import Role, role_of, unit_of
 
 _GROUPING = re.compile("(?<=\\d)[ \u00a0\u202f\u2009'’](?=\\d{3}(?!\\d))")
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+# No number is grouped like 01.03.2024 or 2024.03.01.
+_DOTTED_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{1,4}\.?")
 _CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,12}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _ISO_DURATION = re.compile(r"P(?:(\d{1,9})D)?T(\d{1,12})H(\d{1,9})M(\d{1,9}(?:\.\d+)?)S")
 _AMOUNT = re.compile(r"(-?\d[\d.,]*)\s?([^\W\d_]+)\.?")
@@ -21,7 +24,9 @@ SECONDS = {"milliseconds": 1e-3, "seconds": 1, "minutes": 60, "hours": 3600, "da
 
 def looks_numeric(cell: Any) -> bool:
     if isinstance(cell, str):
-        return bool(NUMBER.fullmatch(tidy(cell)) or with_unit(cell)) or seconds_in(cell) is not None
+        if NUMBER.fullmatch(tidy(cell)):
+            return not (_DOTTED_DATE.fullmatch(cell) and looks_like_date(cell))
+        return bool(with_unit(cell)) or seconds_in(cell) is not None
     return isinstance(cell, int | float | np.number | timedelta | time) and not isinstance(cell, bool)
 
 

@@ -151,3 +151,16 @@ def test_a_year_that_comes_first_is_not_taken_for_the_day():
     with pytest.raises(sg.DataError, match="date_format"):
         read(content)
     assert read(content, date_format="%y/%m/%d").end == 28
+
+
+@pytest.mark.parametrize("layout", ["%d.%m.%Y", "%d.%m.%y", "%d.%m.%Y.", "%Y.%m.%d"])
+def test_dates_written_with_dots_are_not_numbers(layout):
+    dates = [datetime(2024, 3, day).strftime(layout) for day in (14, 14, 16, 29)]
+    for content in (table("", dates), table("Wann,Wer", dates, "abab", separator=";")):
+        data = read(content)
+        assert (data.n, data.end) == (4, 16)
+
+    weeks = [(datetime(2024, 3, 14) + timedelta(weeks=week)).strftime(layout) for week in range(4)]
+    assert list(read(f"Wann;{';'.join(weeks)}\nBugs;9;4;0;1\n").counts) == [9, 4, 0, 1]
+    sheet = table("Date,Time,Bugs", weeks, [10, 25, 30, 50], [9, 4, 0, 1])
+    assert list(read(sheet, start=weeks[1]).counts) == [4, 0, 1]
