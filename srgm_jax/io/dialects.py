@@ -10,13 +10,16 @@ from typing import NamedTuple
 from ..errors import DataError
 from . import aligned
 from .cells import is_value
-from .headers import role_of
+from .dates import looks_like_date
+from .headers import Role, role_of
 from .hints import Hint, Unsettled
 from .numerals import looks_numeric
 from .options import Options, check_size
 
 _DELIMITERS = "\t;|,"
 _ONE_NUMBER = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?( ?[^\W\d]+)?")
+# The year comes last, since any number after it or after "2024 Jan" could be a count.
+_SPACED_DATE = re.compile(r"\d\d?\.? (\d\d?\.|[^\W\d]+\.?) \d{4}( \d\d?(:\d\d){1,2})?")
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS, _LONGEST_HEADING = 500_000, 200, 40
 _LEAST_SPLIT = 0.4
 
@@ -89,7 +92,15 @@ def _delimiter(text: str, options: Options) -> str:
         for line in spaced
         for cell in line.split("\t")
     )
-    return " " if len(spaced) > len(figures) / 2 and not tabbed else best
+    return " " if len(spaced) > len(figures) / 2 and not tabbed and not _are_dates(lines, figures) else best
+
+
+def _are_dates(lines: list[str], figures: list[str]) -> bool:
+    """Lines such as 14 Mar 2024 are one cell, unless the heading says that 14 may be a count."""
+    heading = lines[: lines.index(figures[0])][-1:]
+    if any(role_of(word) in (Role.COUNT, Role.CUMULATIVE) for line in heading for word in line.split()):
+        return False
+    return 2 * sum(bool(_SPACED_DATE.fullmatch(line)) and looks_like_date(line) for line in figures) > len(figures)
 
 
 def _fit(sample: str, delimiter: str) -> _Fit | None:

@@ -164,3 +164,24 @@ def test_dates_written_with_dots_are_not_numbers(layout):
     assert list(read(f"Wann;{';'.join(weeks)}\nBugs;9;4;0;1\n").counts) == [9, 4, 0, 1]
     sheet = table("Date,Time,Bugs", weeks, [10, 25, 30, 50], [9, 4, 0, 1])
     assert list(read(sheet, start=weeks[1]).counts) == [4, 0, 1]
+
+
+@pytest.mark.parametrize("heading", ["Created", ""])
+@pytest.mark.parametrize("layout", ["%d %b %Y", "%d. %B %Y", "%d. %m. %Y", "%d %b %Y %H:%M:%S"])
+def test_a_lone_column_of_dates_is_not_split_at_its_spaces(heading, layout):
+    dates = [datetime(2024, 3, day).strftime(layout) for day in (14, 14, 16, 29)]
+    assert read(table(heading, dates)).n == 4
+
+
+@pytest.mark.parametrize(
+    ("heading", "row"),
+    [
+        ("", "14 {month} 2024 {count}"),
+        ("Year Month Bugs", "2024 {month} {count}"),
+        ("Bugs Month", "{count} {month} 2024"),
+    ],
+)
+def test_a_count_is_not_taken_for_part_of_a_spaced_date(heading, row):
+    rows = [row.format(month=month, count=count) for month, count in [("Jan", 9), ("Feb", 4), ("Mar", 1)]]
+    with pytest.raises(sg.DataError):
+        read(table(heading, rows))
