@@ -31,7 +31,7 @@ def bug_list(table: Table, options: Options) -> Reading:
     if when.max() - when.min() > _MOST_DAYS * _DAY:
         odd = int(np.argmax(np.abs(when - np.sort(when)[len(when) // 2])))
         raise DataError(f"{table.place(odd, column)} is more than a century from other dates; correct it")
-    by_day, (start, end) = bool(np.all(when == _midnight(when))), _limits(options)
+    by_day, (start, end) = bool(np.all(when == _midnight(when))), _limits(table, options)
     created, given_end = when, end
     when = np.sort(when[_within(when, start, end, "bugs", options)])
     if end is None and options.export_end is not None:
@@ -86,7 +86,7 @@ def dated_counts(counts: Array, used: list[Column], column: Column, table: Table
         "." if closing else Message("; if it is the last, pass ", option("intervals", "ends"), "."),
     )
 
-    start, end = _limits(options)
+    start, end = _limits(table, options)
     kept = _within(when, start, end, "rows", options)
     ends, counts = edges[1:][kept], counts[kept]
     first = edges[:-1][kept][0]
@@ -112,13 +112,14 @@ def dated_counts(counts: Array, used: list[Column], column: Column, table: Table
     return Reading(data, what, [*used, column], unit, _calendar(start, days_per_unit, options), rows)
 
 
-def _limits(options: Options) -> tuple[Any, Any]:
-    """The start and the end as moments. An end given as a day includes that day."""
+def _limits(table: Table, options: Options) -> tuple[Any, Any]:
+    """The start and the end as moments, with day and month in the file's order. An end given as a day includes it."""
 
     def moment(value: Any, name: str) -> Any:
         layout = None if re.match(r"\d{4}-\d\d-\d\d", str(value)) else options.date_format
         quiet = replace(options.quietly(), date_format=layout)
-        return None if value is None else moments([value], lambda _: f"the {name}", quiet)[0]
+        written = (cell for column in table.unfiltered or table.columns if column.dated for cell in column.cells)
+        return None if value is None else moments([value], lambda _: f"the {name}", quiet, written)[0]
 
     start, end = moment(options.start, "start"), moment(options.end, "end")
     if end is not None and end == _midnight(end) and ":" not in str(options.end):

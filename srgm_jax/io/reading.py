@@ -26,6 +26,7 @@ from .roles import MEASURES, settle
 from .sources import Content, content_of, table_of
 from .table import Table, listed
 from .tallies import counts_per_interval
+from .years import placed_within_years
 
 # Quiet time at the end that is under this share of the record hardly moves the answer.
 _NEGLIGIBLE_QUIET = 0.02
@@ -128,6 +129,7 @@ def interpret(table: Table, options: Options) -> tuple[Reading, Table]:
     """The failures in a table whose columns have their roles, and the rows of it that were data."""
     table = _without_unfilled_tail(table, options)
     if table.having(Role.COUNT, Role.CUMULATIVE):
+        table = placed_within_years(table, options)
         reading = counts_per_interval(table, options)
     else:
         reading = failure_times(table, options) if table.having(Role.TIME, Role.GAP) else bug_list(table, options)

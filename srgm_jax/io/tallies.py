@@ -11,6 +11,7 @@ from .calendars import dated_counts
 from .cutting import cut_counts, cut_times
 from .headers import Role, is_plain_clock, says_per_period, tokens, unit_of
 from .hints import Hint, Unsettled
+from .languages import MONTHS, with_english_months
 from .numbers import dates_in, numbers, unit_in
 from .numerals import looks_numeric
 from .options import Options, printable
@@ -223,18 +224,26 @@ def _period_numbers(column: Column, table: Table, options: Options) -> Array:
         raise DataError(
             f'{table.place(at, column)} holds "{printable(column.cells[at])}", which is no period; correct it'
         )
+    names = [with_english_months(str(cell)) for cell in column.cells]
+    if set(names) <= set(MONTHS):
+        months = np.array([MONTHS.index(name) + 1.0 for name in names])
+        # A pivot table may sort months by name, or leave out a quiet one.
+        if set(np.diff(months) % 12) not in ({1}, {2}, {3}, {4}, {6}):
+            return months
     options.note(f"The labels in {column} were taken as equal periods, in the order of the rows.")
     return np.arange(1.0, len(labels) + 1)
 
 
 def _period_ends(values: Array, column: Column, table: Table, options: Options) -> Array:
     steps = np.diff(values)
-    year = {"weeks": 52, "months": 12}.get(unit_of(column.heading) or "", np.inf)
+    unit = "quarters" if "quarter" in tokens(column.heading) else unit_of(column.heading)
+    year = {"weeks": 52, "months": 12, "quarters": 4}.get(unit or "", np.inf)
     steps[(values[:-1] >= year) & (values[:-1] <= year + 1) & (values[1:] == 1)] = 1
     if (stalls := np.flatnonzero(steps <= 0)).size:
         cause = f"{table.place(stalls[0] + 1, column)} is not after the one above it"
         shuffled = len(np.unique(values)) == len(values)
-        hints = [_AS_LENGTHS] * (column.numeric and _could_be_lengths(values) and not shuffled)
+        numbered = column.numeric and tokens(column.heading) != ("year",)
+        hints = [_AS_LENGTHS] * (numbered and _could_be_lengths(values) and not shuffled)
         raise Unsettled(cause, *hints, remedy="sort the rows and give each period once")
     usual = float(np.median(steps)) if len(steps) else 1.0
     first = values[0] if 0 < values[0] <= (usual if usual == 1 else steps.max(initial=1)) else usual

@@ -177,7 +177,6 @@ def test_a_lone_column_of_dates_is_not_split_at_its_spaces(heading, layout):
     ("heading", "row"),
     [
         ("", "14 {month} 2024 {count}"),
-        ("Year Month Bugs", "2024 {month} {count}"),
         ("Bugs Month", "{count} {month} 2024"),
     ],
 )
