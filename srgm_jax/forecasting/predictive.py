@@ -121,7 +121,7 @@ class Forecast(Tabular):
     @property
     def warnings(self) -> dict[str, str]:
         """Sentences about the record, by key: "short", "pause", "bursty" and "extrapolated"."""
-        return cautions.warnings_of(self.data)
+        return dict(self._warnings)
 
     def warnings_at(self, horizon: float) -> dict[str, str]:
         """The `warnings`, with "extrapolated" if `horizon` is beyond the validated one."""
@@ -135,6 +135,10 @@ class Forecast(Tabular):
     def track_record(self) -> TrackRecord:
         """How this forecast would have done on earlier cuts of the record."""
         return replay(self.data, lambda known, pace: forecast(known, future_effort=pace))
+
+    @cached_property
+    def _warnings(self) -> dict[str, str]:
+        return cautions.warnings_of(self.data)
 
     @cached_property
     def _growth(self) -> Growth:

@@ -65,8 +65,7 @@ def ask_for_dates(table: Table) -> DataError:
 
 def _has_only_identifiers(table: Table, dates: Column, options: Options) -> bool:
     """Any other column of numbers might count the failures on each date, and surely does if the dates are regular."""
-    unfilled = set(table.headings) - {column.heading for column in table.columns}
-    if role_of(dates.heading) == Role.PERIOD or {Role.COUNT, Role.CUMULATIVE} & set(map(role_of, unfilled)):
+    if role_of(dates.heading) == Role.PERIOD or {Role.COUNT, Role.CUMULATIVE} & set(map(role_of, table.unfilled)):
         return False
     figures = [column for column in table.columns if column.role is None and column.numeric]
     if not figures:

@@ -24,8 +24,7 @@ def closing_columns(table: Table) -> list[Column]:
         first = next((cell for cell in column.cells if cell is not None), None)
         return looks_like_date(first) if first is not None else tokens(column.heading) != ("resolution",)
 
-    present = {column.heading for column in table.columns}
-    empty = [Column(name, 0, [None] * len(table.row_numbers), None) for name in table.headings if name not in present]
+    empty = [Column(name, 0, [None] * len(table.row_numbers), None) for name in table.unfilled]
     named = (c for c in (*table.columns, *empty) if c.role != Role.CREATED and _names_a_closing_date(c.heading))
     return list(filter(holds_dates, named))
 

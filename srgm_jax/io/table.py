@@ -61,6 +61,12 @@ class Table:
     headings: Sequence[str] = ()
     unfiltered: Sequence[Column] = ()
 
+    @property
+    def unfilled(self) -> list[str]:
+        """The headings with nothing under them."""
+        present = {column.heading for column in self.columns}
+        return [name for name in self.headings if name not in present]
+
     def place(self, index: int, column: Column) -> str:
         return f"{self.row_word} {self.row_numbers[index]:,} of {column}"
 

@@ -1,11 +1,13 @@
 """What follows from a curve and its parameters, as traceable functions. `Process` checks the inputs and calls these."""
 
+import functools
 from collections.abc import Mapping
 
 import jax
 import jax.numpy as jnp
 
 from ..failures import Failures
+from ..runtime.kernels import kernel
 from ..runtime.tracers import Array
 from . import curves, likelihood, waiting
 from .declaration import Declaration
@@ -13,6 +15,8 @@ from .declaration import Declaration
 Params = Mapping[str, Array]
 # A mission this much shorter than the time before it is lost in that time's rounding.
 _BRIEF = 1e-7
+# One kernel for each of these functions, whoever calls it.
+compiled = functools.cache(kernel(static=1))
 
 
 def shape_of(model: Declaration, params: Params) -> curves.Shape:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +13,6 @@ from ..effort import checked_inputs
 from ..errors import DataError, ModelError
 from ..failures import Failures, require_single, standard_size
 from ..runtime.checks import checked, interval_ends, whole_number
-from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced, namespace
 from . import measures, residuals, simulation
 from .binding import bound, has_inputs, unbound
@@ -142,7 +140,7 @@ class Process:
             require_single(data, least=0)
         # The data's own effort or covariates come before any that the process was given.
         model = unbound(self.model) if has_inputs(unbound(self.model), data) else self.model
-        return _compiled(measures.log_likelihood)(model, dict(self.params), standard_size(data))
+        return measures.compiled(measures.log_likelihood)(model, dict(self.params), standard_size(data))
 
     def mse(self, data: Failures) -> Array:
         """The papers' mean square error on `data`: sum((failures so far - m(t))²) / (points - parameters).
@@ -193,7 +191,7 @@ class Process:
         return stack[0] if size is None else stack
 
     def _measure(self, function: Callable[..., Array], *arguments: Any) -> Array:
-        return _compiled(function)(self._curve, dict(self.params), *arguments)
+        return measures.compiled(function)(self._curve, dict(self.params), *arguments)
 
     @property
     def _curve(self) -> Model:
@@ -222,9 +220,6 @@ def _checked_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, Ar
         raise ModelError(f"{model.name} takes {', '.join(model.parameter_names)}, but was given {given}")
     ranges = {name: model.parameters.get(name, Positive())._range for name in model.parameter_names}
     return {name: checked(values[name], name, allowed.words, allowed.holds) for name, allowed in ranges.items()}
-
-
-_compiled = functools.cache(kernel(static=1))
 
 
 def _time(t: Any, what: str) -> Array:

@@ -9,7 +9,6 @@ from ..errors import DataError
 from ..failures import Failures
 from ..runtime.batching import map_rows
 from ..runtime.checks import generator, interval_ends, positive
-from ..runtime.kernels import kernel
 from ..runtime.padding import pad_with_last, padded_size
 from ..runtime.tracers import Array
 from . import curves, measures
@@ -18,7 +17,7 @@ from .declaration import Declaration
 from .measures import Params
 
 _MOST_SIMULATED = 200_000_000
-_mean, _expected_failures = kernel(static=1)(measures.mean), kernel(static=1)(measures.expected_failures)
+_mean, _expected_failures = measures.compiled(measures.mean), measures.compiled(measures.expected_failures)
 
 
 def simulate(model: Declaration, params: Params, end: Any, seed: Any, size: int) -> Failures:

@@ -76,8 +76,12 @@ def parts(cost: Cost, process: Process | Scenarios, t: Array) -> list[Array]:
     # As one call, the curve is compiled once.
     times = jnp.stack(jnp.broadcast_arrays(t, t + cost.lifetime))
     found, by_retirement = jax.vmap(process.mean)(times)
-    terms = (cost.fixed, cost.testing * t, cost.test_fix * found, cost.field_fix * (by_retirement - found))
-    return jnp.broadcast_arrays(*terms)
+    return jnp.broadcast_arrays(cost.fixed, *varying_parts(cost, t, found, by_retirement))
+
+
+def varying_parts(cost: Cost, t: Array, found: Array, by_retirement: Array) -> tuple[Array, ...]:
+    """The terms that move with the release time, given the failures by then and by the end of the lifetime."""
+    return cost.testing * t, cost.test_fix * found, cost.field_fix * (by_retirement - found)
 
 
 def total(cost: Cost, process: Process | Scenarios, t: Array) -> Array:

@@ -11,6 +11,7 @@ from ..forecasting.predictive import Forecast
 from ..forecasting.scenarios import FADE
 from ..runtime.tracers import Array
 from ..text.findings import Decision
+from .cost import varying_parts
 from .posing import solve
 from .problem import Problem, costs_at
 from .search import Binding, Optimum
@@ -51,18 +52,15 @@ def best_time_by_scenario(forecast: Forecast, problem: Problem) -> Array:
     """On a grid, which is exact enough for a range and needs no compiling. Infinite where the floor is never met."""
     scenarios, cost = forecast._scenarios, problem.cost
     times = problem.earliest + scenarios.horizon_of(_WAITS)[:, None]
-    found = scenarios.mean(times)
-    costs = cost.testing * times + cost.test_fix * found
-    costs += cost.field_fix * (scenarios.mean(times + cost.lifetime) - found)
+    costs: Array = sum(varying_parts(cost, times, scenarios.mean(times), scenarios.mean(times + cost.lifetime)))
     if problem.floor is not None:
         too_soon = scenarios.expected_failures(problem.floor.mission, times) > -np.log(problem.floor.reliability)
         costs[too_soon] = np.inf
     return np.where(np.isfinite(costs.min(axis=0)), times[costs.argmin(axis=0), 0], np.inf)
 
 
-def is_firm(forecast: Forecast, decision: Decision, best_times: Array) -> bool:
-    """Whether the whole 95% range of the scenarios would decide alike, on a record that can be taken as it stands."""
-    low, high = np.quantile(best_times, RANGE, method="nearest")
+def is_firm(forecast: Forecast, decision: Decision, low: float, high: float) -> bool:
+    """Whether best times from `low` to `high` would all decide alike, on a record that can be taken as it stands."""
     if decision.kind == "release_now":
         return bool(high <= forecast.data.end) and not decision.paused
     return decision.kind == "keep_testing" and bool(low > forecast.data.end)

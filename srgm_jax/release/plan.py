@@ -71,7 +71,7 @@ class ReleasePlan(Tabular):
     @property
     def firm(self) -> bool:
         """Whether a forecast's whole 95% range would decide alike. No other evidence can earn this."""
-        return isinstance(self._evidence, Forecast) and is_firm(self._evidence, self._decision, self.draws)
+        return isinstance(self._evidence, Forecast) and is_firm(self._evidence, self._decision, *self._time_range)
 
     @property
     def parts(self) -> dict[str, float]:

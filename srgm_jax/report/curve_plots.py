@@ -45,7 +45,8 @@ def cumulative(
     style.observed(ax, data)
     drawn = subjects.labelled(models)
     _curves(ax, drawn, Process.mean, np.linspace(0, until or 1.3 * data.end, _POINTS), band)
-    style.mark_end(ax, data, bool(drawn))
+    if drawn:
+        style.mark_end(ax, data)
     ax.set_ylim(0, min(ax.get_ylim()[1], 4 * data.n))
     return style.finish(ax, style.time_label(data, unit), "Cumulative failures")
 
@@ -75,7 +76,7 @@ def intensity(
     if data is not None:
         rates, edges = _observed_rates(data)
         ax.stairs(rates, edges, fill=True, color=style.GUIDE, alpha=0.25, label="observed")
-        style.mark_end(ax, data, True)
+        style.mark_end(ax, data)
     _curves(ax, drawn, Process.intensity, np.linspace(0, until, _POINTS + 1)[1:])
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * rates.max()) if data is not None else None)
     return style.finish(ax, style.time_label(data, unit), f"Failure rate ({style.per(style.unit_of(data, unit))})")
@@ -156,7 +157,7 @@ def cost(
         ax.plot(plan.time, plan.cost, "o", color=line["color"], markeredgecolor="white", markersize=8, clip_on=False)
     ax.set_xlim(0, t[-1])
     if data is not None:
-        style.mark_end(ax, data, True)
+        style.mark_end(ax, data)
     return style.finish(ax, f"Release time ({style.unit_of(data, unit)})", "Expected cost (cost units)")
 
 

@@ -26,7 +26,7 @@ def in_brief(analysis: Analysis) -> list[str]:
     curves = analysis.curves
     if curves.best is None or not curves.growth.shown:
         return [curves.growth.reason if analysis.forecast._growth.shown else _NO_COUNT, *_other_checks(curves)]
-    said = _faults_left(curves)
+    said = [_faults_left(curves)]
     if analysis.terms.cost:
         time = curves.release_time(curves.best.process)
         tense = "is" if time > analysis.data.end else "was"
@@ -42,7 +42,7 @@ def in_full(analysis: Analysis) -> list[str]:
         said.append(findings.growth_grounds(curves.growth.reason))
     else:
         said.append(curves.growth.reason)
-    said.append(" ".join(_faults_left(curves)) if curves.growth.shown else _NO_COUNT)
+    said.append(_faults_left(curves) if curves.growth.shown else _NO_COUNT)
     if curves.estimates:
         count, clear = curves.estimates["failures"], curves.estimates["reliability"]
         said.append(
@@ -59,9 +59,8 @@ def caveat(curves: CurveStudy) -> str:
     if curves.scatter.bursty:
         faults.append("the failures come in bursts, which no curve allows for")
     if curves.best and curves.fit_p_value < SIGNIFICANT:
-        faults.append(f"even the best curve does not fit them ({p_value(curves.fit_p_value)})")
-    if len(faults) == 1:
-        faults = [faults[0].replace("fit them", "fit the failures")]
+        what = "them" if faults else "the failures"
+        faults.append(f"even the best curve does not fit {what} ({p_value(curves.fit_p_value)})")
     return f"Do not rely on the curves' figures: {', and '.join(faults)}." if faults else ""
 
 
@@ -71,14 +70,14 @@ def _passed(curves: CurveStudy) -> str:
     return f"The checks find no bursts, and no misfit ({p_value(curves.fit_p_value)})."
 
 
-def _faults_left(curves: CurveStudy) -> list[str]:
+def _faults_left(curves: CurveStudy) -> str:
     assert curves.best is not None
     best = f"The best-supported curve, {curves.best.model.name},"
     if not curves.best.model.finite:
-        return [f"{best} has failures that get ever rarer but never run out."]
+        return f"{best} has failures that get ever rarer but never run out."
     left = curves.outlook(curves.best).remaining
     count = "less than one fault" if left < 1 else f"{number(left, 3)} faults"
-    return [f"{best} leaves {count}, though real projects have often found far more than their curve left."]
+    return f"{best} leaves {count}, though real projects have often found far more than their curve left."
 
 
 def _agreement(analysis: Analysis) -> list[str]:

@@ -41,7 +41,7 @@ def forecast(
         low, high = fc.interval(horizons, level)
         label = "50%, 80% and 95% ranges" if level == _BANDS[-1][0] else None
         ax.fill_between(end + horizons, seen + low, seen + high, color=style.MAIN, alpha=alpha, lw=0, label=label)
-    style.mark_end(ax, fc.data, True)
+    style.mark_end(ax, fc.data)
     if until > end + fc.validated_horizon:
         untried = (end + fc.validated_horizon, until)
         ax.axvspan(*untried, facecolor="none", edgecolor=style.GUIDE, hatch="/", lw=0, label="beyond what was checked")

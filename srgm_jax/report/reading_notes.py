@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ..failures import Failures, describe
 from ..source import Source
 from ..text.messages import for_command
-from ..text.tables import paragraph
+from ..text.tables import bulleted
 
 
 class ReadingNotes(NamedTuple):
@@ -28,8 +28,7 @@ def reading_notes(data: Failures) -> ReadingNotes:
 
 def reading_text(data: Failures) -> str:
     said = reading_notes(data)
-    warnings = (paragraph(f"Warning: {warning}", "  ! ") for warning in said.warnings)
-    return "\n".join([paragraph(said.description), *warnings, *(paragraph(note, "  - ") for note in said.routine)])
+    return bulleted(said.description, said.warnings, said.routine)
 
 
 def reading_json(data: Failures) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from ..release.cost import Cost
 from ..release.plan import ReleasePlan
 from ..studies.analysis import Analysis, run_analysis
 from ..studies.groups import GroupStudy, usual_horizon
-from ..text.tables import paragraph
+from ..text.tables import bulleted
 from . import evidence, group_findings, sentences
 from .document import document
 from .reading_notes import reading_text
@@ -108,9 +108,7 @@ class Report:
 
 
 def _as_text(section: sentences.Section) -> str:
-    warnings = (paragraph(f"Warning: {warning}", "  ! ") for warning in section.warnings)
-    points = (paragraph(sentence, "  - ") for sentence in section.sentences)
-    return "\n".join(["", paragraph(f"{section.headline}."), *warnings, *points])
+    return "\n" + bulleted(f"{section.headline}.", section.warnings, section.sentences)
 
 
 def analyze(

@@ -63,9 +63,8 @@ def finish(ax: Axes, x: str, y: str) -> Axes:
     return ax
 
 
-def mark_end(ax: Axes, data: Failures, wanted: bool) -> None:
-    if wanted:
-        ax.axvline(data.end, color=GUIDE, linewidth=0.9, linestyle=":", label="end of observation")
+def mark_end(ax: Axes, data: Failures) -> None:
+    ax.axvline(data.end, color=GUIDE, linewidth=0.9, linestyle=":", label="end of observation")
 
 
 def thinned(size: int) -> Array:

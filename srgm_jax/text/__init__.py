@@ -1,1 +1,1 @@
-"""How numbers, tables and messages are written. Nothing here knows what they are about."""
+"""How numbers, tables, messages and findings are written."""

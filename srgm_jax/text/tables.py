@@ -21,6 +21,11 @@ def paragraph(text: str, indent: str = "") -> str:
     return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False)
 
 
+def bulleted(lead: str, warnings: Sequence[str], points: Sequence[str]) -> str:
+    alerts = (paragraph(f"Warning: {warning}", "  ! ") for warning in warnings)
+    return "\n".join([paragraph(lead), *alerts, *(paragraph(point, "  - ") for point in points)])
+
+
 @dataclass(frozen=True, repr=False)
 class Table:
     """A titled table with notes below it. It prints as text, shows as HTML and converts to pandas."""
