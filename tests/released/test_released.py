@@ -1,11 +1,13 @@
 """The two promises: programs written against a release keep working, and what it stored still opens."""
 
 import json
+import lzma
 import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
+from objects_2 import figures, plain
 from support import python
 
 import srgm_jax as sg
@@ -22,11 +24,12 @@ def assert_kept(now, then, place=""):
         for index, pair in enumerate(zip(now, then, strict=True)):
             assert_kept(*pair, f"{place}/{index}")
     else:
-        assert now == (pytest.approx(then, rel=1e-6, abs=1e-9) if isinstance(then, float) else then), place
+        assert now == (pytest.approx(then, rel=1e-6, abs=1e-9, nan_ok=True) if isinstance(then, float) else then), place
 
 
-def test_a_released_program_prints_the_same():
-    assert_kept(json.loads(python(HERE / "program_1.py")), json.loads((HERE / "program_1.json").read_text()))
+@pytest.mark.parametrize("name", ["program_1", "program_2"])
+def test_a_released_program_prints_the_same(name):
+    assert_kept(json.loads(python(HERE / f"{name}.py")), json.loads((HERE / f"{name}.json").read_text()))
 
 
 def test_released_pickles_open_whole(cost):
@@ -40,3 +43,10 @@ def test_released_pickles_open_whole(cost):
     assert posterior.priors["theta"].mean == 40 and sg.optimal_release(posterior, cost).decision == "keep_testing"
     again = pickle.loads(pickle.dumps(stored))
     assert np.array_equal(again["posterior"].draws["b"], posterior.draws["b"])
+
+
+@pytest.mark.parametrize("state", ["fresh", "used"])
+def test_pickles_of_format_2_open_with_their_figures(state):
+    stored = pickle.loads(pickle.loads(lzma.decompress((HERE / "format_2.pickle.xz").read_bytes()))[state])
+    then = json.loads((HERE / "format_2.json").read_text())
+    assert_kept(plain({name: figures(item) for name, item in stored.items()}), then)
