@@ -6,7 +6,7 @@ PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 .PHONY: demo test sweeps lint notebooks bench studies
 
 demo: $(VENV)/installed
-	$(BIN)/srgm analyze data/prasad2011.csv --time-scale 0.01 \
+	$(BIN)/srgm analyze data/prasad2011.csv --time-scale 0.01 --models goel_okumoto,rayleigh,erlang \
 		--fixed-cost 20 --testing-cost 5 --test-fix-cost 1.5 --field-fix-cost 10 --lifetime 200
 
 test: $(VENV)/installed-dev

@@ -7,11 +7,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from .runtime import loading as _loading
+from .runtime import moved as _moved
 from .runtime import sources as _sources  # noqa: F401 (it must see the source files before any other is loaded)
 
 __version__ = "0.1.0"
 
 _loading.turn_on_float64()
+_moved.forward_old_modules()
 
 if TYPE_CHECKING:
     from . import models
@@ -30,7 +32,11 @@ if TYPE_CHECKING:
     from .estimate.result import Fit
     from .failures import Failures
     from .forecasting.backlog import Backlog, backlog
-    from .forecasting.predictive import Forecast, forecast
+    from .forecasting.hindsight import Hindsight, hindsight
+    from .forecasting.learning import learn
+    from .forecasting.making import forecast
+    from .forecasting.predictive import Forecast
+    from .forecasting.prior import ForecastPrior
     from .forecasting.targets import Target
     from .forecasting.track_record import TrackRecord
     from .io import datasets
@@ -49,11 +55,12 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Allocation", "Backlog", "Backtest", "ChangeTest", "Cost", "CrossCheck", "DataError", "Demonstration", "Failures",
-    "Fit", "Forecast", "Groups", "Interval", "Model", "ModelError", "ModuleFit", "NoFiniteMLE", "Positive", "Posterior",
-    "Process", "Ranking", "Real", "ReleasePlan", "Report", "SrgmError", "SrgmWarning", "Target", "TrackRecord", "Trend",
-    "allocate", "analyze", "backlog", "backtest", "change_point_test", "compare", "compare_covariates", "cross_check",
-    "datasets", "demonstrate", "effects", "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "interval",
-    "laplace", "model", "models", "optimal_release", "plots", "posterior", "read", "read_groups",
+    "Fit", "Forecast", "ForecastPrior", "Groups", "Hindsight", "Interval", "Model", "ModelError", "ModuleFit",
+    "NoFiniteMLE", "Positive", "Posterior", "Process", "Ranking", "Real", "ReleasePlan", "Report", "SrgmError",
+    "SrgmWarning", "Target", "TrackRecord", "Trend", "allocate", "analyze", "backlog", "backtest", "change_point_test",
+    "compare", "compare_covariates", "cross_check", "datasets", "demonstrate", "effects", "enable_cache", "fit",
+    "fit_many", "fit_modules", "forecast", "hindsight", "interval", "laplace", "learn", "model", "models",
+    "optimal_release", "plots", "posterior", "read", "read_groups",
 ]  # fmt: skip
 
 _MODULES = {"models": "models", "datasets": "io.datasets", "plots": "report.plots"}
@@ -77,7 +84,11 @@ _MEMBERS = {
     "estimate.intervals": ("Interval", "interval"),
     "estimate.result": ("Fit",),
     "failures": ("Failures",),
-    "forecasting.predictive": ("Forecast", "forecast"),
+    "forecasting.predictive": ("Forecast",),
+    "forecasting.making": ("forecast",),
+    "forecasting.prior": ("ForecastPrior",),
+    "forecasting.learning": ("learn",),
+    "forecasting.hindsight": ("Hindsight", "hindsight"),
     "forecasting.targets": ("Target",),
     "forecasting.track_record": ("TrackRecord",),
     "io.reading": ("read",),

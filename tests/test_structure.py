@@ -8,8 +8,8 @@ from mypy import api
 from support import ROOT
 
 LAYERS = [
-    "cli", "report", "studies", "release", "forecasting", "assess", "bayes", "estimate", "io", "models", "failures",
-    "effort", "source", "numerics", "runtime", "errors", "text",
+    "cli", "report", "analysis", "studies", "release", "forecasting", "assess", "bayes", "estimate", "io", "models",
+    "failures", "effort", "source", "numerics", "runtime", "errors", "text",
 ]  # fmt: skip
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

@@ -8,7 +8,7 @@ import typer
 
 from .. import __version__
 from ..errors import DataError
-from .file_flags import File, flag, reads_a_file
+from .file_flags import File, flag, reads_a_file, reads_files
 
 if TYPE_CHECKING:
     from ..release.cost import Cost
@@ -18,7 +18,7 @@ app = typer.Typer(
 )
 
 _COSTS, _ANALYSIS, _OUTPUT = "Costs, for a release time", "Analysis", "Output"
-_TARGETS = "Targets, with or without costs"
+_TARGETS, _LEARNING = "Targets, with or without costs", "Learning"
 _NOT_READY = 3
 AsJson = Annotated[bool, flag(_OUTPUT, "Print JSON in place of text.", "--json")]
 
@@ -53,6 +53,7 @@ def analyze(
     ] = False,
     models: Annotated[str | None, flag(_ANALYSIS, "Names, separated by commas. Default: all.")] = None,
     model_file: Annotated[Path | None, flag(_ANALYSIS, "A Python file of your own models, which is run.")] = None,
+    prior: Annotated[Path | None, flag(_ANALYSIS, "A prior from srgm learn, in place of the shipped one.")] = None,
     future_effort: Annotated[
         str | None, flag(_ANALYSIS, "With --effort: that of each coming interval, as 40 or 40,20. Default: as of late.")
     ] = None,
@@ -73,6 +74,7 @@ def analyze(
     as_json: AsJson = False,
 ) -> None:
     """Forecast the failures to come, advise on the release, and rank the curves."""
+    from ..forecasting.prior import ForecastPrior
     from ..report.result import analyze
     from ..runtime.cache import enable_cache
     from .model_choice import chosen_models
@@ -81,11 +83,14 @@ def analyze(
     cost = _cost(fixed_cost, testing_cost, test_fix_cost, field_fix_cost, lifetime)
     _check_gate(require, any(goal is not None for goal in (cost, target_mtbf, min_reliability)))
     if report is not None:
-        _check_report_path(report, file.name)
+        _check_output(report, "the report", [file.name])
+    # The prior's curve may be one that the model file declares.
+    chosen = chosen_models(models, model_file)
     result = analyze(
         file.read().data if by is None else file.read_groups(by),
         cost,
-        models=chosen_models(models, model_file),
+        models=chosen,
+        prior=prior and ForecastPrior.load(prior),
         mission=mission,
         min_reliability=min_reliability,
         target_mtbf=target_mtbf,
@@ -110,6 +115,30 @@ def analyze(
         cause = f"the decision is {result.decision}" if cost else "the targets are not shown to be met"
         typer.echo(f"Not ready for release: {cause}.", err=True)
         raise typer.Exit(_NOT_READY)
+
+
+@app.command()
+@reads_files
+def learn(
+    files: list[File],
+    by: Annotated[str | None, flag(_LEARNING, "Take each value of this column, such as Version, as a record.")] = None,
+    model: Annotated[str | None, flag(_LEARNING, "The declared curve. Default: that of the shipped prior.")] = None,
+    model_file: Annotated[Path | None, flag(_LEARNING, "A Python file of your own models, which is run.")] = None,
+    seed: Annotated[int, flag(_LEARNING, "For everything random. Default 0.", min=0)] = 0,
+    output: Annotated[
+        Path | None, flag(_OUTPUT, "Where to write the prior. Default: prior.json, if that is free.", "--output", "-o")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Learn a prior for the forecast from your own records, for analyze --prior."""
+    from ..runtime.cache import enable_cache
+    from .teaching import teach
+
+    enable_cache()
+    if output is None and (output := Path("prior.json")).exists():
+        raise DataError("prior.json exists already; name the file to write with --output")
+    _check_output(output, "the prior", [file.name for file in files] + [str(model_file)])
+    print(teach(files, by, model, model_file, seed, output, as_json))
 
 
 @app.command("read")
@@ -169,9 +198,9 @@ def _check_gate(require: str | None, has_a_goal: bool) -> None:
         raise DataError("--require needs something to judge by; give the costs, --target-mtbf or --min-reliability")
 
 
-def _check_report_path(report: Path, file: str) -> None:
+def _check_output(path: Path, what: str, inputs: list[str]) -> None:
     """Fail before the work, not after it."""
-    if report.is_dir() or not report.parent.is_dir():
-        raise DataError(f"cannot write the report to {report}; give a file name in a folder that exists")
-    if report.exists() and Path(file).exists() and report.samefile(file):
-        raise DataError("the report would overwrite the data; give it another name")
+    if path.is_dir() or not path.parent.is_dir():
+        raise DataError(f"cannot write {what} to {path}; give a file name in a folder that exists")
+    if path.exists() and any(Path(file).exists() and path.samefile(file) for file in inputs):
+        raise DataError(f"{what} would overwrite the data; give it another name")

@@ -1,4 +1,4 @@
-"""The flags that say how to read a file, which `analyze` and `read` share."""
+"""The flags that say how to read a file, which `analyze`, `learn` and `read` share."""
 
 import functools
 import inspect
@@ -70,13 +70,25 @@ def _file_from(
 
 def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command these flags in place of its first parameter, which is the File that they describe."""
+    return _with_file_flags(command, several=False)
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Likewise for a command whose first parameter is a list of Files, all read with the same flags."""
+    return _with_file_flags(command, several=True)
+
+
+def _with_file_flags(command: Callable[..., None], several: bool) -> Callable[..., None]:
     shared, own = (inspect.signature(function).parameters for function in (_file_from, command))
     parameters = [*shared.values(), *list(own.values())[1:]]
+    if several:
+        names = Annotated[list[str], typer.Argument(help="One record in each file, or with --by, several.")]
+        parameters[0] = parameters[0].replace(annotation=names)
 
     @functools.wraps(command, updated=())
-    def run(**flags: Any) -> None:
-        file = _file_from(**{name: flags.pop(name) for name in shared})
-        command(file, **flags)
+    def run(file: Any, **flags: Any) -> None:
+        options = {name: flags.pop(name) for name in list(shared)[1:]}
+        command([_file_from(name, **options) for name in file] if several else _file_from(file, **options), **flags)
 
     del run.__wrapped__
     vars(run)["__signature__"] = inspect.Signature(parameters)

@@ -13,13 +13,13 @@ from ..text.lists import split_names
 
 def chosen_models(names: str | None, file: Path | None) -> list[Model | str] | None:
     """Without names, those of the file join the catalogue."""
-    declared = _declared_in(file) if file else {}
+    declared = declared_in(file) if file else {}
     if names is not None:
         return [declared.get(name, name) for name in split_names(names)]
     return [*CATALOGUE, *declared.values()] if declared else None
 
 
-def _declared_in(file: Path) -> dict[str, Model]:
+def declared_in(file: Path) -> dict[str, Model]:
     if not file.is_file():
         raise DataError(f"cannot read the model file {printable(file, 200)}; check the path")
     try:

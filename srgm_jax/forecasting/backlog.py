@@ -8,16 +8,18 @@ from scipy.special import gammaincinv
 
 from ..errors import DataError
 from ..failures import Failures, require_single
+from ..numerics.even_points import even_shares
 from ..runtime.checks import generator
 from ..runtime.tracers import Array
 from ..source import Bugs, clock_of
 from ..text import backlog_findings as findings
-from .cautions import FURTHEST_HORIZON
-from .predictive import Forecast, forecast
+from .making import forecast
+from .predictive import Forecast
 
 # The recent paces are those of this last share of the record.
 _RECENT = 0.2
-_WAITS = FURTHEST_HORIZON * np.linspace(0, 1, 200) ** 2
+# In active spans.
+_WAITS = 7 / 3 * np.linspace(0, 1, 200) ** 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,10 +51,11 @@ class Backlog:
 
     @property
     def message(self) -> str:
-        return f"{findings.open_bugs(self.by_priority)} {self._outlook}".strip()
+        return f"{findings.open_bugs(self.by_priority)} {self.outlook}".strip()
 
     @property
-    def _outlook(self) -> str:
+    def outlook(self) -> str:
+        """What the message says of the future. Internal."""
         if not self.open or np.isnan(self.fix_rate):
             return ""
         clock = clock_of(self.data.source)
@@ -84,13 +87,14 @@ def backlog_under(predicted: Forecast, seed: Any) -> Backlog:
     if not bugs.dated:
         return Backlog(*counts, np.nan, np.nan, np.nan, np.nan, np.nan)
     fixes, arrivals = (np.sum((t > data.end - span) & (t < np.inf)) for t in (bugs.resolved, bugs.created))
-    scenarios = predicted._scenarios
-    shares = generator(seed).permutation(np.arange(len(scenarios.rate)) + 0.5) / len(scenarios.rate)
+    scenarios = predicted.scenarios
     waits = scenarios.horizon_of(_WAITS)
-    cleared = left + scenarios.within(waits[:, None]) <= gammaincinv(fixes + 0.5, shares) / span * waits[:, None]
+    to_fix = left + scenarios.within(waits)
+    shares = generator(seed).permutation(even_shares(to_fix.shape[-1]))
+    cleared = to_fix <= gammaincinv(fixes + 0.5, shares) / span * waits[:, None]
     times = np.where(cleared.any(axis=0), data.end + waits[cleared.argmax(axis=0)], np.inf)
-    # Without growth, nothing but the scenarios' slowing clock would let the fixes catch up.
-    if left and (not fixes or (arrivals >= fixes and not predicted._growth.shown)):
+    # Without growth, nothing but the prior's belief that failures fade would let the fixes catch up.
+    if left and (not fixes or (arrivals >= fixes and not predicted.growth.shown)):
         times[:] = np.inf
     middle, low, high = np.quantile(times, [0.5, 0.025, 0.975], method="nearest").tolist()
     return Backlog(*counts, float(fixes / span), float(arrivals / span), middle, low, high)

@@ -7,23 +7,32 @@ from ..assess.scatter import burstiest, seen_by, whole_edges
 from ..assess.trend import laplace
 from ..effort import on_effort_clock, time_at_effort
 from ..failures import Failures
+from ..numerics.even_points import even_shares
 from ..source import clock_of
 from ..text import findings
-from .signs import SLICES, sliced, smoothed_rates
+from .oddities import Active, bulk_entries, days_of, without_strays
 
-# The limits of what was tried in hindsight. The horizon is in lengths of the record.
-LEAST_FAILURES, LEAST_INTERVALS, MOST_FAILURES, FURTHEST_HORIZON = 10, 6, 10_000, 7 / 3
+# The limits of what was tried in hindsight.
+LEAST_FAILURES, LEAST_INTERVALS, MOST_FAILURES = 10, 6, 10_000
 _LEAST_DAYS = 5
 # A pause is at least this share of the record, and long enough for the last few failures to have come twice over.
 _LEAST_PAUSE, _LAST_FEW = 0.05, 5
 # Stricter than the usual -1.96, because the peak is picked from the same data.
 _FACTOR_AFTER_PEAK = -3.3
+# The peak is that of the rate in so many slices, smoothed over this share of the record.
+_PEAK_SLICES, _PEAK_WIDTH = 120, 0.06
 
 
-def warnings_of(data: Failures) -> dict[str, str]:
-    tested, scatter, found = on_effort_clock(data), burstiest(data), {}
-    if lack := too_short(data):
+def warnings_of(whole: Failures, active: Active) -> dict[str, str]:
+    data, found = active.record, {}
+    tested, scatter = on_effort_clock(data), burstiest(data)
+    if lack := _lack(data):
         found["short"] = findings.too_short(lack)
+    if active.strays:
+        first = whole.times[np.flatnonzero(whole.counts)[0]]
+        found["stray"] = findings.strays(active.strays, first, active.start, clock_of(whole.source))
+    if entries := bulk_entries(data):
+        found["bulk"] = findings.bulk(entries, whole.n, data.grouped)
     if _ends_in_a_pause(tested):
         found["pause"] = findings.pause(_silence(tested), clock_of(tested.source))
     if scatter.bursty:
@@ -33,32 +42,52 @@ def warnings_of(data: Failures) -> dict[str, str]:
     return found
 
 
+def doubt_about_dates(warnings: dict[str, str], growth: Growth) -> str | None:
+    """Why the record itself can bear no single date, if it cannot."""
+    if "short" in warnings:
+        return "short"
+    if not growth.shown:
+        return "no_growth"
+    return "bulk" if "bulk" in warnings else None
+
+
+def usual_wait(data: Failures) -> float:
+    """A round span of about a tenth of the test: a whole number of typical intervals, for counts."""
+    if not data.grouped:
+        return float(f"{data.end / 10:.1g}")
+    typical = float(f"{np.median(np.diff(data.times, prepend=0)):.2g}")
+    return typical * max(round(data.end / 10 / typical), 1)
+
+
 def too_short(data: Failures) -> str | None:
     """What the record lacks, if it is too short to judge."""
+    return _lack(without_strays(data).record)
+
+
+def _lack(data: Failures) -> str | None:
     if data.n < LEAST_FAILURES:
         return f"it holds {data.n} failures, and it takes {LEAST_FAILURES}"
     if data.grouped and (intervals := len(on_effort_clock(data).times)) < LEAST_INTERVALS:
         return f"it takes {LEAST_INTERVALS} intervals, and it holds {intervals}"
-    if calendar := clock_of(data.source).calendar:
-        since_midnight = (calendar.start.hour + calendar.start.minute / 60) / 24
-        days = np.unique(np.floor(since_midnight + np.asarray(data.times) * calendar.days_per_unit + 1e-9))
-        if len(days) < _LEAST_DAYS:
-            return f"it takes {_LEAST_DAYS} different days of testing, and it shows {len(days)}"
+    if (days := days_of(data)) is not None and (different := len(np.unique(days))) < _LEAST_DAYS:
+        return f"it takes {_LEAST_DAYS} different days of testing, and it shows {different}"
     return None
 
 
-def growth_of(data: Failures) -> Growth:
+def growth_of(active: Active) -> Growth:
     """A Laplace trend over the whole test, or since the failure rate peaked. No curve has a say in it."""
-    if lack := too_short(data):
+    data = active.record
+    if lack := _lack(data):
         return Growth(False, findings.too_short(lack))
     trend = laplace(data)
     if trend.verdict == "growth":
         return Growth(True, trend.message)
     tested = on_effort_clock(data)
-    peak = (np.argmax(np.round(smoothed_rates(sliced(tested)), 6)) + 0.5) / SLICES * tested.end
+    peak = _peak(tested)
     later = after(tested, peak)
     if later.n >= 2 and (factor := laplace(later).statistic) < _FACTOR_AFTER_PEAK:
-        return Growth(True, findings.growth_after_peak(time_at_effort(data, peak), factor, trend.statistic))
+        peak_time = active.start + time_at_effort(data, peak)
+        return Growth(True, findings.growth_after_peak(peak_time, factor, trend.statistic))
     return Growth(False, trend.message)
 
 
@@ -66,6 +95,14 @@ def recent_rate(data: Failures) -> float:
     """The failures per unit of time that were seen in about the last tenth of the record."""
     edges = whole_edges(data, np.linspace(0, 1, 11))[-2:]
     return float(np.diff(seen_by(data, edges))[0] / np.diff(edges)[0] / data.end)
+
+
+def _peak(data: Failures) -> float:
+    counts = np.diff(seen_by(data, np.linspace(0, 1, _PEAK_SLICES + 1)))
+    middles = even_shares(_PEAK_SLICES)
+    nearness = np.exp(-0.5 * ((middles[:, None] - middles) / _PEAK_WIDTH) ** 2)
+    rates = (nearness @ counts + 0.5) / nearness.mean(axis=-1)
+    return middles[np.argmax(np.round(rates, 6))] * data.end
 
 
 def _silence(data: Failures) -> float:

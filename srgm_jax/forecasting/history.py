@@ -8,7 +8,8 @@ from ..assess.scatter import seen_by
 from ..effort import on_effort_clock
 from ..errors import DataError
 from ..failures import Failures, require_single
-from .scenarios import Scenarios
+from .predictive import Forecast
+from .slices import sliced
 
 # Learned by benchmarks/history.py.
 PULL = 1.69
@@ -34,16 +35,18 @@ def checked_history(history: Iterable[Failures], data: Failures) -> list[Failure
     return releases
 
 
-def lean(data: Failures, scenarios: Scenarios, releases: list[Failures]) -> tuple[float, int]:
+def lean(predicted: Forecast, releases: list[Failures]) -> tuple[float, int]:
     """The log of the factor on the rate, for a pull of 1, and how many of the releases it rests on."""
-    data, signals, weights, longest = on_effort_clock(data), [], [], 0.0
+    data, scenarios = on_effort_clock(predicted.data), predicted.scenarios
+    length_in_spans = data.end / sliced(data).span
+    signals, weights, longest = [], [], 0.0
     for release in map(on_effort_clock, releases):
         if (ahead := min(release.end / data.end - 1, 1.0)) <= 0:
             continue
         by_now, later = seen_by(release, np.array([1, 1 + ahead]) * data.end / release.end)
         if abs(so_far := np.log((by_now + 1) / (data.n + 1))) > np.log(_MOST_UNLIKE):
             continue
-        expected = np.median(scenarios.within(ahead * scenarios.end))
+        expected = np.median(scenarios.within(scenarios.horizon_of(ahead * length_in_spans)))
         signals.append(so_far + np.log((later - by_now + 1) / (expected + 1)))
         weights.append(ahead)
         longest = max(longest, release.end)

@@ -1,75 +1,85 @@
-"""`sg.forecast`, and the questions that its result answers."""
+"""A `Forecast`, and the questions that it answers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import jax
 import numpy as np
 
 from ..assess.growth import Growth
-from ..effort import effort_plan
 from ..errors import DataError
 from ..failures import Failures, require_single
-from ..numerics.poisson import mixture_quantile
-from ..runtime.checks import checked, generator, positive, probability
-from ..runtime.tracers import Array, is_traced
+from ..numerics.poisson import mixture_quantiles
+from ..runtime.checks import checked, probability
+from ..runtime.tracers import Array, is_traced, namespace
 from ..source import clock_of
 from ..text import findings
-from ..text.messages import option
-from ..text.numbers import number
 from ..text.tables import Table, Tabular
 from . import cautions
-from .history import PULL, checked_history, lean
-from .method import Constants, draw_scenarios, learned_constants
-from .scenarios import Pace, Scenarios
-from .targets import Target, reach
+from .oddities import Active, without_strays
+from .outlook import Outlook
+from .paths import Paths
+from .prior import ForecastPrior
+from .targets import Target, goal_of, one, reach
+from .timing import Sight
 from .track_record import TrackRecord, replay
 
 _SHOWN_HORIZONS = (0.1, 0.25, 0.5, 1.0)
 
 
+@jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Tabular):
     """The distribution of the failures that will be seen after the end of `data`.
 
-    A horizon is a span of time after the end of observation, and may be infinite or an array. For a record with
-    effort, `assumption` states the pace that the figures rest on. `learned` says what earlier releases added.
+    A horizon is a span of time after the end of observation, and may be infinite or an array. For a stack, horizons
+    and times broadcast against the records, and `forecast[i]` is one record's. For a record with effort, `assumption`
+    states the pace that the figures rest on. `learned` says what earlier releases added.
 
-    >>> sg.forecast(sg.Failures.from_counts([9, 0, 31, 2, 0, 25, 1, 12, 0, 0, 0])).warnings.keys()
+    >>> sg.forecast(sg.Failures.from_counts([9, 0, 21, 12, 0, 25, 8, 12, 0, 0, 0])).warnings.keys()
     dict_keys(['pause', 'bursty'])
     """
 
-    data: Failures
-    _scenarios: Scenarios
-    assumption: str = ""
+    data: Any
+    outlook: Outlook
+    assumption: Any = ""
     learned: str = ""
+    prior: ForecastPrior | None = None
+
+    def paths(self, horizons: Any) -> Array:
+        """The failures that each equally likely scenario expects within the `horizons`, along a new last axis."""
+        horizons = _span(horizons, "each horizon")
+        return self.ask(_paths, (horizons,), horizons)
 
     def quantiles(self, horizon: Any, levels: Any) -> Array:
         """For each of the `levels`, the least count that the failures within `horizon` stay under or at that often."""
-        means, levels = self._scenarios.within(_span(horizon, "the horizon")), probability(levels, "each level")
-        counts = [mixture_quantile(row, level) for row in means.reshape(-1, means.shape[-1]) for level in levels.flat]
-        return np.reshape(counts, means.shape[:-1] + levels.shape)[()]
+        horizon = _span(horizon, "the horizon")
+        return self.ask(_quantiles, (horizon,), horizon, probability(levels, "each level"))
 
     def interval(self, horizon: Any, level: float = 0.95) -> tuple[Any, Any]:
         """The central range of the failures within `horizon`, which holds them with probability `level` or more."""
         tail = (1 - probability(level, "level")) / 2
-        return self.quantiles(horizon, tail), self.quantiles(horizon, 1 - tail)
+        ends = self.quantiles(horizon, namespace(tail).stack([tail, 1 - tail], axis=-1))
+        return ends[..., 0][()], ends[..., 1][()]
 
     def expected_failures(self, horizon: Any) -> Array:
         """The mean number of failures within `horizon`. It is above the median, since surprises are mostly upward."""
-        return self._scenarios.within(_span(horizon, "the horizon")).mean(axis=-1)
+        horizon = _span(horizon, "the horizon")
+        return self.ask(_expected_failures, (horizon,), horizon)
 
     def intensity(self, after: Any = None) -> Array:
         """The expected failures per unit of time at time `after`, by default the end of observation."""
-        return self._scenarios.intensity(self._time(after)).mean(axis=-1)
+        after = self._time(after)
+        return self.ask(_intensity, (after,), after - self.end)
 
     def reliability(self, mission: Any, after: Any = None) -> Array:
         """The chance of no failure in a span of `mission` from time `after`, by default the end of observation."""
-        expected = self._scenarios.expected_failures(_span(mission, "the mission"), self._time(after))
-        return np.exp(-expected).mean(axis=-1)
+        mission, after = _span(mission, "the mission"), self._time(after)
+        return self.ask(_reliability, (mission, after), after + mission - self.end)
 
     def time_to(
         self,
@@ -90,37 +100,20 @@ class Forecast(Tabular):
         >>> sg.forecast(sg.datasets.load("prasad2011")).time_to(mtbf=100).status
         'ahead'
         """
-        if sum(goal is not None for goal in (mtbf, intensity, reliability)) != 1:
-            raise DataError("give one goal: mtbf=, intensity=, or reliability= with mission=")
-        if (reliability is None) != (mission is None):
-            raise DataError("a reliability goal takes both reliability= and the mission= that it applies to")
-        clock, scenarios = clock_of(self.data.source), self._scenarios
-        if reliability is not None:
-            chance, length = _one(probability, reliability, "the reliability"), _one(positive, mission, "the mission")
-            goal = f"a reliability of {chance:g} over {clock.length(length)}"
-        elif mtbf is not None:
-            rate = 1 / _one(positive, mtbf, "the target MTBF")
-            goal = f"an MTBF of {clock.length(1 / rate)}"
-        else:
-            rate = _one(positive, intensity, "the target intensity")
-            goal = f"a failure rate of {number(rate, 3)} {clock.per()}"
-
-        def shortfall(t: Array) -> Array:
-            if reliability is None:
-                return scenarios.intensity(t) - rate
-            return chance - np.exp(-scenarios.expected_failures(length, t))
-
-        no_growth = None if self._growth.shown else self._growth.reason
-        return reach(goal, shortfall, scenarios, _one(probability, level, "level"), no_growth, clock)
+        sight, clock = self.sight, clock_of(self.data.source)
+        goal, level = goal_of(mtbf, intensity, reliability, mission, clock), one(probability, level, "level")
+        no_growth = "" if self.growth.shown else self.growth.reason
+        return reach(goal, self.scenarios, self.outlook.checked_spans, level, sight, no_growth, clock)
 
     @property
     def validated_horizon(self) -> float:
         """The furthest horizon at which forecasts were compared with real records."""
-        return float(self._scenarios.horizon_of(cautions.FURTHEST_HORIZON))
+        self._require_one_plain_record()
+        return float(self.scenarios.horizon_of(self.outlook.checked_spans))
 
     @property
     def warnings(self) -> dict[str, str]:
-        """Sentences about the record, by key: "short", "pause", "bursty" and "extrapolated"."""
+        """Sentences about the record, by key: "short", "stray", "bulk", "pause", "bursty" and "extrapolated"."""
         return dict(self._warnings)
 
     def warnings_at(self, horizon: float) -> dict[str, str]:
@@ -134,93 +127,137 @@ class Forecast(Tabular):
     @cached_property
     def track_record(self) -> TrackRecord:
         """How this forecast would have done on earlier cuts of the record."""
-        return replay(self.data, lambda known, pace: forecast(known, future_effort=pace))
+        return replay(self.data, self.active.start, self.prior)
+
+    # The rest are for the package's own use.
+
+    @property
+    def stacked(self) -> bool:
+        return np.ndim(self.end) > 0
+
+    @property
+    def end(self) -> Array:
+        return self.data.end if isinstance(self.data, Failures) else self.outlook.present.end
+
+    @property
+    def scenarios(self) -> Paths:
+        paths = vars(self).get("_scenarios") or self.outlook.scenarios()
+        # Inside a jit even a plain forecast's are tracers, which must not outlive it.
+        if not is_traced(paths):
+            vars(self)["_scenarios"] = paths
+        return paths
+
+    @cached_property
+    def active(self) -> Active:
+        self._require_one_plain_record()
+        return without_strays(self.data)
+
+    @cached_property
+    def growth(self) -> Growth:
+        return cautions.growth_of(self.active)
+
+    @cached_property
+    def sight(self) -> Sight:
+        doubt = cautions.doubt_about_dates(self._warnings, self.growth)
+        end, review = float(self.end), cautions.usual_wait(self.active.record)
+        return Sight(end, end + self.validated_horizon, end + review, doubt)
 
     @cached_property
     def _warnings(self) -> dict[str, str]:
-        return cautions.warnings_of(self.data)
+        return cautions.warnings_of(self.data, self.active)
 
-    @cached_property
-    def _growth(self) -> Growth:
-        return cautions.growth_of(self.data)
+    def ask(self, question: Callable[..., Array], inputs: Any, furthest: Array, *shared: Array) -> Array:
+        """`question(paths, inputs, *shared)`, which looks no further ahead than `furthest`, for one record or each."""
+        if not self.stacked:
+            return question(self.scenarios, inputs, *shared)
+        shape, xp = self.shape_with(*jax.tree.leaves(inputs)), namespace(inputs)
+        rows = jax.tree.map(lambda leaf: xp.moveaxis(xp.broadcast_to(leaf, shape), -1, 0), inputs)
+        answers = self.outlook.for_each(question, rows, shared, furthest)
+        return namespace(answers).moveaxis(answers, 0, len(shape) - 1)
+
+    def shape_with(self, *values: Array) -> tuple[int, ...]:
+        """The shape of the answers, given these `values`. For a stack, the records are its last axis."""
+        shape = np.broadcast_shapes(*map(np.shape, values))
+        try:
+            return np.broadcast_shapes(np.shape(self.end), shape)
+        except ValueError:
+            raise DataError(
+                f"for a stack of {len(self.end):,} records, give one value, or one for each record; "
+                "to ask each of them about several, give a column, as in values[:, None]"
+            ) from None
 
     def _time(self, after: Any) -> Array:
-        end = self.data.end
+        end = self.end
+        if after is None:
+            return end
+        if is_traced(end) or self.stacked:
+            after = _span(after, "after")
+            self.shape_with(after)
+            if is_traced(end, after) or np.all(after >= end * (1 - 1e-12)):
+                return after
+            raise DataError("after must be at or after each record's end of observation, since a forecast has no past")
         rule = f"at or after the end of observation ({end:g}), since a forecast has no past"
-        return _column(checked(end if after is None else after, "after", rule, lambda t: t >= end * (1 - 1e-12)))
+        return checked(after, "after", rule, lambda t: t >= end * (1 - 1e-12))
+
+    def _require_one_plain_record(self) -> None:
+        if self.stacked:
+            raise DataError("this takes the forecast of one record; pick one from the stack with forecast[i]")
+        if is_traced(self.data, self.outlook):
+            raise DataError("this takes a forecast outside jit and vmap, where only its numbers can be asked for")
+
+    def __getitem__(self, row: int) -> Forecast:
+        if not self.stacked:
+            raise TypeError("only the forecast of a stack can be indexed")
+        data = self.data[row]
+        require_single(data)
+        outlook = jax.tree.map(lambda leaf: leaf[row], self.outlook)
+        return Forecast(data, outlook, self.assumption and self.assumption[row], self.learned, self.prior)
 
     def _table(self) -> Table:
-        horizons = [float(f"{share * self.data.end:.2g}") for share in _SHOWN_HORIZONS]
+        if is_traced(self.data, self.outlook):
+            return Table("A traced forecast", (), ())
+        if self.stacked:
+            return Table(f"Forecasts of {len(self.end):,} records: ask them all at once, or pick one by index", (), ())
+        horizons = [float(f"{share * self.active.record.end:.2g}") for share in _SHOWN_HORIZONS]
         rows = [(h, self.expected_failures(h), *self.quantiles(h, [0.5, 0.025, 0.1, 0.9, 0.975])) for h in horizons]
         notes = [*filter(None, [self.assumption, self.learned]), *self.warnings.values()]
         columns = ("horizon", "mean", "median", "2.5%", "10%", "90%", "97.5%")
         return Table("Failures to expect after the end of observation", columns, rows, notes, 3)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "outlook" not in state:
+            # Stored format 2 has its scenarios alone, and set no strays aside.
+            state = state | {"outlook": state["_scenarios"], "active": Active(state["data"])}
+        vars(self).update(state)
 
-def forecast(
-    data: Failures, seed: Any = 0, history: Iterable[Failures] | None = None, *, future_effort: Any = None
-) -> Forecast:
-    """Forecast the failures that will really be seen, with the doubt that real projects have shown to be due.
+    def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
+        return (self.data, self.outlook), (self.assumption, self.learned, self.prior)
 
-    The count within a horizon is Poisson with mean M, where M is that of one of 2,048 equally likely scenarios for
-    the failure rate. docs/forecasting.md gives their formulas and the evidence. Nothing is compiled or tuned.
-
-    data: one set of Failures, as times or counts. If it has effort, the forecast runs on the clock of effort.
-    seed: a whole number or a JAX key. It shifts the scenarios, and so the answers by a few percent at most.
-    history: earlier releases, each on its own clock from its start, in the same unit. They move the rate of a young
-        release towards theirs. Those no older than this one, or five times its size or a fifth, are passed over.
-    future_effort: the effort in each coming interval, as a number or a list whose last value goes on. By default, the
-        pace of the last quarter of the record.
-
-    >>> print(*sg.forecast(sg.datasets.load("prasad2011")).interval(70))
-    0.0 6.0
-    """
-    predicted = forecast_with(learned_constants(), data, seed)
-    if history is not None:
-        predicted = with_history(predicted, checked_history(history, data), PULL)
-    return at_pace(predicted, future_effort)
-
-
-def with_history(predicted: Forecast, releases: list[Failures], pull: float) -> Forecast:
-    scenarios = predicted._scenarios
-    log_factor, used = lean(predicted.data, scenarios, releases)
-    moved = scenarios._replace(rate=scenarios.rate * np.exp(pull * log_factor))
-    said = findings.from_history(used, len(releases), np.exp(pull * log_factor)) if releases else ""
-    return replace(predicted, _scenarios=moved, learned=said)
-
-
-def forecast_with(constants: Constants, data: Failures, seed: Any = 0) -> Forecast:
-    """`forecast` under other constants, such as those learned without this record's project."""
-    require_single(data)
-    if data.traced:
-        raise DataError("a forecast takes plain data, outside jit and vmap; its release plan can be differentiated")
-    return Forecast(data, draw_scenarios(data, constants, generator(seed)))
-
-
-def at_pace(predicted: Forecast, future_effort: Any) -> Forecast:
-    data = predicted.data
-    if data.effort is None:
-        if future_effort is not None:
-            raise DataError("future effort needs the past effort too; give that with ", option("effort", "COLUMN"))
-        return predicted
-    plan = effort_plan(data, future_effort)
-    pace = Pace(plan.length * np.arange(len(plan.values)), plan.values[:, 0] / plan.length / data.effort.sum())
-    said = findings.assumed_effort(("effort",), plan.values.tolist(), plan.length, plan.given, clock_of(data.source))
-    return replace(predicted, _scenarios=predicted._scenarios._replace(pace=pace), assumption=said)
+    @classmethod
+    def tree_unflatten(cls, fixed: tuple[Any, ...], children: tuple[Any, ...]) -> Forecast:
+        return cls(*children, *fixed)
 
 
 def _span(length: Any, what: str) -> Array:
-    return _column(checked(length, what, "a span of time from 0 up", lambda v: v >= 0))
+    return checked(length, what, "a span of time from 0 up", lambda v: v >= 0)
 
 
-def _column(values: Array) -> Array:
-    """With a last axis for the scenarios."""
-    if is_traced(values):
-        raise DataError("a forecast answers for plain numbers, outside jit and vmap")
-    return np.asarray(values)[..., None]
+def _paths(paths: Paths, times: tuple[Array]) -> Array:
+    return paths.within(*times)
 
 
-def _one(check: Any, value: Any, what: str) -> float:
-    if np.ndim(value):
-        raise DataError(f"{what} must be one number")
-    return float(check(value, what))
+def _quantiles(paths: Paths, times: tuple[Array], levels: Array) -> Array:
+    return mixture_quantiles(paths.within(*times), levels)
+
+
+def _expected_failures(paths: Paths, times: tuple[Array]) -> Array:
+    return paths.within(*times).mean(axis=-1)
+
+
+def _intensity(paths: Paths, times: tuple[Array]) -> Array:
+    return paths.intensity(*times).mean(axis=-1)
+
+
+def _reliability(paths: Paths, times: tuple[Array, Array]) -> Array:
+    expected = paths.expected_failures(*times)
+    return namespace(expected).exp(-expected).mean(axis=-1)

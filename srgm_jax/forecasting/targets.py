@@ -2,19 +2,26 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import DataError
+from ..runtime.checks import positive, probability
 from ..runtime.tracers import Array
-from ..text import findings
+from ..text import advice
 from ..text.clock import Clock
-from .cautions import FURTHEST_HORIZON
-from .scenarios import Scenarios
+from ..text.findings import Timing
+from ..text.numbers import number
+from .paths import Paths
+from .stored import Scenarios
+from .timing import Sight, quantiles_of, timing_of
 
-# How far each scenario falls short of the goal at a time, or at one time for each; 0 or less where it is met.
-Shortfall = Callable[[Array], Array]
-_GRID = FURTHEST_HORIZON * np.linspace(0, 1, 49) ** 2
+# Shares of the checked horizon.
+_GRID = np.linspace(0, 1, 49) ** 2
 _HALVINGS = 40
+# A goal is met already only if so many of the scenarios agree. Otherwise it waits for the next look, at least.
+_SURE_ENOUGH = 0.8
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,11 +29,12 @@ class Target:
     """When a goal is reached for good, as times on the data's clock. A time that is not in sight is infinite.
 
     goal: the goal in words.
-    time: when the forecast as a whole meets it; the end of observation if it does so already.
+    time: when the forecast as a whole meets it. That is the end of observation only if 80% of scenarios agree.
     wait: how long that is after the end of observation.
     low, high: the range of the times at which single scenarios meet it, with probability `level`.
     chance_now: the share of scenarios that meet it already.
     reason: why it is not in sight, if it is not.
+    message: the advice, which gives `time` only if that date has been earned.
 
     >>> sg.forecast(sg.datasets.load("prasad2011")).time_to(mtbf=1e6).status
     'not_in_sight'
@@ -41,6 +49,9 @@ class Target:
     chance_now: float
     reason: str
     _clock: Clock = field(compare=False)
+    # Internal, and absent from stored format 2: what may be said of the date, and each scenario's own.
+    timing: Timing | None = field(default=None, compare=False)
+    draws: Array = field(default=None, compare=False)
 
     @property
     def status(self) -> str:
@@ -49,42 +60,80 @@ class Target:
 
     @property
     def message(self) -> str:
-        return f"{self._headline}. {self._grounds}"
-
-    @property
-    def _headline(self) -> str:
-        return findings.target_headline(self.status, self.goal, self.time, self._clock)
-
-    @property
-    def _grounds(self) -> str:
-        if self.status == "ahead":
-            return findings.target_range(self.wait, self.low, self.high, self.level, self._clock)
-        return self.reason or findings.target_chance(self.chance_now)
+        headline = advice.target_headline(self.goal, self.status, self.time, self.timing, self._clock)
+        return " ".join([f"{headline}.", *advice.target_grounds(self, self.timing, self._clock)])
 
     def __repr__(self) -> str:
         return self.message
 
 
+class Goal(NamedTuple):
+    """A greatest failure `rate`. With a `mission`, it is that at which such a span has the wanted chance of none."""
+
+    words: str
+    rate: float
+    mission: float | None = None
+
+    def shortfall(self, paths: Paths | Scenarios, t: Array) -> Array:
+        """How far each scenario falls short of the goal at times `t`; 0 or less where it is met."""
+        if self.mission is None:
+            return paths.intensity(t) - self.rate
+        return np.exp(-self.rate * self.mission) - np.exp(-paths.expected_failures(self.mission, t))
+
+
+def goal_of(mtbf: Any, intensity: Any, reliability: Any, mission: Any, clock: Clock) -> Goal:
+    if sum(goal is not None for goal in (mtbf, intensity, reliability)) != 1:
+        raise DataError("give one goal: mtbf=, intensity=, or reliability= with mission=")
+    if (reliability is None) != (mission is None):
+        raise DataError("a reliability goal takes both reliability= and the mission= that it applies to")
+    if reliability is not None:
+        chance, length = one(probability, reliability, "the reliability"), one(positive, mission, "the mission")
+        return Goal(f"a reliability of {chance:g} over {clock.length(length)}", -np.log(chance) / length, length)
+    if mtbf is not None:
+        gap = one(positive, mtbf, "the target MTBF")
+        return Goal(f"an MTBF of {clock.length(gap)}", 1 / gap)
+    rate = one(positive, intensity, "the target intensity")
+    return Goal(f"a failure rate of {number(rate, 3)} {clock.per()}", rate)
+
+
+def one(check: Callable[[Any, str], Array], value: Any, what: str) -> float:
+    if np.ndim(value):
+        raise DataError(f"{what} must be one number")
+    return float(check(value, what))
+
+
 def reach(
-    goal: str, shortfall: Shortfall, ahead: Scenarios, level: float, no_growth: str | None, clock: Clock
+    goal: Goal, paths: Paths | Scenarios, spans: float, level: float, sight: Sight, no_growth: str, clock: Clock
 ) -> Target:
-    """Without growth, only a goal that is met already gets a time."""
-    end, horizons = float(ahead.end), ahead.horizon_of(_GRID)
-    time = float(_met_for_good(lambda t: shortfall(t).mean(keepdims=True), end + horizons)[0])
-    each = _met_for_good(shortfall, end + horizons)
-    low, high = np.quantile(each, [(1 - level) / 2, (1 + level) / 2], method="nearest").tolist()
-    reason = findings.out_of_sight(horizons[-1], clock) if np.isinf(time) else ""
+    """`spans` is the checked horizon. With a reason for `no_growth`, only a goal that is met already gets a time."""
+    end = sight.end
+    grid = end + paths.horizon_of(spans * _GRID)
+    time = float(_met_for_good(lambda t: goal.shortfall(paths, t).mean(axis=-1, keepdims=True), grid)[0])
+    if isinstance(paths, Scenarios):
+        each = _met_for_good(lambda t: goal.shortfall(paths, t), grid)
+        chance_now = np.mean(goal.shortfall(paths, np.float64(end)) <= 0)
+    else:
+        # A rate that comes in bursts crosses any level again and again, so it is judged by its average.
+        each = paths.times_below(goal.rate)
+        each[each > sight.furthest] = np.inf
+        chance_now = np.mean(each <= end)
+        if time > end or chance_now < _SURE_ENOUGH:
+            time = max(time, sight.review)
+    low, high = quantiles_of(each, [(1 - level) / 2, (1 + level) / 2]).tolist()
+    reason = advice.out_of_sight(sight.furthest - end, clock) if np.isinf(time) else ""
     if no_growth and time > end:
         time, low, high, reason = np.inf, end, np.inf, no_growth
-    return Target(goal, time, time - end, low, high, level, float(np.mean(shortfall(end) <= 0)), reason, clock)
+    timing = timing_of(time, each, sight) if time > end else None
+    return Target(goal.words, time, time - end, low, high, level, float(chance_now), reason, clock, timing, each)
 
 
-def _met_for_good(shortfall: Shortfall, times: Array) -> Array:
-    missed = np.array([shortfall(t) > 0 for t in times])
+def _met_for_good(shortfall: Callable[[Array], Array], times: Array) -> Array:
+    """For each column of the shortfall, the time from which it stays at 0 or less; infinite if not within `times`."""
+    missed = shortfall(times) > 0
     last_miss = len(times) - 1 - np.argmax(missed[::-1], axis=0)
     low, high = times[last_miss], times[np.minimum(last_miss + 1, len(times) - 1)]
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        short = shortfall(middle) > 0
+        short = np.diagonal(shortfall(middle)) > 0
         low, high = np.where(short, middle, low), np.where(short, high, middle)
     return np.select([missed[-1], missed.any(axis=0)], [np.inf, high], times[0])

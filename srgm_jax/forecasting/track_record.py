@@ -1,22 +1,23 @@
 """How the forecast would have done on earlier cuts of the same record."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from ..assess.scatter import whole_edges
 from ..effort import effort_plan
 from ..failures import Failures
+from ..numerics.poisson import mixture_quantiles
 from ..runtime.tracers import Array
 from ..text import findings
 from ..text.tables import Table, Tabular
 from .cautions import too_short
+from .outlook import outlook_of
+from .prior import ForecastPrior, checked_prior
 
 _CUTS = np.linspace(0.3, 1, 8)
-_SHARES = (0.025, 0.5, 0.975)
+_SHARES = np.array([0.025, 0.5, 0.975])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,15 +50,17 @@ class TrackRecord(Tabular):
         return Table("The forecast on earlier cuts of this record", columns, rows, [self.message], digits=4)
 
 
-def replay(data: Failures, forecast: Callable[[Failures, Any], Any]) -> TrackRecord:
-    """`forecast(known, future_effort)` is told the effort that followed. Cuts too short to judge are passed over."""
-    rows = []
-    for start, stop in () if too_short(data) else pairwise(whole_edges(data, _CUTS) * data.end):
-        if start > 0 and not too_short(known := data.until(start)):
-            later, pace = data.until(stop), None
-            if data.effort is not None:
-                if not (spent := later.effort[len(known.times) :].sum()):
-                    continue
-                pace = spent / (stop - start) * effort_plan(known, None).length
-            rows.append((start, stop, *forecast(known, pace).quantiles(stop - start, _SHARES), later.n - known.n))
+def replay(data: Failures, began: float, prior: ForecastPrior | None) -> TrackRecord:
+    """The cuts are of the record from when it `began` in earnest. Each forecast is told the effort that followed."""
+    rows, edges = [], whole_edges(data, _CUTS + (1 - _CUTS) * began / data.end) * data.end
+    for start, stop in () if too_short(data) else pairwise(edges):
+        if start <= began or too_short(known := data.until(start)):
+            continue
+        later, pace = data.until(stop), None
+        if data.effort is not None:
+            if not (spent := later.effort[len(known.times) :].sum()):
+                continue
+            pace = spent / (stop - start) * effort_plan(known, None).length
+        means = outlook_of(known, checked_prior(prior), 0, pace).scenarios().within(stop - start)
+        rows.append((start, stop, *mixture_quantiles(means, _SHARES), later.n - known.n))
     return TrackRecord(*np.array(rows, dtype=float).reshape(-1, 6).T)

@@ -55,6 +55,16 @@ def find_declared(name: str, module: str | None, outline: tuple[Any, ...], value
     )
 
 
+def signature_of(model: Model) -> list[float | None]:
+    """A few of the curve's values, by which a JSON file can tell that it is still the same curve."""
+    return [value if np.isfinite(value) else None for value in _values(model)[1:3, 28:76:4].ravel().tolist()]
+
+
+def has_signature(model: Model, signature: list[float | None]) -> bool:
+    now, then = np.array(signature_of(model), dtype=float), np.array(signature, dtype=float)
+    return now.shape == then.shape and np.allclose(now, then, 1e-9, 1e-13, equal_nan=True)
+
+
 def _outline(model: Model) -> tuple[Any, ...]:
     return model.finite, model.parameter_names
 

@@ -10,7 +10,7 @@ import jax.numpy as jnp
 
 from ..errors import DataError
 from ..estimate.result import Fit
-from ..forecasting.scenarios import Scenarios
+from ..forecasting.paths import Paths
 from ..models.process import Process
 from ..runtime.checks import checked, non_negative
 from ..runtime.kernels import kernel
@@ -72,7 +72,7 @@ class Cost:
         return cost
 
 
-def parts(cost: Cost, process: Process | Scenarios, t: Array) -> list[Array]:
+def parts(cost: Cost, process: Process | Paths, t: Array) -> list[Array]:
     # As one call, the curve is compiled once.
     times = jnp.stack(jnp.broadcast_arrays(t, t + cost.lifetime))
     found, by_retirement = jax.vmap(process.mean)(times)
@@ -84,7 +84,7 @@ def varying_parts(cost: Cost, t: Array, found: Array, by_retirement: Array) -> t
     return cost.testing * t, cost.test_fix * found, cost.field_fix * (by_retirement - found)
 
 
-def total(cost: Cost, process: Process | Scenarios, t: Array) -> Array:
+def total(cost: Cost, process: Process | Paths, t: Array) -> Array:
     return sum(parts(cost, process, t))
 
 

@@ -8,59 +8,80 @@ from ..assess.growth import supports_a_date
 from ..bayes.posterior import Posterior
 from ..forecasting import cautions
 from ..forecasting.predictive import Forecast
-from ..forecasting.scenarios import FADE
+from ..forecasting.timing import RANGE, quantiles_of, timing_of
 from ..runtime.tracers import Array
 from ..text.findings import Decision
-from .cost import varying_parts
 from .posing import solve
 from .problem import Problem, costs_at
 from .search import Binding, Optimum
 
-# In lengths of the record, out to where every scenario has died away.
-_WAITS = 6 * FADE * np.linspace(0, 1, 160) ** 2.5
-RANGE = (0.025, 0.975)
 
-
-def decide(evidence: Any, problem: Problem, optimum: Optimum, averaged: bool) -> Decision:
-    """Look ahead from the end of observation."""
-    data = getattr(evidence, "data", None)
-    if data is not None:
-        needs_maximum = not isinstance(evidence, Posterior)
-        growth = evidence._growth if isinstance(evidence, Forecast) else supports_a_date(evidence, needs_maximum)
-        if not growth.shown:
-            return Decision("no_growth", reason=growth.reason)
+def decide_on_curves(evidence: Any, problem: Problem, optimum: Optimum, averaged: bool) -> Decision:
+    """Look ahead from the end of observation, if the evidence has one."""
+    if (data := getattr(evidence, "data", None)) is None:
+        if np.isnan(optimum.time):
+            return _unreachable(problem)
+        return Decision("release_at", optimum.time, optimum.cost, limit=_limit(problem, optimum))
+    if not (growth := supports_a_date(evidence, needs_maximum=not isinstance(evidence, Posterior))).shown:
+        return Decision("no_growth", reason=growth.reason)
     onward = optimum
-    if data is not None and optimum.time < data.end:
-        onward = Optimum.unpack(solve(problem._replace(earliest=np.float64(data.end)), averaged))
+    if optimum.time < data.end:
+        latest = None if problem.latest is None else np.maximum(problem.latest, data.end)
+        onward = Optimum.unpack(solve(problem._replace(earliest=np.float64(data.end), latest=latest), averaged))
     if np.isnan(onward.time):
-        return Decision("unreachable", limit="lifetime" if problem.floor is None else "floor")
-    limit = {Binding.FLOOR: "floor", Binding.EARLIEST: "earliest" if problem.earliest > 0 else None}.get(onward.binding)
-    if data is None:
-        return Decision("release_at", onward.time, onward.cost, limit=limit)
-    if isinstance(evidence, Forecast) and limit == "floor" and onward.time > data.end + evidence.validated_horizon:
-        return Decision("unreachable", limit="sight")
+        return _unreachable(problem)
+    # A maximum-likelihood curve passes through the count at the end.
+    found = np.mean(evidence.process.mean(data.end)) if isinstance(evidence, Posterior) else data.n
     if onward.time > data.end:
-        saving = float(costs_at(problem, data.end)[0]) - onward.cost
-        return Decision("keep_testing", onward.time, onward.cost, data.end, saving, limit=limit)
-    now = Decision("release_now", float(data.end), onward.cost, data.end)
-    if not isinstance(evidence, Forecast):
-        return now._replace(cheapest=optimum.time)
-    return now._replace(rate=cautions.recent_rate(data), paused="pause" in evidence.warnings)
+        decision = Decision("keep_testing", onward.time, end=data.end, limit=_limit(problem, onward))
+    else:
+        decision = Decision("release_now", float(data.end), end=data.end, cheapest=optimum.time, ready=True)
+    return _priced(decision, problem, found)
 
 
-def best_time_by_scenario(forecast: Forecast, problem: Problem) -> Array:
-    """On a grid, which is exact enough for a range and needs no compiling. Infinite where the floor is never met."""
-    scenarios, cost = forecast._scenarios, problem.cost
-    times = problem.earliest + scenarios.horizon_of(_WAITS)[:, None]
-    costs: Array = sum(varying_parts(cost, times, scenarios.mean(times), scenarios.mean(times + cost.lifetime)))
-    if problem.floor is not None:
-        too_soon = scenarios.expected_failures(problem.floor.mission, times) > -np.log(problem.floor.reliability)
-        costs[too_soon] = np.inf
-    return np.where(np.isfinite(costs.min(axis=0)), times[costs.argmin(axis=0), 0], np.inf)
+def decide_on_forecast(forecast: Forecast, problem: Problem, optimum: Optimum, times: Array) -> Decision:
+    """`times` has the time at which each scenario is ready."""
+    sight, limit = forecast.sight, _limit(problem, optimum)
+    if not forecast.growth.shown or (limit == "floor" and optimum.time > sight.furthest):
+        return undated(forecast, times, np.inf if problem.latest is None else float(problem.latest))
+    if np.isnan(optimum.time):
+        return _unreachable(problem)
+    low, high = quantiles_of(times, RANGE)
+    if optimum.time > sight.end:
+        timing, firm = timing_of(optimum.time, times, sight), low > sight.end
+        decision = Decision("keep_testing", optimum.time, end=sight.end, limit=limit, timing=timing)
+    else:
+        rate, paused = cautions.recent_rate(forecast.active.record), "pause" in forecast.warnings
+        firm = high <= sight.end and not paused
+        decision = Decision("release_now", sight.end, end=sight.end, rate=rate, paused=paused, ready=True)
+    return _priced(decision._replace(firm=bool(firm) and sight.doubt is None), problem, forecast.data.n)
 
 
-def is_firm(forecast: Forecast, decision: Decision, low: float, high: float) -> bool:
-    """Whether best times from `low` to `high` would all decide alike, on a record that can be taken as it stands."""
-    if decision.kind == "release_now":
-        return bool(high <= forecast.data.end) and not decision.paused
-    return decision.kind == "keep_testing" and bool(low > forecast.data.end)
+def undated(forecast: Forecast, times: Array, latest: float = np.inf) -> Decision:
+    """For a record without growth, or a goal that is not in sight: all that can be said is "not before"."""
+    timing = timing_of(latest, times, forecast.sight)
+    if not forecast.growth.shown:
+        return Decision("no_growth", end=forecast.sight.end, reason=forecast.growth.reason, timing=timing)
+    return Decision(
+        "unreachable", end=forecast.sight.end, limit="sight", timing=timing and timing._replace(doubt="beyond")
+    )
+
+
+def _priced(decision: Decision, problem: Problem, found: float) -> Decision:
+    """With the cost from today of the release that the headline names. What is spent is spent."""
+    cost = problem.cost
+    spent = cost.fixed + cost.testing * decision.end + cost.test_fix * found
+    now, then = costs_at(problem, np.array([decision.end, decision.headline_time]))[0]
+    return decision._replace(cost=max(float(then - spent), 0.0), saving=float(now - then))
+
+
+def _limit(problem: Problem, optimum: Optimum) -> str | None:
+    if optimum.binding == Binding.EARLIEST:
+        return "earliest" if problem.earliest > 0 else None
+    return {Binding.FLOOR: "floor", Binding.LATEST: "latest"}.get(optimum.binding)
+
+
+def _unreachable(problem: Problem) -> Decision:
+    if problem.floor is None:
+        return Decision("unreachable", limit="lifetime")
+    return Decision("unreachable", limit="floor" if problem.latest is None else "latest")

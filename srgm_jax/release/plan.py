@@ -13,21 +13,24 @@ from ..assess.ranking import Ranking
 from ..bayes.posterior import Posterior
 from ..errors import DataError
 from ..estimate.result import Fit
-from ..forecasting.predictive import Forecast, at_pace
+from ..forecasting.making import at_pace
+from ..forecasting.predictive import Forecast
+from ..forecasting.timing import RANGE
 from ..models.process import Process
-from ..runtime.checks import non_negative, positive
+from ..runtime.checks import checked, non_negative, positive
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced, namespace
 from ..source import clock_of
-from ..text import findings
+from ..text import advice
 from ..text.backlog_findings import open_bugs
 from ..text.findings import Decision
 from ..text.numbers import number, span
 from ..text.tables import Table, Tabular
 from .cost import FIELDS, Cost
-from .decision import RANGE, best_time_by_scenario, decide, is_firm
-from .posing import Averaged, Evidence, at_planned_pace, check_terms, pose, solve
+from .decision import decide_on_curves, decide_on_forecast
+from .posing import Averaged, Evidence, at_planned_pace, check_terms, pose, solve, solve_stack
 from .problem import POINTS, Problem, costs_at, expected_parts
+from .scenario_times import best_times
 from .search import Optimum, least_cost
 
 
@@ -51,12 +54,12 @@ class ReleasePlan(Tabular):
     @property
     def decision(self) -> str:
         """One of "keep_testing", "release_now", "no_growth", "unreachable" and, without data, "release_at"."""
-        return self._decision.kind
+        return self.verdict.kind
 
     @property
     def advice(self) -> str:
         clock = clock_of(source := getattr(getattr(self._evidence, "data", None), "source", None))
-        said = f"{findings.headline(self._decision, clock)}. {findings.grounds(self._decision, clock)}"
+        said = " ".join([f"{advice.headline(self.verdict, clock)}.", *advice.grounds(self.verdict, clock)])
         if self.decision == "release_now" and source and source.bugs:
             said += f" {open_bugs(source.bugs.open_by_priority)}"
         return said if self.decision == "no_growth" else f"{said} {self._assumption}".strip()
@@ -71,7 +74,7 @@ class ReleasePlan(Tabular):
     @property
     def firm(self) -> bool:
         """Whether a forecast's whole 95% range would decide alike. No other evidence can earn this."""
-        return isinstance(self._evidence, Forecast) and is_firm(self._evidence, self._decision, *self._time_range)
+        return self.verdict.firm
 
     @property
     def parts(self) -> dict[str, float]:
@@ -102,7 +105,8 @@ class ReleasePlan(Tabular):
                 inside, outside = times[bad[0]], times[bad[0] + 1]
             return float(inside)
 
-        return furthest(problem.earliest), furthest((ceiling - problem.cost.fixed) / problem.cost.testing)
+        last = (ceiling - problem.cost.fixed) / problem.cost.testing
+        return furthest(problem.earliest), furthest(last if problem.latest is None else min(last, problem.latest))
 
     def sensitivities(self) -> Table:
         """How the best time and its cost move with each input, by implicit differentiation."""
@@ -146,21 +150,45 @@ class ReleasePlan(Tabular):
     def draws(self) -> Array:
         """The best time under each draw of a posterior, or roughly under each scenario of a forecast; inf if none."""
         if isinstance(self._evidence, Forecast):
-            return best_time_by_scenario(self._evidence, self._single)
+            problem = self._problem if np.ndim(self._packed) == 1 else self._single
+            return best_times(self._evidence.scenarios, problem.cost, problem.earliest, problem.latest, problem.floor)
         draws, flat = self._evidence_as(Posterior, "draws").draws, self._single.processes[0]
         process = jax.tree.map(lambda values: values.reshape(draws["theta"].shape), flat)
         problem = self._single._replace(processes=(process,), weights=(np.float64(1),), risk=None)
         return np.nan_to_num(solve(problem, averaged=False)[..., 0], nan=np.inf)
+
+    def time_quantiles(self, levels: Any) -> Array:
+        """Of the best time, across a forecast's scenarios or a posterior's draws, at each of the `levels`."""
+        times, levels = self._best_times, checked(levels, "each level", "from 0 to 1", lambda v: (v >= 0) & (v <= 1))
+        return namespace(times, levels).quantile(times, levels, method="nearest")
+
+    def chance_ready_by(self, t: Any) -> Array:
+        """The share of a forecast's scenarios or a posterior's draws whose best time has come by each time `t`."""
+        times, t = self._best_times, checked(t, "t", "a time from 0 up", lambda v: v >= 0)
+        return ((times <= t[..., None]) & (times < np.inf)).mean(axis=-1)
+
+    @cached_property
+    def verdict(self) -> Decision:
+        """The decision with all its fields. Internal."""
+        if isinstance(self._evidence, Forecast):
+            return self.verdict_given(self.draws)
+        return decide_on_curves(self._evidence, self._single, Optimum.unpack(self._packed), self._averaged)
+
+    def verdict_given(self, times: Array) -> Decision:
+        """For a forecast whose scenarios are ready at these `times`, which may allow for targets too. Internal."""
+        return decide_on_forecast(self._evidence, self._single, Optimum.unpack(self._packed), times)
 
     @cached_property
     def _values(self) -> Array:
         return namespace(self._packed).asarray(self._packed)
 
     @property
-    def _time_range(self) -> tuple[float, float]:
-        """The central 95% of the `draws`."""
-        low, high = np.quantile(self.draws, RANGE, method="nearest").tolist()
-        return low, high
+    def _best_times(self) -> Array:
+        if not isinstance(self._evidence, Forecast | Posterior):
+            raise DataError(
+                "this needs a distribution of times; plan on sg.forecast(data) or sg.posterior(model, data)"
+            )
+        return self.draws.reshape(-1)
 
     @property
     def _averaged(self) -> bool:
@@ -171,10 +199,6 @@ class ReleasePlan(Tabular):
         if is_traced(self._packed) or self._packed.ndim > 1:
             raise DataError("this takes one plan outside jit and vmap; a grid has only .time and .cost")
         return self._problem
-
-    @cached_property
-    def _decision(self) -> Decision:
-        return decide(self._evidence, self._single, Optimum.unpack(self._packed), self._averaged)
 
     def _evidence_as(self, kind: type, wanted: str) -> Any:
         if not isinstance(self._evidence, kind):
@@ -200,7 +224,7 @@ class ReleasePlan(Tabular):
             rows.insert(0, ("weighted average", 1, self.time, self.cost))
             return Table("Release plan", ("model", "weight", "time", "cost"), rows, notes, digits=5)
         if isinstance(self._evidence, Posterior | Forecast):
-            middle, low, high = np.quantile(self.draws, [0.5, *RANGE], method="nearest")
+            middle, low, high = self.time_quantiles([0.5, *RANGE])
             notes.append(f"The best time has median {number(middle)} and 95% interval {span(low, high, 4)}.")
             notes.append(f"Any time from {span(*self.window(), 4)} is within 1% of the least cost.")
         if isinstance(self._evidence, Forecast):
@@ -210,7 +234,7 @@ class ReleasePlan(Tabular):
         return Table("Release plan", ("quantity", "value"), [("time", self.time), (cost, self.cost)], notes)
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
-        fixed = self._evidence if isinstance(self._evidence, Averaged) else None
+        fixed = self._evidence if isinstance(self._evidence, Posterior | Ranking) else None
         return (None if fixed else self._evidence, self._problem, self._packed), fixed
 
     @classmethod
@@ -225,6 +249,7 @@ def optimal_release(
     min_reliability: Any = None,
     mission: Any = None,
     *,
+    latest: Any = None,
     risk: Any = None,
     future_effort: Any = None,
 ) -> ReleasePlan:
@@ -233,7 +258,7 @@ def optimal_release(
     evidence: a Forecast, which decides from the end of observation on, and is the one to act on. Or, if one curve
         is taken to hold: a Process or a Fit; a Ranking, averaged by Akaike weight; a Posterior, averaged over draws.
     cost: the prices that make up E(t).
-    earliest: the first time allowed.
+    earliest, latest: the first and the last time allowed.
     min_reliability, mission: allow only times at which a mission is at least this likely to see no failure.
     risk: for a Forecast or a Posterior, minimise the mean of the worst 1 - risk of costs (CVaR), such as 0.9.
     future_effort: for evidence on effort or covariates, the plan ahead, as for `Process.given`.
@@ -246,7 +271,9 @@ def optimal_release(
     """
     if future_effort is not None and isinstance(evidence, Forecast):
         evidence = at_pace(evidence, future_effort)
-    problem = pose(evidence, cost, earliest, check_terms(cost, min_reliability, mission), risk)
+    problem = pose(evidence, cost, earliest, latest, check_terms(cost, min_reliability, mission), risk)
+    if isinstance(evidence, Forecast) and evidence.stacked:
+        return ReleasePlan(evidence, problem, solve_stack(evidence, problem))
     if future_effort is not None and not isinstance(evidence, Forecast):
         problem = at_planned_pace(problem, evidence, future_effort)
     return ReleasePlan(evidence, problem, solve(problem, averaged=isinstance(evidence, Averaged)))

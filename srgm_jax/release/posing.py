@@ -5,17 +5,18 @@ from typing import Any
 
 import jax
 import numpy as np
+from jax import lax
 
 from ..assess.ranking import Ranking
 from ..bayes.posterior import Posterior
 from ..errors import DataError
 from ..estimate.result import Fit
+from ..forecasting.paths import Paths
 from ..forecasting.predictive import Forecast
-from ..forecasting.scenarios import Scenarios
 from ..models.binding import bound
 from ..models.process import Process
 from ..runtime.batching import map_rows
-from ..runtime.checks import non_negative, positive, probability
+from ..runtime.checks import checked, non_negative, positive, probability
 from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced, namespace
@@ -42,14 +43,34 @@ def check_terms(cost: Cost, min_reliability: Any = None, mission: Any = None) ->
     return Floor(probability(min_reliability, "the least reliability"), positive(mission, "the mission"))
 
 
-def pose(evidence: Evidence, cost: Cost, earliest: Any, floor: Floor | None, risk: Any) -> Problem:
+def pose(evidence: Evidence, cost: Cost, earliest: Any, latest: Any, floor: Floor | None, risk: Any) -> Problem:
     if risk is not None and not isinstance(evidence, Posterior | Forecast):
         raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
     risk = None if risk is None else probability(risk, "risk")
     earliest = non_negative(earliest, "earliest")
-    if isinstance(evidence, Forecast):
-        earliest = namespace(earliest).maximum(earliest, evidence.data.end)
-    return Problem(*_weighted(evidence), cost, earliest, floor, risk)
+    if latest is not None:
+        latest = checked(latest, "latest", "a time from 0 up", lambda t: t >= 0)
+        _require_order(earliest, latest, "earliest")
+    if not isinstance(evidence, Forecast):
+        return Problem(*_weighted(evidence), cost, earliest, floor, risk, latest)
+    evidence.shape_with(*jax.tree.leaves((cost, earliest, floor, risk, latest)))
+    _require_order(evidence.end, latest, "the end of observation, and a forecast has no past")
+    earliest = namespace(earliest, evidence.end).maximum(earliest, evidence.end)
+    terms = Problem((), (), cost, earliest, floor, risk, latest)
+    return terms if evidence.stacked else _under(evidence.scenarios, terms)
+
+
+def _require_order(first: Array, latest: Array | None, what: str) -> None:
+    if latest is not None and not is_traced(first, latest) and np.any(latest < first):
+        raise DataError(f"latest is before {what}; give a later time, counted from the start of testing")
+
+
+def _under(paths: Paths, terms: Problem) -> Problem:
+    # The cost is linear in the failures, so the mean path alone has the mean cost.
+    if terms.floor is None and terms.risk is None:
+        paths = paths.averaged()
+    count = paths.size
+    return terms._replace(processes=(paths,), weights=(np.full(count, 1 / count),))
 
 
 def at_planned_pace(problem: Problem, evidence: Evidence, future_effort: Any) -> Problem:
@@ -62,13 +83,23 @@ def at_planned_pace(problem: Problem, evidence: Evidence, future_effort: Any) ->
     return problem._replace(processes=tuple(process.given(evidence.data, future_effort) for process in processes))
 
 
+def solve_stack(forecast: Forecast, terms: Problem) -> Array:
+    """Each record's scenarios are drawn where its plans are solved, so a stack never holds them all."""
+    return forecast.ask(_solve_under, terms, np.inf)
+
+
+def _solve_under(paths: Paths, grid: Problem) -> Array:
+    rows = jax.tree.map(lambda leaf: leaf.reshape(-1), grid)
+    return lax.map(lambda terms: least_cost(_under(paths, terms)), rows).reshape(*grid.earliest.shape, -1)
+
+
 def solve(problem: Problem, averaged: bool) -> Array:
     """`least_cost` over the broadcast shape of the inputs. `averaged` processes are not a grid axis."""
     rows = problem._replace(processes=(), weights=()) if averaged else problem
     shared = (problem.processes, problem.weights) if averaged else ()
     shape = np.broadcast_shapes(*(np.shape(leaf) for leaf in jax.tree.leaves(rows)))
     if not shape:
-        return (_of_many if np.ndim(problem.weights[0]) else _of_few)(problem)
+        return (_of_many if np.size(problem.weights[0]) > 1 else _of_few)(problem)
     xp, size = namespace(problem), math.prod(shape)
     if not size:
         raise DataError("the grid of costs or parameters is empty; give at least one value of each")
@@ -87,12 +118,9 @@ def _joined(row: Problem, *shared: Any) -> Problem:
     return row._replace(processes=shared[0], weights=shared[1]) if shared else row
 
 
-def _weighted(evidence: Evidence) -> tuple[tuple[Process | Scenarios, ...], tuple[Array, ...]]:
+def _weighted(evidence: Evidence) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
     if isinstance(evidence, Process | Fit):
         return (evidence.process if isinstance(evidence, Fit) else evidence,), (np.float64(1),)
-    if isinstance(evidence, Forecast):
-        count = len(evidence._scenarios.rate)
-        return (evidence._scenarios,), (np.full(count, 1 / count),)
     if isinstance(evidence, Posterior):
         draws = jax.tree.map(np.ravel, evidence.process)
         return (draws,), (np.full(draws.params["theta"].size, 1 / draws.params["theta"].size),)

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..forecasting.scenarios import Scenarios
+from ..forecasting.paths import Paths
 from ..models.process import Process
 from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel
@@ -29,12 +29,13 @@ class Problem(NamedTuple):
     With `risk`, the cost is the mean of the worst 1 - risk of one process's equally weighted entries.
     """
 
-    processes: tuple[Process | Scenarios, ...]
+    processes: tuple[Process | Paths, ...]
     weights: tuple[Array, ...]
     cost: Cost
     earliest: Array
     floor: Floor | None = None
     risk: Array | None = None
+    latest: Array | None = None
 
 
 # A search uses these in several places, and under jit each is traced once.

@@ -29,6 +29,7 @@ class Binding(IntEnum):
     SLOPE = 1
     FLOOR = 2
     NOTHING = 3
+    LATEST = 4
 
 
 class Optimum(NamedTuple):
@@ -62,9 +63,13 @@ def least_cost(problem: Problem) -> Array:
 def _residual(t: Array, binding: Array, problem: Problem) -> Array:
     # The branches not taken get a time of their own, where their derivatives are finite.
     pinned = (binding == Binding.EARLIEST) | (binding == Binding.NOTHING)
+    bound = problem.earliest
+    if problem.latest is not None:
+        pinned |= binding == Binding.LATEST
+        bound = jnp.where(binding == Binding.LATEST, problem.latest, bound)
     inside = jnp.where(pinned, lax.stop_gradient(t) + 1, t)
     free = jnp.where(binding == Binding.FLOOR, margin(problem, inside), value_and_slope(problem, inside)[1])
-    return jnp.where(pinned, t - problem.earliest, free)
+    return jnp.where(pinned, t - bound, free)
 
 
 def _search(problem: Problem) -> tuple[Array, Array]:
@@ -75,7 +80,11 @@ def _search(problem: Problem) -> tuple[Array, Array]:
     allowed = problem.earliest if problem.floor is None else _an_allowed_time(problem)
     # No later time can be cheaper than an allowed one once the testing alone costs more.
     horizon = (objective(problem, allowed) - problem.cost.fixed) / problem.cost.testing
-    times = problem.earliest + 1.01 * (jnp.maximum(horizon, allowed) - problem.earliest) * fractions
+    reach = 1.01 * (jnp.maximum(horizon, allowed) - problem.earliest)
+    if problem.latest is not None:
+        cut_short = problem.latest - problem.earliest <= reach
+        reach = jnp.minimum(reach, problem.latest - problem.earliest)
+    times = problem.earliest + reach * fractions
 
     values, slopes, margins = lax.map(lambda t: (*value_and_slope(problem, t), margin(problem, t)), times)
     promise, fine = jnp.minimum(values[:-1], values[1:]), margins >= 0
@@ -87,6 +96,8 @@ def _search(problem: Problem) -> tuple[Array, Array]:
     minima = jax.vmap(functools.partial(_minimum, problem))(lows, times[cells + 1], values[cells + 1])
     candidates = [(problem.earliest[None], values[:1], fine[:1], Binding.EARLIEST)]
     candidates.append((*minima, dips[cells] & (jax.vmap(margin, (None, 0))(problem, minima[0]) >= 0), Binding.SLOPE))
+    if problem.latest is not None:
+        candidates.append((problem.latest[None], values[-1:], fine[-1:] & cut_short, Binding.LATEST))
     if problem.floor is not None:
         crossings = fine[:-1] != fine[1:]
         cells = _cheapest(jnp.where(crossings, promise, jnp.inf), kept)

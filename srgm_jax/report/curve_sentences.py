@@ -2,43 +2,61 @@
 
 import math
 
+from ..analysis.curve_study import CurveStudy
+from ..analysis.whole import Analysis
 from ..assess.scatter import SIGNIFICANT
-from ..studies.analysis import Analysis
-from ..studies.curve_study import CurveStudy
-from ..text import findings
-from ..text.findings import GROWING, NO_DATE
+from ..estimate.result import curve_of
+from ..text import advice, findings
 from ..text.numbers import number, p_value, percent, span
 
 IF_THEY_HOLD = "If the papers' assumptions hold: steady testing, and one curve to the end"
 OFTEN_MORE = "Real projects have often gone on to find far more faults than a curve left for them."
+# The forecast is said to differ from the curve if it expects so many times the failures.
+_MUCH_MORE = 1.25
 _NO_COUNT = "Without growth, no curve can say how many faults are left or when testing will have paid off."
 
 
 def headline(analysis: Analysis) -> str:
-    curves = analysis.curves
-    if curves.plan:
-        return findings.headline(curves.plan._decision, analysis.clock)
-    return GROWING if curves.growth.shown else NO_DATE
+    # Without costs, the gate rests on the forecast's targets, which are no finding of the curves.
+    return advice.headline(analysis.verdict._replace(ready=analysis.verdict.kind == "release_now"), analysis.clock)
 
 
 def in_brief(analysis: Analysis) -> list[str]:
     """The best curve alone, which spares compiling the average of them all."""
     curves = analysis.curves
     if curves.best is None or not curves.growth.shown:
-        return [curves.growth.reason if analysis.forecast._growth.shown else _NO_COUNT, *_other_checks(curves)]
-    said = [_faults_left(curves)]
-    if analysis.terms.cost:
-        time = curves.release_time(curves.best.process)
-        tense = "is" if time > analysis.data.end else "was"
-        said.append(f"Its best release time {tense} {analysis.clock.moment(time)}." * math.isfinite(time))
-    return [" ".join(filter(None, said)), caveat(curves) or _passed(curves), *_other_checks(curves)]
+        return [curves.growth.reason if analysis.forecast.growth.shown else _NO_COUNT, *_other_checks(curves)]
+    faults_left, checks = _faults_left(curves), caveat(curves) or _passed(curves)
+    if not analysis.terms.cost or not math.isfinite(time := curves.release_time(curves.best.process)):
+        return [faults_left, checks, *_other_checks(curves)]
+    tense = "is" if time > analysis.data.end else "was"
+    optimum = f"Its best release time {tense} {analysis.clock.moment(time)}."
+    return [f"{faults_left} {optimum}", *_why_they_differ(analysis), checks, *_other_checks(curves)]
+
+
+def _why_they_differ(analysis: Analysis) -> list[str]:
+    """Both answers follow from the failures to come, so those are compared, over as long again as the test."""
+    curves, forecast = analysis.curves, analysis.forecast
+    assert curves.best is not None
+    if analysis.by_forecast.kind != "keep_testing":
+        return []
+    end, ahead = analysis.data.end, float(f"{forecast.active.record.end:.2g}")
+    by_curve = math.exp(curve_of(curves.best).at([end, end + ahead]).log_expected[1])
+    expected = forecast.expected_failures(ahead)
+    if expected < _MUCH_MORE * by_curve:
+        return []
+    return [
+        f"The two answers differ because the curve expects {number(by_curve, 2)} failures in the next "
+        f"{analysis.clock.length(ahead)}, and the forecast {number(expected, 2)}. "
+        "The forecast lets the rate linger and return, as it has in real projects."
+    ]
 
 
 def in_full(analysis: Analysis) -> list[str]:
     """The reasons for the curves' own decision, what they make of the software today, and how far they agree."""
     curves, clock = analysis.curves, analysis.clock
-    said = [findings.grounds(curves.plan._decision, clock)] if curves.plan else []
-    if curves.decision == "no_costs":
+    said = advice.grounds(analysis.verdict, clock) if curves.plan else []
+    if analysis.verdict.kind == "no_costs":
         said.append(findings.growth_grounds(curves.growth.reason))
     else:
         said.append(curves.growth.reason)

@@ -2,14 +2,15 @@
 
 from typing import Any
 
+from ..analysis.curve_study import Bayesian, CurveStudy, Outlook
+from ..analysis.groups import Group, GroupStudy
+from ..analysis.whole import Analysis
 from ..assess.trend import laplace
 from ..estimate.intervals import affordable_method
+from ..forecasting.timing import RANGE
 from ..release.cost import FIELDS
-from ..release.decision import RANGE
 from ..release.plan import ReleasePlan
-from ..studies.analysis import Analysis
-from ..studies.curve_study import Bayesian, CurveStudy, Outlook
-from ..studies.groups import Group, GroupStudy
+from ..text.findings import Decision
 from ..text.messages import for_command
 from ..text.tables import Table
 from . import curve_sentences, sentences
@@ -24,10 +25,11 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
         data=reading_json(data),
         trend={"statistic": trend.statistic, "p_value": trend.p_value, "verdict": trend.verdict},
         growth=curves.growth._asdict(),
-        decision=analysis.decision,
-        firm=analysis.firm,
+        decision=analysis.verdict.kind,
+        firm=analysis.verdict.firm,
         advice=[sentence for part in said for sentence in part],
-        ready=analysis.ready,
+        ready=analysis.verdict.ready,
+        verdict=_verdict(analysis.verdict),
         forecast=_forecast(analysis) | _track_record(analysis),
         backlog=_backlog(analysis),
         groups=groups and {group.name: _group(group) for group in groups.by_risk},
@@ -52,19 +54,35 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
     )
 
 
+def _verdict(decision: Decision) -> dict[str, Any]:
+    action, timing = decision.action, decision.timing
+    return {
+        "action": action,
+        "date": decision.time if action == "date" else None,
+        "not_before": decision.headline_time if action == "not_before" else None,
+        "doubt": timing and timing.doubt,
+        "look_again": timing and timing.look_again,
+        "range": timing and (timing.low, timing.high),
+        "chances": [{"time": time, "chance": chance} for time, chance in (timing.chances if timing else ())],
+        "cost_from_today": decision.cost,
+        "saving": decision.saving,
+    }
+
+
 def _forecast(analysis: Analysis, with_window: bool = True) -> dict[str, Any]:
     forecast, mission, plan = analysis.forecast, analysis.terms.mission, analysis.plan
     median, low, high = map(int, forecast.quantiles(mission, [0.5, *RANGE]))
     goals = ("status", "time", "wait", "low", "high", "chance_now", "message")
     return {
-        "decision": analysis.forecast_decision.kind,
-        "growth": forecast._growth._asdict(),
+        "decision": analysis.by_forecast.kind,
+        "verdict": _verdict(analysis.by_forecast),
+        "growth": forecast.growth._asdict(),
         "horizon": mission,
         "failures": {"value": forecast.expected_failures(mission), "median": median, "low": low, "high": high},
         "reliability": forecast.reliability(mission),
         "intensity": forecast.intensity(),
         "warnings": analysis.warnings,
-        "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": plan._time_range},
+        "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": _range(plan)},
         "targets": {name: {key: getattr(goal, key) for key in goals} for name, goal in analysis.targets.items()},
         "assumption": forecast.assumption or None,
     }
@@ -85,7 +103,7 @@ def _group(group: Group) -> dict[str, Any]:
     return {
         "data": reading_json(group.data),
         "decision": group.decision,
-        "firm": bool(analysis and analysis.firm),
+        "firm": bool(analysis and analysis.verdict.firm),
         "too_small": group.too_small,
         "forecast": analysis and _forecast(analysis, with_window=False),
         "backlog": None if left is None else {"open": sum(left.values()), "by_priority": left},
@@ -117,7 +135,7 @@ def _release(analysis: Analysis) -> dict[str, Any] | None:
     if plan := analysis.curves.plan:
         return _plan(plan) | {"window": plan.window(), "disagreement": plan.disagreement}
     if (plan := analysis.plan) and not analysis.trust_curves:
-        return _plan(plan) | {"window": plan.window(), "disagreement": plan._time_range}
+        return _plan(plan) | {"window": plan.window(), "disagreement": _range(plan)}
     return None
 
 
@@ -137,6 +155,10 @@ def _model(curves: CurveStudy, name: str) -> dict[str, Any]:
 
 def _plan(plan: ReleasePlan) -> dict[str, Any]:
     return {"time": plan.time, "cost": plan.cost}
+
+
+def _range(plan: ReleasePlan) -> list[float]:
+    return plan.time_quantiles(RANGE).tolist()
 
 
 def _bayesian(bayesian: Bayesian) -> dict[str, Any]:

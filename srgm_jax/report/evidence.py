@@ -2,9 +2,10 @@
 
 from dataclasses import replace
 
+from ..analysis.curve_study import CAUTIOUS_RISK, Bayesian
+from ..analysis.whole import Analysis
+from ..forecasting.timing import RANGE
 from ..release.plan import ReleasePlan
-from ..studies.analysis import Analysis
-from ..studies.curve_study import CAUTIOUS_RISK, Bayesian
 from ..text.findings import NO_DATE
 from ..text.messages import for_command
 from ..text.numbers import number, percent, span
@@ -78,7 +79,7 @@ def _bayesian(analysis: Analysis, bayesian: Bayesian) -> Table:
         rows += [
             ("time of least expected cost", number(bayesian.plan.time)),
             ("within 1% of that cost", span(*bayesian.plan.window(), 4)),
-            ("best time across draws (95%)", span(*bayesian.plan._time_range, 4)),
+            ("best time across draws (95%)", span(*bayesian.plan.time_quantiles(RANGE), 4)),
             (f"best time for the worst {1 - CAUTIOUS_RISK:.0%} of cases", number(bayesian.cautious_plan.time)),
         ]
     notes += [f"If this curve holds: {bayesian.plan.advice}"] if bayesian.plan else [f"{NO_DATE}." * bool(terms.cost)]

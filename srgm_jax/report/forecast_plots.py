@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..errors import DataError
-from ..failures import Failures
+from ..failures import Failures, require_single
 from ..forecasting.predictive import Forecast
 from ..runtime.checks import positive
 from . import style
@@ -30,6 +30,7 @@ def forecast(
     """
     if not isinstance(data, Failures) or not isinstance(fc, Forecast):
         raise DataError("this plot takes the failures and then their forecast, as in (data, sg.forecast(data))")
+    require_single(fc.data)
     end, seen = fc.data.end, fc.data.n
     until = float(positive(until, "until")) if until is not None else data.end if data.end > end else 1.5 * end
     if until <= end:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.groups import Group, GroupStudy
 from ..assess.scatter import seen_by
 from ..io.groups import NO_GROUP
 from ..io.options import printable
-from ..studies.groups import Group, GroupStudy
 from ..text.clock import Clock
+from ..text.findings import Decision
 from ..text.numbers import number, percent, span
 from ..text.tables import Table
 from .sentences import Section
@@ -71,16 +72,19 @@ def amount(expected: float) -> str:
 def verdict(group: Group) -> str:
     if group.analysis is None or group.too_small:
         return "too small to judge"
-    decision, clock = group.analysis.forecast_decision, group.analysis.clock
-    if decision.kind == "keep_testing":
-        said = f"test until {clock.date(decision.time) or number(decision.time)}"
-    elif last := group.analysis.deciding_target:
-        due = f"target by {clock.date(last.time) or number(last.time)}"
-        said = {"met": "target met", "not_in_sight": "target not in sight"}.get(last.status, due)
-    else:
-        words = {"release_now": "testing does not pay", "no_costs": "thinning out", "no_growth": "not thinning out"}
-        said = words.get(decision.kind, "target not in sight")
-    return said + "; may be a pause" * ("pause" in group.analysis.warnings)
+    said = _in_few_words(group.analysis.verdict, group.analysis.clock)
+    return f"{said}; may be a pause" if "pause" in group.analysis.warnings else said
+
+
+def _in_few_words(decision: Decision, clock: Clock) -> str:
+    when = clock.date(decision.headline_time) or number(decision.headline_time)
+    if decision.action == "release":
+        return "target met" if decision.goal else "testing does not pay"
+    if decision.action == "date":
+        return f"target by {when}" if decision.goal else f"test until {when}"
+    if decision.action == "not_before":
+        return f"not before {when}"
+    return {"no_costs": "thinning out", "no_growth": "not thinning out"}.get(decision.kind, "target not in sight")
 
 
 def sketch(group: Group) -> Sketch:

@@ -2,9 +2,6 @@
 
 import base64
 import io
-import os
-import secrets
-import shutil
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,10 +12,9 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from .. import __version__
-from ..errors import DataError
+from ..analysis.groups import GroupStudy
+from ..analysis.whole import Analysis
 from ..estimate.quantities import Broadcasting
-from ..studies.analysis import Analysis
-from ..studies.groups import GroupStudy
 from ..text.backlog_findings import open_bugs
 from . import evidence, group_findings, plots, sentences
 from .reading_notes import reading_notes
@@ -29,21 +25,6 @@ class Picture(NamedTuple):
     svg_base64: str
 
 
-def write_page(page: str, path: Path) -> None:
-    """Replace `path` in one step, so that a failure leaves an earlier report as it was."""
-    path = path.resolve()
-    draft = path.with_name(f".{secrets.token_hex(8)}.draft")
-    try:
-        draft.write_text(page, encoding="utf-8")
-        if path.exists():
-            shutil.copymode(path, draft)
-        os.replace(draft, path)
-    except OSError as error:
-        raise DataError(f"cannot write the report to {path}: {error.strerror}; choose another place") from None
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 def render(analysis: Analysis, groups: GroupStudy | None) -> str:
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
@@ -51,7 +32,7 @@ def render(analysis: Analysis, groups: GroupStudy | None) -> str:
     return environment.get_template("page.html").render(
         name=source.name if source else "",
         unit=(source and source.unit) or "time units",
-        decision=analysis.decision,
+        decision=analysis.verdict.kind,
         parts=zip(sentences.sections(analysis), pictures[::-1] if analysis.trust_curves else pictures, strict=True),
         tables=evidence.tables(analysis),
         groups=groups and _groups(groups, analysis),
@@ -76,7 +57,8 @@ def _groups(study: GroupStudy, analysis: Analysis) -> dict[str, Any]:
 
 def _forecast_pictures(analysis: Analysis) -> Iterator[Picture]:
     data, forecast, plan = analysis.data, analysis.forecast, analysis.plan
-    until = max(1.5 * data.end, 1.05 * plan.time if plan and plan.decision == "keep_testing" else 0)
+    decision, ahead = analysis.by_forecast, forecast.active.record.end / 2
+    until = max(data.end + ahead, 1.05 * decision.headline_time if decision.action in ("date", "not_before") else 0)
     caption = "Failures so far, and those to come if testing goes on. A flattening line is growth."
     yield _picture(caption, plots.forecast, data, forecast, until=until)
     if analysis.backlog and data.source and data.source.bugs and data.source.bugs.dated:
@@ -86,6 +68,8 @@ def _forecast_pictures(analysis: Analysis) -> Iterator[Picture]:
         yield _picture(caption, plots.track_record, forecast)
     if plan and plan.decision != "unreachable":
         caption = "Expected total cost by release time, under the forecast. The dot is the best time allowed."
+        if decision.action == "not_before":
+            caption = "Expected total cost by release time, under the forecast. Its least is too unsure to plan on."
         yield _picture(caption, plots.cost, plan)
     caption = "The trend test as it stood over time. Only below the band is growth more than chance."
     yield _picture(caption, plots.trend, data)

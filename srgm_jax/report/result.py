@@ -8,17 +8,20 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ..analysis.groups import GroupStudy, usual_horizon
+from ..analysis.whole import Analysis, run_analysis
 from ..assess.ranking import Ranking
 from ..errors import DataError
-from ..failures import Failures
+from ..failures import Failures, require_single
 from ..forecasting.backlog import Backlog
+from ..forecasting.making import forecast
 from ..forecasting.predictive import Forecast
+from ..forecasting.prior import ForecastPrior
 from ..io.groups import Groups
 from ..models.process import Model
 from ..release.cost import Cost
 from ..release.plan import ReleasePlan
-from ..studies.analysis import Analysis, run_analysis
-from ..studies.groups import GroupStudy, usual_horizon
+from ..runtime.files import write_whole
 from ..text.tables import bulleted
 from . import evidence, group_findings, sentences
 from .document import document
@@ -40,16 +43,16 @@ class Report:
     @property
     def decision(self) -> str:
         """One of "keep_testing", "release_now", "no_growth", "unreachable" and "no_costs"."""
-        return self._analysis.decision
+        return self._analysis.verdict.kind
 
     @property
     def firm(self) -> bool:
-        return self._analysis.firm
+        return self._analysis.verdict.firm
 
     @property
     def ready(self) -> bool:
         """What `--require release_now` asks: the decision is to release, or without costs, every target is met."""
-        return self._analysis.ready
+        return self._analysis.verdict.ready
 
     @property
     def forecast(self) -> Forecast:
@@ -74,10 +77,8 @@ class Report:
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
         """The self-contained page, which is also written to `path` if one is given."""
-        from .page import write_page
-
         if path is not None:
-            write_page(self._page, Path(path))
+            write_whole(self._page, Path(path), "the report")
         return self._page
 
     @cached_property
@@ -121,6 +122,7 @@ def analyze(
     target_mtbf: float | None = None,
     future_effort: Any = None,
     history: Iterable[Failures] | None = None,
+    prior: ForecastPrior | None = None,
     trust_curves: bool = False,
     backtest: bool = False,
     backtest_start: int | None = None,
@@ -136,6 +138,7 @@ def analyze(
     mission: the span to forecast; by default about a tenth of the test, and for groups with a calendar, a week.
     min_reliability, target_mtbf: goals, which with costs are also floors on the release.
     future_effort, history: as for `sg.forecast`. They apply to the whole, and not to its groups.
+    prior: one from `sg.learn`, in place of the shipped one, for the whole and its groups.
     trust_curves: let the curves lead and decide, in place of the forecast.
     backtest, backtest_start: score each model's past predictions, from so many failures or intervals on.
     bootstrap: how many simulations to spend on each model's goodness-of-fit test.
@@ -149,12 +152,11 @@ def analyze(
     if whole is None:
         raise DataError("the groups' counts cannot be added up; give each one the same intervals, in rows of its own")
     terms: dict[str, Any] = {"cost": cost, "min_reliability": min_reliability, "target_mtbf": target_mtbf, "seed": seed}
+    require_single(whole)
     analysis = run_analysis(
-        whole,
+        forecast(whole, seed, history, future_effort=future_effort, prior=prior),
         models,
         mission=mission,
-        future_effort=future_effort,
-        history=history,
         trust_curves=trust_curves,
         bootstrap=bootstrap,
         backtest_start=backtest_start,
@@ -163,4 +165,4 @@ def analyze(
         **terms,
     )
     horizon = usual_horizon(analysis) if mission is None else analysis.terms.mission
-    return Report(analysis, GroupStudy(data, terms | {"mission": horizon}) if isinstance(data, Groups) else None)
+    return Report(analysis, GroupStudy(data, terms | {"mission": horizon}, prior) if isinstance(data, Groups) else None)

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..studies.analysis import Analysis
-from ..text import findings
+from ..analysis.whole import Analysis
+from ..text import advice, findings
 from ..text.backlog_findings import NOT_KNOWN, open_bugs
-from ..text.findings import GROWING
 from ..text.numbers import number, percent
 from . import curve_sentences
 
@@ -24,56 +23,58 @@ class Section(NamedTuple):
 
 def sections(analysis: Analysis) -> Iterator[Section]:
     """The lead, and then what follows it. By default the lead is ready before any curve is fitted."""
-    left = analysis.backlog
+    left, warnings = analysis.backlog, list(analysis.warnings.values())
     # Beside a decision to release, open bugs are a warning.
-    warnings = [
-        *([open_bugs(left.by_priority)] if analysis.ready and left and left.open else []),
-        *analysis.warnings.values(),
-    ]
+    if analysis.verdict.ready and left and left.open:
+        warnings.insert(0, open_bugs(left.by_priority))
+    lead = advice.headline(analysis.by_forecast, analysis.clock)
     if analysis.trust_curves:
         yield Section(
             curve_sentences.headline(analysis), warnings, curve_sentences.in_full(analysis) + _backlog(analysis)
         )
-        lead = _headline(analysis)
         yield Section(f"By the forecast, which does not assume one curve: {lead}", [], _forecast(analysis, []))
     else:
         said = _forecast(analysis, _backlog(analysis))
         # A record that is too short is the headline's reason, and is said once.
-        yield Section(_headline(analysis), warnings, [sentence for sentence in said if sentence not in warnings])
+        yield Section(lead, warnings, [sentence for sentence in said if sentence not in warnings])
         yield Section(curve_sentences.IF_THEY_HOLD, [], curve_sentences.in_brief(analysis))
 
 
-def _headline(analysis: Analysis) -> str:
-    decision = analysis.forecast_decision
-    if target := analysis.deciding_target:
-        return target._headline
-    return GROWING if decision.kind == "no_costs" else findings.headline(decision, analysis.clock)
-
-
 def _backlog(analysis: Analysis) -> list[str]:
-    if (left := analysis.backlog) is None:
-        return [NOT_KNOWN] * analysis.ready
-    return list(filter(None, [left._outlook if analysis.ready and left.open else left.message]))
+    left, ready = analysis.backlog, analysis.verdict.ready
+    if left is None:
+        return [NOT_KNOWN] if ready else []
+    said = left.outlook if ready and left.open else left.message
+    return [said] if said else []
 
 
 def _forecast(analysis: Analysis, backlog: list[str]) -> list[str]:
-    decision, headline, said = analysis.forecast_decision, _headline(analysis), []
-    if decision.kind == "no_costs":
-        if not analysis.targets:
-            said.append(findings.growth_grounds(analysis.forecast._growth.reason))
-    else:
-        said.append(findings.grounds(decision, analysis.clock))
-    for target in analysis.targets.values():
-        grounds = "" if target._grounds in said else target._grounds
-        said.append(grounds if target._headline == headline else f"{target._headline}. {grounds}".strip())
-    if decision.kind == "no_growth" and "short" not in analysis.warnings:
-        said.append("Keep testing, and run this again once failures thin out.")
-    forecast = analysis.forecast
-    said += [_failures_to_expect(analysis), forecast.assumption, forecast.learned, _how_sure(analysis), *backlog]
-    said += [forecast.track_record.message, _COVARIATES_IGNORED * bool(analysis.data.covariates)]
-    if decision.kind == "no_costs" and not analysis.targets:
+    forecast, decision = analysis.forecast, analysis.by_forecast
+    said = [*_grounds(analysis), _failures_to_expect(analysis), forecast.assumption, forecast.learned]
+    said += [_how_sure(analysis), *backlog, forecast.track_record.message]
+    if analysis.data.covariates:
+        said.append(_COVARIATES_IGNORED)
+    if decision.kind == "no_costs" and not decision.goal:
         said.append(_ASK_FOR_COSTS)
     return [sentence for sentence in said if sentence]
+
+
+def _grounds(analysis: Analysis) -> list[str]:
+    """Those of the headline, and then how the other targets stand."""
+    decision, clock = analysis.by_forecast, analysis.clock
+    if "short" in analysis.warnings:
+        return [decision.reason]
+    targets = {target.goal: target for target in analysis.targets.values()}
+    if decision.goal:
+        said = advice.target_grounds(targets.pop(decision.goal), decision.timing, clock)
+    elif decision.kind == "no_costs":
+        said = [findings.growth_grounds(decision.reason)]
+    else:
+        said = advice.grounds(decision, clock)
+    if decision.kind == "no_growth" and decision.action == "none":
+        said.append("Keep testing, and run this again once failures thin out.")
+    others = (advice.target_headline(t.goal, t.status, t.time, t.timing, clock) for t in targets.values())
+    return [*said, *(f"{headline}." for headline in others)]
 
 
 def _failures_to_expect(analysis: Analysis) -> str:
@@ -86,16 +87,13 @@ def _failures_to_expect(analysis: Analysis) -> str:
 
 
 def _how_sure(analysis: Analysis) -> str:
-    plan = analysis.plan
-    if plan is None or plan.decision == "unreachable":
+    """Of a decision on costs. One to keep testing has its chances among its grounds."""
+    decision = analysis.by_forecast
+    if decision.kind != "release_now" or analysis.plan is None:
         return ""
-    low, high = plan._time_range
-    across = f"across the forecast's 95% range, the best time runs from {analysis.clock.between(low, high)}."
-    if high <= analysis.data.end:
-        across = "across the forecast's 95% range, more testing would not pay."
-    if analysis.firm:
-        return f"The decision is firm: {across}"
-    if plan._decision.paused:
+    if decision.paused:
         return "The decision is not firm, and stays open until you know that testing went on through the silence."
-    again = " Run this again as failures come in." * (plan.decision == "keep_testing")
-    return f"The decision could go either way: {across}{again}"
+    if decision.firm:
+        return "The decision is firm: across the forecast's 95% range, more testing would not pay."
+    chance = analysis.plan.chance_ready_by(decision.end)
+    return f"The decision is not firm: more testing would pay in {percent(1 - chance)} of the forecast's scenarios."

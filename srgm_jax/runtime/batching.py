@@ -29,17 +29,20 @@ def map_rows(
     shared: tuple[Any, ...],
     chunk: int,
     label: str = "Working",
+    wide: bool = False,
 ) -> Any:
-    """`function(*static, row, *shared)` for each row along the first axis of the pytree `rows`."""
+    """`function(*static, row, *shared)` for each row along the first axis of the pytree `rows`.
+
+    wide: whether each row is itself thousands of numbers, so that even a small chunk repays vectorising.
+    """
     size, step = len(jax.tree.leaves(rows)[0]), chunk * len(batch_devices())
 
     def part(start: int) -> Any:
         return jax.tree.map(lambda leaf: leaf[start : start + step], rows)
 
     chunks = [(functools.partial(part, start), step) for start in range(0, size, step)]
-    results = map_chunks(
-        function, static, chunks, shared, label, effort=Effort.WIDE if chunk >= _WIDE_CHUNK else Effort.USUAL
-    )
+    effort = Effort.WIDE if wide or chunk >= _WIDE_CHUNK else Effort.USUAL
+    results = map_chunks(function, static, chunks, shared, label, effort=effort)
     return jax.tree.map(lambda *parts: np.concatenate(parts), *results)
 
 

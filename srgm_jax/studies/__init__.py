@@ -1,1 +1,1 @@
-"""Whole pieces of work: the cross-check, the full analysis, and the papers recomputed."""
+"""Studies of the method itself: the cross-check, and the papers."""

@@ -53,6 +53,10 @@ class Clock:
         reading = f"{number(t)} {self.unit}" if self.unit else f"time {number(t)}"
         return f"{day} ({reading} from the start)" if (day := self.date(t)) else reading
 
+    def day(self, t: float, opening: bool = False) -> str:
+        """The date alone, or the time if there is no calendar. An `opening` at midnight begins the next day."""
+        return self.date(t * (1 + 2e-9) if opening else t) or self.moment(t)
+
     def between(self, low: float, high: float) -> str:
         if first := self.date(low):
             return f"{first} to {self.date(high) or 'no limit'}"

@@ -1,24 +1,50 @@
 """Each finding's one wording. Results, the command and the report all quote these."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from .clock import Clock
-from .numbers import number, p_value, percent, span
+from .numbers import number, p_value, span
 
 GROWING = "Reliability is growing"
 NO_DATE = "No release date can be justified from these data"
+_MOST_NAMED = 8
+
+
+class Timing(NamedTuple):
+    """What may be said of a date that lies ahead.
+
+    doubt: why it gets no single date: "no_growth", "bulk", "beyond" the checked horizon, or an "open" range.
+    not_before: the time by which a tenth of the scenarios are ready, though no sooner than `look_again`.
+    look_again: when there will be enough new failures to be worth another run.
+    low, high: the 80% range of the time at which a scenario is ready; infinite past the checked horizon.
+    chances: pairs of a time and the share of scenarios that are ready by then.
+    furthest: the last time within the checked horizon.
+    """
+
+    doubt: str | None
+    not_before: float
+    look_again: float
+    low: float
+    high: float
+    chances: tuple[tuple[float, float], ...]
+    furthest: float
 
 
 class Decision(NamedTuple):
-    """What to do, seen from the `end` of observation.
+    """What to do, seen from the `end` of observation. Stored format 2 holds the first ten fields, in this order.
 
-    time, cost: when to release, and the expected cost of that.
-    saving: how much less that is than the cost of a release at the end of observation.
+    kind: the code that programs read, such as "keep_testing".
+    time: the best time to release, or the time at which the goal is met, whether or not it may be printed.
+    cost, saving: the expected cost from today of a release at `headline_time`, and how much less that is than one now.
     cheapest: for a release now, the time that would have been best.
-    limit: "floor", "earliest", "target", "sight" or "lifetime", if that sets the time or rules every time out.
-    reason: why the data cannot give a date.
+    limit: "floor", "earliest", "latest", "target", "sight" or "lifetime", if that sets the time or rules all out.
+    reason: what the test of growth found.
     rate, paused: for a release now on a forecast, how often failures came of late, and whether they stopped abruptly.
+    timing: for a forecast, what may be said of the time.
+    firm, ready: whether the forecast's whole range would decide alike, and whether a gate may pass.
+    goal, status: the target that decides, in words, and how it stands; empty unless targets alone decide.
     """
 
     kind: str
@@ -31,42 +57,24 @@ class Decision(NamedTuple):
     reason: str = ""
     rate: float = 0.0
     paused: bool = False
+    timing: Timing | None = None
+    firm: bool = False
+    ready: bool = False
+    goal: str = ""
+    status: str = ""
 
+    @property
+    def action(self) -> str:
+        """What the headline gives: "release", a single "date", a time "not_before", or "none" of these."""
+        if self.ready:
+            return "release"
+        if self.timing and self.timing.doubt:
+            return "not_before"
+        return "date" if math.isfinite(self.time) else "none"
 
-def headline(decision: Decision, clock: Clock) -> str:
-    if decision.kind in ("keep_testing", "release_at"):
-        action = "Keep testing until" if decision.kind == "keep_testing" else "Release at"
-        return f"{action} {clock.moment(decision.time)}"
-    if decision.paused:
-        return "Release now, unless the silence is only a pause in testing"
-    if decision.rate > 0:
-        return f"Release now on cost alone, but failures still come at about {number(decision.rate, 2)} {clock.per()}"
-    others = {"release_now": "Release now", "unreachable": "No release time meets the conditions", "no_growth": NO_DATE}
-    return others[decision.kind]
-
-
-def grounds(decision: Decision, clock: Clock) -> str:
-    if decision.kind == "no_growth":
-        return decision.reason
-    if decision.kind == "unreachable":
-        return {
-            "floor": "The reliability floor is never met; lower it.",
-            "sight": "The target is not in sight; lower it, or keep testing and run this again.",
-        }.get(decision.limit or "", "No release time has a finite cost; give a finite lifetime.")
-    if decision.kind == "release_now":
-        if math.isnan(decision.cheapest):
-            return f"More testing is expected to cost more than it saves. The expected cost is {number(decision.cost)}."
-        was = f"The cheapest moment was {clock.moment(decision.cheapest)}"
-        past = was if decision.cheapest > 0 else "At these costs testing never paid"
-        return f"{past}, and testing has run to {clock.moment(decision.end)}. More of it costs more than it saves."
-    wait = f"That is {clock.length(decision.time - decision.end)} more. " if decision.kind == "keep_testing" else ""
-    saved = f", which is {number(decision.saving, 3)} less than a release today" if decision.saving > 0 else ""
-    limit = {
-        "floor": " The reliability floor sets this time.",
-        "target": " The target MTBF sets this time.",
-        "earliest": " That is the earliest time allowed.",
-    }.get(decision.limit or "", "")
-    return f"{wait}The expected cost is then {number(decision.cost)}{saved}.{limit}"
+    @property
+    def headline_time(self) -> float:
+        return self.timing.not_before if self.timing and self.timing.doubt else self.time
 
 
 def trend(verdict: str, factor: float, chance: float) -> str:
@@ -116,24 +124,30 @@ def too_large(most_failures: int) -> str:
 
 
 def too_far(furthest: float, clock: Clock) -> str:
-    return f"Figures for more than {clock.length(furthest)} ahead are unchecked, and assume that failures die out."
+    return f"Figures for more than {clock.length(furthest)} ahead are unchecked, and take the failures to fade away."
 
 
-def out_of_sight(furthest: float, clock: Clock) -> str:
-    return f"It is not expected within {clock.length(furthest)}, which is as far as the forecast has been checked."
+def strays(count: int, first: float, start: float, clock: Clock) -> str:
+    since = clock.day(start, opening=True)
+    if count == 1:
+        return (
+            f"The first failure ({clock.day(first)}) came long before the rest. The forecast sets that stray aside and "
+            f"starts at {since}; the curves still count it."
+        )
+    early = f", from {day} on," if (day := clock.date(first)) else ""
+    return (
+        f"The first {count:,} failures{early} came far more slowly than the rest. The forecast sets those strays aside "
+        f"and starts at {since}; the curves still count them."
+    )
 
 
-def target_headline(status: str, goal: str, time: float, clock: Clock) -> str:
-    state = {"met": "is met already", "not_in_sight": "is not in sight"}.get(status)
-    return f"{goal[0].upper()}{goal[1:]} {state or f'is expected by {clock.moment(time)}'}"
-
-
-def target_range(wait: float, low: float, high: float, level: float, clock: Clock) -> str:
-    return f"That is {clock.length(wait)} more; the {level * 100:g}% range is {clock.between(low, high)}."
-
-
-def target_chance(chance: float) -> str:
-    return f"It holds today in {percent(chance)} of the forecast's scenarios."
+def bulk(entries: list[int], failures: int, grouped: bool) -> str:
+    many = {1: "one", 2: "two", 3: "three"}.get(len(entries), str(len(entries)))
+    place = f"in {many} {'row' if grouped else 'batch'}"
+    if len(entries) > 1:
+        place += "s" if grouped else "es"
+    came = f"{sum(entries):,} of {failures:,} failures came {place}"
+    return f"{came}, as if entered in bulk. If so, their real dates are lost."
 
 
 def change_point(statistic: float, chance: float, replicates: int) -> str:
@@ -194,3 +208,29 @@ def track_record(cuts: int, above: int, below: int) -> str:
     misses = [f"{count} had {side} failures" for count, side in ((above, "more"), (below, "fewer")) if count]
     held = f"On this record's own past, the 95% range held in {cuts - above - below} of {cuts} spans"
     return f"{held}; {' and '.join(misses)}." if misses else f"{held}."
+
+
+def in_hindsight(forecasts: int, skill: float, within_95: float) -> str:
+    return (
+        f"Over {forecasts:,} forecasts the skill is {skill:.3f}, where 1 is that of continuing the recent rate and "
+        f"lower is better. The 95% range held {within_95:.1%} of the time."
+    )
+
+
+def too_short_to_cut(names: Sequence[Any]) -> str:
+    shown = [repr(name) for name in names[:_MOST_NAMED]]
+    if len(names) > _MOST_NAMED:
+        shown.append(f"and {len(names) - _MOST_NAMED:,} more")
+    return f"Left out, as too short to cut: {', '.join(shown)}."
+
+
+def unchecked_prior() -> str:
+    return "With one record, none can be left out, so it is not known whether this beats the shipped prior."
+
+
+def prior_against_shipped(records: int, skill: float, shipped: float, held: float, shipped_held: float) -> str:
+    verdict = "beat the shipped prior" if round(skill, 3) < round(shipped, 3) else "did not beat the shipped prior"
+    return (
+        f"With each of the {records:,} records left out of the learning, it {verdict}: a skill of {skill:.3f} against "
+        f"{shipped:.3f}, where lower is better. Its 95% range held {held:.0%} of the time, against {shipped_held:.0%}."
+    )

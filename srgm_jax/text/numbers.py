@@ -16,6 +16,11 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{value:.{digits}g}"
 
 
+def rounded(value: float) -> str:
+    """To three digits, for an amount that is known no more closely."""
+    return number(float(f"{value:.3g}"), 3)
+
+
 def span(low: float, high: float, digits: int = 3) -> str:
     if math.isinf(high) and not math.isinf(low):
         return f"{number(low, digits)} or more"

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -16,14 +15,13 @@ from ..estimate.refusals import require_fittable
 from ..failures import Failures
 from ..forecasting import cautions
 from ..forecasting.backlog import Backlog, backlog_under
-from ..forecasting.predictive import Forecast, forecast
+from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..models.binding import require_inputs
 from ..models.composing import on_effort
 from ..models.process import Model
 from ..models.registry import resolve_all
 from ..release.cost import Cost
-from ..release.decision import RANGE
 from ..release.plan import ReleasePlan, optimal_release
 from ..release.posing import check_terms
 from ..runtime.checks import positive, whole_number
@@ -31,6 +29,7 @@ from ..source import clock_of
 from ..text.clock import Clock
 from ..text.findings import Decision
 from ..text.messages import option
+from . import decision
 from .curve_study import CurveStudy, Terms
 
 
@@ -51,43 +50,13 @@ class Analysis:
         return clock_of(self.data.source)
 
     @cached_property
-    def forecast_decision(self) -> Decision:
-        """A plan's decision, or "no_costs" when there is growth but nothing to price it."""
-        if not (growth := self.forecast._growth).shown:
-            return Decision("no_growth", reason=growth.reason)
-        if self.plan is None:
-            return Decision("unreachable", limit="sight") if self.terms.cost else Decision("no_costs")
-        decision = self.plan._decision
-        return decision._replace(limit="target") if decision.limit == "earliest" else decision
+    def by_forecast(self) -> Decision:
+        return decision.by_forecast(self.forecast, self.terms.cost, self.targets, self.plan)
 
-    @property
-    def decision(self) -> str:
-        """That of the forecast, or of the curves if they are trusted."""
-        return self.curves.decision if self.trust_curves else self.forecast_decision.kind
-
-    @property
-    def deciding_target(self) -> Target | None:
-        """Without costs, the target that is met last."""
-        return None if self.terms.cost else max(self.targets.values(), key=lambda target: target.time, default=None)
-
-    @property
-    def firm(self) -> bool:
-        """Only the forecast's range can earn this, whichever decision leads."""
-        if self.plan is None or not self.plan.firm or self.decision != self.plan.decision:
-            return False
-        target = self.targets.get("mtbf")
-        if target is None:
-            return True
-        # The plan takes the target's time as given, so the target's own range must agree too.
-        return target.chance_now >= RANGE[1] if target.status == "met" else target.chance_now <= RANGE[0]
-
-    @property
-    def ready(self) -> bool:
-        """Whether the decision is to release now or, without costs, whether the targets are all met already."""
-        if self.terms.cost is not None:
-            return self.decision == "release_now"
-        met = bool(self.targets) and all(target.status == "met" for target in self.targets.values())
-        return met and "short" not in self.warnings
+    @cached_property
+    def verdict(self) -> Decision:
+        """The decision that leads: that of the forecast, or of the curves if they are trusted."""
+        return decision.by_curves(self.curves, self.by_forecast) if self.trust_curves else self.by_forecast
 
     @cached_property
     def backlog(self) -> Backlog | None:
@@ -97,13 +66,14 @@ class Analysis:
     @cached_property
     def warnings(self) -> dict[str, str]:
         """About the record, and about the furthest time that a figure rests on."""
-        dated = self.plan and np.isfinite(self.plan.time)
-        costed = self.plan.time - self.data.end + self.plan._problem.cost.lifetime if self.plan and dated else 0
+        costed = 0.0
+        if self.terms.cost and self.by_forecast.kind in ("keep_testing", "release_now"):
+            costed = self.by_forecast.headline_time - self.data.end + self.terms.cost.lifetime
         return self.forecast.warnings_at(max(self.terms.mission, costed))
 
 
 def run_analysis(
-    data: Failures,
+    predicted: Forecast,
     models: Iterable[Model | str] | None = None,
     *,
     cost: Cost | None = None,
@@ -115,15 +85,15 @@ def run_analysis(
     backtest_start: int | None = None,
     with_backtest: bool = False,
     with_bayes: bool = False,
-    future_effort: Any = None,
-    history: Iterable[Failures] | None = None,
     seed: int = 0,
 ) -> Analysis:
     """Whatever can be refused is refused here, before anything is printed. The curves are fitted when first read."""
-    predicted = forecast(data, seed, history, future_effort=future_effort)
+    data = predicted.data
     if min_reliability is not None and mission is None:
         raise DataError(option("min_reliability", min_reliability), " needs the ", option("mission", "SPAN"), " too")
-    mission = _usual_mission(data) if mission is None else float(positive(mission, "the mission"))
+    mission = (
+        cautions.usual_wait(predicted.active.record) if mission is None else float(positive(mission, "the mission"))
+    )
     terms = Terms(mission, cost, min_reliability)
     if cost is not None:
         check_terms(cost, **terms.floor)
@@ -137,10 +107,11 @@ def run_analysis(
     if min_reliability is not None:
         targets["reliability"] = predicted.time_to(reliability=min_reliability, mission=mission)
     plan = None
-    if cost is not None and predicted._growth.shown and all(np.isfinite(goal.time) for goal in targets.values()):
-        plan = optimal_release(predicted, cost, targets["mtbf"].time if "mtbf" in targets else 0, **terms.floor)
+    if cost is not None and predicted.growth.shown and all(np.isfinite(goal.time) for goal in targets.values()):
+        earliest = max((target.time for target in targets.values()), default=0)
+        plan = optimal_release(predicted, cost, earliest, **terms.floor)
 
-    too_short: Growth | None = predicted._growth if cautions.too_short(data) and not trust_curves else None
+    too_short: Growth | None = predicted.growth if predicted.sight.doubt == "short" and not trust_curves else None
     scores = backtest(data, listed, backtest_start, seed=seed) if with_backtest else None
     bootstrap = whole_number(bootstrap, "bootstrap", least=0)
     curves = CurveStudy(data, listed, models is None, terms, too_short, scores, bootstrap, with_bayes, seed)
@@ -152,11 +123,3 @@ def _on_effort_if_given(models: list[Model], data: Failures) -> list[Model]:
     if data.effort is None or any(model.needs_effort for model in models):
         return models
     return [model if model.inputs or model.given_tau else on_effort(model) for model in models]
-
-
-def _usual_mission(data: Failures) -> float:
-    """A round span of about a tenth of the test: a whole number of typical intervals, for counts."""
-    if not data.grouped:
-        return float(f"{data.end / 10:.1g}")
-    typical = float(f"{np.median(np.diff(data.times, prepend=0)):.2g}")
-    return typical * max(round(data.end / 10 / typical), 1)

@@ -5,12 +5,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..failures import Failures
-from ..forecasting import cautions
+from ..forecasting.making import forecast
+from ..forecasting.predictive import Forecast
+from ..forecasting.prior import ForecastPrior
+from ..forecasting.timing import RANGE
 from ..io.groups import NO_GROUP, Groups
-from ..release.decision import RANGE
 from ..runtime.progress import with_progress
 from ..runtime.threads import in_threads
-from .analysis import Analysis, run_analysis
+from .whole import Analysis, run_analysis
 
 # The next testing should go to the fewest groups that hold this share of the failures to come, up to a handful.
 _SHARE_WORTH_TESTING, _MOST_RECOMMENDED = 2 / 3, 5
@@ -29,7 +31,7 @@ class Group(NamedTuple):
 
     @property
     def decision(self) -> str:
-        return self.analysis.decision if self.analysis else "no_growth"
+        return self.analysis.verdict.kind if self.analysis else "no_growth"
 
     @property
     def open_bugs(self) -> dict[str, int] | None:
@@ -43,6 +45,7 @@ class GroupStudy:
 
     groups: Groups
     terms: dict[str, Any]
+    prior: ForecastPrior | None = None
 
     @property
     def horizon(self) -> float:
@@ -51,7 +54,11 @@ class GroupStudy:
     @cached_property
     def by_risk(self) -> list[Group]:
         """By the failures expected, and those too small to judge after all the others."""
-        found = list(with_progress(in_threads(self._study, self.groups), len(self.groups), "Forecasting groups"))
+        found = [Group(name, data) for name, data in self.groups.items() if data.n < 2]
+        if names := [name for name, data in self.groups.items() if data.n >= 2]:
+            stack = forecast([self.groups[name] for name in names], self.terms["seed"], prior=self.prior)
+            studies = in_threads(lambda row: self._study(names[row], stack[row]), range(len(names)))
+            found += with_progress(studies, len(names), "Advising on groups")
         return sorted(found, key=lambda group: (group.too_small, -group.expected if group.analysis else 1))
 
     @property
@@ -64,14 +71,10 @@ class GroupStudy:
                 chosen.append(group)
         return chosen, sum(group.expected for group in chosen) / total if total else 0.0
 
-    def _study(self, name: str) -> Group:
-        if (data := self.groups[name]).n < 2:
-            return Group(name, data)
-        analysis = run_analysis(data, ["homogeneous"], **self.terms)
-        forecast = analysis.forecast
-        counts = forecast.quantiles(self.horizon, RANGE)
-        too_small = cautions.too_short(data) is not None
-        return Group(name, data, too_small, analysis, float(forecast.expected_failures(self.horizon)), *counts)
+    def _study(self, name: str, predicted: Forecast) -> Group:
+        analysis = run_analysis(predicted, ["homogeneous"], **self.terms)
+        expected, counts = predicted.expected_failures(self.horizon), predicted.quantiles(self.horizon, RANGE)
+        return Group(name, predicted.data, predicted.sight.doubt == "short", analysis, float(expected), *counts)
 
 
 def usual_horizon(whole: Analysis) -> float:

@@ -21,8 +21,8 @@ from ..failures import Failures
 from ..models.process import Model, Process
 from ..release.cost import Cost
 from ..release.plan import ReleasePlan, optimal_release
+from ..studies.cross_check import CrossCheck, cross_check
 from ..text.tables import Table
-from .cross_check import CrossCheck, cross_check
 
 CAUTIOUS_RISK = 0.9
 _HOLDOUT = 0.2
@@ -129,10 +129,6 @@ class CurveStudy:
         """Averaged over the models by Akaike weight."""
         cost = self.terms.cost
         return optimal_release(self.ranking, cost, **self.terms.floor) if cost and self.growth.shown else None
-
-    @property
-    def decision(self) -> str:
-        return self.plan.decision if self.plan else "no_costs" if self.growth.shown else "no_growth"
 
     def outlook(self, fit: Fit) -> Outlook:
         curve = curve_of(fit).at([self.data.end, self.data.end + self.terms.mission])

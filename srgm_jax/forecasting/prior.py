@@ -1,0 +1,175 @@
+"""`ForecastPrior`: what real projects are like, and its file."""
+
+from __future__ import annotations
+
+import functools
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import DataError, ModelError
+from ..models.pickling import has_signature, signature_of
+from ..models.process import Model
+from ..models.registry import resolve
+from ..runtime.files import write_whole
+from ..text.tables import Table, Tabular
+from .dynamics import FIXED, Regimes
+
+SHIPPED_FILE = Path(__file__).with_name("prior.json")
+_FORMAT, _VERSION = "srgm_jax forecast prior", 1
+_MOST_BYTES, _MOST_REGIMES = 1_000_000, 16
+# No learning comes near a number of this size, whose exponential would overflow in the filter.
+_LARGEST = 30.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ForecastPrior(Tabular):
+    """What a forecast expects of a project before it sees the record. `sg.learn` makes one.
+
+    model: the declared curve.
+    records: how many records it was learned from, beyond those of the prior that it started from.
+    message: how it did on records that were left out of the learning.
+
+    >>> sg.ForecastPrior.shipped().model
+    <Model loglogistic(theta, shape, scale)>
+    """
+
+    model: Model
+    regimes: Regimes
+    checked_spans: float
+    records: int
+    message: str = ""
+
+    @staticmethod
+    @functools.cache
+    def shipped() -> ForecastPrior:
+        """The prior that is used unless another is given."""
+        return ForecastPrior.load(SHIPPED_FILE)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> ForecastPrior:
+        """Read the prior that `save` wrote to `path`. If its curve is your own, declare that first."""
+        try:
+            with open(path, "rb") as file:
+                content = file.read(_MOST_BYTES)
+        except OSError as error:
+            raise DataError(f"cannot read the prior {path}: {error.strerror}; check the path") from None
+        try:
+            return _from_document(json.loads(content))
+        except DataError as error:
+            raise type(error)(f"the prior {path} {error}") from None
+        except (ValueError, TypeError, OverflowError, RecursionError, KeyError) as error:
+            raise DataError(f"the prior {path} is damaged: {_damage(error)}; learn it again") from None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the prior to `path` as JSON. A failure leaves an earlier file as it was."""
+        write_whole(json.dumps(self._document(), indent=2, allow_nan=False) + "\n", Path(path), "the prior")
+
+    def _document(self) -> dict[str, Any]:
+        names = _varied(self.model)
+        regimes = [
+            {
+                "log_weight": log_weight,
+                "centre": dict(zip(names, centre, strict=True)),
+                "log_spread": dict(zip(names, log_spread, strict=True)),
+                "log_fixed": dict(zip(FIXED, log_fixed, strict=True)),
+            }
+            for log_weight, centre, log_spread, log_fixed in zip(*(v.tolist() for v in self.regimes), strict=True)
+        ]
+        return {
+            "format": _FORMAT,
+            "version": _VERSION,
+            "model": self.model.name,
+            "curve": None if self.model.catalogue_name else signature_of(self.model),
+            "records": self.records,
+            "checked_spans": self.checked_spans,
+            "message": self.message,
+            "regimes": regimes,
+        }
+
+    def _table(self) -> Table:
+        log_weight, centre, _, log_fixed = self.regimes
+        shares = np.exp(log_weight) / np.exp(log_weight).sum()
+        shape = (kind._value(centre[:, at], 1.0) for at, kind in enumerate(self.model.parameters.values()))
+        rows = list(
+            zip(range(1, len(shares) + 1), shares, *shape, np.exp(centre[:, -1]), *np.exp(log_fixed).T, strict=True)
+        )
+        columns = ("regime", "share", *self.model.parameters, "burst", *FIXED)
+        notes = ["These are each regime's typical values, with time in active spans of a record.", self.message]
+        title = f"A forecast prior on {self.model.name}, learned from {self.records:,} records"
+        return Table(title, columns, rows, [note for note in notes if note], digits=3)
+
+
+def checked_prior(prior: ForecastPrior | None) -> ForecastPrior:
+    if prior is None:
+        return ForecastPrior.shipped()
+    if not isinstance(prior, ForecastPrior):
+        raise DataError(f"expected a ForecastPrior, not {type(prior).__name__}; sg.ForecastPrior.load reads a file")
+    return prior
+
+
+def checked_curve(model: Model | str) -> Model:
+    model = resolve(model)
+    if model.inputs or model.binding or model.base:
+        raise ModelError(
+            f"a forecast needs a plain curve in time, and {model.name} is made from another; give its base"
+        )
+    return model
+
+
+def _varied(model: Model) -> list[str]:
+    # With a space in it, the last name can be no parameter's.
+    return [*model.parameters, "log burst"]
+
+
+def _from_document(document: Any) -> ForecastPrior:
+    if not isinstance(document, dict) or document.get("format") != _FORMAT:
+        raise DataError("is some other kind of JSON; give a file that `srgm learn` or prior.save wrote")
+    if type(version := document["version"]) is not int or version < 1:
+        raise ValueError("its version is no whole number from 1 up")
+    if version > _VERSION:
+        raise DataError(f"has version {version}, and is newer than this srgm_jax, which reads {_VERSION}; upgrade it")
+    model, listed = _curve_of(document), document["regimes"]
+    if not 1 <= len(listed) <= _MOST_REGIMES:
+        raise ValueError(f"it must have from 1 to {_MOST_REGIMES} regimes")
+
+    def table(key: str, names: Any) -> Any:
+        return np.array([[_number(regime[key][name], name) for name in names] for regime in listed])
+
+    log_weight = np.array([_number(regime["log_weight"], "log_weight") for regime in listed])
+    varied = _varied(model)
+    regimes = Regimes(log_weight, table("centre", varied), table("log_spread", varied), table("log_fixed", FIXED))
+    if (checked_spans := _number(document["checked_spans"], "checked_spans")) <= 0:
+        raise ValueError("checked_spans must be above 0")
+    return ForecastPrior(model, regimes, checked_spans, int(document["records"]), str(document["message"]))
+
+
+def _curve_of(document: dict[str, Any]) -> Model:
+    name, signature = str(document["model"]), document["curve"]
+    try:
+        model = checked_curve(name)
+    except ModelError:
+        raise ModelError(
+            f"is on the curve {name!r}, which is unknown; declare it first, or give --model-file"
+        ) from None
+    if signature is not None and not has_signature(model, signature):
+        raise ModelError(f"was learned when {name} was another curve; declare the earlier one, or learn it again")
+    return model
+
+
+def _number(value: Any, name: str) -> float:
+    if type(value) not in (int, float) or not abs(value) <= _LARGEST:
+        raise ValueError(f"its {name} is no number from {-_LARGEST:g} to {_LARGEST:g}")
+    return float(value)
+
+
+def _damage(error: Exception) -> str:
+    if isinstance(error, KeyError):
+        return f"it lacks {error}"
+    if isinstance(error, json.JSONDecodeError | UnicodeError | RecursionError):
+        return "it is cut short, or is not JSON"
+    return str(error) if isinstance(error, ValueError) else "a value is of the wrong kind"

@@ -1,0 +1,70 @@
+"""A record as the forecast reads it: its active span, in slices. Here times and counts become one kind of data."""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from ..effort import on_effort_clock
+from ..failures import Failures
+from ..runtime.tracers import Array, namespace
+
+SLICES = 32
+# Early failures are strays while they come this many times more slowly than the average of those after them.
+STRAY_SLOWNESS = 4.0
+_MOST_STRAYS = 0.25
+# Times are compared to this many digits, so that a tie falls the same way in any unit.
+_DIGITS = 9
+
+
+class Slices(NamedTuple):
+    """The `counts` between `edges`, which run from 0 to 1 over a `span` of time, or of effort if there is any.
+
+    A slice holds whole intervals, so a record of few intervals has some slices of no width.
+    """
+
+    edges: Float[Array, " slices+1"]
+    counts: Float[Array, " slices"]
+    span: Float[Array, ""]
+
+
+def active_start(data: Failures) -> Array:
+    """Where the failures begin in earnest: the start s with the greatest (failures from s)^4 / (time from s).
+
+    That ratio rests on nothing before s, so a stray bug or a silence before it changes no forecast.
+    """
+    xp, starts = namespace(data), _starts(data)
+    failures_left = xp.cumsum(data.counts[..., ::-1], axis=-1)[..., ::-1]
+    time_left = 1 - starts / data.end[..., None]
+    keeps_enough = failures_left >= (1 - _MOST_STRAYS) * failures_left[..., :1]
+    possible = (data.counts > 0) & keeps_enough & (time_left > 10.0**-_DIGITS)
+    log_ratio = STRAY_SLOWNESS * xp.log(xp.where(possible, failures_left, 1)) - xp.log(xp.where(possible, time_left, 1))
+    best = xp.argmax(xp.where(possible, xp.round(log_ratio, _DIGITS), -np.inf), axis=-1, keepdims=True)
+    return xp.take_along_axis(xp.where(possible, starts, 0.0), best, axis=-1)[..., 0]
+
+
+def sliced(data: Failures) -> Slices:
+    """For one record, or for a stack that has no effort."""
+    data = on_effort_clock(data)
+    xp, start = namespace(data), active_start(data)[..., None]
+    span = data.end[..., None] - start
+    even = np.linspace(0, 1, SLICES + 1)
+
+    # Each failure or interval goes to the slice that holds its middle.
+    middles = xp.round(((_starts(data) + data.times) / 2 - start) / span, _DIGITS)
+    places = xp.apply_along_axis(xp.searchsorted, -1, middles, np.append(even[:-1].round(_DIGITS), np.inf))
+    running = xp.take_along_axis(_from_zero(xp.cumsum(data.counts, axis=-1)), places, axis=-1)
+    if data.grouped:
+        edges = (xp.take_along_axis(_from_zero(data.times), places, axis=-1) - start) / span
+    else:
+        edges = np.broadcast_to(even, running.shape)
+    return Slices(edges, xp.diff(running, axis=-1), span[..., 0])
+
+
+def _starts(data: Failures) -> Array:
+    """Of each interval, or of each failure, which takes no time."""
+    return _from_zero(data.times)[..., :-1] if data.grouped else data.times
+
+
+def _from_zero(values: Array) -> Array:
+    return namespace(values).concatenate([np.zeros((*values.shape[:-1], 1)), values], axis=-1)

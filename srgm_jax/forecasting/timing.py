@@ -1,0 +1,54 @@
+"""Whether a date has been earned, and what can be said where it has not. Costs and targets share this one rule."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..runtime.tracers import Array
+from ..text.findings import Timing
+
+RANGE = (0.025, 0.975)
+# The range that hindsight scores. Its lower end is the "not before".
+_LIKELY = (0.1, 0.9)
+_USEFUL_CHANCES = (0.5, 0.8)
+
+
+class Sight(NamedTuple):
+    """What a record allows one to say about dates.
+
+    end, furthest: the end of observation, and the last time that is within the checked horizon.
+    review: when there will be enough new failures to be worth another look.
+    doubt: "short", "no_growth" or "bulk", if the record itself rules out a single date.
+    """
+
+    end: float
+    furthest: float
+    review: float
+    doubt: str | None
+
+
+def quantiles_of(times: Array, levels: Array) -> Array:
+    """Each is one of the `times`, which may be infinite."""
+    return np.quantile(times, levels, method="nearest")
+
+
+def timing_of(time: float, times: Array, sight: Sight) -> Timing | None:
+    """`time` is the forecast's own date, and `times` has each scenario's. A short record gets nothing."""
+    if sight.doubt == "short":
+        return None
+    doubt = sight.doubt
+    if doubt is None and not time <= sight.furthest:
+        doubt = "beyond"
+    if doubt is None and quantiles_of(times, RANGE[1]) > sight.furthest:
+        doubt = "open"
+
+    low, high = quantiles_of(times, _LIKELY).tolist()
+    due = time if time > sight.end else np.inf
+    look_again = min(sight.review, due)
+    not_before = min(max(low, look_again), due, sight.furthest)
+    later = np.minimum(quantiles_of(times, _USEFUL_CHANCES), sight.furthest)
+    dates = np.unique([not_before, *later[later > not_before]]).tolist()
+    chances = tuple((date, float(np.mean(times <= date))) for date in dates)
+    return Timing(
+        doubt, not_before, look_again, low, high if high <= sight.furthest else np.inf, chances, sight.furthest
+    )

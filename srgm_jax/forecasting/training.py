@@ -1,0 +1,139 @@
+"""Fitting a prior's numbers, by Adam on the scores that its forecasts earn in hindsight."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from jax import lax
+from jaxtyping import Float
+
+from ..models.declaration import Declaration
+from ..numerics.even_points import even_normals
+from ..runtime.compiler_options import Effort
+from ..runtime.kernels import kernel
+from ..runtime.threads import in_threads
+from ..runtime.tracers import Array
+from .cuts import BREAK_EVEN, Cut
+from .dynamics import Regimes
+from .filtering import believe
+from .hindsight import LEVELS, interval_score
+from .pace import Pace
+from .paths import paths_from
+from .simulation import KNOTS, Noise, noise_of, simulate
+from .slices import Slices, sliced
+
+# Each step draws afresh, so it needs fewer draws and scenarios than a forecast does, and knots only to 22 spans.
+_DRAWS, _SCENARIOS, _KNOTS = 32, 256, 27
+_CUTS_PER_CHUNK, _CHUNKS_PER_STEP = 16, 4
+_LEARNING_RATE = 0.05
+# How much a date's regret counts beside the interval score.
+DATE_WEIGHT = 0.5
+# The widths that smooth a quantile, in standard deviations, and a decision to stop, in the log of the rate.
+_QUANTILE_WIDTH, _STOPPING_WIDTH = 0.12, 0.12
+
+
+class Example(NamedTuple):
+    """A cut, with time in its active spans.
+
+    log_break_even: the log of the failure rate at which testing just pays, for each price.
+    regret: the log of what a release at each knot really cost, over the least that was possible.
+    """
+
+    slices: Slices
+    horizons: Float[Array, " 2"]
+    came: Float[Array, " 2"]
+    log_break_even: Float[Array, " prices"]
+    regret: Float[Array, "prices knots"]
+
+
+class Randomness(NamedTuple):
+    draws: Float[Array, "draws varied"]
+    noise: Noise
+    poisson: Float[Array, " scenarios"]
+
+
+def examples_of(cuts: Sequence[Cut]) -> Example:
+    return jax.tree.map(lambda *rows: np.array(rows, dtype=float), *map(_example, cuts))
+
+
+def descend(
+    model: Declaration, start: Regimes, examples: Example, chances: Array, stiffness: float, steps: int, seed: int
+) -> Iterator[Regimes]:
+    """The prior after each step. Examples are drawn with these `chances`, and `stiffness` holds it to the `start`."""
+    random, regimes = np.random.default_rng(seed), start
+    state = optax.scale_by_adam().init(start)
+    for step in range(steps):
+        chosen = random.choice(len(chances), (_CHUNKS_PER_STEP, _CUTS_PER_CHUNK), p=chances / chances.sum())
+        chunks = [(jax.tree.map(lambda rows, at=at: rows[at], examples), _randomness(start, random)) for at in chosen]
+        # Threads must not all compile the same code.
+        slopes = list(in_threads(lambda chunk, at=regimes: _slope(model, at, *chunk), chunks, None if step else 1))
+        rate = _LEARNING_RATE * (1 + np.cos(np.pi * step / steps)) / 2
+        regimes, state = _adam_step(regimes, state, slopes, start, stiffness, rate)
+        yield Regimes(*map(np.asarray, regimes))
+
+
+def _example(cut: Cut) -> Example:
+    slices, known = sliced(cut.known), cut.known
+    paid = [cut.paid(share) for share in BREAK_EVEN]
+    regret = [np.log(np.interp(KNOTS[:_KNOTS] * slices.span, cut.waits, costs) / costs.min()) for costs in paid]
+    log_break_even = np.log(BREAK_EVEN * known.n / known.end * slices.span)
+    return Example(slices, cut.horizons / slices.span, cut.came, log_break_even, np.array(regret))
+
+
+def _randomness(regimes: Regimes, random: np.random.Generator) -> Randomness:
+    varied = regimes.centre.shape[-1]
+    noise = noise_of(int(random.integers(2**63)), 2 + varied, _SCENARIOS).to_knot(_KNOTS)
+    return Randomness(even_normals(_DRAWS, varied, random), noise, random.permutation(noise.drift[0]))
+
+
+def _loss(model: Declaration, regimes: Regimes, example: Example, randomness: Randomness) -> Array:
+    rates = simulate(model, believe(model, regimes, example.slices, randomness.draws), randomness.noise)
+    means = paths_from(0.0, 0.0, Pace(np.zeros(1), np.ones(1)), rates).within(example.horizons)
+    score = interval_score(_smooth_log_quantiles(means, randomness.poisson), example.came).mean()
+
+    # Testing goes on until the expected rate first falls below the break-even one.
+    log_rates = jnp.log((rates[:-1] + rates[1:]).mean(axis=-1) / 2)
+    goes_on = lax.cummin(jax.nn.sigmoid((log_rates - example.log_break_even[:, None]) / _STOPPING_WIDTH), axis=1)
+    regret = jnp.sum(goes_on * jnp.diff(example.regret), axis=-1).mean()
+    return score + DATE_WEIGHT * regret
+
+
+def _smooth_log_quantiles(means: Array, normals: Array) -> Array:
+    """Those of log(1 + count). Each moves with the scenarios near it, which is steadier than with one alone."""
+    # The square root of a Poisson count is nearly normal, with a standard deviation of a half.
+    roots = jnp.maximum(jnp.sqrt(means + 0.2) + normals / 2, 0)
+    values = jnp.log1p(jax.nn.softplus(6 * (roots**2 - 0.25)) / 6)
+    fixed = lax.stop_gradient(values)
+    quantiles = jnp.sort(fixed, axis=-1)[:, (LEVELS * means.shape[-1]).astype(int)]
+    width = _QUANTILE_WIDTH * fixed.std(axis=-1)[:, None, None] + 0.01
+    below = jax.nn.sigmoid((quantiles[..., None] - fixed[:, None]) / width)
+    nearness = below * (1 - below)
+    return quantiles + jnp.sum(nearness * (values - fixed)[:, None], axis=-1) / nearness.sum(axis=-1)
+
+
+@kernel(static=1, effort=Effort.WIDE)
+def _slope(model: Declaration, regimes: Regimes, examples: Example, randomness: Randomness) -> tuple[Array, ...]:
+    def mean_loss(at: Regimes) -> Array:
+        return jax.vmap(lambda example: _loss(model, at, example, randomness))(examples).mean()
+
+    return tuple(jax.grad(mean_loss)(regimes))
+
+
+@jax.jit
+def _adam_step(
+    regimes: Regimes,
+    state: optax.OptState,
+    slopes: list[tuple[Array, ...]],
+    start: Regimes,
+    stiffness: Array,
+    rate: Array,
+) -> tuple[Regimes, optax.OptState]:
+    # A draw far out in a curve's tail can have no finite slope, or a huge one.
+    clipped = [optax.projections.projection_l2_ball(jax.tree.map(jnp.nan_to_num, Regimes(*slope))) for slope in slopes]
+    slope = jax.tree.map(lambda *parts: sum(parts) / len(parts), *clipped)
+    slope = jax.tree.map(lambda own, now, first: own + 2 * stiffness * (now - first), slope, regimes, start)
+    change, state = optax.scale_by_adam().update(slope, state)
+    return jax.tree.map(lambda now, moved: now - rate * moved, regimes, change), state

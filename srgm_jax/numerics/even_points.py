@@ -1,0 +1,28 @@
+"""Points that fill a space more evenly than random ones do."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..runtime.tracers import Array
+
+
+def even_shares(count: int) -> Array:
+    """The middles of `count` equal parts of (0, 1)."""
+    return (np.arange(count) + 0.5) / count
+
+
+def even_uniforms(count: int, dimensions: int, random: np.random.Generator) -> Array:
+    """A randomly shifted Kronecker sequence, with each coordinate then spaced exactly evenly.
+
+    Its steps are the powers of the root of x^(d + 1) = x + 1, as in Roberts's R_d sequence.
+    """
+    root = 2.0
+    for _ in range(60):
+        root = (1 + root) ** (1 / (dimensions + 1))
+    steps = root ** -np.arange(1.0, dimensions + 1)
+    points = (random.random(dimensions) + np.arange(count)[:, None] * steps) % 1
+    return even_shares(count)[points.argsort(axis=0).argsort(axis=0)]
+
+
+def even_normals(count: int, dimensions: int, random: np.random.Generator) -> Array:
+    return ndtri(even_uniforms(count, dimensions, random))

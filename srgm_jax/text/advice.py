@@ -1,0 +1,122 @@
+"""A decision in words. Nothing is decided here."""
+
+import math
+from typing import Any
+
+from .clock import Clock
+from .findings import GROWING, NO_DATE, Decision, Timing
+from .numbers import number, percent, rounded
+
+_LIMITS = {
+    "floor": "The reliability floor sets this time.",
+    "target": "The target MTBF sets this time.",
+    "earliest": "That is the earliest time allowed.",
+    "latest": "That is the latest time allowed.",
+}
+_UNREACHABLE = {
+    "floor": "The reliability floor is never met; lower it.",
+    "latest": "The reliability floor is not met by the latest time allowed; lower it, or allow more time.",
+    "sight": "The target is not in sight; lower it, or keep testing and run this again.",
+    "lifetime": "No release time has a finite cost; give a finite lifetime.",
+}
+_READY_ON_COST, _READY_ON_TARGET = "more testing no longer pays", "it is met for good"
+
+
+def headline(decision: Decision, clock: Clock) -> str:
+    if decision.goal:
+        return target_headline(decision.goal, decision.status, decision.time, decision.timing, clock)
+    if decision.action == "not_before":
+        assert decision.timing is not None
+        advice = f"testing, and release not before {clock.moment(decision.timing.not_before)}"
+        return f"{NO_DATE} yet: keep {advice}" if decision.kind == "no_growth" else f"Keep {advice}"
+    if decision.action == "date":
+        verb = "Keep testing until" if decision.kind == "keep_testing" else "Release at"
+        return f"{verb} {clock.moment(decision.time)}"
+    if decision.action == "none":
+        return {"unreachable": "No release time meets the conditions", "no_costs": GROWING}.get(decision.kind, NO_DATE)
+    if decision.paused:
+        return "Release now, unless the silence is only a pause in testing"
+    if decision.rate > 0:
+        return f"Release now on cost alone, but failures still come at about {number(decision.rate, 2)} {clock.per()}"
+    return "Release now"
+
+
+def grounds(decision: Decision, clock: Clock) -> list[str]:
+    """For a decision on costs, or on growth alone."""
+    if decision.kind in ("no_growth", "no_costs"):
+        said = [decision.reason]
+    elif decision.kind == "unreachable":
+        said = [_UNREACHABLE[str(decision.limit)]]
+    elif decision.kind == "release_now":
+        said = [_why_now(decision, clock)]
+    else:
+        said = [_why_wait(decision, clock)]
+    return said + (timing_sentences(decision.timing, _READY_ON_COST, clock) if decision.timing else [])
+
+
+def _why_now(decision: Decision, clock: Clock) -> str:
+    if math.isnan(decision.cheapest):
+        cost = f"From today, expect a cost of {rounded(decision.cost)}."
+        return f"More testing is expected to cost more than it saves. {cost}"
+    past = "At these costs testing never paid"
+    if decision.cheapest > 0:
+        past = f"The cheapest moment was {clock.moment(decision.cheapest)}"
+    return f"{past}, and testing has run to {clock.moment(decision.end)}. More of it costs more than it saves."
+
+
+def _why_wait(decision: Decision, clock: Clock) -> str:
+    limit = _LIMITS.get(str(decision.limit), "") if decision.action == "date" else ""
+    if decision.kind == "release_at":
+        return f"The expected cost is then {number(decision.cost)}. {limit}".strip()
+    said = f"That is {clock.length(decision.headline_time - decision.end)} more. "
+    said += f"From today, a release then is expected to cost {rounded(decision.cost)}"
+    if decision.saving > 0:
+        said += f", which is {rounded(decision.saving)} less than one now"
+    return f"{said}. {limit}".strip()
+
+
+def timing_sentences(timing: Timing, ready: str, clock: Clock) -> list[str]:
+    """How sure a date is. `ready` says what it is to be ready."""
+    again = f"Look again by {clock.day(timing.look_again)}."
+    if timing.doubt is None:
+        return [f"The time from which {ready} has an 80% range of {clock.between(timing.low, timing.high)}. {again}"]
+    chances = [f"{percent(chance)} by {clock.day(time)}" for time, chance in timing.chances]
+    listed = f"{', '.join(chances[:-1])} and {chances[-1]}" if len(chances) > 1 else chances[0]
+    said = [f"The chance that {ready} is {listed}. {again}"]
+    unchecked = f"after {clock.day(timing.furthest)}, further ahead than forecasts have been checked"
+    reasons = {
+        "open": f"it could fall {unchecked}",
+        "beyond": f"it would fall {unchecked}",
+        "bulk": "bulk entries hide when the failures came",
+    }
+    if timing.doubt in reasons:
+        said.append(f"No single date is given, since {reasons[timing.doubt]}.")
+    return said
+
+
+def target_headline(goal: str, status: str, time: float, timing: Timing | None, clock: Clock) -> str:
+    subject = goal[0].upper() + goal[1:]
+    if status == "met":
+        return f"{subject} is met already"
+    state = "is not in sight" if status == "not_in_sight" else "is not yet shown to be met"
+    if timing and timing.doubt:
+        return f"{subject} {state}; plan for it not before {clock.moment(timing.not_before)}"
+    return f"{subject} {state if status == 'not_in_sight' else f'is expected by {clock.moment(time)}'}"
+
+
+def target_grounds(target: Any, timing: Timing | None, clock: Clock) -> list[str]:
+    if target.status == "met":
+        return [f"It holds from today on in {percent(target.chance_now)} of the forecast's scenarios."]
+    if timing and timing.doubt:
+        # A target that is out of sight has said so in its reason.
+        timing = timing._replace(doubt="said") if target.reason else timing
+        return [*filter(None, [target.reason]), *timing_sentences(timing, _READY_ON_TARGET, clock)]
+    if target.reason:
+        return [target.reason]
+    likely = f"the {target.level * 100:g}% range is {clock.between(target.low, target.high)}"
+    again = f" Look again by {clock.day(timing.look_again)}." if timing else ""
+    return [f"That is {clock.length(target.wait)} more; {likely}.{again}"]
+
+
+def out_of_sight(furthest: float, clock: Clock) -> str:
+    return f"It is not expected within {clock.length(furthest)}, which is as far as the forecast has been checked."
