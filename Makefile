@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test sweeps lint notebooks bench studies
+.PHONY: demo test sweeps lint notebooks bench studies hindsight
 
 demo: $(VENV)/installed
 	$(BIN)/srgm analyze data/prasad2011.csv --time-scale 0.01 --models goel_okumoto,rayleigh,erlang \
@@ -24,12 +24,17 @@ notebooks: $(VENV)/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -n 2 --nbmake --nbmake-timeout 900 -W default notebooks
 
 bench: $(VENV)/installed-dev
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/speed.py
 
 studies: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/accuracy.py
 	$(BIN)/python benchmarks/calibration.py
 	$(BIN)/python benchmarks/composed_coverage.py
+	$(BIN)/python benchmarks/simulated.py
+
+hindsight: $(VENV)/installed-dev
+	$(BIN)/python benchmarks/hindsight.py $(RECORDS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,140 +1,133 @@
-"""The forecast against what really happened, with each project left out of the learning in turn.
+"""The forecast and its advice against what really happened. No project is judged by a prior that has seen it.
 
-    python benchmarks/hindsight.py FOLDER [--write]
+    python benchmarks/hindsight.py [RECORDS.csv]
 
-FOLDER holds records.csv and score.py, as docs/forecasting.md describes. With --write, the constants learned from all
-the records replace the package's own, and nothing is scored.
+Without a file, it scores the records that ship in pysrat.
 """
 
-import argparse
-import functools
-import io
-import json
-import runpy
-from pathlib import Path
+import sys
 
-import learning
 import numpy as np
 import pandas as pd
+from records import from_pysrat, prior_without, read_records, show
 
 import srgm_jax as sg
-from srgm_jax.forecasting import method
-from srgm_jax.forecasting.predictive import forecast_with
+from srgm_jax.forecasting import hindsight
+from srgm_jax.forecasting.cuts import BREAK_EVEN, cuts_by_record
 
-COARSE_INTERVALS = (12, 20)
-
-
-def project_of(record):
-    """Versions of one product go together, as do the modules of one and the two forms of a record of Musa's."""
-    if record.startswith("dmetrics"):
-        return "dmetrics"
-    return record.replace("_", "-").partition("-")[0].removesuffix("g")
+# A failure costs 1 more in the field than in the test.
+TEST_FIX, FIELD_FIX = 0.1, 1.1
+# A date misses the best one only by more than this share of the time that was known.
+SLACK = 0.05
 
 
-def as_failures(kind, times, counts, end):
-    if kind == "times":
-        return sg.Failures.from_times(np.repeat(times, counts), end)
-    return sg.Failures.from_counts(counts, times)
+def priced(testing):
+    return sg.Cost(0, testing, TEST_FIX, FIELD_FIX, np.inf)
 
 
-def read_records(path):
-    for name, rows in pd.read_csv(path).groupby("record", sort=False):
-        times = rows.time.to_numpy(float)
-        yield name, rows.group.iloc[0], as_failures(rows.kind.iloc[0], times, rows["count"].to_numpy(), times[-1])
+def counts_of(cut, forecast):
+    baselines = hindsight.baseline_quantiles(cut)
+    for kind, horizon, came, theirs in zip(cut.kinds, cut.horizons, cut.came, baselines, strict=True):
+        ours = forecast.quantiles(horizon, hindsight.LEVELS)
+        yield {
+            "horizon": kind,
+            "loss": hindsight.interval_score(np.log1p(ours), came),
+            "baseline": hindsight.interval_score(np.log1p(theirs), came),
+            "within_95": ours[0] <= came <= ours[-1],
+            "within_80": ours[1] <= came <= ours[-2],
+            "above_95": came > ours[-1],
+            "recent rate within_95": theirs[0] <= came <= theirs[-1],
+        }
 
 
-def coarse_records(records):
-    """The same records counted in a few long intervals, as the text of a records file."""
-    rows = []
-    for name, group, data in records:
-        for size in COARSE_INTERVALS:
-            shares = np.arange(1, size + 1) / size
-            cuts = [learning.cut_at(data, share) for share in shares]
-            for cut, count in zip(cuts, np.diff([cut.n for cut in cuts], prepend=0), strict=True):
-                rows.append((f"{name}-{size}", group, "counts", cut.end, count))
-    return io.StringIO(pd.DataFrame(rows, columns=["record", "group", "kind", "time", "count"]).to_csv(index=False))
+def recent_rate_releases(cut, testing):
+    seen, length = hindsight.recent_failures(cut.known)
+    return seen < testing * length
 
 
-def show(title, table):
-    print(f"\n{title}\n{table.round(3).to_string()}", flush=True)
+def dates_of(cut, forecast):
+    """A team fixes its date at the cut. The record's end caps every date, and the best one too."""
+    end, longest = cut.known.end, cut.waits[-1]
+    for share in BREAK_EVEN:
+        testing, paid = share * cut.known.n / end, cut.paid(share)
+        plan, capped = (sg.optimal_release(forecast, priced(testing), latest=t) for t in (None, end + longest))
+        best, verdict = end + cut.waits[paid.argmin()], plan.verdict
+        low, high = capped.time_quantiles([0.1, 0.9])
+        waits = {"forecast": plan.time - end, "recent rate": 0 if recent_rate_releases(cut, testing) else np.inf}
+        waits |= {"never releasing": np.inf, "releasing at once": 0}
+        yield {
+            **{method: np.log(np.interp(wait, cut.waits, paid) / paid.min()) for method, wait in waits.items()},
+            "sooner": best < low - SLACK * end,
+            "later": best > high + SLACK * end,
+            "action": verdict.action,
+            "firm": verdict.firm,
+            "single date": verdict.action == "date",
+            "best before the headline": best < min(verdict.headline_time, end + longest) - SLACK * end,
+            "best after the headline": best > verdict.headline_time + SLACK * end,
+        }
 
 
-def real_records(rules, path, records, learner):
-    constants_without = functools.cache(learner.learn)
-
-    def forecast_of(case):
-        data = as_failures(case.kind, case.times, case.counts, case.end)
-        return forecast_with(constants_without(project_of(case.record)), data)
-
-    def quantiles(case, horizon):
-        return forecast_of(case).quantiles(horizon, rules["LEVELS"])
-
-    cases = list(rules["cases"](path))
-    show("The forecast", rules["score"](cases, quantiles))
-    show("The baseline", rules["score"](cases, rules["recent_rate"]))
-    show("The forecast on coarse counts", rules["score"](rules["cases"](coarse_records(records)), quantiles))
-
-    decisions = []
-
-    @functools.cache
-    def decide(index, **prices):
-        case, plan = cases[index], sg.optimal_release(forecast_of(cases[index]), sg.Cost(**prices))
-        later = [other for other in cases if other.record == case.record and other.end > case.end]
-        stops = [(other.end, other.outcomes["rest"]) for other in later] + [(prices["lifetime"], 0)]
-        saved = prices["field_fix"] - prices["test_fix"]
-        paid = any(saved * (case.outcomes["rest"] - left) > prices["testing"] * (t - case.end) for t, left in stops)
-        decisions.append((plan.decision, plan.firm, paid))
-        return plan
-
-    place = {id(case): index for index, case in enumerate(cases)}
-    policies = {
-        "the decision": lambda case, cost: decide(place[id(case)], **cost).decision == "release_now",
-        "the optimum, with or without growth": lambda case, cost: decide(place[id(case)], **cost).time <= case.end,
-        "the baseline": rules["recent_rate_releases"],
-        "never": lambda case, cost: False,
-    }
-    show("Regret", pd.Series({name: rules["regret"](cases, policy) for name, policy in policies.items()}))
-    table = pd.DataFrame(decisions, columns=["decision", "firm", "more testing paid"])
-    show("How often more testing would have paid", table.groupby(["decision", "firm"]).agg(["mean", "size"]))
+def reviews_of(data, cuts, forecasts):
+    """A team reviews at each cut, and releases when it is first told to, or else at the record's end."""
+    times = np.array([*(cut.known.end for cut in cuts), data.end])
+    missed = np.array([*(cut.found[-1] for cut in cuts), 0])
+    for testing in BREAK_EVEN * data.n / data.end:
+        paid = testing * times + TEST_FIX * data.n + missed
+        told = {
+            "forecast": (sg.optimal_release(one, priced(testing)).decision == "release_now" for one in forecasts),
+            "recent rate": (recent_rate_releases(cut, testing) for cut in cuts),
+            "never releasing": (),
+            "releasing at once": (True,),
+        }
+        chosen = {method: next((at for at, yes in enumerate(said) if yes), -1) for method, said in told.items()}
+        yield {method: np.log(paid[at] / paid.min()) for method, at in chosen.items()}
 
 
-def simulated(rules):
-    """The package's own constants, on other simulations than they were learned from, against the true process."""
-    from scipy.stats import poisson
-
-    rows = []
-    for size, truth, data in learning.simulated_records(seed=1, repeats=3):
-        for cut in rules["CUTS"]:
-            if (known := data.until(cut)).n < 10:
-                continue
-            forecast = sg.forecast(known)
-            for horizon, stop in (("near", cut + 0.1), ("rest", 1)):
-                came, ours = data.until(stop).n - known.n, forecast.quantiles(stop - cut, rules["LEVELS"])
-                exact = poisson.ppf(rules["LEVELS"], float(truth.expected_failures(stop - cut, cut)))
-                widths = (ours[-1] - ours[0] + 1) / (exact[-1] - exact[0] + 1)
-                held = ours[0] <= came <= ours[-1]
-                rows.append((truth.model.name, size, horizon, held, widths, (ours[3] + 1) / (exact[3] + 1)))
-    table = pd.DataFrame(rows, columns=["model", "size", "horizon", "within_95", "width_ratio", "median_ratio"])
-    measures = {"within_95": "mean", "width_ratio": "median", "median_ratio": "median"}
-    show("Simulated, against a forecast that knows the true curve", table.groupby(["size", "horizon"]).agg(measures))
-    show("Simulated, by model", table.groupby("model").agg(measures))
-    show("Simulated, in all", table.agg(measures))
+def judged(records):
+    """Three tables, of counts, dates and reviews. Each row names its record and its group."""
+    tables = [], [], []
+    for name, cuts in cuts_by_record({name: record.data for name, record in records.items()}).items():
+        project, group, data = records[name]
+        forecasts = [sg.forecast(cut.known, prior=prior_without(project)) for cut in cuts]
+        pairs = list(zip(cuts, forecasts, strict=True))
+        counts = [row for pair in pairs for row in counts_of(*pair)]
+        dates = [row for pair in pairs for row in dates_of(*pair)]
+        for table, rows in zip(tables, (counts, dates, reviews_of(data, cuts, forecasts)), strict=True):
+            table += [row | {"record": name, "group": group} for row in rows]
+    return map(pd.DataFrame, tables)
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--write", action="store_true")
-    arguments = parser.parse_args()
-    records = list(read_records(arguments.folder / "records.csv"))
-    learner = learning.Learner([(project_of(name), group, data) for name, group, data in records])
-    if arguments.write:
-        method.CONSTANTS_FILE.write_text(json.dumps(learner.learn()._asdict(), indent=2) + "\n", encoding="utf-8")
-        return
-    rules = runpy.run_path(str(arguments.folder / "score.py"))
-    simulated(rules)
-    real_records(rules, arguments.folder / "records.csv", records, learner)
+def summary(counts, dates, reviews):
+    row = {"records": counts.record.nunique(), "skill": counts.loss.sum() / counts.baseline.sum()}
+    row |= counts[["within_95", "within_80", "above_95", "recent rate within_95"]].mean().to_dict()
+    far = counts[counts.horizon == "far"]
+    row |= {"far, within_95": far.within_95.mean(), "far, recent rate within_95": far["recent rate within_95"].mean()}
+    row |= dates[["sooner", "later", "single date"]].mean().to_dict()
+    for method in reviews.columns.drop(["record", "group"]):
+        row[f"date regret, {method}"] = np.expm1(dates[method].mean())
+        row[f"review regret, {method}"] = np.expm1(reviews[method].mean())
+    return pd.Series(row)
+
+
+def main(path=None):
+    tables = list(judged(read_records(path)))
+    columns = {}
+    if path is not None:
+        groups = sorted(tables[0].group.unique())
+        columns = {group: summary(*(table[table.group == group] for table in tables)) for group in groups}
+        columns["all groups alike"] = pd.DataFrame(columns).mean(axis=1)
+        columns["all groups alike"]["records"] = tables[0].record.nunique()
+    in_pysrat = list(from_pysrat())
+    if tables[0].record.isin(in_pysrat).any():
+        columns["in pysrat"] = summary(*(table[table.record.isin(in_pysrat)] for table in tables))
+    show("The forecast beside its baselines", pd.DataFrame(columns))
+
+    headlines = tables[1].groupby(["action", "firm"])
+    table = headlines[["best before the headline", "best after the headline"]].mean()
+    table["date regret"] = np.expm1(headlines["forecast"].mean())
+    table["never releasing"] = np.expm1(headlines["never releasing"].mean())
+    show("By the kind of headline", table.assign(cases=headlines.size(), share=headlines.size() / len(tables[1])))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -1,109 +1,74 @@
-"""Learning the forecast's constants: those that give the best score to what came after each cut of each record."""
+"""Learn the shipped prior, and one without each of five folds of the projects, with the code of `sg.learn`.
 
-from typing import NamedTuple
+    python benchmarks/learning.py RECORDS.csv
 
-import jax
-import jax.numpy as jnp
+It overwrites srgm_jax/forecasting/prior.json and benchmarks/folds/. Each starts from START and not from the shipped
+prior, so a project that is left out has no say in what is learned.
+"""
+
+import collections
+import json
+import sys
+import time
+
 import numpy as np
-from scipy import optimize, special
+from records import FOLDS, read_records
 
 import srgm_jax as sg
-from srgm_jax.forecasting import cautions, method
-from srgm_jax.forecasting.signs import Signs, read_signs
-from srgm_jax.models.curves import shape_at
+from srgm_jax.forecasting.cuts import cuts_by_record
+from srgm_jax.forecasting.dynamics import Regimes
+from srgm_jax.forecasting.learning import learned_from
+from srgm_jax.forecasting.prior import SHIPPED_FILE
 
-CUTS = np.arange(5, 18) / 20
-# Real records are small and rough. A few simulated ones say what to do with those that are large and smooth.
-SIMULATED_WEIGHT, SIMULATED_EXAMPLES = 0.15, 500
-SIZES = (50, 200, 1000, 10_000)
-START = method.Constants(0, 0.5, -0.5, 0, 0, 0, 0, -0.5, -1, -2, -1, -2, 0, 0, -0.5)
-RIDGE, TAIL_WEIGHT, POINTS = 1e-3, 0.15, 64
-# The score sums over the events "fewer than k failures", taken at these k.
-THRESHOLDS = np.unique(np.round(np.geomspace(1, 8000, 32)))
-EDGES = np.log(np.concatenate([[1], (THRESHOLDS[:-1] + THRESHOLDS[1:] + 1) / 2, [10_000]]))
-
-
-class Example(NamedTuple):
-    signs: Signs
-    horizon: float
-    outcome: float
+FOLD_COUNT = 5
+# From the first cut, at a tenth, the rest of a record is nine times as long.
+CHECKED_SPANS = 9.0
+# Round guesses, in logs: a wave that ends, a wave with a long tail, and a steady flow in bursts.
+START = Regimes(
+    log_weight=np.zeros(3),
+    # shape, scale, drift, memory, burst
+    centre=np.array([[1.5, -0.5, 0, 0, -2], [1.5, -0.5, 0, 0, -2], [0.5, 2, 0, -1, -1]]),
+    log_spread=np.log(np.tile([0.4, 0.7, 0.3, 0.5, 0.5], (3, 1))),
+    # lead, tail, life
+    log_fixed=np.array([[-1.5, -6, 3], [-1.5, -2, 3], [0, -3, 3]]),
+)
 
 
-def examples_of(data):
-    """At each cut, the next tenth of the record and all the rest of it."""
-    for cut in CUTS:
-        if not cautions.too_short(known := cut_at(data, cut)):
-            for later in (cut_at(data, cut + 0.1), data):
-                yield Example(read_signs(known), later.end / known.end - 1, later.n - known.n)
+def learned(records, start=START, seed=0):
+    """Every group counts the same, and within it a project counts as the square root of its cuts."""
+    cuts = [cut for some in cuts_by_record({name: r.data for name, r in records.items()}).values() for cut in some]
+    in_project = collections.Counter(records[cut.name].project for cut in cuts)
+    weights = {cut.name: in_project[records[cut.name].project] ** -0.5 for cut in cuts}
+    in_group = collections.Counter()
+    for cut in cuts:
+        in_group[records[cut.name].group] += weights[cut.name]
+    weights = {name: weight / in_group[records[name].group] for name, weight in weights.items()}
+    return learned_from(sg.ForecastPrior(sg.models.loglogistic, start, CHECKED_SPANS, 0), [cuts], seed, None, weights)[
+        0
+    ]
 
 
-def cut_at(data, share):
-    share = min(share, 1)
-    return data.until(data.times[round(share * len(data.times)) - 1] if data.grouped else share * data.end)
+def folds_of(records):
+    """Each project, from the largest down, joins the fold that has the fewest records of its group."""
+    sizes = collections.Counter((record.project, record.group) for record in records.values())
+    folds, held = [[] for _ in range(FOLD_COUNT)], [collections.Counter() for _ in range(FOLD_COUNT)]
+    for (project, group), size in sizes.most_common():
+        at = min(range(FOLD_COUNT), key=lambda fold, group=group: (held[fold][group], held[fold].total()))
+        folds[at].append(project)
+        held[at][group] += size
+    return folds
 
 
-def simulated_records(seed, repeats):
-    """(size, the true process, data) for every model of the catalogue, with random shapes, observed to time 1."""
-    random, grid = np.random.default_rng(seed), np.linspace(0, 1, 2001) ** 2
-    for model in sg.models.CATALOGUE:
-        for size in SIZES * repeats:
-            shape = shape_at(model, random.normal(0, 0.5, len(model.parameters)), 1 / random.uniform(1, 5))
-            shape = {name: float(value) for name, value in shape.items()}
-            curve = np.asarray(model(theta=1, **shape).mean(grid))
-            times = np.interp(np.sort(random.random(random.poisson(size))), curve / curve[-1], grid)
-            yield size, model(theta=size / curve[-1], **shape), sg.Failures.from_times(times, 1)
+def main(path):
+    records, started = read_records(path), time.perf_counter()
+    shipped = learned(records)
+    shipped.save(SHIPPED_FILE)
+    print(f"{shipped}\nLearning it took {time.perf_counter() - started:.0f} s.", flush=True)
+    folds = folds_of(records)
+    (FOLDS / "projects.json").write_text(json.dumps(folds, indent=1) + "\n", encoding="utf-8")
+    for at, left_out in enumerate(folds):
+        learned({name: r for name, r in records.items() if r.project not in left_out}).save(FOLDS / f"{at}.json")
 
 
-def losses(constants, examples, normals):
-    """The ranked probability score on log(1 + count), with a little log score to mind the tails."""
-    signs, horizon, outcome = jax.tree.map(lambda column: column[:, None], examples)
-
-    def chances(kind):
-        # Wilson and Hilferty's form of the Poisson distribution, widened to smooth over the few scenarios.
-        root = jnp.exp(jnp.log(kind(constants, signs, normals).within(horizon) + 1e-9) / 3)
-        sharpness = 1.702 / np.sqrt(1 / (9 * THRESHOLDS) + 8e-4)
-        offset, scale = sharpness * (1 - 1 / (9 * THRESHOLDS)), sharpness / np.cbrt(THRESHOLDS)
-        return jax.nn.sigmoid(offset[:, None] - scale[:, None] * root[:, None, :]).mean(axis=-1)
-
-    share = method.trend_share(constants, signs)
-    chance = 0.001 + 0.998 * (share * chances(method.trending) + (1 - share) * chances(method.drifting))
-    happened = jnp.clip((EDGES[1:] - jnp.log1p(outcome)) / np.diff(EDGES), 0, 1)
-    surprise = -happened * jnp.log(chance) - (1 - happened) * jnp.log1p(-chance)
-    return 4 * (chance**2 - 2 * chance * happened + happened + TAIL_WEIGHT * surprise) @ np.diff(EDGES)
-
-
-@jax.jit
-@jax.value_and_grad
-def objective(values, examples, weights, normals):
-    total = weights @ losses(method.Constants(*values), examples, normals) / weights.sum()
-    return total + RIDGE * jnp.sum((values - np.array(START)) ** 2)
-
-
-class Learner:
-    """`records` is a list of (project, group, data). Each group of real records carries the same weight."""
-
-    def __init__(self, records):
-        real = [(project, group, example) for project, group, data in records for example in examples_of(data)]
-        simulated = [example for *_, data in simulated_records(seed=0, repeats=2) for example in examples_of(data)]
-        chosen = np.random.default_rng(0).choice(len(simulated), SIMULATED_EXAMPLES, replace=False)
-        projects, groups, examples = zip(*real, strict=True)
-        _, group_of, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-        self.projects, self.weights = np.array(projects), 1 / sizes[group_of] / len(sizes)
-        self.examples = jax.tree.map(lambda *rows: jnp.array(rows, float), *examples, *(simulated[i] for i in chosen))
-        ranks = method.even_normals(POINTS, np.random.default_rng(0)).argsort().argsort()
-        self.normals = special.ndtri((ranks + 0.5) / POINTS)
-
-    def learn(self, without=None):
-        """Always from the same start, so that a project left out has no say at all."""
-        simulated = np.full(SIMULATED_EXAMPLES, SIMULATED_WEIGHT / SIMULATED_EXAMPLES)
-        weights = np.append(self.weights * (self.projects != without), simulated)
-        found = optimize.minimize(
-            lambda values: jax.tree.map(np.asarray, objective(values, self.examples, weights, self.normals)),
-            START,
-            jac=True,
-            method="L-BFGS-B",
-            bounds=[(value - 2.5, value + 2.5) for value in START],
-            options={"ftol": 1e-7, "maxcor": 30},
-        )
-        assert found.success, found.message
-        return method.Constants(*found.x.round(3).tolist())
+if __name__ == "__main__":
+    main(*sys.argv[1:])

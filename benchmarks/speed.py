@@ -166,6 +166,21 @@ def forecast():
     yield slower("a forecast and its range, sys1", "`sg.compare`", first, ours, theirs, 1)
 
 
+def stack_of_forecasts():
+    """A year of weekly counts each, and the median and three ranges of the next quarter."""
+    from statsforecast.models import AutoETS
+
+    stack = sg.models.goel_okumoto(theta=600, b=0.04).simulate(np.arange(1, 53), seed=1, size=2000)
+    levels, sample = [0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975], stack.counts[:PEER_SAMPLE]
+    first, (ours, quantiles), (theirs, _) = in_turns(
+        lambda: sg.forecast(stack).quantiles(13, levels),
+        lambda: [AutoETS().forecast(counts, h=13, level=[50, 80, 95]) for counts in sample],
+        5,
+    )
+    assert np.array_equal(quantiles[7], sg.forecast(stack[7]).quantiles(13, levels))
+    yield faster("2,000 forecasts with 7 quantiles", "AutoETS", first, ours, theirs * 2000 / PEER_SAMPLE, 5)
+
+
 def command():
     def run(*arguments, cache=""):
         """The seconds to the headline, the seconds to the end, and the output."""
@@ -227,7 +242,7 @@ CASES = {
     "batch_weibull": functools.partial(batch, "weibull", 300, rounds=5),
     "batch_lognormal": functools.partial(batch, "lognormal", 50, rounds=21),
     **{case.__name__: case for case in (single, musa, backtest, posterior, releases, forecast, command)},
-    **{case.__name__: case for case in (many_failures, large_forecast, many_sets)},
+    **{case.__name__: case for case in (stack_of_forecasts, many_failures, large_forecast, many_sets)},
     **speed_composed.CASES,
 }
 

@@ -35,7 +35,7 @@ class Belief(NamedTuple):
     log_chance: Float[Array, " regimes"]
     mean: Float[Array, "regimes 2+varied"]
     root: Float[Array, "regimes 2+varied 2+varied"]
-    log_fixed: Float[Array, "regimes 4"]
+    log_fixed: Float[Array, "regimes fixed"]
 
 
 class State(NamedTuple):
@@ -77,23 +77,23 @@ def kalman_filter(model: Declaration, traits: Traits, slices: Slices) -> State:
     """The state at the end of observation, for each of an array of `traits`. A slice has the rate of its middle."""
     widths = jnp.diff(slices.edges)
     middles = slices.edges[:-1] + widths / 2
-    waits = jnp.diff(middles, append=1.0)
+    next_middles = jnp.append(middles[1:], 1.0)
     trends = jax.vmap(lambda u: log_trend(model, traits, u))(middles)
 
     # For a gradient, repeating a step is cheaper than keeping all its parts.
     @jax.checkpoint
     def step(state: State, inputs: tuple[Array, ...]) -> tuple[State, None]:
-        count, width, trend, wait = inputs
+        count, width, trend, middle, next_middle = inputs
         used = width > 0
         width = jnp.where(used, width, 1.0)
         updated = _update(state, count, trend + jnp.log(width), burst_shape(traits, width))
         state = jax.tree.map(lambda new, old: jnp.where(used, new, old), updated, state)
-        return _predict(state, *drift_over(traits, wait)), None
+        return _predict(state, *drift_over(traits, middle, next_middle)), None
 
     exposure = jnp.tensordot(widths, jnp.exp(trends), axes=1)
     level, zero = jnp.log(slices.counts.sum() / exposure), jnp.zeros_like(exposure)
     first = State(level, zero, zero + LEVEL_SPREAD**2, zero, zero + traits.drift**2, zero)
-    return lax.scan(step, first, (slices.counts, widths, trends, waits))[0]
+    return lax.scan(step, first, (slices.counts, widths, trends, middles, next_middles))[0]
 
 
 def _predict(state: State, phi: Array, Q: Array) -> State:

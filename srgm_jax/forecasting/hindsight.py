@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..failures import Failures
 from ..runtime.tracers import Array, namespace
 from ..text import findings
 from ..text.tables import Table, Tabular
@@ -82,8 +83,8 @@ def score(cuts: Sequence[Cut], prior: ForecastPrior | None) -> list[Scored]:
     scored = []
     for cut, ours in zip(cuts, quantiles.swapaxes(0, 1), strict=True):
         held = (ours[:, 0] <= cut.came) & (cut.came <= ours[:, -1])
-        columns = interval_score(np.log1p(ours), cut.came).tolist(), baseline_scores(cut).tolist(), held.tolist()
-        scored += [Scored(cut.name, *row) for row in zip(cut.kinds, *columns, strict=True)]
+        losses = interval_score(np.log1p([ours, baseline_quantiles(cut)]), cut.came)
+        scored += [Scored(cut.name, *row) for row in zip(cut.kinds, *losses.tolist(), held.tolist(), strict=True)]
     return scored
 
 
@@ -94,7 +95,7 @@ def interval_score(log_quantiles: Array, came: Array) -> Array:
     return 2 * xp.mean(above * (LEVELS - (above < 0)), axis=-1)
 
 
-def recent_failures(data: Any) -> tuple[float, float]:
+def recent_failures(data: Failures) -> tuple[float, float]:
     """The failures in the last fifth of a record, or the whole intervals that cover it, and how long that is."""
     start = (1 - _RECENT) * data.end
     if data.grouped:
@@ -102,10 +103,9 @@ def recent_failures(data: Any) -> tuple[float, float]:
     return data.counts[data.times > start].sum(), data.end - start
 
 
-def baseline_scores(cut: Cut) -> Array:
+def baseline_quantiles(cut: Cut) -> Array:
     """Of taking the recent rate to go on, with the doubt of a gamma posterior from Jeffreys' prior."""
     from scipy.stats import nbinom
 
     seen, length = recent_failures(cut.known)
-    quantiles = nbinom.ppf(LEVELS, seen + 0.5, length / (length + cut.horizons[:, None]))
-    return interval_score(np.log1p(quantiles), cut.came)
+    return nbinom.ppf(LEVELS, seen + 0.5, length / (length + cut.horizons[:, None]))

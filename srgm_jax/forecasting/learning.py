@@ -17,14 +17,14 @@ from ..runtime.progress import with_progress
 from ..runtime.tracers import Array
 from ..text import findings
 from .cuts import Cut, RecordsGiven, cuts_by_record, named_records
-from .dynamics import Regimes, log_trend, traits_at
+from .dynamics import NOISE, Regimes, log_trend, traits_at
 from .hindsight import Hindsight, score
 from .prior import ForecastPrior, checked_curve
 
 # The penalty on the squared distance from the starting prior, which the records share among them.
-STIFFNESS = 0.5
+STIFFNESS = 0.25
 _FOLDS = 3
-_LEAST_STEPS, _MOST_STEPS, _STEPS_PER_RECORD = 40, 600, 3
+_LEAST_STEPS, _MOST_STEPS, _STEPS_PER_RECORD = 40, 300, 3
 # Another curve starts as like each shipped regime as it can be, at these times, and with this spread.
 _MATCHED_TIMES, _CANDIDATE_SHAPES, _OPENING_SPREAD = np.linspace(0, 2, 21), 2048, 0.5
 
@@ -96,8 +96,8 @@ def _on_curve(prior: ForecastPrior, model: Model) -> ForecastPrior:
     regimes, size = prior.regimes, len(model.parameters)
     shapes = 2 * even_normals(_CANDIDATE_SHAPES, size, np.random.default_rng(0)) if size else np.zeros((1, 0))
     best = np.asarray(_best_matches(prior.model, model, regimes, shapes))
-    centre = np.hstack([shapes[best], regimes.centre[:, -1:]])
-    log_spread = np.hstack([np.full((len(best), size), np.log(_OPENING_SPREAD)), regimes.log_spread[:, -1:]])
+    centre = np.hstack([shapes[best], regimes.centre[:, -len(NOISE) :]])
+    log_spread = np.hstack([np.full((len(best), size), np.log(_OPENING_SPREAD)), regimes.log_spread[:, -len(NOISE) :]])
     return replace(prior, model=model, regimes=regimes._replace(centre=centre, log_spread=log_spread))
 
 

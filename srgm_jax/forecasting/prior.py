@@ -17,7 +17,7 @@ from ..models.process import Model
 from ..models.registry import resolve
 from ..runtime.files import write_whole
 from ..text.tables import Table, Tabular
-from .dynamics import FIXED, Regimes
+from .dynamics import FIXED, NOISE, Regimes
 
 SHIPPED_FILE = Path(__file__).with_name("prior.json")
 _FORMAT, _VERSION = "srgm_jax forecast prior", 1
@@ -95,10 +95,9 @@ class ForecastPrior(Tabular):
         log_weight, centre, _, log_fixed = self.regimes
         shares = np.exp(log_weight) / np.exp(log_weight).sum()
         shape = (kind._value(centre[:, at], 1.0) for at, kind in enumerate(self.model.parameters.values()))
-        rows = list(
-            zip(range(1, len(shares) + 1), shares, *shape, np.exp(centre[:, -1]), *np.exp(log_fixed).T, strict=True)
-        )
-        columns = ("regime", "share", *self.model.parameters, "burst", *FIXED)
+        others = np.exp(np.hstack([centre[:, -len(NOISE) :], log_fixed])).T
+        rows = list(zip(range(1, len(shares) + 1), shares, *shape, *others, strict=True))
+        columns = ("regime", "share", *self.model.parameters, *NOISE, *FIXED)
         notes = ["These are each regime's typical values, with time in active spans of a record.", self.message]
         title = f"A forecast prior on {self.model.name}, learned from {self.records:,} records"
         return Table(title, columns, rows, [note for note in notes if note], digits=3)
@@ -122,8 +121,8 @@ def checked_curve(model: Model | str) -> Model:
 
 
 def _varied(model: Model) -> list[str]:
-    # With a space in it, the last name can be no parameter's.
-    return [*model.parameters, "log burst"]
+    # With a space in it, a name can be no parameter's.
+    return [*model.parameters, *(f"log {name}" for name in NOISE)]
 
 
 def _from_document(document: Any) -> ForecastPrior:

@@ -16,7 +16,7 @@ from scipy.special import logit, ndtri
 from ..models.declaration import Declaration
 from ..numerics.even_points import even_shares, even_uniforms
 from ..runtime.tracers import Array
-from .dynamics import LEAST_LOG, burst_shape, drift_over, log_trend, traits_at
+from .dynamics import burst_shape, drift_over, log_trend, traits_at
 from .filtering import Belief
 
 SCENARIOS = 1024
@@ -24,6 +24,8 @@ SCENARIOS = 1024
 KNOTS = 0.2 * (1.2 ** np.arange(45) - 1)
 # A scenario this near to the border of two regimes, in log odds, is a blend of both.
 BLEND = 0.1
+# Lower values would only underflow.
+_LEAST_LOG = -200.0
 
 
 class Noise(NamedTuple):
@@ -67,10 +69,10 @@ def simulate(model: Declaration, belief: Belief, noise: Noise) -> Float[Array, "
         # The drift is what is left of today's, and a surprise with the variance that has been added since.
         left, surprise, variance = carry
         knot, wait, width, normal, burst_normal, burst_log_uniform = inputs
-        kept, added = drift_over(traits, wait)
+        kept, added = drift_over(traits, 1 + knot - wait, 1 + knot)
         left, variance = kept * left, kept**2 * variance + added
         surprise = kept * surprise + jnp.sqrt(jnp.where(wait > 0, added, 1.0)) * normal * (wait > 0)
-        usual = jnp.exp(jnp.maximum(log_theta + log_trend(model, traits, 1 + knot) + left, LEAST_LOG))
+        usual = jnp.exp(jnp.maximum(log_theta + log_trend(model, traits, 1 + knot) + left, _LEAST_LOG))
         rate = usual * jnp.exp(surprise) * _gamma(burst_shape(traits, width), burst_normal, burst_log_uniform)
         # Scaled to the mean that it has in theory, or the luck of the draw would roughen the expected cost.
         expected = usual * jnp.exp(variance / 2)
@@ -97,4 +99,4 @@ def _gamma(shape: Array, normal: Array, log_uniform: Array) -> Array:
     """A gamma factor with mean 1, as Gamma(shape + 1) U^(1 / shape), the first by Wilson and Hilferty's cube."""
     ninth = 1 / (9 * (shape + 1))
     cube = jnp.maximum(1 - ninth + normal * jnp.sqrt(ninth), 0) ** 3
-    return (1 + 1 / shape) * cube * jnp.exp(jnp.maximum(log_uniform / shape, LEAST_LOG))
+    return (1 + 1 / shape) * cube * jnp.exp(jnp.maximum(log_uniform / shape, _LEAST_LOG))

@@ -30,7 +30,7 @@ _DRAWS, _SCENARIOS, _KNOTS = 32, 256, 27
 _CUTS_PER_CHUNK, _CHUNKS_PER_STEP = 16, 4
 _LEARNING_RATE = 0.05
 # How much a date's regret counts beside the interval score.
-DATE_WEIGHT = 0.5
+DATE_WEIGHT = 0.1
 # The widths that smooth a quantile, in standard deviations, and a decision to stop, in the log of the rate.
 _QUANTILE_WIDTH, _STOPPING_WIDTH = 0.12, 0.12
 

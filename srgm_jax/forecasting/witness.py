@@ -28,15 +28,15 @@ def in_regime(model: Declaration, regimes: Regimes, regime: int, slices: Slices,
     level = numpyro.sample("level", dist.Normal(0, LEVEL_SPREAD))
     log_theta = level + jnp.log(counts.sum()) - jax.nn.logsumexp(trend[:today], b=widths)
 
-    def drift_on(x: Array, inputs: tuple[Array, Array]) -> tuple[Array, Array]:
-        wait, shock = inputs
-        kept, added = drift_over(traits, wait)
+    def drift_on(x: Array, inputs: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+        start, stop, shock = inputs
+        kept, added = drift_over(traits, start, stop)
         x = kept * x + jnp.sqrt(added) * shock
         return x, x
 
-    # After an endless first wait, the drift has its stationary distribution.
     shocks = numpyro.sample("shocks", dist.Normal().expand([len(times)]))
-    x = lax.scan(drift_on, 0.0, (np.diff(times, prepend=-np.inf), shocks))[1]
+    first = traits.drift * shocks[0]
+    x = jnp.append(first, lax.scan(drift_on, first, (times[:-1], times[1:], shocks[1:]))[1])
     log_rates = log_theta + trend + x
     numpyro.deterministic("state", jnp.concatenate([jnp.array([log_rates[today], x[today]]), varied]))
     numpyro.deterministic("rates", jnp.exp(log_rates[today:]))

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support import INPUTS, ROOT
 
-from srgm_jax.cli import main
 from srgm_jax.analysis import curve_study
+from srgm_jax.cli import main
 
 PRASAD = ROOT / "data/prasad2011.csv"
 COSTS = ["--testing-cost=800", "--test-fix-cost=150", "--field-fix-cost=4000", "--lifetime=365"]
