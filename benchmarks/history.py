@@ -47,7 +47,7 @@ def effort():
 
 
 def earlier_releases(records, starts):
-    """Each product's pull is learned from the others, and a release sees the earlier ones only as far as they had run."""
+    """Each product's pull is learned from the others, and a release sees earlier ones only as far as they had run."""
     tracked = {name: record for name, record in records.items() if name in starts}
 
     def product_of(name):

@@ -43,9 +43,8 @@ def learned(records, start=START, seed=0):
     for cut in cuts:
         in_group[records[cut.name].group] += weights[cut.name]
     weights = {name: weight / in_group[records[name].group] for name, weight in weights.items()}
-    return learned_from(sg.ForecastPrior(sg.models.loglogistic, start, CHECKED_SPANS, 0), [cuts], seed, None, weights)[
-        0
-    ]
+    guess = sg.ForecastPrior(sg.models.loglogistic, start, CHECKED_SPANS, 0)
+    return learned_from(guess, [cuts], seed, weights=weights)[0]
 
 
 def folds_of(records):

@@ -90,7 +90,7 @@ def analyze(
         file.read().data if by is None else file.read_groups(by),
         cost,
         models=chosen,
-        prior=prior and ForecastPrior.load(prior),
+        prior=ForecastPrior.load(prior) if prior else None,
         mission=mission,
         min_reliability=min_reliability,
         target_mtbf=target_mtbf,
@@ -135,10 +135,11 @@ def learn(
     from .teaching import teach
 
     enable_cache()
-    if output is None and (output := Path("prior.json")).exists():
+    path = output or Path("prior.json")
+    if output is None and path.exists():
         raise DataError("prior.json exists already; name the file to write with --output")
-    _check_output(output, "the prior", [file.name for file in files] + [str(model_file)])
-    print(teach(files, by, model, model_file, seed, output, as_json))
+    _check_output(path, "the prior", [file.name for file in files] + [str(model_file)])
+    print(teach(files, by, model, model_file, seed, path, as_json))
 
 
 @app.command("read")

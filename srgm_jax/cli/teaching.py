@@ -47,7 +47,8 @@ def teach(
 
 
 def _records(files: list[File], by: str | None) -> tuple[dict[str, Failures], list[str]]:
-    records, notes = {}, []
+    records: dict[str, Failures] = {}
+    notes: list[str] = []
     if len({Path(file.name).resolve() for file in files}) < len(files):
         raise DataError("a file is named twice, so it would be tested on itself; name each once")
     for file in files:

@@ -13,7 +13,7 @@ from ..runtime.tracers import is_traced
 from ..source import clock_of
 from ..text import findings
 from . import history as earlier
-from .outlook import outlook_of
+from .outlook import Records, outlook_of
 from .predictive import Forecast
 from .prior import ForecastPrior, checked_prior
 
@@ -46,13 +46,9 @@ def forecast(
     """
     if isinstance(seed, ForecastPrior):
         seed, prior = 0, seed
-    if not isinstance(data, Failures) and isinstance(data, Iterable) and not isinstance(data, str | dict):
-        data = single_datasets(data)
-    elif not (isinstance(data, Failures) and data.stacked):
-        require_single(data)
-    prior = checked_prior(prior)
-    outlook = outlook_of(data, prior, seed, future_effort)
-    predicted = Forecast(data, outlook, _assumption(data, future_effort), prior=prior)
+    records, prior = _checked_records(data), checked_prior(prior)
+    outlook = outlook_of(records, prior, seed, future_effort)
+    predicted = Forecast(records, outlook, _assumption(records, future_effort), prior=prior)
     return predicted if history is None else with_history(predicted, history, earlier.PULL)
 
 
@@ -72,7 +68,15 @@ def at_pace(predicted: Forecast, future_effort: Any) -> Forecast:
     return replace(predicted, outlook=outlook, assumption=_assumption(data, future_effort))
 
 
-def _assumption(data: Failures | list[Failures], future_effort: Any) -> str | tuple[str, ...]:
+def _checked_records(data: Any) -> Records:
+    if isinstance(data, Iterable) and not isinstance(data, Failures | str | dict):
+        return single_datasets(data)
+    if not (isinstance(data, Failures) and data.stacked):
+        require_single(data)
+    return data
+
+
+def _assumption(data: Records, future_effort: Any) -> str | tuple[str, ...]:
     """The plan of effort in words, for each record."""
     if is_traced(data, future_effort) or (isinstance(data, Failures) and data.effort is None):
         return ""

@@ -133,8 +133,8 @@ def _believe(model: Declaration, slices: Slices, regimes: Regimes, normals: Arra
 
 
 def _answer(model: Declaration, question: Callable[..., Any], row: Any, noise: Noise, shared: Any) -> Any:
-    belief, present, own = row
-    return question(paths_from(*present, simulation.simulate(model, belief, noise)), own, *shared)
+    belief, (end, seen, pace), own = row
+    return question(paths_from(end, seen, pace, simulation.simulate(model, belief, noise)), own, *shared)
 
 
 _believe_one = kernel(static=1, effort=Effort.LEAST)(_believe)

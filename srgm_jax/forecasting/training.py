@@ -1,6 +1,8 @@
 """Fitting a prior's numbers, by Adam on the scores that its forecasts earn in hindsight."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
+from operator import itemgetter
 from typing import NamedTuple
 
 import jax
@@ -67,9 +69,9 @@ def descend(
     state = optax.scale_by_adam().init(start)
     for step in range(steps):
         chosen = random.choice(len(chances), (_CHUNKS_PER_STEP, _CUTS_PER_CHUNK), p=chances / chances.sum())
-        chunks = [(jax.tree.map(lambda rows, at=at: rows[at], examples), _randomness(start, random)) for at in chosen]
+        chunks = [(jax.tree.map(itemgetter(rows), examples), _randomness(start, random)) for rows in chosen]
         # Threads must not all compile the same code.
-        slopes = list(in_threads(lambda chunk, at=regimes: _slope(model, at, *chunk), chunks, None if step else 1))
+        slopes = list(in_threads(partial(_slope, model, regimes), chunks, None if step else 1))
         rate = _LEARNING_RATE * (1 + np.cos(np.pi * step / steps)) / 2
         regimes, state = _adam_step(regimes, state, slopes, start, stiffness, rate)
         yield Regimes(*map(np.asarray, regimes))
@@ -115,7 +117,9 @@ def _smooth_log_quantiles(means: Array, normals: Array) -> Array:
 
 
 @kernel(static=1, effort=Effort.WIDE)
-def _slope(model: Declaration, regimes: Regimes, examples: Example, randomness: Randomness) -> tuple[Array, ...]:
+def _slope(model: Declaration, regimes: Regimes, chunk: tuple[Example, Randomness]) -> tuple[Array, ...]:
+    examples, randomness = chunk
+
     def mean_loss(at: Regimes) -> Array:
         return jax.vmap(lambda example: _loss(model, at, example, randomness))(examples).mean()
 

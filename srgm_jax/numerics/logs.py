@@ -4,6 +4,7 @@ Each `where` feeds its unused branch a harmless value, or gradients would be NaN
 """
 
 import math
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
@@ -34,7 +35,7 @@ def capped_exp(y: Array) -> Array:
     return jnp.exp(at_most(y, 300.0))
 
 
-def polynomial(x: Array, coefficients: list[float]) -> Array:
+def polynomial(x: Array, coefficients: Sequence[Array]) -> Array:
     """Horner's rule, lowest power first."""
     total = coefficients[-1]
     for coefficient in coefficients[-2::-1]:

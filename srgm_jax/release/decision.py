@@ -36,7 +36,7 @@ def decide_on_curves(evidence: Any, problem: Problem, optimum: Optimum, averaged
         decision = Decision("keep_testing", onward.time, end=data.end, limit=_limit(problem, onward))
     else:
         decision = Decision("release_now", float(data.end), end=data.end, cheapest=optimum.time, ready=True)
-    return _priced(decision, problem, found)
+    return _priced(decision, problem, float(found))
 
 
 def decide_on_forecast(forecast: Forecast, problem: Problem, optimum: Optimum, times: Array) -> Decision:

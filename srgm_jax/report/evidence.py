@@ -76,10 +76,11 @@ def _bayesian(analysis: Analysis, bayesian: Bayesian) -> Table:
         rows.append((f"chance that reliability is {terms.min_reliability:g} today", percent(bayesian.on_target)))
     notes = [] if bayesian.check.agree else ["The cross-check failed, so read these with its reasons in mind."]
     if bayesian.plan and bayesian.cautious_plan and bayesian.plan.decision != "unreachable":
+        low, high = bayesian.plan.time_quantiles(RANGE)
         rows += [
             ("time of least expected cost", number(bayesian.plan.time)),
             ("within 1% of that cost", span(*bayesian.plan.window(), 4)),
-            ("best time across draws (95%)", span(*bayesian.plan.time_quantiles(RANGE), 4)),
+            ("best time across draws (95%)", span(low, high, 4)),
             (f"best time for the worst {1 - CAUTIOUS_RISK:.0%} of cases", number(bayesian.cautious_plan.time)),
         ]
     notes += [f"If this curve holds: {bayesian.plan.advice}"] if bayesian.plan else [f"{NO_DATE}." * bool(terms.cost)]

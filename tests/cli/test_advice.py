@@ -70,3 +70,36 @@ def test_a_curve_that_does_not_fit_is_marked_beside_its_figures(srgm, tmp_path):
     (tmp_path / "cliff.csv").write_text("failures per week\n" + "\n".join(map(str, counts)))
     text = srgm("analyze", tmp_path / "cliff.csv", "--kind=counts", "--models=goel_okumoto", "--tables")
     assert text.count("Do not rely on the curves' figures") == 2 and "does not fit" in text
+
+
+def test_a_mistyped_month_does_not_meet_a_target(srgm, capsys):
+    flags = ["analyze", str(INPUTS / "mistyped_month.csv"), FEW, "--target-mtbf=1"]
+    assert main([*flags, "--require=release_now"]) == 3
+    text = " ".join(capsys.readouterr().out.split())
+    assert "met already" not in text and "long before the rest" in text
+    whole, trimmed = srgm(*flags, "--json"), srgm(*flags, "--start=2025-10-06", "--json")
+    assert (whole["ready"], whole["advice"][0]) == (trimmed["ready"], trimmed["advice"][0])
+
+
+def test_bulk_entries_get_no_single_date(srgm):
+    costs = ["--testing-cost=5600", "--test-fix-cost=150", "--field-fix-cost=4000", "--lifetime=52"]
+    result = srgm("analyze", INPUTS / "bulk_entry.csv", *costs, FEW, "--json")
+    assert "124 of 158" in (said := result["forecast"]["warnings"]["bulk"]) and "two rows" in said
+    assert result["verdict"]["date"] is None and not result["firm"] and "until" not in result["advice"][0]
+
+
+def test_a_loose_date_is_not_the_headline(srgm):
+    result = srgm("analyze", INPUTS / "far_date.csv", "--end=17", "--target-mtbf=0.033", FEW, "--json")
+    assert result["verdict"]["action"] == "not_before" and "not before" in result["advice"][0]
+    # Month 19 met the target.
+    assert result["verdict"]["not_before"] <= 19 and not result["ready"]
+
+
+@pytest.mark.parametrize("flags", [COSTS, [*COSTS, "--testing-cost=1e5"], ["--target-mtbf=100"], ["--target-mtbf=1"]])
+def test_the_text_the_json_the_page_and_the_gate_show_one_decision(srgm, flags, tmp_path):
+    arguments = ["analyze", str(PRASAD), "--models=go", *flags]
+    result, text = srgm(*arguments, "--json"), srgm(*arguments, "--report", page := tmp_path / "page.html")
+    headline = result["advice"][0]
+    assert headline in text and headline.removesuffix(".") in page.read_text(encoding="utf-8")
+    assert (main([*arguments, "--require=release_now"]) == 0) == result["ready"]
+    assert result["ready"] == (result["verdict"]["action"] == "release_now")

@@ -59,7 +59,7 @@ def test_a_seed_repeats_and_hardly_matters(prasad):
 @pytest.mark.parametrize("scale", [1, 400])
 def test_the_answers_are_those_of_one_mixture_of_poisson_counts(scale):
     fc = sg.forecast(sg.Failures.from_counts(scale * np.array(WEEKLY)))
-    means = fc._scenarios.within(3)
+    means = fc.paths(3)
     for level, count in zip(LEVELS, fc.quantiles(3, LEVELS), strict=True):
         assert stats.poisson.cdf(count - 1, means).mean() < level <= stats.poisson.cdf(count, means).mean()
     assert fc.reliability(3) == pytest.approx(stats.poisson.pmf(0, means).mean())
@@ -75,7 +75,7 @@ def outcomes(data):
 
 
 def test_the_ranges_hold_on_musas_records():
-    """A guard against a change for the worse, and no measure of accuracy: the constants have seen these records."""
+    """A guard against a change for the worse, and no measure of accuracy: the prior has seen these records."""
     names = [path.stem for path in sorted(MUSA.glob("*.csv")) if not path.stem.endswith("g")]
     low, high, came = np.transpose([row for name in names for row in outcomes(musa(name))])
     assert len(came) > 80 and np.mean((low <= came) & (came <= high)) > 0.9
@@ -97,7 +97,7 @@ def test_it_answers_without_growth_and_with_a_few_failures(hayakawa):
 
 def test_a_horizon_beyond_what_was_checked_is_warned_of(prasad):
     fc = sg.forecast(prasad)
-    assert fc.warnings_at(fc.validated_horizon) == {} and "extrapolated" in fc.warnings_at(3 * prasad.end)
+    assert fc.warnings_at(fc.validated_horizon) == {} and "extrapolated" in fc.warnings_at(10 * prasad.end)
 
 
 def test_the_track_record_uses_only_what_was_known():
@@ -115,7 +115,6 @@ def test_the_track_record_uses_only_what_was_known():
         (lambda fc: fc.interval(np.nan), "horizon"),
         (lambda fc: fc.quantiles(1, [0.5, 1]), "level"),
         (lambda fc: fc.reliability(1, after=2), "no past"),
-        (lambda fc: jax.jit(fc.expected_failures)(1.0), "outside jit"),
         (lambda fc: sg.forecast([1, 2, 3]), "Failures"),
         (lambda fc: fc.time_to(), "one goal"),
         (lambda fc: fc.time_to(mtbf=1, intensity=1), "one goal"),

@@ -3,7 +3,9 @@ from dataclasses import replace
 import jax
 import numpy as np
 import pytest
-from support import WEEKLY
+from hypothesis import given
+from hypothesis import strategies as st
+from support import WEEKLY, goel_okumoto_release
 
 import srgm_jax as sg
 
@@ -60,3 +62,59 @@ def test_only_the_forecasts_range_makes_a_decision_firm(fc, cost):
 def test_a_record_that_cannot_bear_a_date_says_why(cost, counts, reason):
     plan = sg.optimal_release(sg.forecast(sg.Failures.from_counts(counts)), cost)
     assert plan.decision == "no_growth" and reason in plan.advice and not plan.firm
+
+
+@pytest.mark.parametrize("latest", [12, 13.5, 500])
+def test_the_latest_time_caps_the_optimum_and_its_range(fc, cost, latest):
+    free, capped = sg.optimal_release(fc, cost), sg.optimal_release(fc, cost, latest=latest)
+    assert capped.time == pytest.approx(min(free.time, latest)) and capped.cost >= free.cost * (1 - 1e-9)
+    assert capped.time_quantiles(1) <= latest and capped.chance_ready_by(latest) == 1
+    assert capped.window()[1] <= latest
+
+
+def test_a_deadline_before_the_floor_is_met_or_before_today_is_said_to_be_so(fc, cost):
+    assert sg.optimal_release(fc, cost, min_reliability=0.8, mission=1, latest=13).decision == "unreachable"
+    with pytest.raises(sg.DataError, match="latest"):
+        sg.optimal_release(fc, cost, latest=5)
+
+
+def test_each_scenarios_date_is_its_own_cheapest(fc, cost):
+    waits, plan = np.linspace(0, 110, 2201), sg.optimal_release(fc, cost)
+    found, ever = fc.paths(waits), fc.paths(waits + cost.lifetime)
+    best = (
+        12 + waits[(cost.testing * waits[:, None] + cost.test_fix * found + cost.field_fix * (ever - found)).argmin(0)]
+    )
+    levels = [0.1, 0.5, 0.9]
+    assert plan.time_quantiles(levels) == pytest.approx(np.quantile(best, levels), rel=0.03)
+    assert plan.chance_ready_by([14, 20, 40]) == pytest.approx([np.mean(best <= t) for t in (14, 20, 40)], abs=0.03)
+    assert plan.chance_ready_by([0, np.inf]).tolist() == [0, 1]
+
+
+def test_a_posteriors_dates_are_the_closed_form_of_each_draw(prasad, cost):
+    posterior = sg.posterior("goel_okumoto", prasad, chains=2, draws=500, warmup=300)
+    theta, b = (posterior.draws[name].ravel() for name in ("theta", "b"))
+    exact = np.minimum(goel_okumoto_release(theta, b, cost.testing, cost.test_fix, cost.field_fix, cost.lifetime), 30)
+    plan = sg.optimal_release(posterior, cost, latest=30)
+    assert plan.time_quantiles([0.1, 0.5, 0.9]) == pytest.approx(np.quantile(exact, [0.1, 0.5, 0.9], method="nearest"))
+    assert plan.chance_ready_by(10) == np.mean(exact <= 10)
+    with pytest.raises(sg.DataError, match="distribution of times"):
+        sg.optimal_release(sg.fit("goel_okumoto", prasad), cost).chance_ready_by(10)
+
+
+@given(st.lists(st.integers(0, 60), min_size=8, max_size=30), st.floats(0.75, 1.1), st.floats(0.5, 200))
+def test_a_single_date_is_named_only_within_the_checked_horizon(counts, fall, testing):
+    fc = sg.forecast(sg.Failures.from_counts(np.ceil((5 + np.array(counts)) * fall ** np.arange(len(counts)))))
+    plan, furthest = sg.optimal_release(fc, sg.Cost(0, testing, 1, 10, np.inf)), fc.data.end + fc.validated_horizon
+    if "Keep testing until" in plan.advice:
+        assert max(plan.time, plan.time_quantiles(0.975)) <= furthest and plan.decision == "keep_testing"
+    elif plan.decision != "release_now" and "short" not in fc.warnings:
+        assert "not before" in plan.advice and "Look again by" in plan.advice and "The chance" in plan.advice
+        assert fc.data.end < plan.verdict.timing.not_before <= furthest
+
+
+def test_sentences_quote_the_cost_from_today(fc, cost):
+    plan = sg.optimal_release(fc, replace(cost, fixed=1e6))
+    wait = plan.verdict.headline_time - 12
+    found, ever = fc.expected_failures([wait, wait + cost.lifetime])
+    ahead = cost.testing * wait + cost.test_fix * found + cost.field_fix * (ever - found)
+    assert plan.cost > 1e6 and f"expected to cost {ahead:.0f}" in plan.advice

@@ -1,0 +1,62 @@
+"""The Kalman filter against NumPyro's samples of the same model, in which nothing is approximated."""
+
+import functools
+
+import jax
+import numpy as np
+import pytest
+from numpyro import handlers
+from numpyro.infer import MCMC, NUTS
+from scipy.special import logsumexp, softmax
+from support import WEEKLY, musa
+
+import srgm_jax as sg
+from srgm_jax.forecasting.simulation import KNOTS
+from srgm_jax.forecasting.slices import sliced
+from srgm_jax.forecasting.witness import in_regime
+
+PRIOR = sg.ForecastPrior.shipped()
+RECORDS = {
+    "falling": lambda: sg.Failures.from_counts(WEEKLY),
+    "bursty": lambda: sg.Failures.from_counts([9, 0, 21, 12, 0, 25, 8, 12, 0, 3, 14, 1, 0, 7]),
+    "sparse times": lambda: musa("sys3"),
+}
+
+
+def model_of(data, regime):
+    return functools.partial(in_regime, PRIOR.model, PRIOR.regimes, regime, sliced(data), KNOTS[1:12])
+
+
+def alone(regime):
+    regimes = jax.tree.map(lambda values: values[regime : regime + 1], PRIOR.regimes)
+    return sg.ForecastPrior(PRIOR.model, regimes, PRIOR.checked_spans, 0)
+
+
+@pytest.mark.parametrize(("name", "regime"), [("falling", 0), ("falling", 1), ("bursty", 2), ("sparse times", 2)])
+def test_the_belief_and_its_scenarios_are_those_of_the_sampler(name, regime):
+    data = RECORDS[name]()
+    mcmc = MCMC(
+        NUTS(model_of(data, regime), target_accept_prob=0.9), num_warmup=400, num_samples=3000, progress_bar=False
+    )
+    mcmc.run(jax.random.key(0))
+    samples, fc = jax.tree.map(np.asarray, mcmc.get_samples()), sg.forecast(data, alone(regime))
+
+    belief, spread = fc.outlook.belief, samples["state"].std(axis=0)
+    assert np.all(np.abs(belief.mean[0] - samples["state"].mean(axis=0)) < 0.35 * spread)
+    assert np.linalg.norm(belief.root[0], axis=-1) == pytest.approx(spread, rel=0.25)
+    # Bursts have a mean of 1, so the sampler needs none for the expected rate.
+    assert fc.scenarios.rates[:12].mean(axis=-1) == pytest.approx(samples["rates"].mean(axis=0), rel=0.25)
+
+
+def test_the_chances_of_the_regimes_are_those_of_importance_sampling():
+    data = sg.Failures.from_counts([3, 5, 6, 4, 2, 1, 1, 0])
+
+    def log_evidence(regime):
+        def log_likelihood(key):
+            counts = handlers.trace(handlers.seed(model_of(data, regime), key)).get_trace()["counts"]
+            return counts["fn"].log_prob(counts["value"]).sum()
+
+        return logsumexp(jax.jit(jax.vmap(log_likelihood))(jax.random.split(jax.random.key(0), 200_000)))
+
+    exact = softmax(PRIOR.regimes.log_weight + np.array([log_evidence(regime) for regime in range(3)]))
+    assert np.exp(sg.forecast(data).outlook.belief.log_chance) == pytest.approx(exact, abs=0.05)
