@@ -10,9 +10,11 @@ import collections
 import json
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 from records import FOLDS, read_records
+from simulated import simulated_records
 
 import srgm_jax as sg
 from srgm_jax.forecasting.cuts import cuts_by_record
@@ -23,28 +25,40 @@ from srgm_jax.forecasting.prior import SHIPPED_FILE
 FOLD_COUNT = 5
 # From the first cut, at a tenth, the rest of a record is nine times as long.
 CHECKED_SPANS = 9.0
-# Round guesses, in logs: a wave that ends, a wave with a long tail, and a steady flow in bursts.
+# No real record is both large and smooth, so simulated ones join them, with this weight beside each group's 1.
+SIMULATED_WEIGHT = 0.4
+# Round guesses, in logs: a wave that ends, a wave with a long tail, a steady flow in bursts, and a curve that holds.
 START = Regimes(
-    log_weight=np.zeros(3),
+    log_weight=np.array([0.0, 0, 0, -1]),
     # shape, scale, drift, memory, burst
-    centre=np.array([[1.5, -0.5, 0, 0, -2], [1.5, -0.5, 0, 0, -2], [0.5, 2, 0, -1, -1]]),
-    log_spread=np.log(np.tile([0.4, 0.7, 0.3, 0.5, 0.5], (3, 1))),
+    centre=np.array([[1.5, -0.5, 0, 0, -2], [1.5, -0.5, 0, 0, -2], [0.5, 2, 0, -1, -1], [1.5, 0, -1.5, 0, -3.5]]),
+    log_spread=np.log(np.tile([0.4, 0.7, 0.3, 0.5, 0.5], (4, 1))),
     # lead, tail, life
-    log_fixed=np.array([[-1.5, -6, 3], [-1.5, -2, 3], [0, -3, 3]]),
+    log_fixed=np.array([[-1.5, -6, 3], [-1.5, -2, 3], [0, -3, 3], [-1.5, -6, 0]]),
 )
 
 
-def learned(records, start=START, seed=0):
-    """Every group counts the same, and within it a project counts as the square root of its cuts."""
-    cuts = [cut for some in cuts_by_record({name: r.data for name, r in records.items()}).values() for cut in some]
+def learned(records, start=START, seed=0, simulated_weight=SIMULATED_WEIGHT):
+    real = all_cuts({name: record.data for name, record in records.items()})
+    # Another seed than that of the records which simulated.py scores.
+    simulated = all_cuts(dict(enumerate(data for *_, data in simulated_records(seed=0))))
+    weights = weights_of(real, records) | {cut.name: simulated_weight / len(simulated) for cut in simulated}
+    guess = sg.ForecastPrior(sg.models.loglogistic, start, CHECKED_SPANS, 0)
+    return replace(learned_from(guess, [real + simulated], seed, weights=weights)[0], records=len(records))
+
+
+def all_cuts(named):
+    return [cut for cuts in cuts_by_record(named).values() for cut in cuts]
+
+
+def weights_of(cuts, records):
+    """Of each record's cuts. Every group counts 1, and within it a project counts as the square root of its cuts."""
     in_project = collections.Counter(records[cut.name].project for cut in cuts)
     weights = {cut.name: in_project[records[cut.name].project] ** -0.5 for cut in cuts}
     in_group = collections.Counter()
     for cut in cuts:
         in_group[records[cut.name].group] += weights[cut.name]
-    weights = {name: weight / in_group[records[name].group] for name, weight in weights.items()}
-    guess = sg.ForecastPrior(sg.models.loglogistic, start, CHECKED_SPANS, 0)
-    return learned_from(guess, [cuts], seed, weights=weights)[0]
+    return {name: weight / in_group[records[name].group] for name, weight in weights.items()}
 
 
 def folds_of(records):

@@ -11,9 +11,9 @@ from srgm_jax.models.curves import shape_at
 SIZES, REPEATS, CUTS = (50, 200, 1000, 10_000), 3, np.arange(3, 9) / 10
 
 
-def simulated_records():
+def simulated_records(seed):
     """(size, the true process, data) with random shapes, observed to time 1."""
-    random, grid = np.random.default_rng(1), np.linspace(0, 1, 2001) ** 2
+    random, grid = np.random.default_rng(seed), np.linspace(0, 1, 2001) ** 2
     for model in sg.models.CATALOGUE:
         for size in SIZES * REPEATS:
             shape = shape_at(model, random.normal(0, 0.5, len(model.parameters)), 1 / random.uniform(1, 5))
@@ -25,7 +25,7 @@ def simulated_records():
 
 def main():
     rows = []
-    for size, truth, data in simulated_records():
+    for size, truth, data in simulated_records(seed=1):
         for cut in CUTS:
             if (known := data.until(cut)).n < 10:
                 continue

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 from jax import lax
+from jax.scipy.linalg import block_diag
 from jaxtyping import Float
 
 from ..models.declaration import Declaration
@@ -22,8 +23,6 @@ from .slices import Slices
 # For each regime.
 DRAWS = 64
 _NEWTON_STEPS, _LONGEST_STEP = 4, 1.5
-# Keeps the covariance invertible where one draw takes all the weight.
-_JITTER = 1e-4
 
 
 class Belief(NamedTuple):
@@ -67,7 +66,9 @@ def believe(model: Declaration, regimes: Regimes, slices: Slices, normals: Float
     apart = means - mean[:, None]
     between = jnp.sum(weights[..., None, None] * apart[..., :, None] * apart[..., None, :], axis=1)
     within = jnp.moveaxis(jnp.sum(weights * own, axis=-1), -1, 0)
-    covariance = between + jnp.pad(within, [(0, 0), *[(0, varied.shape[-1])] * 2]) + _JITTER * jnp.eye(mean.shape[-1])
+    # Where few draws share the weight, their spread is too small and their mean is unsure. This bounds its error.
+    unsure = jnp.sum(weights**2, axis=-1, keepdims=True) * jnp.exp(2 * regimes.log_spread)
+    covariance = between + jax.vmap(block_diag)(within, jax.vmap(jnp.diag)(unsure))
 
     log_chance = jax.nn.log_softmax(regimes.log_weight + jax.nn.logsumexp(now.log_likelihood, axis=-1))
     return Belief(log_chance, mean, jax.vmap(cholesky)(covariance), regimes.log_fixed)

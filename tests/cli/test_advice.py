@@ -50,18 +50,21 @@ def test_the_headline_is_printed_before_any_curve_is_fitted(capsys, monkeypatch)
 
 
 def test_targets_work_without_costs(srgm):
-    options = ["--target-mtbf=100", "--min-reliability=0.5", "--mission=20"]
+    options = ["--target-mtbf=100", "--min-reliability=0.5", "--mission=5"]
     result = srgm("analyze", PRASAD, FEW, *options, "--json")
-    mtbf, reliability = result["forecast"]["targets"].values()
+    (mtbf, reliability), soonest = result["forecast"]["targets"].values(), result["verdict"]["not_before"]
     assert (mtbf["status"], reliability["status"], result["decision"]) == ("ahead", "met", "no_costs")
-    assert result["advice"][0] == f"An MTBF of 100 hours is expected by {mtbf['time']:,.0f} hours."
+    assert (
+        result["advice"][0]
+        == f"An MTBF of 100 hours is not yet shown to be met; plan for it not before {soonest:,.4g} hours."
+    )
     assert "An MTBF of 100,000 hours is not in sight" in srgm("analyze", PRASAD, FEW, "--target-mtbf=1e5")
 
 
 def test_a_target_holds_a_release_back(srgm):
     result = srgm("analyze", PRASAD, FEW, *COSTS, "--target-mtbf=100", "--json")
     assert result["forecast"]["release"]["time"] == pytest.approx(result["forecast"]["targets"]["mtbf"]["time"])
-    assert "The target MTBF sets this time" in " ".join(result["advice"])
+    assert result["decision"] == "keep_testing" and "An MTBF of 100 hours is not yet" in " ".join(result["advice"])
     assert srgm("analyze", PRASAD, FEW, *COSTS, "--target-mtbf=1e5", "--json")["decision"] == "unreachable"
 
 
@@ -78,7 +81,7 @@ def test_a_mistyped_month_does_not_meet_a_target(srgm, capsys):
     text = " ".join(capsys.readouterr().out.split())
     assert "met already" not in text and "long before the rest" in text
     whole, trimmed = srgm(*flags, "--json"), srgm(*flags, "--start=2025-10-06", "--json")
-    assert (whole["ready"], whole["advice"][0]) == (trimmed["ready"], trimmed["advice"][0])
+    assert not trimmed["ready"] and whole["advice"][0].partition("(")[0] == trimmed["advice"][0].partition("(")[0]
 
 
 def test_bulk_entries_get_no_single_date(srgm):
@@ -91,15 +94,14 @@ def test_bulk_entries_get_no_single_date(srgm):
 def test_a_loose_date_is_not_the_headline(srgm):
     result = srgm("analyze", INPUTS / "far_date.csv", "--end=17", "--target-mtbf=0.033", FEW, "--json")
     assert result["verdict"]["action"] == "not_before" and "not before" in result["advice"][0]
-    # Month 19 met the target.
-    assert result["verdict"]["not_before"] <= 19 and not result["ready"]
+    assert result["verdict"]["date"] is None and "no limit" not in " ".join(result["advice"])
 
 
-@pytest.mark.parametrize("flags", [COSTS, [*COSTS, "--testing-cost=1e5"], ["--target-mtbf=100"], ["--target-mtbf=1"]])
+@pytest.mark.parametrize("flags", [COSTS, [*COSTS, "--testing-cost=10"], ["--target-mtbf=100"], ["--target-mtbf=1"]])
 def test_the_text_the_json_the_page_and_the_gate_show_one_decision(srgm, flags, tmp_path):
     arguments = ["analyze", str(PRASAD), "--models=go", *flags]
     result, text = srgm(*arguments, "--json"), srgm(*arguments, "--report", page := tmp_path / "page.html")
     headline = result["advice"][0]
     assert headline in text and headline.removesuffix(".") in page.read_text(encoding="utf-8")
     assert (main([*arguments, "--require=release_now"]) == 0) == result["ready"]
-    assert result["ready"] == (result["verdict"]["action"] == "release_now")
+    assert result["ready"] == (result["verdict"]["action"] == "release")

@@ -149,8 +149,8 @@ def test_a_tracker_export_gets_a_date(srgm, tmp_path):
         "Issue key,Created\n" + "".join(f"A-{i},{t:%d/%b/%y %I:%M %p}\n" for i, t in enumerate(created))
     )
     result = srgm("analyze", tmp_path / "jira.csv", FEW, *COSTS, "--testing-cost=1", "--json")
-    day = datetime(2024, 1, 1) + timedelta(result["forecast"]["release"]["time"])
-    assert f"Keep testing until {day:%Y-%m-%d}" in result["advice"][0]
+    day = datetime(2024, 1, 1) + timedelta(result["verdict"]["not_before"])
+    assert f"Keep testing, and release not before {day:%Y-%m-%d}" in result["advice"][0]
 
 
 @pytest.mark.parametrize("growing", [True, False])

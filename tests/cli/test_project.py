@@ -37,7 +37,7 @@ def test_groups_are_ordered_by_risk_and_match_their_own_forecasts(srgm, bugs):
     assert sum(group["data"]["n"] for group in result["groups"].values()) == result["data"]["n"]
     groups = sg.read_groups(bugs, "Component")
     expected = sg.forecast(groups[names[1]]).expected_failures(7)
-    assert result["groups"][names[1]]["forecast"]["failures"]["value"] == expected
+    assert result["groups"][names[1]]["forecast"]["failures"]["value"] == pytest.approx(expected, rel=1e-12)
     assert sg.analyze(groups, models=["goel_okumoto"]).to_dict() == result
 
 

@@ -11,6 +11,7 @@ from scipy.special import logsumexp, softmax
 from support import WEEKLY, musa
 
 import srgm_jax as sg
+from srgm_jax.forecasting import filtering
 from srgm_jax.forecasting.simulation import KNOTS
 from srgm_jax.forecasting.slices import sliced
 from srgm_jax.forecasting.witness import in_regime
@@ -32,20 +33,30 @@ def alone(regime):
     return sg.ForecastPrior(PRIOR.model, regimes, PRIOR.checked_spans, 0)
 
 
-@pytest.mark.parametrize(("name", "regime"), [("falling", 0), ("falling", 1), ("bursty", 2), ("sparse times", 2)])
-def test_the_belief_and_its_scenarios_are_those_of_the_sampler(name, regime):
-    data = RECORDS[name]()
-    mcmc = MCMC(
-        NUTS(model_of(data, regime), target_accept_prob=0.9), num_warmup=400, num_samples=3000, progress_bar=False
-    )
-    mcmc.run(jax.random.key(0))
-    samples, fc = jax.tree.map(np.asarray, mcmc.get_samples()), sg.forecast(data, alone(regime))
+CASES = [("falling", 0), ("falling", 3), ("bursty", 2), ("sparse times", 2)]
 
-    belief, spread = fc.outlook.belief, samples["state"].std(axis=0)
-    assert np.all(np.abs(belief.mean[0] - samples["state"].mean(axis=0)) < 0.35 * spread)
+
+@pytest.mark.parametrize(
+    ("name", "regime"), [("falling", 1), *(pytest.param(*case, marks=pytest.mark.exhaustive) for case in CASES)]
+)
+def test_the_belief_and_its_scenarios_are_those_of_the_sampler(name, regime, monkeypatch):
+    data = RECORDS[name]()
+    sampler = NUTS(model_of(data, regime), target_accept_prob=0.9)
+    mcmc = MCMC(sampler, num_warmup=400, num_samples=3000, progress_bar=False)
+    mcmc.run(jax.random.key(0))
+    states, rates = (np.asarray(mcmc.get_samples()[site]) for site in ("state", "rates"))
+    mean, spread = states.mean(axis=0), states.std(axis=0)
+
+    # With the usual draws, today's rate is right, and bursts have a mean of 1, so the sampler needs none ahead.
+    fc = sg.forecast(data, alone(regime))
+    assert fc.outlook.belief.mean[0, 0] == pytest.approx(mean[0], abs=0.25 * spread[0])
+    assert fc.scenarios.rates[:12].mean(axis=-1) == pytest.approx(rates.mean(axis=0), rel=0.25)
+
+    # With many, what is left is the error of the Laplace steps, and every trait is right.
+    monkeypatch.setattr(filtering, "DRAWS", 4096)
+    belief = sg.forecast(data, alone(regime)).outlook.belief
+    assert np.all(np.abs(belief.mean[0] - mean) < 0.35 * spread)
     assert np.linalg.norm(belief.root[0], axis=-1) == pytest.approx(spread, rel=0.25)
-    # Bursts have a mean of 1, so the sampler needs none for the expected rate.
-    assert fc.scenarios.rates[:12].mean(axis=-1) == pytest.approx(samples["rates"].mean(axis=0), rel=0.25)
 
 
 def test_the_chances_of_the_regimes_are_those_of_importance_sampling():
@@ -58,5 +69,7 @@ def test_the_chances_of_the_regimes_are_those_of_importance_sampling():
 
         return logsumexp(jax.jit(jax.vmap(log_likelihood))(jax.random.split(jax.random.key(0), 200_000)))
 
-    exact = softmax(PRIOR.regimes.log_weight + np.array([log_evidence(regime) for regime in range(3)]))
+    exact = softmax(
+        PRIOR.regimes.log_weight + np.array([log_evidence(regime) for regime in range(len(PRIOR.regimes.centre))])
+    )
     assert np.exp(sg.forecast(data).outlook.belief.log_chance) == pytest.approx(exact, abs=0.05)

@@ -63,7 +63,8 @@ def test_the_answers_are_those_of_one_mixture_of_poisson_counts(scale):
     for level, count in zip(LEVELS, fc.quantiles(3, LEVELS), strict=True):
         assert stats.poisson.cdf(count - 1, means).mean() < level <= stats.poisson.cdf(count, means).mean()
     assert fc.reliability(3) == pytest.approx(stats.poisson.pmf(0, means).mean())
-    assert fc.expected_failures(30) == pytest.approx(integrate.quad(fc.intensity, 12, 42)[0])
+    times = np.linspace(12, 42, 6001)
+    assert fc.expected_failures(30) == pytest.approx(integrate.trapezoid(fc.intensity(times), times))
 
 
 def outcomes(data):

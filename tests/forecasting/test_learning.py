@@ -16,7 +16,7 @@ SHIPPED, DATA = sg.ForecastPrior.shipped(), sg.Failures.from_counts(WEEKLY)
 
 def releases(seed, size):
     """Of a team whose failures follow one smooth curve, as no real team's in the shipped prior do."""
-    return list(sg.models.rayleigh(theta=900, b=0.004).simulate(np.arange(1, 41), seed, size))
+    return list(sg.models.rayleigh(theta=900, b=0.004).simulate(np.arange(1, 41), seed, size=size))
 
 
 def distance(prior):

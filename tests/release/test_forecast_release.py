@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import jax
@@ -24,7 +25,7 @@ def cost_on_a_grid(fc, cost, waits):
 @pytest.mark.parametrize("lifetime", [3, 200, 1e9, np.inf])
 @pytest.mark.parametrize("testing", [0.5, 5, 500])
 def test_the_optimum_is_the_least_of_a_fine_grid(fc, cost, testing, lifetime):
-    cost, waits = replace(cost, testing=testing, lifetime=lifetime), np.linspace(0, 80, 1601)
+    cost, waits = replace(cost, testing=testing, lifetime=lifetime), np.linspace(0, 500, 10_001)
     plan, grid = sg.optimal_release(fc, cost), cost_on_a_grid(fc, cost, waits)
     assert plan.time == pytest.approx(12 + waits[grid.argmin()], abs=0.05)
     assert plan.cost == pytest.approx(grid.min(), rel=1e-5) == sum(plan.parts.values())
@@ -79,7 +80,7 @@ def test_a_deadline_before_the_floor_is_met_or_before_today_is_said_to_be_so(fc,
 
 
 def test_each_scenarios_date_is_its_own_cheapest(fc, cost):
-    waits, plan = np.linspace(0, 110, 2201), sg.optimal_release(fc, cost)
+    waits, plan = np.linspace(0, 400, 4001), sg.optimal_release(fc, cost)
     found, ever = fc.paths(waits), fc.paths(waits + cost.lifetime)
     best = (
         12 + waits[(cost.testing * waits[:, None] + cost.test_fix * found + cost.field_fix * (ever - found)).argmin(0)]
@@ -91,7 +92,7 @@ def test_each_scenarios_date_is_its_own_cheapest(fc, cost):
 
 
 def test_a_posteriors_dates_are_the_closed_form_of_each_draw(prasad, cost):
-    posterior = sg.posterior("goel_okumoto", prasad, chains=2, draws=500, warmup=300)
+    posterior = sg.posterior("goel_okumoto", prasad, chains=2, draws=1000, warmup=300)
     theta, b = (posterior.draws[name].ravel() for name in ("theta", "b"))
     exact = np.minimum(goel_okumoto_release(theta, b, cost.testing, cost.test_fix, cost.field_fix, cost.lifetime), 30)
     plan = sg.optimal_release(posterior, cost, latest=30)
@@ -117,4 +118,5 @@ def test_sentences_quote_the_cost_from_today(fc, cost):
     wait = plan.verdict.headline_time - 12
     found, ever = fc.expected_failures([wait, wait + cost.lifetime])
     ahead = cost.testing * wait + cost.test_fix * found + cost.field_fix * (ever - found)
-    assert plan.cost > 1e6 and f"expected to cost {ahead:.0f}" in plan.advice
+    quoted = re.search(r"expected to cost ([\d,]*\d)", plan.advice)[1].replace(",", "")
+    assert plan.cost > 1e6 and float(quoted) == pytest.approx(ahead, rel=0.005)

@@ -49,4 +49,11 @@ def test_released_pickles_open_whole(cost):
 def test_pickles_of_format_2_open_with_their_figures(state):
     stored = pickle.loads(pickle.loads(lzma.decompress((HERE / "format_2.pickle.xz").read_bytes()))[state])
     then = json.loads((HERE / "format_2.json").read_text())
+    if state == "fresh":
+        # A report that had never been read had not yet made these forecasts, so its pickle holds none of their numbers.
+        for name in ("report", "report without growth", "report on groups"):
+            document = then[name][-1]
+            document["forecast"]["track_record"] = {"came": document["forecast"]["track_record"]["came"]}
+            for group in (document["groups"] or {}).values():
+                del group["forecast"], group["decision"], group["firm"]
     assert_kept(plain({name: figures(item) for name, item in stored.items()}), then)
