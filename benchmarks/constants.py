@@ -30,7 +30,7 @@ OF_THE_FORECAST = {
 OF_THE_LEARNING = {
     "learning seed": (None, (1,)),
     "factor on the starting life": (None, (0.5, 2)),
-    "SIMULATED_WEIGHT": (None, (0.2, 0.8)),
+    "SIMULATED_WEIGHT": (None, (0.125, 0.5)),
     "STIFFNESS": ("learning", (0.125, 0.5)),
     "_MOST_STEPS": ("learning", (150, 600)),
     "DATE_WEIGHT": ("training", (0.05, 0.2)),

@@ -53,16 +53,17 @@ def dates_of(cut, forecast):
         plan, capped = (sg.optimal_release(forecast, priced(testing), latest=t) for t in (None, end + longest))
         best, verdict = end + cut.waits[paid.argmin()], plan.verdict
         low, high = capped.time_quantiles([0.1, 0.9])
+        too_soon = min(verdict.headline_time, end + longest) - SLACK * end
         waits = {"forecast": plan.time - end, "recent rate": 0 if recent_rate_releases(cut, testing) else np.inf}
         waits |= {"never releasing": np.inf, "releasing at once": 0}
         yield {
             **{method: np.log(np.interp(wait, cut.waits, paid) / paid.min()) for method, wait in waits.items()},
             "sooner": best < low - SLACK * end,
             "later": best > high + SLACK * end,
-            "action": verdict.action,
-            "firm": verdict.firm,
+            "headline": verdict.action + (", firm" if verdict.ready and verdict.firm else ""),
             "single date": verdict.action == "date",
-            "best before the headline": best < min(verdict.headline_time, end + longest) - SLACK * end,
+            "best before the headline": best < too_soon,
+            "its forecast chance": capped.chance_ready_by(too_soon) if too_soon > end else 0.0,
             "best after the headline": best > verdict.headline_time + SLACK * end,
         }
 
@@ -122,8 +123,8 @@ def main(path=None):
         columns["in pysrat"] = summary(*(table[table.record.isin(in_pysrat)] for table in tables))
     show("The forecast beside its baselines", pd.DataFrame(columns))
 
-    headlines = tables[1].groupby(["action", "firm"])
-    table = headlines[["best before the headline", "best after the headline"]].mean()
+    headlines = tables[1].groupby("headline")
+    table = headlines[["best before the headline", "its forecast chance", "best after the headline"]].mean()
     table["date regret"] = np.expm1(headlines["forecast"].mean())
     table["never releasing"] = np.expm1(headlines["never releasing"].mean())
     show("By the kind of headline", table.assign(cases=headlines.size(), share=headlines.size() / len(tables[1])))

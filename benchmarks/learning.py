@@ -26,7 +26,7 @@ FOLD_COUNT = 5
 # From the first cut, at a tenth, the rest of a record is nine times as long.
 CHECKED_SPANS = 9.0
 # No real record is both large and smooth, so simulated ones join them, with this weight beside each group's 1.
-SIMULATED_WEIGHT = 0.4
+SIMULATED_WEIGHT = 0.25
 # Round guesses, in logs: a wave that ends, a wave with a long tail, a steady flow in bursts, and a curve that holds.
 START = Regimes(
     log_weight=np.array([0.0, 0, 0, -1]),
@@ -42,7 +42,9 @@ def learned(records, start=START, seed=0, simulated_weight=SIMULATED_WEIGHT):
     real = all_cuts({name: record.data for name, record in records.items()})
     # Another seed than that of the records which simulated.py scores.
     simulated = all_cuts(dict(enumerate(data for *_, data in simulated_records(seed=0))))
-    weights = weights_of(real, records) | {cut.name: simulated_weight / len(simulated) for cut in simulated}
+    # As one record, so that they do not loosen the penalty that keeps the prior near its start.
+    simulated = [cut._replace(name="simulated") for cut in simulated]
+    weights = weights_of(real, records) | {"simulated": simulated_weight / len(simulated)}
     guess = sg.ForecastPrior(sg.models.loglogistic, start, CHECKED_SPANS, 0)
     return replace(learned_from(guess, [real + simulated], seed, weights=weights)[0], records=len(records))
 
