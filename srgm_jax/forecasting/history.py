@@ -12,7 +12,7 @@ from .predictive import Forecast
 from .slices import sliced
 
 # Learned by benchmarks/history.py.
-PULL = 1.69
+PULL = 1.78
 # The record itself counts for this many earlier releases.
 _OWN_WEIGHT = 2.0
 # A release that had found this many times more or fewer by the same age is of another kind.

@@ -99,7 +99,8 @@ class ForecastPrior(Tabular):
         rows = list(zip(range(1, len(shares) + 1), shares, *shape, *others, strict=True))
         columns = ("regime", "share", *self.model.parameters, *NOISE, *FIXED)
         notes = ["These are each regime's typical values, with time in active spans of a record.", self.message]
-        title = f"A forecast prior on {self.model.name}, learned from {self.records:,} records"
+        plural = "" if self.records == 1 else "s"
+        title = f"A forecast prior on {self.model.name}, learned from {self.records:,} record{plural}"
         return Table(title, columns, rows, [note for note in notes if note], digits=3)
 
 

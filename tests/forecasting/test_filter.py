@@ -33,7 +33,8 @@ def alone(regime):
     return sg.ForecastPrior(PRIOR.model, regimes, PRIOR.checked_spans, 0)
 
 
-CASES = [("falling", 0), ("falling", 3), ("bursty", 2), ("sparse times", 2)]
+# The last regime's posterior has two modes, and a chain stays in one. Importance sampling checks that regime, below.
+CASES = [("falling", 0), ("bursty", 2), ("sparse times", 2)]
 
 
 @pytest.mark.parametrize(
@@ -47,16 +48,17 @@ def test_the_belief_and_its_scenarios_are_those_of_the_sampler(name, regime, mon
     states, rates = (np.asarray(mcmc.get_samples()[site]) for site in ("state", "rates"))
     mean, spread = states.mean(axis=0), states.std(axis=0)
 
-    # With the usual draws, today's rate is right, and bursts have a mean of 1, so the sampler needs none ahead.
-    fc = sg.forecast(data, alone(regime))
-    assert fc.outlook.belief.mean[0, 0] == pytest.approx(mean[0], abs=0.25 * spread[0])
-    assert fc.scenarios.rates[:12].mean(axis=-1) == pytest.approx(rates.mean(axis=0), rel=0.25)
-
-    # With many, what is left is the error of the Laplace steps, and every trait is right.
-    monkeypatch.setattr(filtering, "DRAWS", 4096)
+    # The usual draws are few, and the belief must allow for their error.
     belief = sg.forecast(data, alone(regime)).outlook.belief
-    assert np.all(np.abs(belief.mean[0] - mean) < 0.35 * spread)
-    assert np.linalg.norm(belief.root[0], axis=-1) == pytest.approx(spread, rel=0.25)
+    assert np.all(np.abs(belief.mean[0] - mean) < 2 * np.linalg.norm(belief.root[0], axis=-1))
+
+    # With many, what is left is the error of the Laplace steps.
+    monkeypatch.setattr(filtering, "DRAWS", 2**16)
+    fc = sg.forecast(data, alone(regime))
+    assert np.all(np.abs(fc.outlook.belief.mean[0] - mean) < 0.35 * spread)
+    assert np.linalg.norm(fc.outlook.belief.root[0], axis=-1) == pytest.approx(spread, rel=0.25)
+    # Bursts have a mean of 1, so the sampler needs none for the expected rate. Its error is judged against its spread.
+    assert np.all(np.abs(fc.scenarios.rates[:12].mean(axis=-1) - rates.mean(axis=0)) < 0.35 * rates.std(axis=0))
 
 
 def test_the_chances_of_the_regimes_are_those_of_importance_sampling():

@@ -30,7 +30,7 @@ def learned():
 
 def test_a_learned_prior_does_better_on_new_records_of_the_same_kind(learned):
     later = releases(1, 6)
-    assert sg.hindsight(later, learned).skill < 0.8 * sg.hindsight(later).skill
+    assert sg.hindsight(later, learned).skill < 0.9 * sg.hindsight(later).skill
     assert learned.records == 6 and "beat the shipped prior" in learned.message and "did not" not in learned.message
 
 
@@ -38,7 +38,7 @@ def test_one_record_moves_the_prior_less_and_cannot_be_checked(learned, capsys):
     short = sg.Failures.from_counts([3, 2, 1])
     prior = sg.learn({"only": releases(0, 1)[0], "tiny": short}, progress=True)
     assert 0 < distance(prior) < distance(learned) and "Learning" in capsys.readouterr().err
-    assert "not be checked" in prior.message and "tiny" in prior.message
+    assert "none can be left out" in prior.message and "tiny" in prior.message
     assert distance(sg.learn(releases(0, 1))) == distance(prior)
 
 

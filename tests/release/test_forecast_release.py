@@ -34,7 +34,9 @@ def test_the_optimum_is_the_least_of_a_fine_grid(fc, cost, testing, lifetime):
 
 def test_the_plan_hardly_depends_on_the_seed(fc, cost):
     plans = [sg.optimal_release(sg.forecast(fc.data, seed), replace(cost, lifetime=1e9)) for seed in range(5)]
-    assert np.ptp([plan.time for plan in plans]) < 0.5 and np.ptp([plan.cost for plan in plans]) < 0.02 * plans[0].cost
+    # The cost is flat around so far a date, so any seed's date must be all but the cheapest for another.
+    assert plans[0].expected_cost(np.array([plan.time for plan in plans])) == pytest.approx(plans[0].cost, rel=1e-3)
+    assert np.ptp([plan.cost for plan in plans]) < 0.02 * plans[0].cost
 
 
 def test_the_floor_the_risk_and_the_window(fc, cost):

@@ -54,6 +54,7 @@ def test_pickles_of_format_2_open_with_their_figures(state):
         for name in ("report", "report without growth", "report on groups"):
             document = then[name][-1]
             document["forecast"]["track_record"] = {"came": document["forecast"]["track_record"]["came"]}
+            (document["grouping"] or {}).pop("test_next", None)
             for group in (document["groups"] or {}).values():
                 del group["forecast"], group["decision"], group["firm"]
     assert_kept(plain({name: figures(item) for name, item in stored.items()}), then)
