@@ -36,6 +36,7 @@ def counts_of(cut, forecast):
             "within_95": ours[0] <= came <= ours[-1],
             "within_80": ours[1] <= came <= ours[-2],
             "above_95": came > ours[-1],
+            "mean over what came": (1 + forecast.expected_failures(horizon)) / (1 + came),
             "recent rate within_95": theirs[0] <= came <= theirs[-1],
         }
 
@@ -103,6 +104,8 @@ def summary(counts, dates, reviews):
     row |= counts[["within_95", "within_80", "above_95", "recent rate within_95"]].mean().to_dict()
     far = counts[counts.horizon == "far"]
     row |= {"far, within_95": far.within_95.mean(), "far, recent rate within_95": far["recent rate within_95"].mean()}
+    for kind, ratio in counts.groupby("horizon")["mean over what came"].median().items():
+        row[f"{kind}, mean over what came"] = ratio
     row |= dates[["sooner", "later", "single date"]].mean().to_dict()
     for method in reviews.columns.drop(["record", "group"]):
         row[f"date regret, {method}"] = np.expm1(dates[method].mean())

@@ -15,7 +15,11 @@ def overview():
     forecast = sg.forecast(data)
     figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.3), layout="constrained")
     sg.plots.forecast(data, forecast, until=14, ax=left)
-    sg.plots.cost(forecast, sg.Cost(20, 5, 1.5, 10, 200), ax=right)
+    plan, times = sg.optimal_release(forecast, sg.Cost(20, 5, 1.5, 10, 200)), np.linspace(data.end, 70, 40)
+    right.plot(times, plan.chance_ready_by(times), color="#0072B2")
+    right.set(xlabel=left.get_xlabel(), ylabel="Chance that testing no longer pays", xlim=(0, 70), ylim=(0, 1))
+    right.spines[["top", "right"]].set_visible(False)
+    right.grid(alpha=0.2)
     figure.savefig(HERE / "overview.png", dpi=110)
 
 

@@ -82,7 +82,8 @@ def backlog(data: Failures, seed: Any = 0) -> Backlog:
 
 def backlog_under(predicted: Forecast, seed: Any) -> Backlog:
     data, bugs = predicted.data, _bugs_of(predicted.data)
-    found, left, span = len(bugs.created), int(np.isinf(bugs.resolved).sum()), _RECENT * float(data.end)
+    found, left = len(bugs.created), int(np.isinf(bugs.resolved).sum())
+    span = _RECENT * float(predicted.active.record.end)
     counts = (data, found, found - left, left, bugs.open_by_priority)
     if not bugs.dated:
         return Backlog(*counts, np.nan, np.nan, np.nan, np.nan, np.nan)

@@ -25,7 +25,7 @@ from .outlook import Outlook
 from .paths import Paths
 from .prior import ForecastPrior
 from .targets import Target, goal_of, one, reach
-from .timing import Sight
+from .timing import TRUSTED_SPANS, Sight
 from .track_record import TrackRecord, replay
 
 _SHOWN_HORIZONS = (0.1, 0.25, 0.5, 1.0)
@@ -160,7 +160,8 @@ class Forecast(Tabular):
     def sight(self) -> Sight:
         doubt = cautions.doubt_about_dates(self._warnings, self.growth)
         end, review = float(self.end), cautions.usual_wait(self.active.record)
-        return Sight(end, end + self.validated_horizon, end + review, doubt)
+        trusted = end + float(self.scenarios.horizon_of(TRUSTED_SPANS))
+        return Sight(end, trusted, end + self.validated_horizon, end + review, doubt)
 
     @cached_property
     def _warnings(self) -> dict[str, str]:

@@ -11,17 +11,20 @@ RANGE = (0.025, 0.975)
 # The range that hindsight scores. Its lower end is the "not before".
 _LIKELY = (0.1, 0.9)
 _USEFUL_CHANCES = (0.5, 0.8)
+# In hindsight, single dates that lay more active spans ahead than this had twice the regret of nearer ones.
+TRUSTED_SPANS = 1.5
 
 
 class Sight(NamedTuple):
     """What a record allows one to say about dates.
 
-    end, furthest: the end of observation, and the last time that is within the checked horizon.
+    end, trusted, furthest: the end of observation, the last time for a single date, and the end of the checked horizon.
     review: when there will be enough new failures to be worth another look.
     doubt: "short", "no_growth" or "bulk", if the record itself rules out a single date.
     """
 
     end: float
+    trusted: float
     furthest: float
     review: float
     doubt: str | None
@@ -41,6 +44,8 @@ def timing_of(time: float, times: Array, sight: Sight) -> Timing | None:
         doubt = "beyond"
     if doubt is None and quantiles_of(times, RANGE[1]) > sight.furthest:
         doubt = "open"
+    if doubt is None and time > sight.trusted:
+        doubt = "far"
 
     low, high = quantiles_of(times, _LIKELY).tolist()
     due = time if time > sight.end else np.inf

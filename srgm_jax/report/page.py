@@ -72,7 +72,9 @@ def _forecast_pictures(analysis: Analysis) -> Iterator[Picture]:
             caption = "Expected total cost by release time, under the forecast. Its least is too unsure to plan on."
         yield _picture(caption, plots.cost, plan)
     caption = "The trend test as it stood over time. Only below the band is growth more than chance."
-    yield _picture(caption, plots.trend, data)
+    if forecast.active.strays:
+        caption += f" Its clock starts after the strays, at {analysis.clock.day(forecast.active.start)}."
+    yield _picture(caption, plots.trend, forecast.active.record)
 
 
 def _curve_pictures(analysis: Analysis) -> Iterator[Picture]:

@@ -87,6 +87,7 @@ def timing_sentences(timing: Timing, ready: str, clock: Clock) -> list[str]:
     reasons = {
         "open": f"it could fall {unchecked}",
         "beyond": f"it would fall {unchecked}",
+        "far": "it would lie far ahead for a record of this length, and such dates have often proved too late",
         "bulk": "bulk entries hide when the failures came",
     }
     if timing.doubt in reasons:

@@ -15,7 +15,7 @@ _MOST_NAMED = 8
 class Timing(NamedTuple):
     """What may be said of a date that lies ahead.
 
-    doubt: why it gets no single date: "no_growth", "bulk", "beyond" the checked horizon, or an "open" range.
+    doubt: why it gets no single date: "no_growth", "bulk", "beyond" the checked horizon, an "open" range, or "far".
     not_before: the time by which a tenth of the scenarios are ready, though no sooner than `look_again`.
     look_again: when there will be enough new failures to be worth another run.
     low, high: the 80% range of the time at which a scenario is ready; infinite past the checked horizon.

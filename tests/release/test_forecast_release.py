@@ -110,9 +110,17 @@ def test_a_single_date_is_named_only_within_the_checked_horizon(counts, fall, te
     plan, furthest = sg.optimal_release(fc, sg.Cost(0, testing, 1, 10, np.inf)), fc.data.end + fc.validated_horizon
     if "Keep testing until" in plan.advice:
         assert max(plan.time, plan.time_quantiles(0.975)) <= furthest and plan.decision == "keep_testing"
+        assert plan.time <= 2.5 * fc.data.end
     elif plan.decision != "release_now" and "short" not in fc.warnings:
         assert "not before" in plan.advice and "Look again by" in plan.advice and "The chance" in plan.advice
         assert fc.data.end < plan.verdict.timing.not_before <= furthest
+
+
+def test_a_near_date_with_a_closed_range_is_named_and_a_far_one_is_not():
+    fc = sg.forecast(sg.models.rayleigh(theta=3000, b=0.004).simulate(np.arange(1, 27)))
+    near, far = (sg.optimal_release(fc, sg.Cost(0, testing, 1, 10, np.inf)) for testing in (200, 0.01))
+    assert near.advice.startswith(f"Keep testing until time {near.time:.4g}.") and "80% range" in near.advice
+    assert far.time > 2.5 * 26 and "until" not in far.advice and "No single date is given" in far.advice
 
 
 def test_sentences_quote_the_cost_from_today(fc, cost):
