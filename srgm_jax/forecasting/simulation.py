@@ -16,7 +16,7 @@ from scipy.special import logit, ndtri
 from ..models.declaration import Declaration
 from ..numerics.even_points import even_shares, even_uniforms
 from ..runtime.tracers import Array
-from .dynamics import burst_shape, drift_over, log_trend, traits_at
+from .dynamics import NOISE, burst_shape, drift_over, log_trend, traits_at
 from .filtering import Belief
 
 SCENARIOS = 1024
@@ -58,7 +58,9 @@ def noise_of(seed: int, coordinates: int, scenarios: int) -> Noise:
 def simulate(model: Declaration, belief: Belief, noise: Noise) -> Float[Array, "knots scenarios"]:
     """The failures per active span at each knot. Between knots, the rate is a straight line."""
     shares = _regime_shares(belief.log_chance, noise.pick)
-    in_each_regime = belief.mean[..., None] + belief.root @ noise.state
+    # The drift's size stays at its mean. Were it lognormal, exp(drift^2 / 2) and so the rate would have no mean.
+    root = jnp.asarray(belief.root).at[:, NOISE.index("drift") - len(NOISE)].set(0)
+    in_each_regime = belief.mean[..., None] + root @ noise.state
     state = jnp.sum(shares[:, None] * in_each_regime, axis=0)
     log_rate, drift_today = state[0], state[1]
     traits = traits_at(model, state[2:].T, shares.T @ belief.log_fixed)

@@ -56,6 +56,13 @@ def test_a_seed_repeats_and_hardly_matters(prasad):
     assert pickle.loads(pickle.dumps(sg.forecast(prasad))).expected_failures(np.inf) == means[0]
 
 
+@pytest.mark.parametrize("counts", [[500, *[0] * 8, 1], [200, 90, 30, *[0] * 11], [2**week for week in range(8)]])
+def test_the_failures_of_a_whole_lifetime_are_stable_on_wild_records(counts):
+    forecasts = [sg.forecast(sg.Failures.from_counts(counts), seed) for seed in range(4)]
+    totals = [fc.expected_failures(lifetime) for fc in forecasts for lifetime in (1e4, np.inf)]
+    assert totals == pytest.approx([totals[0]] * 8, rel=0.15)
+
+
 @pytest.mark.parametrize("scale", [1, 400])
 def test_the_answers_are_those_of_one_mixture_of_poisson_counts(scale):
     fc = sg.forecast(sg.Failures.from_counts(scale * np.array(WEEKLY)))
