@@ -13,7 +13,7 @@ import sys
 import numpy as np
 import pandas as pd
 
-EVERY = 7
+EVERY = 11
 # The module of each constant, and the values to try. Those of the learning need the prior to be learned again.
 OF_THE_FORECAST = {
     "seed": (None, (1, 2)),
@@ -23,7 +23,7 @@ OF_THE_FORECAST = {
     "LEVEL_SPREAD": ("dynamics", (1.5, 6)),
     "DRAWS": ("filtering", (32, 2048)),
     "_NEWTON_STEPS": ("filtering", (2, 8)),
-    "SCENARIOS": ("simulation", (512, 8192)),
+    "SCENARIOS": ("simulation", (384, 8192)),
     "BLEND": ("simulation", (0.05, 0.2)),
     "KNOTS": ("simulation", (1.1, 1.4)),
 }
@@ -49,7 +49,7 @@ def change(name, value):
 
 
 def outcomes(path, name, value):
-    """For every seventh cut and each price: the best date, the headline's date, and whether it is a single one."""
+    """For every eleventh cut and each price: the best date, the headline's date, and whether it is a single one."""
     change(name, value)
     import learning
     from hindsight import priced
