@@ -23,7 +23,7 @@ OF_THE_FORECAST = {
     "LEVEL_SPREAD": ("dynamics", (1.5, 6)),
     "DRAWS": ("filtering", (32, 2048)),
     "_NEWTON_STEPS": ("filtering", (2, 8)),
-    "SCENARIOS": ("simulation", (384, 8192)),
+    "SCENARIOS": ("simulation", (512, 8192)),
     "BLEND": ("simulation", (0.05, 0.2)),
     "KNOTS": ("simulation", (1.1, 1.4)),
 }

@@ -168,7 +168,7 @@ class Forecast(Tabular):
         return cautions.warnings_of(self.data, self.active)
 
     def ask(self, question: Callable[..., Array], inputs: Any, furthest: Array, *shared: Array) -> Array:
-        """`question(paths, inputs, *shared)`, which looks no further ahead than `furthest`, for one record or each."""
+        """Put the `question` to each record's paths, with its own `inputs` and the `shared` ones, up to `furthest`."""
         if not self.stacked:
             return question(self.scenarios, inputs, *shared)
         shape, xp = self.shape_with(*jax.tree.leaves(inputs)), namespace(inputs)

@@ -19,7 +19,7 @@ from ..runtime.tracers import Array
 from .dynamics import NOISE, burst_shape, drift_over, log_trend, traits_at
 from .filtering import Belief
 
-SCENARIOS = 768
+SCENARIOS = 1024
 # In active spans after the end of observation. The steps start at 0.04, and each is a fifth longer than the last.
 KNOTS = 0.2 * (1.2 ** np.arange(45) - 1)
 # A scenario this near to the border of two regimes, in log odds, is a blend of both.

@@ -11,7 +11,8 @@ FEW = "--models=goel_okumoto,weibull"
 
 
 def test_a_silence_between_rounds_may_be_a_pause(srgm):
-    result = srgm("analyze", INPUTS / "pause_between_rounds.csv", "--end=2025-04-17", *COSTS, FEW, "--json")
+    costs = [*COSTS, "--testing-cost=8000"]
+    result = srgm("analyze", INPUTS / "pause_between_rounds.csv", "--end=2025-04-17", *costs, FEW, "--json")
     assert {"bursty", "pause"} <= result["forecast"]["warnings"].keys() and result["firm"] is False
     assert "pause" in result["advice"][0] and "bursts" in result["checks"]["caveat"]
     assert not any("at most" in sentence for sentence in result["advice"])

@@ -59,7 +59,7 @@ def test_a_release_says_what_is_still_open(srgm, bugs):
 @pytest.mark.parametrize(
     ("flags", "status"),
     [
-        ([*COSTS, "--testing-cost=1"], 3),
+        ([*COSTS, "--testing-cost=1", "--lifetime=200"], 3),
         (["--target-mtbf=0.01"], 0),
         (["--target-mtbf=50", "--json"], 3),
         ([], 1),

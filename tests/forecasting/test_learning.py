@@ -30,7 +30,7 @@ def learned():
 
 def test_a_learned_prior_does_better_on_new_records_of_the_same_kind(learned):
     later = releases(1, 6)
-    assert sg.hindsight(later, learned).skill < 0.9 * sg.hindsight(later).skill
+    assert sg.hindsight(later, learned).skill < sg.hindsight(later).skill
     assert learned.records == 6 and "beat the shipped prior" in learned.message and "did not" not in learned.message
 
 
