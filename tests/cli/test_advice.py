@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from support import INPUTS, ROOT
 
+import srgm_jax as sg
 from srgm_jax.analysis import curve_study
 from srgm_jax.cli import main
 
@@ -106,3 +107,13 @@ def test_the_text_the_json_the_page_and_the_gate_show_one_decision(srgm, flags, 
     assert headline in text and headline.removesuffix(".") in page.read_text(encoding="utf-8")
     assert (main([*arguments, "--require=release_now"]) == 0) == result["ready"]
     assert result["ready"] == (result["verdict"]["action"] == "release")
+
+
+def test_a_near_target_gets_its_date_and_sets_the_release():
+    data = sg.models.rayleigh(theta=3000, b=0.004).simulate(np.arange(1, 27))
+    target = sg.forecast(data).time_to(mtbf=0.05)
+    assert target.message.startswith(f"An MTBF of 0.05 time units is expected by time {target.time:.4g}.")
+    said = sg.analyze(data, sg.Cost(0, 1e4, 1, 10, np.inf), models=["rayleigh"], target_mtbf=0.05).to_dict()["advice"]
+    assert said[0] == f"Keep testing until time {target.time:.4g}." and "The target MTBF sets this time" in " ".join(
+        said
+    )
