@@ -62,6 +62,9 @@ def dates_of(cut, forecast):
             "sooner": best < low - SLACK * end,
             "later": best > high + SLACK * end,
             "headline": verdict.action + (", firm" if verdict.ready and verdict.firm else ""),
+            "decision": verdict.kind + (", firm" if verdict.firm else ""),
+            "best at once": best == end,
+            "its chance today": capped.chance_ready_by(end),
             "single date": verdict.action == "date",
             "best before the headline": best < too_soon,
             "its forecast chance": capped.chance_ready_by(too_soon) if too_soon > end else 0.0,
@@ -131,6 +134,9 @@ def main(path=None):
     table["date regret"] = np.expm1(headlines["forecast"].mean())
     table["never releasing"] = np.expm1(headlines["never releasing"].mean())
     show("By the kind of headline", table.assign(cases=headlines.size(), share=headlines.size() / len(tables[1])))
+
+    decisions = tables[1].groupby("decision")
+    show("By the decision", decisions[["best at once", "its chance today"]].mean().assign(cases=decisions.size()))
 
 
 if __name__ == "__main__":

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from objects_2 import figures, plain
-from support import python
+from support import ROOT, python
 
 import srgm_jax as sg
+from srgm_jax.cli import main
 
 HERE = Path(__file__).parent
 
@@ -29,7 +30,23 @@ def assert_kept(now, then, place=""):
 
 @pytest.mark.parametrize("name", ["program_1", "program_2"])
 def test_a_released_program_prints_the_same(name):
-    assert_kept(json.loads(python(HERE / f"{name}.py")), json.loads((HERE / f"{name}.json").read_text()))
+    now, then = json.loads(python(HERE / f"{name}.py")), json.loads((HERE / f"{name}.json").read_text())
+    if name == "program_2":
+        # This flag is read off the forecast's range, which a better forecast may move. The next test holds its meaning.
+        assert type(now["command"].pop("firm")) is type(then["command"].pop("firm"))
+    assert_kept(now, then)
+
+
+def test_firm_means_that_the_whole_range_decides_alike(capsys):
+    record = ["analyze", str(ROOT / "data/prasad2011.csv"), "--time-scale=0.01", "--models=goel_okumoto", "--json"]
+    seen = set()
+    for testing in (0.2, 5, 20, 500):
+        main([*record, f"--testing-cost={testing}", "--test-fix-cost=1.5", "--field-fix-cost=10", "--lifetime=200"])
+        result = json.loads(capsys.readouterr().out)
+        (low, high), end = result["forecast"]["release"]["range"], result["data"]["end"]
+        assert result["firm"] is {"keep_testing": low > end, "release_now": high <= end}[result["decision"]]
+        seen.add(result["firm"])
+    assert seen == {True, False}
 
 
 def test_released_pickles_open_whole(cost):
