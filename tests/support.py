@@ -32,6 +32,11 @@ def swept(names, always=("goel_okumoto", "weibull")):
     return [name if name in always else pytest.param(name, marks=pytest.mark.exhaustive) for name in names]
 
 
+def smooth_wave():
+    """Counts so many and so regular, and so far past their peak, that a forecast can name a single date."""
+    return sg.models.rayleigh(theta=3000, b=0.004).simulate(np.arange(1, 27))
+
+
 def python(*arguments, **environment):
     """What a new Python process prints. It must end well and leave standard error empty."""
     settings = os.environ | {name: str(value) for name, value in environment.items()}

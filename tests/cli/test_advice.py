@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import INPUTS, ROOT
+from support import INPUTS, ROOT, smooth_wave
 
 import srgm_jax as sg
 from srgm_jax.analysis import curve_study
@@ -97,6 +97,7 @@ def test_a_loose_date_is_not_the_headline(srgm):
     result = srgm("analyze", INPUTS / "far_date.csv", "--end=17", "--target-mtbf=0.033", FEW, "--json")
     assert result["verdict"]["action"] == "not_before" and "not before" in result["advice"][0]
     assert result["verdict"]["date"] is None and "no limit" not in " ".join(result["advice"])
+    assert not result["ready"]
 
 
 @pytest.mark.parametrize("flags", [COSTS, [*COSTS, "--testing-cost=10"], ["--target-mtbf=100"], ["--target-mtbf=1"]])
@@ -110,10 +111,9 @@ def test_the_text_the_json_the_page_and_the_gate_show_one_decision(srgm, flags, 
 
 
 def test_a_near_target_gets_its_date_and_sets_the_release():
-    data = sg.models.rayleigh(theta=3000, b=0.004).simulate(np.arange(1, 27))
+    data = smooth_wave()
     target = sg.forecast(data).time_to(mtbf=0.05)
     assert target.message.startswith(f"An MTBF of 0.05 time units is expected by time {target.time:.4g}.")
     said = sg.analyze(data, sg.Cost(0, 1e4, 1, 10, np.inf), models=["rayleigh"], target_mtbf=0.05).to_dict()["advice"]
-    assert said[0] == f"Keep testing until time {target.time:.4g}." and "The target MTBF sets this time" in " ".join(
-        said
-    )
+    assert said[0] == f"Keep testing until time {target.time:.4g}."
+    assert "The target MTBF sets this time" in " ".join(said)

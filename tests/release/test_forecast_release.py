@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import WEEKLY, goel_okumoto_release
+from support import WEEKLY, goel_okumoto_release, smooth_wave
 
 import srgm_jax as sg
 
@@ -118,14 +118,14 @@ def test_a_single_date_is_named_only_within_the_checked_horizon(counts, fall, te
 
 
 def test_a_near_date_with_a_closed_range_is_named_and_a_far_one_is_not():
-    fc = sg.forecast(sg.models.rayleigh(theta=3000, b=0.004).simulate(np.arange(1, 27)))
+    fc = sg.forecast(smooth_wave())
     near, far = (sg.optimal_release(fc, sg.Cost(0, testing, 1, 10, np.inf)) for testing in (200, 0.01))
     assert near.advice.startswith(f"Keep testing until time {near.time:.4g}.") and "80% range" in near.advice
     assert far.time > 2.5 * 26 and "until" not in far.advice and "No single date is given" in far.advice
 
 
 def test_a_single_date_on_a_dated_record_is_a_calendar_day():
-    counts = sg.models.rayleigh(theta=3000, b=0.004).simulate(np.arange(1, 27)).counts
+    counts = smooth_wave().counts
     data = sg.read(pd.DataFrame({"date": pd.date_range("2025-03-01", periods=26), "failures": counts}))
     plan = sg.optimal_release(sg.forecast(data), sg.Cost(0, 200, 1, 10, np.inf))
     day = pd.Timestamp("2025-03-01") + pd.Timedelta(days=float(plan.time))
