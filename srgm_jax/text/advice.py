@@ -20,6 +20,8 @@ _UNREACHABLE = {
     "lifetime": "No release time has a finite cost; give a finite lifetime.",
 }
 _READY_ON_COST, _READY_ON_TARGET = "more testing no longer pays", "it is met for good"
+# A few scenarios with very many failures carry a forecast's mean; docs/forecasting.md has the figures.
+_COSTS_RUN_HIGH = "Such costs can be many times too high, so set no budget by them."
 
 
 def headline(decision: Decision, clock: Clock) -> str:
@@ -57,7 +59,7 @@ def grounds(decision: Decision, clock: Clock) -> list[str]:
 def _why_now(decision: Decision, clock: Clock) -> str:
     if math.isnan(decision.cheapest):
         cost = f"From today, expect a cost of {rounded(decision.cost)}."
-        return f"More testing is expected to cost more than it saves. {cost}"
+        return f"More testing is expected to cost more than it saves. {cost} {_COSTS_RUN_HIGH}"
     past = "At these costs testing never paid"
     if decision.cheapest > 0:
         past = f"The cheapest moment was {clock.moment(decision.cheapest)}"
@@ -72,7 +74,8 @@ def _why_wait(decision: Decision, clock: Clock) -> str:
     said += f"From today, a release then is expected to cost {rounded(decision.cost)}"
     if decision.saving > 0:
         said += f", which is {rounded(decision.saving)} less than one now"
-    return f"{said}. {limit}".strip()
+    caution = _COSTS_RUN_HIGH if decision.timing else ""
+    return " ".join(filter(None, [f"{said}.", caution, limit]))
 
 
 def timing_sentences(timing: Timing, ready: str, clock: Clock) -> list[str]:

@@ -139,3 +139,10 @@ def test_sentences_quote_the_cost_from_today(fc, cost):
     ahead = cost.testing * wait + cost.test_fix * found + cost.field_fix * (ever - found)
     quoted = re.search(r"expected to cost ([\d,]*\d)", plan.advice)[1].replace(",", "")
     assert plan.cost > 1e6 and float(quoted) == pytest.approx(ahead, rel=0.005)
+
+
+@pytest.mark.parametrize("testing", [0.01, 200, 1e6])
+def test_a_forecasts_cost_comes_with_a_caution_and_a_curves_does_not(testing):
+    data, cost = smooth_wave(), sg.Cost(0, testing, 1, 10, np.inf)
+    assert "set no budget" in sg.optimal_release(sg.forecast(data), cost).advice
+    assert "set no budget" not in sg.optimal_release(sg.fit(sg.models.rayleigh, data), cost).advice
