@@ -10,17 +10,17 @@ import numpy as np
 
 from ..errors import DataError, NoFailures
 from ..failures import Failures, describe
-from .creation import dates_or_blanks
-from .effort_columns import set_aside
-from .filters import filtered, labels_in, without_pull_requests
-from .headers import Role
-from .numbers import dates_in, numbers
-from .open_bugs import closing_columns
+from .formats.sources import Content, table_of
+from .headings import Role
 from .options import Options, printable
 from .reading import accounted, interpret, named_after, with_vetted_hints
-from .roles import settle
-from .sources import Content, table_of
-from .table import Column, Table
+from .records.effort_columns import set_aside
+from .roles.choice import settle
+from .roles.creation import dates_or_blanks
+from .tables.filters import filtered, labels_in, without_pull_requests
+from .tables.numbers import dates_in, numbers
+from .tables.table import Column, Table
+from .trackers.open_bugs import closing_columns
 
 NO_GROUP = "(none)"
 _MOST_GROUPS = 2000

@@ -14,19 +14,19 @@ from ..failures import Failures
 from ..source import Source
 from ..text.messages import option
 from ..text.numbers import number
-from .calendars import bug_list
-from .effort_columns import set_aside, with_inputs
-from .filters import filtered, without_pull_requests
-from .headers import Role
+from .formats.sources import Content, content_of, table_of
+from .headings import Role
 from .hints import Hint, Unsettled, with_working_hints
-from .numbers import dates_in, numbers
 from .options import Options, printable
-from .records import Reading, failure_times
-from .roles import MEASURES, settle
-from .sources import Content, content_of, table_of
-from .table import Table, listed
-from .tallies import counts_per_interval
-from .years import placed_within_years
+from .records.calendars import bug_list
+from .records.effort_columns import set_aside, with_inputs
+from .records.tallies import counts_per_interval
+from .records.times import Reading, failure_times
+from .records.years import placed_within_years
+from .roles.choice import MEASURES, settle
+from .tables.filters import filtered, without_pull_requests
+from .tables.numbers import dates_in, numbers
+from .tables.table import Table, listed
 
 # Quiet time at the end that is under this share of the record hardly moves the answer.
 _NEGLIGIBLE_QUIET = 0.02

@@ -15,7 +15,7 @@ from support import MUSA, musa
 from written import COUNTS, DAYS, GAPS, MOMENTS, NUMBERS, TIMES, TOTALS, WEEKS, read, table, told
 
 import srgm_jax as sg
-from srgm_jax.io import sources
+from srgm_jax.io.formats import sources
 
 
 def european(values):

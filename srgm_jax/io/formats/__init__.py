@@ -1,0 +1,1 @@
+"""Bytes, text and frames to rows of cells."""

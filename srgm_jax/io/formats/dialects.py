@@ -1,0 +1,145 @@
+"""Delimited text to rows: which character separates the cells, and how quotes are escaped."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from ...errors import DataError
+from ..headings import Role, role_of
+from ..hints import Hint, Unsettled
+from ..options import Options, check_size
+from ..tables.cells import is_value
+from ..values.dates import looks_like_date
+from ..values.numerals import looks_numeric
+from . import aligned
+
+_DELIMITERS = "\t;|,"
+_ONE_NUMBER = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?( ?[^\W\d]+)?")
+# The year comes last, since any number after it or after "2024 Jan" could be a count.
+_SPACED_DATE = re.compile(r"\d\d?\.? (\d\d?\.|[^\W\d]+\.?) \d{4}( \d\d?(:\d\d){1,2})?")
+_SAMPLE_CHARACTERS, _SAMPLE_ROWS, _LONGEST_HEADING = 500_000, 200, 40
+_LEAST_SPLIT = 0.4
+
+
+class _Fit(NamedTuple):
+    """How well a delimiter explains the text. The fields are compared in this order."""
+
+    known_headings: int
+    as_wide_as_header: float
+    values: int
+
+
+def split(text: str, options: Options) -> tuple[list[list[str]], str]:
+    """The rows, and the delimiter that was found: a space for any run of them, and "" for none."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    check_size(text.count("\n"), max(map(text.count, _DELIMITERS)))
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+        text = "\n" + text[declared.end() :]
+    delimiter = options.separator or (declared[1] if declared else _delimiter(text, options))
+    if delimiter == " ":
+        return aligned.rows_of(text.split("\n"), options.header_row), delimiter
+    return _with_best_escapes(text, delimiter or "\x1f"), delimiter
+
+
+def _with_best_escapes(text: str, delimiter: str) -> list[list[str]]:
+    if '" ' in text:
+        text = re.sub(f'(?<!\\\\)" +(?={re.escape(delimiter)}|\n|$)', '"', text)
+    if '\\"' not in text and f"\\{delimiter}" not in text:
+        return _parse(text, delimiter)
+    readings, errors = [], []
+    for escape in (None, "\\"):
+        try:
+            readings.append(_parse(text, delimiter, escape))
+        except DataError as error:
+            errors.append(error)
+    if not readings:
+        raise errors[0]
+    return max(readings, key=lambda rows: max(Counter(map(len, rows)).values()))
+
+
+def _parse(text: str, delimiter: str, escape: str | None = None, limit: int | None = None) -> list[list[str]]:
+    """With a `limit`, the text is a sample and may end anywhere."""
+    # A tracker's description field can pass the module's default of 128 KB.
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**30)))
+    lines = io.StringIO(text)
+    reader = csv.reader(lines, delimiter=delimiter, escapechar=escape, skipinitialspace=True, strict=limit is None)
+    rows: list[list[str]] = []
+    try:
+        rows.extend(itertools.islice(reader, limit))
+    except csv.Error:
+        # Reading on would merge the following rows into one cell, and lose them.
+        raise DataError(f"row {len(rows) + 1} has a quotation mark that is not closed; correct it") from None
+    return rows
+
+
+def _delimiter(text: str, options: Options) -> str:
+    sample = re.sub(r"(?m)^#( .*|[^,;\t|\n]*)\n", "", text[:_SAMPLE_CHARACTERS])
+    lines = [line.strip() for line in sample.split("\n")[:2000] if line.strip()]
+    figures = [line for line in lines if re.match(r"-?\d", line)]
+    if figures and all(_ONE_NUMBER.fullmatch(line) for line in figures) and _is_one_column(lines, figures, options):
+        return ""
+    fits = {delimiter: fit for delimiter in _DELIMITERS if (fit := _fit(sample, delimiter))}
+    best = max(fits, key=fits.__getitem__, default="")
+    if best not in ("", "\t") and fits[best].values:
+        return best
+    spaced = [line for line in figures if aligned.holds_figures(line) and len(line.split()) > 1]
+    # Typed tables mix tabs with spaces. In a true tab-separated one, no cell holds several numbers.
+    tabbed = best == "\t" and all(
+        looks_numeric(cell.strip()) or len(cell.split()) < 2 or is_value(cell.strip())
+        for line in spaced
+        for cell in line.split("\t")
+    )
+    return " " if len(spaced) > len(figures) / 2 and not tabbed and not _are_dates(lines, figures) else best
+
+
+def _are_dates(lines: list[str], figures: list[str]) -> bool:
+    """Lines such as 14 Mar 2024 are one cell, unless the heading says that 14 may be a count."""
+    heading = lines[: lines.index(figures[0])][-1:]
+    if any(role_of(word) in (Role.COUNT, Role.CUMULATIVE) for line in heading for word in line.split()):
+        return False
+    return 2 * sum(bool(_SPACED_DATE.fullmatch(line)) and looks_like_date(line) for line in figures) > len(figures)
+
+
+def _fit(sample: str, delimiter: str) -> _Fit | None:
+    escape = "\\" if re.search(r'\\"[^,;\t|\n]', sample) else None
+    rows = [[cell.strip() for cell in row] for row in _parse(sample, delimiter, escape, _SAMPLE_ROWS) if any(row)]
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return None
+    usual = widths.most_common(1)[0][0]
+    top = next(at for at, row in enumerate(rows) if len(row) >= usual)
+    table = rows[top:]
+    split_rows = sum(len(row) > 1 for row in table)
+    if split_rows <= _LEAST_SPLIT * len(table) or (split_rows == 1 and len(rows) > 2):
+        return None
+    headers = [row for row in rows[: top + 6] if len(row) >= max(usual - 1, 2) and not any(map(is_value, row))]
+    known = (sum(len(cell) <= _LONGEST_HEADING and bool(role_of(cell)) for cell in row) for row in headers)
+    values = sum(is_value(cell) for row in table[-10:] for cell in row[:60])
+    return _Fit(max(known, default=0), round(widths[usual] / len(table), 1), values)
+
+
+def _is_one_column(lines: list[str], figures: list[str], options: Options) -> bool:
+    """Lines such as 12,5 or 1 200 may be one number or two."""
+    heading = lines[lines.index(figures[0]) - 1] if lines[0] != figures[0] else None
+    if heading is not None and re.search("[,;\t]", heading):
+        return False
+    marked = [line for line in figures if re.search(r"[, ]\d", line)]
+    if len(marked) < len(figures) or any(re.search("[, ]0\\d", line) for line in figures):
+        return True
+    if any(re.match(r"col(umn)?\W*2\s*:", line, re.IGNORECASE) for line in lines):
+        return False
+    if heading is not None:
+        return all("," in line for line in marked) or role_of(heading) is not None or " " not in heading
+    if options.decimal or any("," not in line for line in marked):
+        return options.decimal == ","
+    firsts = [float(re.split("[,. ]", line)[0]) for line in figures]
+    if len({b - a for a, b in itertools.pairwise(firsts)}) <= 1 or any(re.search(r"\.", line) for line in figures):
+        return False
+    raise Unsettled(
+        f'"{figures[0]}" in the first row may be one number or two columns',
+        Hint("decimal", ",", "for a decimal comma"),
+        Hint("decimal", ".", "for two columns"),
+    )

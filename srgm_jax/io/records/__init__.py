@@ -1,0 +1,1 @@
+"""Columns with their roles to Failures."""

@@ -1,0 +1,261 @@
+"""Counts per interval, with the intervals given by ends, lengths, numbered periods or dates."""
+
+import re
+
+import numpy as np
+
+from ...errors import DataError
+from ...runtime.tracers import Array
+from ...text.messages import option
+from ..headings import Role, is_plain_clock, says_per_period, tokens, unit_of
+from ..hints import Hint, Unsettled
+from ..options import Options, printable
+from ..roles.choice import nearly_sorted
+from ..tables.numbers import dates_in, numbers, unit_in
+from ..tables.table import Column, Table
+from ..values.languages import MONTHS, with_english_months
+from ..values.numerals import looks_numeric
+from .calendars import dated_counts
+from .cutting import cut_counts, cut_times
+from .times import Reading, check_running_total, non_negative
+
+# Lengths that rise this many times running are more likely to be ends.
+_SUSPICIOUSLY_SORTED = 5
+# Counts that never fall in this many rows are a running total.
+_SURELY_RUNNING = 8
+_AS_LENGTHS = Hint("intervals", "lengths", "if the column gives the length of each interval")
+
+
+def counts_per_interval(table: Table, options: Options) -> Reading:
+    untied = _without_ties(_as_running_total(_oldest_first(table, options), options), options)
+    reading = _from_ordered_rows(untied, options)
+    return reading if len(untied.row_numbers) == len(table.row_numbers) else reading._replace(rows=None)
+
+
+def _from_ordered_rows(table: Table, options: Options) -> Reading:
+    counts, used = _counts(table, options)
+    clock = _clock(table, options)
+    if clock is None:
+        options.note("No column gives the intervals, so each row was taken as one unit of time.")
+        rows = np.arange(1.0, len(counts) + 1)
+        return _reading(counts, rows, used, table, options, rows)
+    if clock.role in (Role.DATE, Role.CREATED):
+        return dated_counts(counts, used, clock, table, options)
+    if clock.role == Role.PERIOD and options.intervals is None:
+        labels = _period_numbers(clock, table, options)
+        return _reading(counts, _period_ends(labels, clock, table, options), [*used, clock], table, options, labels)
+
+    values = non_negative(numbers(clock, table, options), clock, table)
+    lengths = _are_lengths(values, clock, used[0], table, options)
+    ends, used = np.cumsum(values) if lengths else values, [*used, clock]
+    options.note(f"{clock.capitalised} was read as the {'length' if lengths else 'end'} of each interval.")
+    if indicator := table.having(Role.INDICATOR):
+        marks = _marks(indicator[0], table, options)
+        if not counts.any() and marks.any():
+            data = cut_times(ends[marks > 0], ends[-1], options)
+            return Reading(data, "failure times", [clock, indicator[0], used[0]], unit_in(clock, options))
+        if marks.any():
+            options.note(f"Failures marked in {indicator[0]} were counted with the interval that they end.")
+        counts, used = counts + marks, [*used[:-1], indicator[0], clock]
+    if ends[0] == 0 and counts[0]:
+        raise DataError(f"{table.place(0, clock)} is 0, so its interval is empty; give the end of each interval")
+    # An interval of no length holds nothing of its own: its failures belong to the one before.
+    distinct, position = np.unique(ends, return_inverse=True)
+    merged = np.bincount(position, counts)
+    reading = _reading(merged[distinct > 0], distinct[distinct > 0], used, table, options)
+    assert reading.rows is not None
+    return reading._replace(rows=(table, reading.rows[1] + int(ends[0] == 0)) if len(distinct) == len(ends) else None)
+
+
+def _reading(
+    counts: Array, ends: Array, used: list[Column], table: Table, options: Options, labels: Array = None
+) -> Reading:
+    data, kept = cut_counts(counts, ends, options, labels)
+    unit = unit_in(used[-1], options) if used[-1].role not in (Role.COUNT, Role.CUMULATIVE) else None
+    return Reading(data, f"failures in {len(data.times):,} intervals", used, unit, rows=(table, kept))
+
+
+def _as_running_total(table: Table, options: Options) -> Table:
+    """A "count" that never falls over many rows, under a heading that does not say otherwise."""
+    tallies = table.having(Role.COUNT, Role.CUMULATIVE)
+    if options.kind or len(tallies) > 1 or (column := tallies[0]).role != Role.COUNT:
+        return table
+    counts = numbers(column, table, options, whole=True)
+    if len(counts) < 4 or np.any(np.diff(counts) < 0) or not np.ptp(counts):
+        return table
+    said = f"The counts in {column} never fall"
+    if len(counts) < _SURELY_RUNNING or not nearly_sorted(counts) or says_per_period(column.heading):
+        options.warn(f"{said}; if they are a running total, pass ", option("kind", "cumulative"), ".")
+        return table
+    options.warn(f"{said}, so they were taken as a running total; if not, pass ", option("kind", "counts"), ".")
+    return table.with_roles({column: Role.CUMULATIVE})
+
+
+def _without_ties(table: Table, options: Options) -> Table:
+    """Where a running total has several rows for one time, the last has the total by then."""
+    clock = _clock(table, options)
+    if (
+        not table.having(Role.CUMULATIVE)
+        or table.having(Role.COUNT)
+        or clock is None
+        or not _may_be_ends(clock, options)
+    ):
+        return table
+    steps = np.diff(_places(clock, table, options)).astype(float)
+    if steps.all() or not steps.any() or np.any(steps < 0):
+        return table
+    if np.any(np.diff(numbers(table.having(Role.CUMULATIVE)[0], table, options, whole=True)) < 0):
+        return table
+    say = options.warn if np.mean(steps == 0) > 0.5 else options.note
+    say(f"Rows with the same value in {clock} as the next were read as ties: {np.sum(steps == 0):,} in all.")
+    return table.select([*np.flatnonzero(steps).tolist(), len(steps)])
+
+
+def _may_be_ends(clock: Column, options: Options) -> bool:
+    return clock.role != Role.LENGTH and options.intervals != "lengths"
+
+
+def _places(clock: Column, table: Table, options: Options) -> Array:
+    if clock.role in (Role.DATE, Role.CREATED):
+        return dates_in(clock, table, options)
+    return _period_numbers(clock, table, options) if clock.role == Role.PERIOD else numbers(clock, table, options)
+
+
+def _oldest_first(table: Table, options: Options) -> Table:
+    clock = _clock(table, options)
+    if clock is None or not _may_be_ends(clock, options) or tokens(clock.heading) == ("time",):
+        return table
+    values = _places(clock, table, options)
+    if clock.role not in (Role.DATE, Role.CREATED) and not np.all(np.diff(values) < 0):
+        return table
+    if np.all(values[1:] >= values[:-1]):
+        return table
+    options.note("The rows were put in order of time.")
+    return table.select(np.argsort(values, kind="stable").tolist())
+
+
+def _counts(table: Table, options: Options) -> tuple[Array, list[Column]]:
+    found = {
+        role: table.only(columns, role.value)
+        for role in (Role.COUNT, Role.CUMULATIVE)
+        if (columns := table.having(role))
+    }
+    values = {}
+    for role, column in found.items():
+        values[role] = non_negative(numbers(column, table, options, whole=True), column, table)
+        if (parts := np.flatnonzero(values[role] % 1)).size:
+            raise DataError(
+                f"{table.place(parts[0], column)} is {values[role][parts[0]]:g}, not a whole count; correct it"
+            )
+    if len(found) == 2:
+        step, total = found.values()
+        check_running_total(values[Role.COUNT], values[Role.CUMULATIVE], step, total, table, slack=0)
+    if Role.COUNT in found:
+        return values[Role.COUNT], list(found.values())
+    counts = np.diff(values[Role.CUMULATIVE], prepend=0)
+    if (falls := np.flatnonzero(counts < 0)).size:
+        place = table.place(falls[0], found[Role.CUMULATIVE])
+        as_counts = [Hint("kind", "counts")] * (not nearly_sorted(values[Role.CUMULATIVE]))
+        raise Unsettled(f"{place} falls, which a running total cannot", *as_counts, remedy="correct it")
+    options.note(f"{found[Role.CUMULATIVE].capitalised} was read as a running total.")
+    return counts, list(found.values())
+
+
+def _clock(table: Table, options: Options) -> Column | None:
+    """The column that places the intervals. Test time beats the calendar where the heading is plain."""
+    plain = [c for c in table.having(Role.CLOCK) if is_plain_clock(c.heading)]
+    dates = table.having(Role.DATE, Role.CREATED)
+    if (options.start is not None and not looks_numeric(options.start)) or options.working_days:
+        plain = dates or plain
+    measured = (
+        table.having(Role.TIME) + table.having(Role.LENGTH) + (table.having(Role.CLOCK) if options.intervals else [])
+    )
+    return next(iter([*plain, *measured, *dates, *table.having(Role.PERIOD), *table.having(Role.CLOCK)]), None)
+
+
+def _are_lengths(values: Array, clock: Column, count: Column, table: Table, options: Options) -> bool:
+    stalls = np.flatnonzero(np.diff(values) <= 0)
+    pysrat = tokens(clock.heading) == ("time",) and (
+        tokens(count.heading) == ("fault",) or table.having(Role.INDICATOR)
+    )
+    if options.intervals == "lengths" or (options.intervals is None and clock.role == Role.LENGTH):
+        return True
+    if options.intervals is None and pysrat:
+        if stalls.size or len(values) < _SUSPICIOUSLY_SORTED or table.having(Role.INDICATOR):
+            return True
+        raise Unsettled(
+            f"pysrat's heading says that {clock} holds interval lengths, but it rises from "
+            f"{table.place(0, clock)} on as ends would",
+            Hint("intervals", "lengths"),
+            Hint("intervals", "ends"),
+        )
+    if options.intervals is None and len(values) > 1 and not np.ptp(values):
+        return True
+    if stalls.size:
+        cause = f"{table.place(stalls[0] + 1, clock)} is not after the one above it"
+        raise Unsettled(cause, *[_AS_LENGTHS] * _could_be_lengths(values), remedy="correct it")
+    return False
+
+
+def _could_be_lengths(values: Array) -> bool:
+    """A clock that only stalls, or slips once, is still a clock."""
+    steps = np.diff(values)
+    return not nearly_sorted(values) and bool(np.any(steps < 0) or np.sum(steps > 0) < len(steps) / 3)
+
+
+def _marks(column: Column, table: Table, options: Options) -> Array:
+    marks = numbers(column, table, options, whole=True)
+    if (odd := np.flatnonzero((marks != 0) & (marks != 1))).size:
+        raise DataError(f"{table.place(odd[0], column)} is {marks[odd[0]]:g}, but an indicator is 0 or 1; correct it")
+    return marks
+
+
+def _period_numbers(column: Column, table: Table, options: Options) -> Array:
+    """Numbers, or those in labels such as "Week 3"; other labels just count the rows."""
+    if column.numeric:
+        return numbers(column, table, options)
+    if None in column.cells:
+        raise DataError(f"{table.place(column.cells.index(None), column)} is empty; name the period or remove the row")
+    labels = [re.fullmatch(r"\D*(\d{1,9})\D*", str(cell)) for cell in column.cells]
+    if all(labels):
+        return np.array([float(label[1]) for label in labels if label])
+    if any(labels) and sum(map(bool, labels)) > len(labels) / 2:
+        at = labels.index(None)
+        raise DataError(
+            f'{table.place(at, column)} holds "{printable(column.cells[at])}", which is no period; correct it'
+        )
+    names = [with_english_months(str(cell)) for cell in column.cells]
+    if set(names) <= set(MONTHS):
+        months = np.array([MONTHS.index(name) + 1.0 for name in names])
+        # A pivot table may sort months by name, or leave out a quiet one.
+        if set(np.diff(months) % 12) not in ({1}, {2}, {3}, {4}, {6}):
+            return months
+    options.note(f"The labels in {column} were taken as equal periods, in the order of the rows.")
+    return np.arange(1.0, len(labels) + 1)
+
+
+def _period_ends(values: Array, column: Column, table: Table, options: Options) -> Array:
+    steps = np.diff(values)
+    unit = "quarters" if "quarter" in tokens(column.heading) else unit_of(column.heading)
+    year = {"weeks": 52, "months": 12, "quarters": 4}.get(unit or "", np.inf)
+    steps[(values[:-1] >= year) & (values[:-1] <= year + 1) & (values[1:] == 1)] = 1
+    if (stalls := np.flatnonzero(steps <= 0)).size:
+        cause = f"{table.place(stalls[0] + 1, column)} is not after the one above it"
+        shuffled = len(np.unique(values)) == len(values)
+        numbered = column.numeric and tokens(column.heading) != ("year",)
+        hints = [_AS_LENGTHS] * (numbered and _could_be_lengths(values) and not shuffled)
+        raise Unsettled(cause, *hints, remedy="sort the rows and give each period once")
+    usual = float(np.median(steps)) if len(steps) else 1.0
+    first = values[0] if 0 < values[0] <= (usual if usual == 1 else steps.max(initial=1)) else usual
+    if first != values[0]:
+        options.note(
+            f"{column.capitalised} starts at {values[0]:g}, so the clock was started one period before its end; pass ",
+            option("intervals", "ends"),
+            " to start it at 0.",
+        )
+    if (skips := np.flatnonzero(steps != usual)).size:
+        options.note(
+            f"The periods are uneven from {table.place(skips[0] + 1, column)}: each count covers the time since "
+            "the row above."
+        )
+    return np.cumsum(np.append(first, steps))

@@ -1,0 +1,119 @@
+"""A table as columns of cells, with what is needed to point a user at any one of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...errors import DataError
+from ..headings import Role
+from ..hints import Hint, Unsettled
+from ..options import printable
+from ..values.dates import looks_like_date
+from ..values.numerals import looks_numeric
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Empty cells are None. `heading` is "" where the file has none; `alias` is its main line, if it has several."""
+
+    heading: str
+    position: int
+    cells: Sequence[Any]
+    role: Role | None
+    unit: str | None = None
+    alias: str = ""
+
+    def __str__(self) -> str:
+        return f"column {printable(self.heading) or self.position}"
+
+    @property
+    def capitalised(self) -> str:
+        return "C" + str(self)[1:]
+
+    @property
+    def sample(self) -> list[Any]:
+        return [cell for cell in self.cells[:50] if cell is not None]
+
+    @property
+    def numeric(self) -> bool:
+        return 2 * sum(map(looks_numeric, self.sample)) >= max(len(self.sample), 1)
+
+    @property
+    def dated(self) -> bool:
+        return 2 * sum(map(looks_like_date, self.sample)) >= max(len(self.sample), 1)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of equal length, with the number that each row has in the file.
+
+    `preamble` is the text above the table. `headings` includes those of empty columns, which `columns` leaves out.
+    `unfiltered` has the columns as they were before a filter, whose other rows may still show how dates are written.
+    """
+
+    columns: list[Column]
+    row_numbers: Sequence[int]
+    delimiter: str
+    row_word: str = "row"
+    preamble: str = ""
+    headings: Sequence[str] = ()
+    unfiltered: Sequence[Column] = ()
+
+    @property
+    def unfilled(self) -> list[str]:
+        """The headings with nothing under them."""
+        present = {column.heading for column in self.columns}
+        return [name for name in self.headings if name not in present]
+
+    def place(self, index: int, column: Column) -> str:
+        return f"{self.row_word} {self.row_numbers[index]:,} of {column}"
+
+    def having(self, *roles: Role) -> list[Column]:
+        return [column for column in self.columns if column.role in roles]
+
+    def all_named(self, name: Any) -> list[Column]:
+        """The columns with that heading, or the one at that position counting from 1."""
+        wanted = plain_name(name)
+        found = [column for column in self.columns if plain_name(column.heading) == wanted]
+        found = found or [
+            column for column in self.columns if wanted in (plain_name(column.alias), str(column.position))
+        ]
+        if not found:
+            raise DataError(f"there is no column {printable(name)}; choose one of {listed(self.columns)}")
+        return found
+
+    def named(self, name: Any, keyword: str = "column") -> Column:
+        if len(found := self.all_named(name)) > 1:
+            positions = (Hint(keyword, str(column.position)) for column in found)
+            raise Unsettled(f"{len(found)} columns are called {printable(name)}, so choose by position", *positions)
+        return found[0]
+
+    def name_of(self, column: Column) -> str:
+        """What a user can type to choose the column: its heading if that will do, and otherwise its position."""
+        alike = [other for other in self.columns if plain_name(other.heading) == plain_name(column.heading)]
+        typable = column.heading and printable(column.heading) == column.heading
+        return column.heading if typable and len(alike) == 1 else str(column.position)
+
+    def only(self, columns: list[Column], what: str) -> Column:
+        if len(columns) > 1:
+            choices = (Hint("column", self.name_of(column)) for column in columns[:12])
+            raise Unsettled(f"any of {listed(columns)} may hold {what}", *choices)
+        return columns[0]
+
+    def with_roles(self, roles: dict[Column, Role | None]) -> Table:
+        return replace(self, columns=[replace(c, role=roles.get(c, c.role)) for c in self.columns])
+
+    def select(self, indices: Sequence[int]) -> Table:
+        columns = [replace(column, cells=[column.cells[i] for i in indices]) for column in self.columns]
+        return replace(self, columns=columns, row_numbers=[self.row_numbers[i] for i in indices])
+
+
+def plain_name(name: Any) -> str:
+    return printable(name, 500).casefold()
+
+
+def listed(columns: Sequence[Column]) -> str:
+    names = [printable(column.heading, 30) or str(column.position) for column in columns]
+    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")

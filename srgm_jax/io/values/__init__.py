@@ -1,0 +1,1 @@
+"""Single cells as dates and numbers."""

@@ -1,0 +1,62 @@
+"""Whether a cell looks like a number, before any column has been read."""
+
+import re
+import unicodedata
+from datetime import time, timedelta
+from typing import Any
+
+import numpy as np
+
+from ..headings import Role, role_of, unit_of
+from .dates import looks_like_date
+
+_GROUPING = re.compile("(?<=\\d)[ \u00a0\u202f\u2009'’](?=\\d{3}(?!\\d))")
+NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
+# No number is grouped like 01.03.2024 or 2024.03.01.
+_DOTTED_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{1,4}\.?")
+_CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,12}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_ISO_DURATION = re.compile(r"P(?:(\d{1,9})D)?T(\d{1,12})H(\d{1,9})M(\d{1,9}(?:\.\d+)?)S")
+_AMOUNT = re.compile(r"(-?\d[\d.,]*)\s?([^\W\d_]+)\.?")
+_PART = re.compile(r"(\d{1,12}(?:\.\d+)?) ?([a-z]+)")
+_PARTS = re.compile(rf"({_PART.pattern},? ?){{2,5}}")
+SECONDS = {"milliseconds": 1e-3, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 7 * 86400}
+
+
+def looks_numeric(cell: Any) -> bool:
+    if isinstance(cell, str):
+        if NUMBER.fullmatch(tidy(cell)):
+            return not (_DOTTED_DATE.fullmatch(cell) and looks_like_date(cell))
+        return bool(with_unit(cell)) or seconds_in(cell) is not None
+    return isinstance(cell, int | float | np.number | timedelta | time) and not isinstance(cell, bool)
+
+
+def with_unit(text: str) -> tuple[str, str | None] | None:
+    """The number and the unit of time in a cell such as "1.5 hours"; the unit is None in one such as "5 bugs"."""
+    if len(text) > 40 or not (match := _AMOUNT.fullmatch(tidy(text))):
+        return None
+    unit = unit_of(match[2])
+    return (match[1], unit) if unit or (len(match[2]) > 2 and role_of(match[2]) == Role.COUNT) else None
+
+
+def seconds_in(cell: Any) -> float | None:
+    """The length of a duration, such as 41:30:00 or "1h 30m"."""
+    if isinstance(cell, timedelta):
+        return cell.total_seconds()
+    if isinstance(cell, time):
+        return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
+    if not isinstance(cell, str) or len(cell) > 40:
+        return None
+    if match := _CLOCK.fullmatch(cell) or _ISO_DURATION.fullmatch(cell):
+        return sum(float(part or 0) * size for part, size in zip(match.groups(), (86400, 3600, 60, 1), strict=True))
+    if _PARTS.fullmatch(cell):
+        parts = [(float(n), unit_of({"m": "min", "w": "wk"}.get(word, word))) for n, word in _PART.findall(cell)]
+        if all(unit in SECONDS for _, unit in parts):
+            return sum(amount * SECONDS[str(unit)] for amount, unit in parts)
+    return None
+
+
+def tidy(text: str) -> str:
+    if text.isascii() and " " not in text and "'" not in text and "=" not in text:
+        return text
+    text = unicodedata.normalize("NFKC", text) if re.search("[\uff0b-\uff19]", text) else text
+    return _GROUPING.sub("", text.replace("−", "-").removeprefix("'").removeprefix("=").strip('"'))
