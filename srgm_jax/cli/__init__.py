@@ -1,12 +1,16 @@
 """The `srgm` command. Nothing here loads JAX until there is work for it."""
 
+import errno
 import sys
+import warnings
+from typing import Any
 
 import typer
 
-from ..errors import SrgmError
+from ..errors import SrgmError, SrgmWarning
 from ..text.messages import for_command
 from .commands import app
+from .terminal import INTERRUPTED, never_lose_an_interrupt, remark, unwritable
 
 __all__ = ["main"]
 
@@ -16,13 +20,22 @@ def main(arguments: list[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        # The process is the command's own.
+        arguments = sys.argv[1:]
+        never_lose_an_interrupt()
+        _show_our_warnings_plainly()
     try:
         return app(arguments or ["--help"], prog_name="srgm", standalone_mode=False) or 0
     except SrgmError as error:
         return _refuse(for_command(error.message), 1)
-    except typer.Abort:
-        return 130
+    except (typer.Abort, KeyboardInterrupt):
+        return INTERRUPTED
+    except OSError as error:
+        # Typer prints the help itself.
+        if error.errno != errno.ENOSPC:
+            raise
+        return _refuse(unwritable(error).message, 1)
     except Exception as error:
         # Typer's usage errors have no stable import path across its versions.
         if not hasattr(error, "format_message"):
@@ -31,5 +44,16 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _refuse(message: str, status: int) -> int:
-    print("error:", " ".join(message.split()), file=sys.stderr)
+    remark(f"error: {' '.join(message.split())}")
     return status
+
+
+def _show_our_warnings_plainly() -> None:
+    usual = warnings.formatwarning
+
+    def formatted(message: Any, category: type[Warning], *place: Any, **line: Any) -> str:
+        return (
+            f"warning: {message}\n" if issubclass(category, SrgmWarning) else usual(message, category, *place, **line)
+        )
+
+    warnings.formatwarning = formatted  # type: ignore[assignment]

@@ -1,6 +1,8 @@
 """The commands and their arguments."""
 
+import itertools
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +11,7 @@ import typer
 from .. import __version__
 from ..errors import DataError
 from .file_flags import File, flag, reads_a_file, reads_files
+from .terminal import remark, say
 
 if TYPE_CHECKING:
     from ..release.cost import Cost
@@ -25,7 +28,7 @@ AsJson = Annotated[bool, flag(_OUTPUT, "Print JSON in place of text.", "--json")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"srgm {__version__}")
+        say(f"srgm {__version__}")
         raise typer.Exit
 
 
@@ -102,18 +105,20 @@ def analyze(
         bayes=bayes,
         seed=seed,
     )
-    for block in () if as_json else result._blocks(tables):
-        print(block, flush=True)
-    if not (as_json or tables or trust_curves):
-        print("\nFor the tables add --tables, and for the pictures --report FILE.html.")
+    if as_json:
+        blocks: Iterable[str] = [json.dumps(result.to_dict(), indent=2, allow_nan=False)]
+    else:
+        more = "\nFor the tables add --tables, and for the pictures --report FILE.html."
+        blocks = itertools.chain(result._blocks(tables), [] if tables or trust_curves else [more])
+    for block in blocks:
+        if not say(block):
+            break
     if report is not None:
         result.to_html(report)
-        typer.echo(f"The report is in {report}", err=True)
-    if as_json:
-        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+        remark(f"The report is in {report}")
     if require and not result.ready:
         cause = f"the decision is {result.decision}" if cost else "the targets are not shown to be met"
-        typer.echo(f"Not ready for release: {cause}.", err=True)
+        remark(f"Not ready for release: {cause}.")
         raise typer.Exit(_NOT_READY)
 
 
@@ -139,20 +144,20 @@ def learn(
     if output is None and path.exists():
         raise DataError("prior.json exists already; name the file to write with --output")
     _check_output(path, "the prior", [file.name for file in files] + [str(model_file)])
-    print(teach(files, by, model, model_file, seed, path, as_json))
+    say(teach(files, by, model, model_file, seed, path, as_json))
 
 
 @app.command("read")
 @reads_a_file
-def show_reading(file: File, as_json: AsJson = False) -> None:
-    """Show how a file is read, with its first and last rows."""
-    from ..report.reading_notes import reading_json
-    from ..report.strict_json import dumps
-    from .preview import preview
+def show_reading(
+    file: File,
+    by: Annotated[str | None, flag(_ANALYSIS, "Show the record for each value of this column.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a file is read and why, with its first and last rows."""
+    from . import preview
 
-    result = file.read()
-    record = {"times": result.data.times.tolist(), "counts": result.data.counts.astype(int).tolist()}
-    print(dumps(data=reading_json(result.data) | record) if as_json else preview(result))
+    say(preview.of_record(file.read(), as_json) if by is None else preview.of_groups(file.read_groups(by), as_json))
 
 
 @app.command("models")
@@ -160,7 +165,7 @@ def list_models(as_json: AsJson = False) -> None:
     """List the catalogue with its formulas."""
     from . import listings
 
-    print(listings.catalogue(as_json))
+    say(listings.catalogue(as_json))
 
 
 @app.command()
@@ -170,7 +175,7 @@ def papers(as_json: AsJson = False) -> None:
     from . import listings
 
     enable_cache()
-    print(listings.papers(as_json))
+    say(listings.papers(as_json))
 
 
 def _cost(fixed: float | None, *needed: float | None) -> "Cost | None":

@@ -5,16 +5,58 @@ from typing import Any
 
 import numpy as np
 
+from ..failures import Failures
+from ..io.groups import Groups
+from ..io.headings import Role
 from ..io.options import printable
 from ..io.reading import Result
-from ..report.reading_notes import reading_text
-from ..text.tables import Table
+from ..io.tables.table import Column
+from ..report.reading_notes import reading_json, reading_text
+from ..report.strict_json import dumps
+from ..text.backlog_findings import open_bugs
+from ..text.tables import Table, bulleted, paragraph
 
 _ROWS_AT_EACH_END = 5
 
 
-def preview(result: Result) -> str:
+def of_record(result: Result, as_json: bool) -> str:
+    columns = [
+        {"heading": column.heading, "position": column.position, "role": _role(column), "why": list(_why(column))}
+        for column in result.table.columns
+    ]
+    return dumps(data=_json(result.data), columns=columns) if as_json else _text(result)
+
+
+def of_groups(groups: Groups, as_json: bool) -> str:
+    if as_json:
+        each = {name: _json(data) for name, data in groups.items()}
+        return dumps(data=groups.whole and _json(groups.whole), groups=each, notes=groups.notes)
+    rows = [(printable(name, 40), data.n, data.end) for name, data in groups.items()]
+    table = Table("As read", [groups.by, "failures", "end"], rows, groups.notes)
+    return f"{reading_text(groups.whole)}\n\n{table!r}" if groups.whole else repr(table)
+
+
+def _json(data: Failures) -> dict[str, Any]:
+    record = {"times": data.times.tolist(), "counts": data.counts.astype(int).tolist()}
+    bugs = data.source and data.source.bugs
+    return reading_json(data) | record | {"open": bugs.open_by_priority if bugs else None}
+
+
+def _role(column: Column) -> str:
+    if column.role == Role.DATE:
+        return "the dates of the periods"
+    return column.role.value if column.role and column.role != Role.CLOCK else "the times of the intervals"
+
+
+def _why(column: Column) -> tuple[str, ...]:
+    return column.why or ("you named it",)
+
+
+def _text(result: Result) -> str:
     data, table = result
+    reasons = [f"{column.capitalised} holds {_role(column)}: {'; '.join(_why(column))}." for column in table.columns]
+    bugs = data.source and data.source.bugs
+    backlog = [paragraph(open_bugs(bugs.open_by_priority))] if bugs else []
     cells = [[f"{number:,}" for number in _ends(table.row_numbers)]]
     cells += [["" if cell is None else printable(cell, 32) for cell in _ends(c.cells)] for c in table.columns]
     headings = [table.row_word, *(printable(column.heading, 32) or f"({column.position})" for column in table.columns)]
@@ -24,7 +66,9 @@ def preview(result: Result) -> str:
     names, as_read = [*names, *inputs], [*as_read, *inputs.values()]
     in_file = _shortened("In the file", headings, cells, len(table.row_numbers))
     record = _shortened("As read", names, list(map(_ends, as_read)), len(data.times))
-    return f"{reading_text(data)}\n\n{in_file!r}\n\n{record!r}"
+    return "\n\n".join(
+        [reading_text(data), *backlog, bulleted("Why these columns", [], reasons), repr(in_file), repr(record)]
+    )
 
 
 def _ends(values: Any) -> list[Any]:

@@ -1,7 +1,6 @@
 """Entries that are unlike the rest of a record: strays long before it, and many failures entered at once."""
 
 from dataclasses import replace
-from datetime import timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -40,8 +39,7 @@ def without_strays(data: Failures) -> Active:
     if not (strays := int(np.sum(data.counts[:first]))):
         return Active(data)
     source = data.source
-    if source and (calendar := source.calendar):
-        moved = calendar.start + timedelta(days=start * calendar.days_per_unit)
+    if source and (calendar := source.calendar) and (moved := calendar.moment_of(start)):
         source = replace(source, calendar=replace(calendar, start=moved))
     later = part_of(data, slice(first, None), data.end - start)
     return Active(replace(later, times=later.times - start, source=source), start, strays)

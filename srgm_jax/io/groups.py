@@ -1,5 +1,6 @@
 """`sg.read_groups`: one record for each component, version or other value of a column."""
 
+import contextlib
 import functools
 import re
 from collections.abc import Callable, Iterable
@@ -12,15 +13,17 @@ from ..errors import DataError, NoFailures
 from ..failures import Failures, describe
 from .formats.sources import Content, table_of
 from .headings import Role
+from .hints import OutOfOrder
 from .options import Options, printable
 from .reading import accounted, interpret, named_after, with_vetted_hints
 from .records.effort_columns import set_aside
 from .roles.choice import settle
-from .roles.creation import dates_or_blanks
-from .tables.filters import filtered, labels_in, without_pull_requests
-from .tables.numbers import dates_in, numbers
+from .tables.dates import dates_in, dates_or_blanks
+from .tables.filters import filtered, labels_in
+from .tables.numbers import numbers
 from .tables.table import Column, Table
-from .trackers.open_bugs import closing_columns
+from .trackers.pull_requests import without_pull_requests
+from .trackers.resolution_dates import dates_of_resolution, resolution_columns
 
 NO_GROUP = "(none)"
 _MOST_GROUPS = 2000
@@ -61,7 +64,7 @@ def read_groups(source: Any, by: str, sheet: str | int | None = None, **options:
     >>> {name: (data.n, float(data.end)) for name, data in groups.items()}
     {'ui': (2, 9.0), 'db': (1, 1.0)}
     """
-    if internal := {"stated_end", "export_end", "notes", "warnings"} & set(options):
+    if internal := {"days_off", "stated_end", "export_end", "notes", "warnings"} & set(options):
         raise TypeError(f"read_groups() got an unexpected keyword argument {internal.pop()!r}")
     return read_groups_with(source, by, Options(sheet, **options))
 
@@ -76,7 +79,7 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     table = filtered(without_pull_requests(export, options), options)
     naming = table.all_named(by)
     members, several = _members(naming)
-    table = settle(set_aside(table.with_roles(dict.fromkeys(naming, Role.INPUT)), options), options)
+    table = _settled(set_aside(table.with_roles(dict.fromkeys(naming, Role.INPUT)), options), members, options)
     counted = bool(table.having(Role.COUNT, Role.CUMULATIVE))
     if table.having(Role.GAP) and not counted and not table.having(Role.TIME):
         raise DataError("gaps may be within a group or across all of them; give the failure times to read by group")
@@ -89,6 +92,7 @@ def _read(by: str, content: Content, options: Options) -> Groups:
         None if counted else record_of(table, replace(options, kind="times") if table.having(Role.TIME) else options)
     )
     found, empty = {}, []
+    table = replace(table, unfiltered=table.unfiltered or table.columns)
     for name, rows in members.items():
         try:
             found[name] = record_of(table.select(rows), options.quietly())
@@ -114,6 +118,17 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     return groups
 
 
+def _settled(table: Table, members: dict[str, list[int]], options: Options) -> Table:
+    """Where each group's clock starts afresh, the largest group shows what the columns hold."""
+    try:
+        return settle(table, options)
+    except OutOfOrder:
+        largest = settle(table.select(max(members.values(), key=len)), options)
+        return table.with_columns(
+            c.chosen(part.role, *part.why) for c, part in zip(table.columns, largest.columns, strict=True)
+        )
+
+
 def _members(naming: list[Column]) -> tuple[dict[str, list[int]], int]:
     """Each group's rows, and how many rows are in several. Jira repeats the column, and others list them in a cell."""
     members: dict[str, list[int]] = {}
@@ -137,24 +152,17 @@ def _spelled_alike(names: Iterable[str]) -> list[str]:
 
 def _with_dates_read(table: Table, options: Options) -> Table:
     """Once, since a small group may not show whether the day comes first."""
-
-    def read(column: Column) -> Column:
-        if column.role in (Role.CREATED, Role.DATE):
-            return replace(column, cells=dates_in(column, table, options).tolist())
-        try:
-            return (
-                replace(column, cells=dates_or_blanks(column, table, options).tolist()) if column in closing else column
-            )
-        except DataError:
-            return column
-
-    closing = closing_columns(table)
-    return replace(table, columns=list(map(read, table.columns)))
+    read = {column: dates_in(column, table, options) for column in table.having(Role.CREATED, Role.DATE)}
+    for column in resolution_columns(table, options):
+        # A column that cannot be read is spoken of when the open bugs are counted.
+        with contextlib.suppress(DataError):
+            read[column.chosen(None)] = dates_of_resolution(column, table, options)
+    return table.with_columns(replace(column, cells=when.tolist(), parsed=True) for column, when in read.items())
 
 
 def _to_the_end(table: Table, export: Table, members: dict[str, list[int]], options: Options) -> Options:
     """The options that carry each group's observation on to the last time in the export."""
-    if options.end is not None or options.stated_end is not None:
+    if options.end is not None or options.stated_end is not None or table.having(Role.EVENT):
         return options
     counted, quiet = table.having(Role.COUNT, Role.CUMULATIVE), options.quietly()
     roles = (Role.DATE, Role.CREATED, Role.PERIOD, Role.CLOCK) if counted else (Role.TIME, Role.CREATED)
@@ -164,7 +172,7 @@ def _to_the_end(table: Table, export: Table, members: dict[str, list[int]], opti
     if clock.role in (Role.DATE, Role.CREATED):
         everywhere = next(column for column in export.columns if column.position == clock.position)
         last = np.nanmax(dates_or_blanks(everywhere, export, quiet))
-        return replace(options, end=last.item().date()) if counted else replace(options, export_end=last)
+        return replace(options, export_end=last)
     values = numbers(clock, table, quiet)
     # Lengths, or weeks that start again with the year, have no last value.
     rising = options.intervals != "lengths" and all(np.all(np.diff(values[rows]) > 0) for rows in members.values())

@@ -19,14 +19,24 @@ class Role(Enum):
     CREATED = "when a bug was reported"
     DATE = "a date of some kind"
     INPUT = "effort, a covariate or a group"
+    EVENT = "whether a row is a failure or an end"
+    UNNAMED = "the failures"
+    RESOLVED = "when a bug was resolved"
+    STATE = "whether a bug is open"
+    PRIORITY = "how grave a bug is"
 
 
-def _plain(text: str) -> str:
+TALLIES = (Role.COUNT, Role.CUMULATIVE)
+MEASURES = (Role.TIME, Role.GAP, *TALLIES)
+CLOCKS = (Role.CLOCK, Role.PERIOD, Role.LENGTH, Role.DATE)
+
+
+def plain(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
 
 
 def _words(text: str) -> frozenset[str]:
-    return frozenset(_plain(text).split())
+    return frozenset(plain(text).split())
 
 
 _EXACT = {
@@ -70,9 +80,10 @@ _GAP = _words("gap gaps between inter interfailure interarrival delta tbf")
 _CREATED = _words(
     "created creation opened opendate reported submitted filed raised logged erstellt erstellungsdatum angelegt "
     "meldungsdatum creado creada creación creee créé criado criada criação creato creata creazione aangemaakt "
-    "utworzono utworzony utworzenia vytvořeno skapad oprettet opprettet luotu создано создан создана создания"
+    "utworzono utworzony utworzenia vytvořeno skapad oprettet opprettet luotu создано создан создана создания "
+    "oluşturuldu oluşturulan oluşturma oluşturulma"
 )
-_DATE = _words("date datetime timestamp datum fecha when дата")
+_DATE = _words("date datetime timestamp datum fecha when дата tarih tarihi")
 _FILLER = _words("of per the in at on to so far no num number # new found detected reported observed discovered "
                  "logged opened created weekly daily monthly this each test testing software n nb system")  # fmt: skip
 _ELSEWHERE = _words(
@@ -80,6 +91,10 @@ _ELSEWHERE = _words(
     "mean average planned predicted expected repair percent percentage"
 )
 _EFFORT = _words("effort aufwand tc testcases tests testers tester staff person manpower executed cpu 工数")
+_STATISTICS = _words("mtbf mttf rate mean average avg intensity ratio log ln")
+_ATTRIBUTES = _words(
+    "severity sev priority pri prio impact version release component module phase type class category points estimate"
+)
 _OTHER_DATES = _ELSEWHERE | _words(
     "start end finish target viewed last response activity release deadline aktualisiert geändert erledigt gelöst "
     "fällig geschlossen beginn actualizada actualizado resuelta cerrado vencimiento inicio mise modifié résolue fermé "
@@ -93,7 +108,7 @@ def tokens(heading: str) -> tuple[str, ...]:
     """The heading's words in lower case, without accents or anything in brackets."""
     text = re.sub(r"\(.*?\)|\[.*?\]", " ", heading[:200]).strip() or heading[:200]
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text)
-    return tuple(re.findall(r"[^\W_]+|#", _plain(text)))
+    return tuple(re.findall(r"[^\W_]+|#", plain(text)))
 
 
 def role_of(heading: str) -> Role | None:
@@ -139,7 +154,7 @@ def role_of(heading: str) -> Role | None:
 
 def _unspaced_role(phrase: str) -> Role | None:
     joined = phrase.replace(" ", "")
-    return next((role for role, pattern in _UNSPACED.items() if re.fullmatch(_plain(pattern), joined)), None)
+    return next((role for role, pattern in _UNSPACED.items() if re.fullmatch(plain(pattern), joined)), None)
 
 
 def _names_a_failure(words: tuple[str, ...]) -> bool:
@@ -156,6 +171,35 @@ def is_heading_part(text: str) -> bool:
 def is_another_date(heading: str) -> bool:
     """Whether dates under this heading are known not to be those of creation."""
     return bool(set(tokens(heading)) & _OTHER_DATES) or bool(re.search("(?i)(resolution|due|change)date", heading))
+
+
+def names_a_start(heading: str) -> bool:
+    return "start" in tokens(heading) and not set(tokens(heading)) & (_OTHER_DATES - {"start"})
+
+
+def is_about_dates(word: str) -> bool:
+    return word in _DATE | _FILLER | _words("time day last utc am le el em il de di op data")
+
+
+def is_plain_date(heading: str) -> bool:
+    """As "Date" and "Test time" are, and "Activated date" is not."""
+    words = tokens(heading)
+    of_a_sighting = _FAILURE | _words("first seen occurred tested executed 时间")
+    return all(word in of_a_sighting or is_about_dates(word) for word in words) or bool(_unspaced_role(" ".join(words)))
+
+
+def names_a_statistic(heading: str) -> bool:
+    return bool(set(tokens(heading)) & _STATISTICS)
+
+
+def names_an_attribute(heading: str) -> bool:
+    """Numbers under such a heading describe one bug, and count none."""
+    words = set(tokens(heading))
+    return bool(words & _ATTRIBUTES) and words <= _ATTRIBUTES | _FAILURE | _words("level id code story")
+
+
+def knows(word: str) -> bool:
+    return plain(word) in _CREATED | _OTHER_DATES | _FAILURES | _PERIODS
 
 
 def names_effort(heading: str) -> bool:

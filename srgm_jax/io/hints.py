@@ -29,6 +29,10 @@ class Unsettled(DataError):
         super().__init__(cause, "; ", remedy, ", or " if remedy and hints else "", "pass " if hints else "", *joined)
 
 
+class OutOfOrder(Unsettled):
+    """A clock or a running total goes back, or stalls. The rows may be those of several records."""
+
+
 def with_working_hints(error: Unsettled, options: Options, attempt: Callable[[Options], Any]) -> DataError:
     """The refusal with only the hints that lead to a reading. If none does, the obstacle that they all meet."""
     working, obstacles = [], []

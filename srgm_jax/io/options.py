@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from ..errors import DataError
@@ -24,7 +25,7 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class Options:
-    """The keywords of `sg.read`, the end of observation if the file shows one, and the notes that reading leaves."""
+    """The keywords of `sg.read`, then what reading works out from them and from the file, and the notes it leaves."""
 
     sheet: str | int | None = None
     column: str | None = None
@@ -44,6 +45,13 @@ class Options:
     date_format: str | None = None
     effort: str | None = None
     covariates: Sequence[str] | str | None = None
+    timezone: Any = None
+    holidays: Any = None
+    skip: Any = None
+    resolved_column: str | None = None
+    priority_column: str | None = None
+    open_states: Sequence[str] | str | None = None
+    days_off: tuple[date, ...] = ()
     stated_end: float | None = None
     export_end: Any = None
     notes: list[str] = field(default_factory=list)

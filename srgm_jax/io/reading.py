@@ -15,18 +15,23 @@ from ..source import Source
 from ..text.messages import option
 from ..text.numbers import number
 from .formats.sources import Content, content_of, table_of
-from .headings import Role
-from .hints import Hint, Unsettled, with_working_hints
+from .headings import MEASURES, TALLIES, Role
+from .hints import Hint, OutOfOrder, Unsettled, with_working_hints
 from .options import Options, printable
-from .records.calendars import bug_list
+from .records.bug_list import bug_list
+from .records.days_off import days_off
 from .records.effort_columns import set_aside, with_inputs
+from .records.stacks import explained
 from .records.tallies import counts_per_interval
 from .records.times import Reading, failure_times
 from .records.years import placed_within_years
-from .roles.choice import MEASURES, settle
-from .tables.filters import filtered, without_pull_requests
-from .tables.numbers import dates_in, numbers
+from .roles.choice import settle
+from .tables.dates import dates_in
+from .tables.filters import filtered
+from .tables.numbers import numbers
 from .tables.table import Table, listed
+from .trackers.pull_requests import without_pull_requests
+from .values.zones import zone_of
 
 # Quiet time at the end that is under this share of the record hardly moves the answer.
 _NEGLIGIBLE_QUIET = 0.02
@@ -61,12 +66,18 @@ def read(
     date_format: str | None = None,
     effort: str | None = None,
     covariates: Sequence[str] | None = None,
+    timezone: Any = None,
+    holidays: Any = None,
+    skip: Sequence[Any] | None = None,
+    resolved_column: str | None = None,
+    priority_column: str | None = None,
+    open_states: Sequence[str] | None = None,
 ) -> Failures:
     """Read a record of failures. The result's `.source` says how it was read.
 
     Most files need no options, and an ambiguous one raises a DataError that names the option to give.
 
-    source: a path ("-" is standard input), an open file or a DataFrame.
+    source: a path ("-" is standard input), an open file, a frame or series of pandas or Polars, or an array.
     sheet: a workbook's sheet, by name or by position from 0.
     column: the column with the failures, by heading or by position from 1.
     kind: what it holds: "times", "gaps", "counts", "cumulative" or "dates".
@@ -82,6 +93,11 @@ def read(
     time_column: the column that says when the counts were made.
     date_format: the layout of the dates for `strptime`, such as "%y/%m/%d".
     effort, covariates: beside counts, the column with each interval's testing effort, and those of other measures.
+    timezone: the team's, such as "Asia/Tokyo". Times with a zone are put into it, so that days turn at its midnight.
+    holidays: days to leave off the clock: a country's code such as "JP" or "DE-BY", a file of dates, or a list.
+    skip: spans to leave off the clock, as in [("2025-12-22", "2026-01-02")]. Each includes both its days.
+    resolved_column, priority_column: in a bug list, when each bug was resolved, and how grave it is.
+    open_states: further states in which a bug is open, whatever its dates say.
 
     >>> import io
     >>> sg.read(io.StringIO("week,bugs\\n1,5\\n2,3\\n3,1")).counts.tolist()
@@ -89,7 +105,8 @@ def read(
     """
     options = Options(
         sheet, column, kind, intervals, where, start, end, unit, working_days, day_first, decimal, encoding,
-        delimiter, header_row, time_column, date_format, effort, covariates,
+        delimiter, header_row, time_column, date_format, effort, covariates, timezone, holidays, skip,
+        resolved_column, priority_column, open_states,
     )  # fmt: skip
     return read_with(source, options).data
 
@@ -100,7 +117,9 @@ def read_with(source: Any, options: Options) -> Result:
 
 
 def with_vetted_hints(reader: Callable[[Content, Options], Outcome], source: Any, options: Options) -> Outcome:
-    content = content_of(source)
+    if options.timezone is not None:
+        zone_of(options.timezone)
+    content, options = content_of(source), replace(options, days_off=days_off(options))
     try:
         return reader(content, options)
     except Unsettled as error:
@@ -116,13 +135,18 @@ def named_after(source: Any, data: Failures) -> Failures:
 def _read(content: Content, options: Options) -> Result:
     """The whole pipeline: content, table, chosen rows, columns with roles, failures."""
     whole, sheet, options = table_of(content, options)
-    table = settle(set_aside(filtered(without_pull_requests(whole, options), options), options), options)
-    reading, table = interpret(table, options)
-    if options.where and not table.having(Role.COUNT, Role.CUMULATIVE):
+    rows = set_aside(filtered(without_pull_requests(whole, options), options), options)
+    try:
+        reading, table = interpret(settle(rows, options), options)
+    except OutOfOrder as error:
+        quiet = options.quietly()
+        raise explained(error, rows, lambda part: interpret(settle(part, quiet), quiet), options) from None
+    if options.where and not table.having(*TALLIES):
         _warn_of_time_lost(reading, table, whole, options)
-    positions = {column.position for column in reading.columns}
-    used = replace(table, columns=[column for column in table.columns if column.position in positions])
-    return Result(accounted(reading, table, sheet, options), used)
+    # The reading's own columns have the final roles, but may have been put in another order.
+    chosen = {column.position: column for column in reading.columns}
+    used = [c.chosen(final.role, *final.why) for c in table.columns if (final := chosen.get(c.position))]
+    return Result(accounted(reading, table, sheet, options), replace(table, columns=used))
 
 
 def interpret(table: Table, options: Options) -> tuple[Reading, Table]:
@@ -133,9 +157,18 @@ def interpret(table: Table, options: Options) -> tuple[Reading, Table]:
         reading = counts_per_interval(table, options)
     else:
         reading = failure_times(table, options) if table.having(Role.TIME, Role.GAP) else bug_list(table, options)
-    if reading.calendar is None and options.working_days:
-        raise DataError("working days apply to dates, and none were read; leave them out")
+    _refuse_idle_options(reading, options)
     return with_inputs(reading, table, options), table
+
+
+def _refuse_idle_options(reading: Reading, options: Options) -> None:
+    """An option that did nothing would leave its user believing that it had."""
+    for_dates = {"working days": options.working_days, "days off": options.days_off, "time zones": options.timezone}
+    if reading.calendar is None and (idle := [name for name, value in for_dates.items() if value]):
+        raise DataError(f"{' and '.join(idle)} apply to dates, and none were read; leave them out")
+    for_bugs = (options.resolved_column, options.priority_column, options.open_states)
+    if reading.columns[0].role != Role.CREATED and any(value is not None for value in for_bugs):
+        raise DataError("states, priorities and dates of resolution apply to a list of bugs, and this is none")
 
 
 def _warn_of_time_lost(reading: Reading, kept: Table, whole: Table, options: Options) -> None:

@@ -2,18 +2,28 @@
 
 import contextlib
 import hashlib
+import importlib
 import os
 import platform
+import re
+import sys
 import warnings
 import zlib
 from pathlib import Path
+from types import ModuleType
 
 import jax
 import numpy as np
 import platformdirs
 from jax.experimental.compilation_cache import compilation_cache
 
+from ..errors import SrgmWarning
+from .private_folders import exposed_part
+
 _MOST_BYTES = 500_000_000
+_WEEK = 7 * 86400
+# The names that JAX and our traces give their files. Nothing else is ever deleted.
+_ENTRY = re.compile(r".+-(cache|atime)|[0-9a-f]{16}|[0-9a-f]{64}")
 _ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _folder: Path | None = None
 
@@ -22,8 +32,8 @@ def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path:
     """Keep compiled code on disk for later processes, and return the folder.
 
     This turns on JAX's persistent compilation cache for the whole process, unless you have given that a folder
-    yourself. The files are programs that get run, so choose a folder that only you can write. A missing, read-only
-    or damaged one only costs time.
+    yourself. The files are programs that get run, so a folder that others can write to is left unused, with a
+    warning. A missing, read-only or damaged one only costs time.
 
     folder: where to keep it; by default $SRGM_CACHE_DIR, or else the user's cache folder.
 
@@ -33,16 +43,33 @@ def enable_cache(folder: str | os.PathLike[str] | None = None) -> Path:
     global _folder
     current = jax.config.values["jax_compilation_cache_dir"]
     ours_to_set = not current or (_folder is not None and current == str(_compiled_folder(_folder)))
-    _folder = Path(folder or os.environ.get("SRGM_CACHE_DIR") or platformdirs.user_cache_dir("srgm_jax"))
-    with contextlib.suppress(OSError):
-        _folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-        _tidy(_folder)
+    named = folder or os.environ.get("SRGM_CACHE_DIR") or platformdirs.user_cache_dir("srgm_jax")
+    chosen = Path(os.path.expanduser(named))
+    _folder = chosen if _prepared(chosen) else None
     if ours_to_set:
-        compilation_cache.set_cache_dir(str(_compiled_folder(_folder)))
+        jax.config.update("jax_compilation_cache_dir", _folder and str(_compiled_folder(_folder)))
         compilation_cache.reset_cache()
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
         warnings.filterwarnings("ignore", "Error (reading|writing) persistent compilation cache entry")
-    return _folder
+    return chosen
+
+
+def _prepared(folder: Path) -> bool:
+    """Whether the folder exists and is safe to load code from."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True, mode=0o700)
+        exposed = exposed_part(folder)
+    except OSError:
+        return False
+    if exposed:
+        remedy = "remove their right to with chmod go-w, or choose another folder with SRGM_CACHE_DIR"
+        warnings.warn(f"the cache is off, since others can write to {exposed}; {remedy}", SrgmWarning, stacklevel=3)
+        return False
+    with contextlib.suppress(OSError):
+        for part in (folder / "srgm-traces", _compiled_folder(folder)):
+            part.mkdir(exist_ok=True, mode=0o700)
+        _tidy(folder)
+    return True
 
 
 def traces_folder() -> Path | None:
@@ -58,26 +85,38 @@ def _compiled_folder(folder: Path) -> Path:
 
 def _tidy(folder: Path) -> None:
     """Delete the oldest entries past the limit, and damaged ones, which JAX would pass over but never replace."""
-    marker = folder / "srgm-checked"
-    last_checked = marker.stat().st_mtime if marker.exists() else 0
-    marker.touch()
-    for outdated in folder.glob("*.srgm"):
-        outdated.unlink(missing_ok=True)
-    entries = {path: path.stat() for kind in ("traces", "compiled-*") for path in folder.glob(f"srgm-{kind}/*")}
+    checked_until = _checked_until(folder)
+    found = (path for kind in ("traces", "compiled-*") for path in folder.glob(f"srgm-{kind}/*"))
+    entries = {path: path.stat() for path in found if _ENTRY.fullmatch(path.name) and path.is_file()}
     held = 0
     for path, stat in sorted(entries.items(), key=lambda entry: -entry[1].st_mtime):
         held += stat.st_size
-        unchecked = path.name.endswith("-cache") and stat.st_mtime >= last_checked
+        # A file that was copied in keeps its old time of modification, but not that of its last change of status.
+        unchecked = path.name.endswith("-cache") and max(stat.st_mtime, stat.st_ctime) >= checked_until
         if held > _MOST_BYTES or (unchecked and _is_damaged(path.read_bytes())):
             path.unlink(missing_ok=True)
 
 
+def _checked_until(folder: Path) -> float:
+    """Entries from before then were found whole. A disk can spoil one unseen, so each week all are read again."""
+    last, last_in_full = folder / "srgm-checked", folder / "srgm-checked-in-full"
+    times = [marker.stat().st_mtime if marker.exists() else 0 for marker in (last, last_in_full)]
+    last.touch()
+    now = last.stat().st_mtime
+    if all(now - _WEEK < time <= now for time in times):
+        return times[0]
+    last_in_full.touch()
+    return 0
+
+
 def _is_damaged(entry: bytes) -> bool:
-    """JAX compresses with Zstandard where it finds that, and only its absence leaves a checksum to test."""
-    if entry.startswith(_ZSTANDARD):
-        return False
+    """JAX compresses with Zstandard where it finds that, and with zlib otherwise."""
     try:
-        zlib.decompress(entry)
-    except zlib.error:
+        (_zstandard().decompress if entry.startswith(_ZSTANDARD) else zlib.decompress)(entry)
+    except Exception:  # Each library has its own errors. Without one for Zstandard, JAX cannot read the entry either.
         return True
     return False
+
+
+def _zstandard() -> ModuleType:
+    return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "zstandard")

@@ -17,9 +17,12 @@ def as_floats(values: Any, what: str) -> Array:
         require_float64()
         return namespace(values).asarray(values, dtype=float)
     try:
-        if np.ma.is_masked(values) or np.asarray(values).dtype.kind in "mMc":
+        # Asked for floats directly, pandas would give zoned times as microseconds since 1970.
+        given = np.asarray(values)
+        timed = given.dtype == object and any(isinstance(item, np.datetime64 | np.timedelta64) for item in given.flat)
+        if np.ma.is_masked(values) or given.dtype.kind in "mMc" or timed:
             raise TypeError
-        array = np.array(values, dtype=float)
+        array = np.array(given, dtype=float)
     except (TypeError, ValueError):
         raise DataError(f"{what} must be plain numbers; sg.read handles text, dates and tables") from None
     array.flags.writeable = False

@@ -8,6 +8,8 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
+from .interrupts import interrupts_held
+
 _waiting: list[Callable[[ModuleType], Any]] = []
 
 
@@ -46,9 +48,10 @@ class _WhenJaxLoads:
             load = spec.loader.exec_module
 
             def load_and_configure(module: ModuleType) -> None:
-                load(module)
-                while _waiting:
-                    _waiting.pop(0)(module)
+                with interrupts_held():
+                    load(module)
+                    while _waiting:
+                        _waiting.pop(0)(module)
 
             vars(spec.loader)["exec_module"] = load_and_configure
         return spec

@@ -2,33 +2,50 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from dataclasses import dataclass, field
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
 from .numbers import number
 
 
+@functools.lru_cache(maxsize=16)
+def days_on_the_clock(working_days: bool, days_off: tuple[date, ...]) -> np.busdaycalendar | None:
+    """None if every day is on it."""
+    if not working_days and not days_off:
+        return None
+    return np.busdaycalendar("1111100" if working_days else "1111111", days_off)
+
+
 @dataclass(frozen=True)
 class Calendar:
-    """Turns times on a data set's clock back into dates."""
+    """Turns times on a data set's clock back into dates. Days that are off the clock are off it in the future too."""
 
     start: datetime
     days_per_unit: float
     working_days: bool = False
+    days_off: tuple[date, ...] = field(default=(), repr=False)
 
-    def date_of(self, t: float) -> date | None:
-        """The day on which time `t` falls, or None if it is beyond the calendar."""
+    def moment_of(self, t: float) -> datetime | None:
+        """When time `t` falls, or None if it is beyond the calendar."""
+        days, first = days_on_the_clock(self.working_days, self.days_off), self.start.date()
+        # A clock that starts on a day off does not run until the next midnight.
+        start = self.start if days is None or np.is_busday(first, busdaycal=days) else datetime.combine(first, time())
         try:
-            moment = self.start + timedelta(days=t * self.days_per_unit)
+            moment = start + timedelta(days=t * self.days_per_unit)
         except (OverflowError, ValueError):
             return None
-        if not self.working_days:
-            return moment.date()
-        day = np.busday_offset(self.start.date(), (moment.date() - self.start.date()).days, "forward").item()
-        return day if isinstance(day, date) else None
+        if days is None:
+            return moment
+        day = np.busday_offset(first, (moment.date() - first).days, "forward", busdaycal=days).item()
+        return datetime.combine(day, moment.time()) if isinstance(day, date) else None
+
+    def date_of(self, t: float) -> date | None:
+        moment = self.moment_of(t)
+        return moment.date() if moment else None
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,11 @@ def option(name: str, value: Any, flag: str | None = None) -> Option:
     return Option(name, value, f"{name}={shown}", f"{flag} {shlex.quote(str(value))}")
 
 
+def spelled(in_python: str, flag: str) -> Option:
+    """Words that differ between Python and the command, and are no argument of the call that failed."""
+    return Option("", None, in_python, flag)
+
+
 class Message(str):
     """Text joined from words, options and other messages. It reads as Python would write it."""
 
@@ -48,7 +53,7 @@ class Message(str):
 
     @property
     def options(self) -> list[Option]:
-        return [part for part in self.parts if isinstance(part, Option)]
+        return [part for part in self.parts if isinstance(part, Option) and part.name]
 
 
 def for_command(text: str) -> str:

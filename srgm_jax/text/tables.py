@@ -68,8 +68,9 @@ class Table:
         return "\n".join([*lines, *map(paragraph, self.notes)])
 
     def _repr_html_(self) -> str:
+        sides = ["right" if right else "left" for right in self._numeric()]
+
         def line(tag: str, cells: Sequence[str]) -> str:
-            sides = ("right" if right else "left" for right in self._numeric())
             pairs = zip(sides, map(html.escape, cells), strict=False)
             return "<tr>" + "".join(f'<{tag} style="text-align:{s}">{c}</{tag}>' for s, c in pairs) + "</tr>"
 

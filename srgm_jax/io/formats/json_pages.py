@@ -5,18 +5,25 @@ from typing import Any, NamedTuple
 
 from ..headings import Role, role_of
 from ..options import Options
-from ..trackers import vocabulary
+from ..trackers import pull_requests, vocabulary
+from ..trackers.paging import warn_if_fewer
 
 _DEEPEST = 8
+_LINKS = ("nextPageToken", "nextPage", "@odata.nextLink", "odata.nextLink", "nextLink", "continuationToken", "next")
+_CUT_SHORT = "the export is cut short; fetch the other pages, or the answer is wrong."
 _IDENTIFIERS = ("id", "key", "url", "html_url", "number", "iid")
 
 
 class Page(NamedTuple):
-    """`total` is how many the query matched, or 0 if that is not stated; `more` is whether a later page exists."""
+    """`total` is how many the query matched, or 0 if that is not stated.
+
+    `more` is whether a later page exists, or None if that is not stated; `before` is whether an earlier one does.
+    """
 
     items: list[Any]
     total: int
-    more: bool
+    more: bool | None
+    before: bool = False
 
 
 def pages_in(value: Any, depth: int = 0) -> Iterator[Page]:
@@ -29,20 +36,29 @@ def pages_in(value: Any, depth: int = 0) -> Iterator[Page]:
         if isinstance(items := value.get(key), list) and all(isinstance(item, dict | None) for item in items[:5]):
             totals = (value.get(name) for name in vocabulary.TOTALS)
             paging = value["pageInfo"] if isinstance(value.get("pageInfo"), dict) else {}
-            more = paging.get("hasNextPage") or value.get("nextPageToken") or value.get("isLast") is False
+            total = next((total for total in totals if isinstance(total, int)), 0)
             issues = [(item or {}).get("node") if key == "edges" else item for item in items]
-            yield Page(issues, next((total for total in totals if isinstance(total, int)), 0), bool(more))
+            yield Page(issues, total, _more_follow(value, paging), paging.get("hasPreviousPage") is True)
             return
     for key, inner in value.items():
         for page in pages_in(inner, depth + 1):
-            pulls = (
-                [(item or {}) | {"pull_request": True} for item in page.items] if key in vocabulary.PULL_LISTS else []
-            )
-            yield Page(pulls, 0, False) if pulls else page
+            pulls = [(item or {}) | {"pull_request": True} for item in page.items] if key in pull_requests.LISTS else []
+            yield Page(pulls, 0, None) if pulls else page
 
 
-def issues_of(documents: list[Any], options: Options) -> list[Any] | None:
-    """The issues on all the pages, each once; None if the documents are not pages."""
+def _more_follow(page: dict[str, Any], paging: dict[str, Any]) -> bool | None:
+    if any(page.get(link) for link in _LINKS):
+        return True
+    if isinstance(page.get("isLast"), bool):
+        return not page["isLast"]
+    return bool(paging["hasNextPage"]) if "hasNextPage" in paging else None
+
+
+def issues_of(documents: list[Any], options: Options) -> tuple[list[Any], bool] | None:
+    """The issues on all the pages, each once, and whether the pages say if any are missing.
+
+    None if the documents are not pages.
+    """
     found = [list(pages_in(document)) for document in documents]
     if not found or not all(found):
         return None
@@ -58,14 +74,14 @@ def issues_of(documents: list[Any], options: Options) -> list[Any] | None:
         issues = distinct
     came, total = len(issues) + blank, max(page.total for page in pages)
     if came < total:
-        options.warn(
-            f"The export holds only {came:,} of {total:,} issues; fetch the other pages, or the answer is wrong."
-        )
+        warn_if_fewer(came, total, options)
     elif any(page.more for page in found[-1]):
-        options.warn("The last page says that more follow; fetch the other pages, or the answer is wrong.")
+        options.warn(f"The last page says that more follow, so {_CUT_SHORT}")
+    elif all(page.before for page in pages):
+        options.warn(f"Every page says that others come before it, so {_CUT_SHORT}")
     if any(document.get("incomplete_results") is True or document.get("errors") for document in documents):
         options.warn("The tracker says that these results are incomplete; run the query again.")
-    return issues
+    return issues, total > 0 or any(page.more is not None for page in pages)
 
 
 def _identity(issue: Any, place: int) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...errors import DataError
+from ..headings import role_of
 from ..options import Options, check_size, printable
 from .json_pages import issues_of, pages_in
 
@@ -19,25 +20,37 @@ def is_json(text: str) -> bool:
     return re.match(r'\s*(\{\s*["}]|\[\s*([\[\]{"]|(null|-?\d[\d.eE+-]*)\s*[,\]]))', opening) is not None
 
 
-def rows_of(text: str, options: Options) -> tuple[list[list[Any]], Any]:
-    """The rows, header first if there is one, and the value of an "end" key beside them."""
-    documents = _documents(text)
+def rows_of(text: str, options: Options) -> tuple[list[list[Any]], bool, Any]:
+    """The rows, header first if there is one; whether the pages say if any are missing; and the value of "end"."""
+    try:
+        return _rows_of(_documents(text), options)
+    except RecursionError:
+        raise DataError("the JSON is nested too deeply; export a flat list") from None
+
+
+def _rows_of(documents: list[Any], options: Options) -> tuple[list[list[Any]], bool, Any]:
     end = documents[0].get("end") if len(documents) == 1 and isinstance(documents[0], dict) else None
     end = None if isinstance(end, list | dict) else end
     paged = issues_of(documents[0] if len(documents) == 1 and isinstance(documents[0], list) else documents, options)
     if paged is None and len(documents) == 1 and (columns := _columns(documents[0])):
         if len({len(values) for values in columns.values()}) > 1:
             raise DataError(f"the lists {_listed(columns)} differ in length; give one value of each per row")
-        return [list(columns), *map(list, zip(*columns.values(), strict=True))], end
-    items = [item for document in documents for item in _items(document)] if paged is None else paged
+        return [list(columns), *map(_cells, zip(*columns.values(), strict=True))], False, end
+    items, counted = paged or ([item for document in documents for item in _items(document)], False)
     check_size(len(items))
     if not all(isinstance(item, dict) for item in items):
-        return [item if isinstance(item, list) else [item] for item in items], end
+        return [_cells(item if isinstance(item, list) else [item]) for item in items], counted, end
+    return as_rows(list(map(_flat, items))), counted, end
 
-    issues = list(map(_flat, items))
+
+def as_rows(issues: list[dict[str, Any]]) -> list[list[Any]]:
     names = list(dict.fromkeys(name for issue in issues for name in issue))
     check_size(len(issues), len(issues) * len(names))
-    return [list(names), *([issue.get(name) for name in names] for issue in issues)], end
+    return [list(names), *([issue.get(name) for name in names] for issue in issues)]
+
+
+def _cells(values: Iterable[Any]) -> list[Any]:
+    return [str(value) if isinstance(value, list | dict) else value for value in values]
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -56,8 +69,8 @@ def _documents(text: str) -> list[Any]:
         if text.startswith(("#", "//"), error.pos):
             raise DataError(f"line {error.lineno} has a comment, which JSON does not allow; remove it") from None
         raise DataError(f"the JSON is broken at line {error.lineno}: {error.msg}; correct it") from None
-    except (RecursionError, ValueError):
-        raise DataError("the JSON is nested too deeply or holds an oversized number; export a flat list") from None
+    except ValueError:
+        raise DataError("the JSON holds an oversized number; correct it") from None
     return documents
 
 
@@ -92,16 +105,32 @@ def _items(document: Any) -> list[Any]:
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """Jira nests its fields, and trackers give labels and types as objects with a name."""
+    """Jira nests its fields, and YouTrack lists them with their names."""
+    fields = record | record["fields"] if isinstance(record.get("fields"), dict) else record
+    if isinstance(custom := record.get("customFields"), list):
+        named = (field for field in custom if isinstance(field, dict) and isinstance(field.get("name"), str))
+        fields = {field["name"]: field.get("value") for field in named if role_of(field["name"]) is None} | fields
+    flat = {name: _plain(value) if isinstance(value, list | dict) else value for name, value in fields.items()}
+    if isinstance(record.get("pull_request"), dict):
+        flat["pull_request"] = True
+    if isinstance(state := fields.get("status") or fields.get("state"), dict):
+        flat |= _marks_of(state)
+    return flat
 
-    def plain(value: Any) -> Any:
-        if isinstance(value, dict):
-            page = next(pages_in(value, 1), None) if value.keys() & {"nodes", "edges"} else None
-            return plain(page.items) if page else next(filter(None, map(value.get, _NAMES)), None)
-        return (
-            ", ".join(str(name) for name in map(plain, value) if name is not None) if isinstance(value, list) else value
-        )
 
-    nested = record["fields"] if isinstance(record.get("fields"), dict) else {}
-    marks = {"pull_request": True} if isinstance(record.get("pull_request"), dict) else {}
-    return {name: plain(value) for name, value in (record | nested | marks).items()}
+def _marks_of(state: dict[str, Any]) -> dict[str, Any]:
+    """A team names its states freely, and the tracker says which are closed: Redmine by a flag, the rest by a kind."""
+    category = state.get("statusCategory")
+    kind = category.get("key") or category.get("name") if isinstance(category, dict) else state.get("type")
+    marks = {"is_closed": state.get("is_closed"), "state category": kind}
+    return {name: mark for name, mark in marks.items() if isinstance(mark, str | bool)}
+
+
+def _plain(value: Any) -> Any:
+    """Trackers give labels and types as objects with a name."""
+    if isinstance(value, dict):
+        page = next(pages_in(value, 1), None) if value.keys() & {"nodes", "edges"} else None
+        return _plain(page.items if page else next(filter(None, map(value.get, _NAMES)), None))
+    if isinstance(value, list):
+        return ", ".join(str(name) for name in map(_plain, value) if name is not None)
+    return value

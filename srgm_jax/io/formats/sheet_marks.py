@@ -5,7 +5,7 @@ import io
 import posixpath
 import re
 import zipfile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 from xml.parsers import expat
 
@@ -89,17 +89,25 @@ def _of_ods(archive: zipfile.ZipFile, sheet: str) -> Marks:
     return marks
 
 
-def _of_xls(content: bytes, sheet: str) -> Marks:
+def open_xls(content: bytes) -> Any:
     import xlrd
 
     try:
-        book = xlrd.open_workbook(
+        return xlrd.open_workbook(
             file_contents=content, formatting_info=True, on_demand=True, logfile=io.StringIO(),
             ragged_rows=True, ignore_workbook_corruption=True,
         )  # fmt: skip
-        grid = book.sheet_by_name(sheet)
     except Exception as error:  # xlrd raises anything from AssertionError to struct.error.
         raise ValueError(str(error)) from None
+
+
+def _of_xls(content: bytes, sheet: str) -> Marks:
+    import xlrd
+
+    book = open_xls(content)
+    if sheet not in book.sheet_names():
+        raise ValueError(f"the sheet {sheet} is named in two ways")
+    grid = book.sheet_by_name(sheet)
     errors = {
         (row + 1, column + 1): xlrd.error_text_from_code.get(grid.cell_value(row, column), "#ERROR")
         for row in range(grid.nrows)

@@ -1,23 +1,30 @@
-"""From a path, an open file or a DataFrame to its table, by way of the reader that its content calls for."""
+"""From a path, an open file or a frame to its table, by way of the reader that its content calls for."""
 
 import os
 import sys
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from ...errors import DataError
 from ...text.messages import option
-from ..options import MOST_BYTES, Options, check_size, printable
+from ..options import MOST_BYTES, Options, printable
 from ..tables.layout import find_table
 from ..tables.table import Table
-from . import dialects, json_rows, workbook
+from ..trackers.paging import warn_if_one_page
+from . import dialects, frames, html_tables, json_rows, markup, workbook, xml_issues, xml_sheets
 from .decoding import decode
 
-# A file's bytes or text, or a DataFrame's rows.
+# A file's bytes or text, or a frame's rows.
 Content = bytes | str | list[list[Any]]
+
+
+class _Found(NamedTuple):
+    """`counted` is whether the file says how many issues it should hold. `end` is that of observation, if it says."""
+
+    table: Table
+    sheet: str | None = None
+    counted: bool = False
+    end: Any = None
 
 
 def table_of(content: Content, options: Options) -> tuple[Table, str | None, Options]:
@@ -25,29 +32,58 @@ def table_of(content: Content, options: Options) -> tuple[Table, str | None, Opt
     if not content:
         raise DataError("the file is empty; it needs at least two failures")
     if isinstance(content, bytes) and workbook.is_workbook(content):
-        rows, sheet, hidden = workbook.rows_of(content, options)
-        table = find_table(rows, "", options)
-        if count := len(hidden.intersection(table.row_numbers)):
-            options.warn(
-                f"A filter or the sheet's author hides {count:,} of the rows, and they were read all the same; "
-                "to leave rows out, use ",
-                option("where", {"COLUMN": "VALUE"}),
-                ".",
-            )
-        return table, sheet, options
+        found = _of_workbook(content, options)
+    elif isinstance(content, list):
+        _refuse_a_sheet(options)
+        found = _Found(find_table(content, "", options, first_number=0))
+    else:
+        found = _of_text(decode(content, options) if isinstance(content, bytes) else content.lstrip("\ufeff"), options)
+    if not found.counted:
+        warn_if_one_page(found.table, options)
+    if found.end is not None and options.end is None:
+        timed = isinstance(found.end, int | float) and not any(column.dated for column in found.table.columns)
+        options = replace(options, stated_end=float(found.end)) if timed else replace(options, end=found.end)
+    return found.table, found.sheet, options
+
+
+def _of_workbook(content: bytes, options: Options) -> _Found:
+    rows, sheet, hidden = workbook.rows_of(content, options)
+    table = find_table(rows, "", options)
+    if count := len(hidden.intersection(table.row_numbers)):
+        options.warn(
+            f"A filter or the sheet's author hides {count:,} of the rows, and they were read all the same; "
+            "to leave rows out, use ",
+            option("where", {"COLUMN": "VALUE"}),
+            ".",
+        )
+    return _Found(table, sheet)
+
+
+def _of_text(text: str, options: Options) -> _Found:
+    kind = markup.kind_of(text) if options.delimiter is None else None
+    if kind == "html":
+        return _Found(find_table(html_tables.rows_of(text, options), "", options))
+    if kind == "xml" and xml_sheets.is_workbook(text):
+        rows, sheet = xml_sheets.rows_of(text, options)
+        return _Found(find_table(rows, "", options), sheet)
+    _refuse_a_sheet(options)
+    if kind == "xml":
+        issues, counted = xml_issues.issues_of(text, options)
+        return _Found(_of_items(json_rows.as_rows(issues), options), counted=counted)
+    if options.delimiter is None and json_rows.is_json(text):
+        rows, counted, end = json_rows.rows_of(text, options)
+        return _Found(_of_items(rows, options), counted=counted, end=end)
+    return _Found(find_table(*dialects.split(text, options), options))
+
+
+def _of_items(rows: list[list[Any]], options: Options) -> Table:
+    headed = bool(rows) and all(isinstance(cell, str) for cell in rows[0])
+    return find_table(rows, "", options, first_number=int(not headed), row_word="item")
+
+
+def _refuse_a_sheet(options: Options) -> None:
     if options.sheet is not None:
         raise DataError("only a workbook has sheets; leave the sheet out")
-    if isinstance(content, list):
-        return find_table(content, "", options, first_number=0), None, options
-    decoded = decode(content, options) if isinstance(content, bytes) else content.lstrip("\ufeff")
-    if options.delimiter is not None or not json_rows.is_json(decoded):
-        return find_table(*dialects.split(decoded, options), options), None, options
-    rows, end = json_rows.rows_of(decoded, options)
-    headed = bool(rows) and all(isinstance(cell, str) for cell in rows[0])
-    table = find_table(rows, "", options, first_number=int(not headed), row_word="item")
-    if isinstance(end, int | float) and not any(column.dated for column in table.columns):
-        return table, None, replace(options, stated_end=None if options.end is not None else float(end))
-    return table, None, options if options.end is not None else replace(options, end=end)
 
 
 def content_of(source: Any) -> Content:
@@ -61,7 +97,7 @@ def content_of(source: Any) -> Content:
             with open(source, "rb") as file:
                 return content_of(file)
         if not callable(getattr(type(source), "read", None)) and not hasattr(source, "fileno"):
-            return _frame_rows(source)
+            return frames.rows_of(source)
         content = (sys.stdin.buffer if source is sys.stdin and hasattr(source, "buffer") else source).read(
             MOST_BYTES + 1
         )
@@ -72,24 +108,3 @@ def content_of(source: Any) -> Content:
     if len(content) > MOST_BYTES:
         raise DataError(too_large)
     return content
-
-
-def _frame_rows(source: Any) -> list[list[Any]]:
-    import pandas
-
-    if not isinstance(source, pandas.DataFrame | pandas.Series | Mapping | list | tuple | np.ndarray):
-        raise DataError(f"cannot read a {type(source).__name__}; give a path, an open file or a DataFrame")
-    try:
-        frame = pandas.DataFrame(source)
-    except ValueError as error:
-        raise DataError(f"that is not a table ({error}); give columns of equal length") from None
-    check_size(len(frame), frame.size)
-    if isinstance(frame.index, pandas.PeriodIndex):
-        frame = frame.to_timestamp()
-    if any(frame.index.names) or isinstance(frame.index, pandas.DatetimeIndex):
-        frame = frame.reset_index(names=[name or "date" for name in frame.index.names], allow_duplicates=True)
-    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    if frame.shape[1] == 1:
-        # In a file an empty line is layout; in a frame it is a missing value.
-        rows = [["NaN" if row[0] is None else row[0]] for row in rows]
-    return [[name if isinstance(name, str) else None for name in frame.columns], *rows]

@@ -4,15 +4,17 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from datetime import date, datetime, time
 from typing import Any
 from xml.parsers import expat
 
 from ...errors import DataError
 from ..hints import Hint, Unsettled
-from ..options import MOST_UNPACKED_BYTES, Options, check_size, printable
+from ..options import Options, check_size, printable
 from ..tables.cells import is_value
-from .sheet_marks import column_number, marks_of, repeats
+from .sheet_marks import marks_of
+from .unpacking import check_xls, check_zip
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DOCUMENTS = {"word": "a Word document", "ppt": "a PowerPoint presentation"}
@@ -20,9 +22,6 @@ _DAMAGE = (
     zipfile.BadZipFile, zlib.error, expat.ExpatError, SyntaxError, EOFError, RuntimeError, LookupError, ValueError,
     StopIteration,
 )  # fmt: skip
-# Real sheets pack about 10 to 100 times.
-_MOST_PACKING, _ALWAYS_FINE_BYTES = 300, 20_000_000
-_CELL_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*?(?<!/)>""")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -31,14 +30,14 @@ def is_workbook(content: bytes) -> bool:
 
 def rows_of(content: bytes, options: Options) -> tuple[list[list[Any]], str, set[int]]:
     """The chosen sheet's rows, its name, and the numbers of the rows that it hides."""
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
         _check_kind(content)
-        if content.startswith(_ZIP):
-            _check_unpacked_size(content)
+        (check_zip if content.startswith(_ZIP) else check_xls)(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        name = _with_data(book, options) if options.sheet is None else _named(book.sheet_names, options.sheet)
+        hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
+        name = chosen_sheet(book.sheet_names, hidden, lambda name: _rows(book, name, 200), options)
         rows, marks = _rows(book, name), marks_of(content, name)
     except DataError:
         raise
@@ -65,14 +64,20 @@ def _as_meant(cell: Any) -> Any:
     return cell
 
 
-def _with_data(book: Any, options: Options) -> str:
-    from python_calamine import SheetVisibleEnum
-
-    names = book.sheet_names
-    filled = [n for n in names if len(names) == 1 or sum(is_value(c) for row in _rows(book, n, 200) for c in row) > 2]
+def chosen_sheet(
+    names: list[str], hidden: list[str], top_of: Callable[[str], list[list[Any]]], options: Options
+) -> str:
+    """The one that was asked for, or else the only one that shows data. `top_of` gives a sheet's first rows."""
+    if options.sheet is not None:
+        return _named(names, options.sheet)
+    if len(names) == 1:
+        return names[0]
+    cells = {name: [cell for row in top_of(name) for cell in row if cell != ""] for name in names}
+    values = {name: sum(map(is_value, cells[name])) for name in names}
+    # A cover sheet has a date and a version. Only where no sheet has more may so little be the record.
+    filled = [name for name in names if values[name] > 2] or [name for name in names if cells[name]]
     if not filled:
-        raise DataError("no sheet of the workbook holds numbers or dates; check that it is the right file")
-    hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
+        raise DataError("every sheet of the workbook is empty; check that it is the right file")
     visible = [name for name in filled if name not in hidden] or filled
     if len(visible) > 1:
         hints = (Hint("sheet", name) for name in visible if printable(name) == name.strip())
@@ -107,50 +112,3 @@ def _named(names: list[str], sheet: str | int) -> str:
     if matches := [name for name in names if name.strip().casefold() == str(sheet).strip().casefold()]:
         return str(sheet) if sheet in matches else matches[0]
     raise DataError(f"there is no sheet {printable(sheet)}; choose one of {', '.join(map(printable, names))}")
-
-
-def _check_unpacked_size(content: bytes) -> None:
-    """The reader fills in the whole rectangle around a sheet's cells, so measure that first."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked > min(MOST_UNPACKED_BYTES, max(_ALWAYS_FINE_BYTES, _MOST_PACKING * len(content))):
-            raise DataError(
-                f"the workbook unpacks to {unpacked / 1e6:,.0f} MB, past the limit of {MOST_UNPACKED_BYTES // 10**6:,} "
-                f"MB or {_MOST_PACKING} times its size; save the one sheet as CSV"
-            )
-        for member in archive.infolist():
-            if member.filename.endswith("workbook.bin"):
-                raise DataError("xlsb workbooks are not read; save it as xlsx or CSV")
-            # Reading a part to its end also proves that its declared size is true.
-            with archive.open(member) as part:
-                (_check_ods if member.filename == "content.xml" else _check_xlsx)(part)
-
-
-def _check_xlsx(part: Any) -> None:
-    rows, columns, carried = 0, 0, b""
-    while block := part.read(2**22):
-        addresses, carried = _CELL_ADDRESS.findall(carried + block), block[-200:]
-        columns = max([columns, *map(column_number, {letters for letters, _ in addresses})])
-        rows = max([rows, *(int(row[:12]) for _, row in addresses)])
-        check_size(rows, rows * columns)
-
-
-def _check_ods(part: Any) -> None:
-    """Empty rows and cells are stored with repeat counts, and so can be filled ones."""
-    row = column = columns = 0
-
-    def enter(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal row, column, columns
-        if tag == "table:table":
-            row = columns = 0
-        elif tag == "table:table-row":
-            row, column = row + repeats(attributes, "rows"), 0
-        elif tag.endswith("table-cell"):
-            column += repeats(attributes, "columns")
-            if "office:value-type" in attributes:
-                columns = max(columns, column)
-                check_size(row, row * columns)
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = enter
-    parser.ParseFile(part)

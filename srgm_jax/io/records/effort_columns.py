@@ -9,11 +9,12 @@ from ...errors import DataError
 from ...runtime.tracers import Array
 from ...text.lists import split_names
 from ...text.messages import option
-from ..headings import Role, is_plain_clock, names_effort, says_cumulative
+from ...text.numbers import number
+from ..headings import Role, is_plain_clock, names_effort, says_cumulative, says_per_period
 from ..options import Options, printable
-from ..roles.choice import nearly_sorted
 from ..tables.numbers import numbers
 from ..tables.table import Column, Table
+from ..values.trends import SURELY_RUNNING, nearly_sorted
 from .times import Reading, non_negative
 
 
@@ -23,12 +24,14 @@ def set_aside(table: Table, options: Options) -> Table:
     def is_clock(column: Column) -> bool:
         return column.role in (Role.PERIOD, Role.DATE) or is_plain_clock(column.heading)
 
-    named = [table.named(name, "effort") for name in [*filter(None, [options.effort]), *_covariate_names(options)]]
-    return table.with_roles({column: Role.INPUT for column in named if not is_clock(column)})
+    named = [
+        table.named(name, "effort") for name in [*filter(None, [options.effort]), *split_names(options.covariates)]
+    ]
+    return table.with_columns(c.chosen(Role.INPUT, "you named it") for c in named if not is_clock(c))
 
 
 def with_inputs(reading: Reading, table: Table, options: Options) -> Reading:
-    names = _covariate_names(options)
+    names = split_names(options.covariates)
     if options.effort is None and not names:
         _point_out_effort(reading, table, options)
         return reading
@@ -51,11 +54,6 @@ def with_inputs(reading: Reading, table: Table, options: Options) -> Reading:
     return reading._replace(data=data, columns=[*reading.columns, *used])
 
 
-def _covariate_names(options: Options) -> list[str]:
-    given = options.covariates
-    return split_names(given) if isinstance(given, str) else [] if given is None else list(given)
-
-
 def _effort(column: Column, table: Table, options: Options) -> Array:
     values = non_negative(numbers(column, table, options), column, table)
     if says_cumulative(column.heading):
@@ -64,10 +62,23 @@ def _effort(column: Column, table: Table, options: Options) -> Array:
             raise DataError(f"{table.place(falls[0], column)} falls, which a running total cannot; correct it")
         options.note(f"{column.capitalised} was read as the running total of the effort.")
         return steps
+    rising = nearly_sorted(values) and np.all(np.diff(values) >= 0)
+    if rising and _adds_up(values) and not says_per_period(column.heading):
+        options.warn(
+            f"The effort in {column} never falls, so it was taken as a running total, of {number(values[-1], 6)} in "
+            'all; if it is not one, put "per period" in its heading.'
+        )
+        return np.diff(values, prepend=0)
     options.note(f"{column.capitalised} was read as the effort in each interval.")
-    if nearly_sorted(values) and np.all(np.diff(values) >= 0):
+    if rising:
         options.warn(f'The effort in {column} never falls; if it is a running total, put "cumulative" in its heading.')
     return values
+
+
+def _adds_up(values: Array) -> bool:
+    """A running total gains on nearly every row, and ends many times as large as it began. A team grows in steps."""
+    gains = np.mean(np.diff(values) > 0)
+    return bool(len(values) >= SURELY_RUNNING and gains > 0.8 and values[-1] >= 4 * values[0])
 
 
 def _point_out_effort(reading: Reading, table: Table, options: Options) -> None:

@@ -8,21 +8,21 @@ from ...errors import DataError
 from ...runtime.tracers import Array
 from ...text.messages import option
 from ..headings import Role, is_plain_clock, says_per_period, tokens, unit_of
-from ..hints import Hint, Unsettled
+from ..hints import Hint, OutOfOrder, Unsettled
 from ..options import Options, printable
-from ..roles.choice import nearly_sorted
-from ..tables.numbers import dates_in, numbers, unit_in
+from ..roles.numbering import counts_rows, values_or_none
+from ..tables.dates import dates_in
+from ..tables.numbers import numbers, unit_in
 from ..tables.table import Column, Table
 from ..values.languages import MONTHS, with_english_months
 from ..values.numerals import looks_numeric
-from .calendars import dated_counts
+from ..values.trends import SURELY_RUNNING, nearly_sorted
 from .cutting import cut_counts, cut_times
+from .dated_counts import dated_counts
 from .times import Reading, check_running_total, non_negative
 
 # Lengths that rise this many times running are more likely to be ends.
 _SUSPICIOUSLY_SORTED = 5
-# Counts that never fall in this many rows are a running total.
-_SURELY_RUNNING = 8
 _AS_LENGTHS = Hint("intervals", "lengths", "if the column gives the length of each interval")
 
 
@@ -36,7 +36,7 @@ def _from_ordered_rows(table: Table, options: Options) -> Reading:
     counts, used = _counts(table, options)
     clock = _clock(table, options)
     if clock is None:
-        options.note("No column gives the intervals, so each row was taken as one unit of time.")
+        _note_unplaced(table, options)
         rows = np.arange(1.0, len(counts) + 1)
         return _reading(counts, rows, used, table, options, rows)
     if clock.role in (Role.DATE, Role.CREATED):
@@ -67,6 +67,16 @@ def _from_ordered_rows(table: Table, options: Options) -> Reading:
     return reading._replace(rows=(table, reading.rows[1] + int(ends[0] == 0)) if len(distinct) == len(ends) else None)
 
 
+def _note_unplaced(table: Table, options: Options) -> None:
+    said = "No column gives the intervals, so each row was taken as one unit of time"
+    for column in table.columns:
+        values = values_or_none(column, table) if column.role is None and not counts_rows(column) else None
+        if values is not None and nearly_sorted(values) and len(np.unique(np.diff(values))) > 1:
+            offered = option("time_column", table.name_of(column))
+            return options.warn(said, f"; if {column} does, pass ", offered, ".")
+    return options.note(said, ".")
+
+
 def _reading(
     counts: Array, ends: Array, used: list[Column], table: Table, options: Options, labels: Array = None
 ) -> Reading:
@@ -84,11 +94,11 @@ def _as_running_total(table: Table, options: Options) -> Table:
     if len(counts) < 4 or np.any(np.diff(counts) < 0) or not np.ptp(counts):
         return table
     said = f"The counts in {column} never fall"
-    if len(counts) < _SURELY_RUNNING or not nearly_sorted(counts) or says_per_period(column.heading):
+    if len(counts) < SURELY_RUNNING or not nearly_sorted(counts) or says_per_period(column.heading):
         options.warn(f"{said}; if they are a running total, pass ", option("kind", "cumulative"), ".")
         return table
     options.warn(f"{said}, so they were taken as a running total; if not, pass ", option("kind", "counts"), ".")
-    return table.with_roles({column: Role.CUMULATIVE})
+    return table.with_columns([column.chosen(Role.CUMULATIVE, *column.why, "its values never fall")])
 
 
 def _without_ties(table: Table, options: Options) -> Table:
@@ -156,7 +166,7 @@ def _counts(table: Table, options: Options) -> tuple[Array, list[Column]]:
     if (falls := np.flatnonzero(counts < 0)).size:
         place = table.place(falls[0], found[Role.CUMULATIVE])
         as_counts = [Hint("kind", "counts")] * (not nearly_sorted(values[Role.CUMULATIVE]))
-        raise Unsettled(f"{place} falls, which a running total cannot", *as_counts, remedy="correct it")
+        raise OutOfOrder(f"{place} falls, which a running total cannot", *as_counts, remedy="correct it")
     options.note(f"{found[Role.CUMULATIVE].capitalised} was read as a running total.")
     return counts, list(found.values())
 
@@ -193,7 +203,7 @@ def _are_lengths(values: Array, clock: Column, count: Column, table: Table, opti
         return True
     if stalls.size:
         cause = f"{table.place(stalls[0] + 1, clock)} is not after the one above it"
-        raise Unsettled(cause, *[_AS_LENGTHS] * _could_be_lengths(values), remedy="correct it")
+        raise OutOfOrder(cause, *[_AS_LENGTHS] * _could_be_lengths(values), remedy="correct it")
     return False
 
 
@@ -244,7 +254,7 @@ def _period_ends(values: Array, column: Column, table: Table, options: Options) 
         shuffled = len(np.unique(values)) == len(values)
         numbered = column.numeric and tokens(column.heading) != ("year",)
         hints = [_AS_LENGTHS] * (numbered and _could_be_lengths(values) and not shuffled)
-        raise Unsettled(cause, *hints, remedy="sort the rows and give each period once")
+        raise OutOfOrder(cause, *hints, remedy="sort the rows and give each period once")
     usual = float(np.median(steps)) if len(steps) else 1.0
     first = values[0] if 0 < values[0] <= (usual if usual == 1 else steps.max(initial=1)) else usual
     if first != values[0]:

@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import DataError
+from ...errors import DataError, NoFailures
 from ...failures import Failures
 from ...runtime.tracers import Array
 from ...source import Bugs
 from ...text.clock import Calendar
 from ..headings import Role
-from ..hints import Hint, Unsettled
+from ..hints import Hint, OutOfOrder, Unsettled
 from ..options import Options
-from ..roles.choice import nearly_sorted
 from ..tables.numbers import numbers, unit_in
 from ..tables.table import Column, Table
+from ..values.events import means_end
+from ..values.trends import nearly_sorted
 from .cutting import cut_times
 
 
@@ -51,8 +52,8 @@ def failure_times(table: Table, options: Options) -> Reading:
             end = gaps.sum() + tail
     if not timed:
         _check_order(table, options)
-        data = cut_times(np.cumsum(gaps), end, options)
-        return Reading(data, "times between failures", gapped, unit_in(gapped[0], options))
+        data = _without_ends(np.cumsum(gaps), end, table, options)
+        return Reading(data, "times between failures", gapped + table.having(Role.EVENT), unit_in(gapped[0], options))
 
     times = non_negative(numbers(timed[0], table, options), timed[0], table)
     if (falls := np.flatnonzero(np.diff(times) < 0)).size:
@@ -61,12 +62,25 @@ def failure_times(table: Table, options: Options) -> Reading:
         if options.kind != "times" and not _explains_order(table, times, options):
             as_gaps = [Hint("kind", "gaps", "if they are times between failures")] * (not nearly_sorted(times))
             cause = f"{table.place(falls[0] + 1, timed[0])} is before the failure above it"
-            raise Unsettled(cause, Hint("kind", "times", "to sort them"), *as_gaps, remedy="correct it")
+            raise OutOfOrder(cause, Hint("kind", "times", "to sort them"), *as_gaps, remedy="correct it")
         options.note("The rows were put in order of time.")
         table, times, gaps = table.select(order.tolist()), times[order], gaps[order] if gapped else times
     if gapped:
         check_running_total(gaps, times, gapped[0], timed[0], table, _last_place(gaps) + 2 * _last_place(times))
-    return Reading(cut_times(times, end, options), "failure times", timed + gapped, unit_in(timed[0], options))
+    data = _without_ends(times, end, table, options)
+    return Reading(data, "failure times", timed + gapped + table.having(Role.EVENT), unit_in(timed[0], options))
+
+
+def _without_ends(times: Array, end: float | None, table: Table, options: Options) -> Failures:
+    """A row that ends a unit's test is no failure, but observation went on until then."""
+    if not (marked := table.having(Role.EVENT)):
+        return cut_times(times, end, options)
+    ends = marked[0].mapped(lambda cell: means_end(marked[0].heading, cell), bool)
+    if ends.all():
+        raise NoFailures(f"every row ends a test in {marked[0]}, so there is no failure")
+    if ends.any():
+        options.note(f"Rows that end a test in {marked[0]} were not counted as failures: {ends.sum():,} in all.")
+    return cut_times(times[~ends], times[-1] if end is None else end, options)
 
 
 def check_running_total(steps: Array, totals: Array, step: Column, total: Column, table: Table, slack: float) -> None:
@@ -106,5 +120,5 @@ def _check_order(table: Table, options: Options) -> None:
         place = table.place(steps[0] + 1, index[0])
         if np.any(np.diff(index[1]) < 0) and options.kind != "gaps":
             as_they_stand = Hint("kind", "gaps", "to read them as they stand")
-            raise Unsettled(f"{place} is out of order", as_they_stand, remedy="sort the rows")
+            raise OutOfOrder(f"{place} is out of order", as_they_stand, remedy="sort the rows")
         options.warn(f"The numbering skips or repeats at {place}; check that no gap is missing.")

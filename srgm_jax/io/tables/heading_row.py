@@ -86,8 +86,12 @@ def _casre(rows: list[Row], at: int, options: Options) -> Headings | None:
 
 def _likeliest_row(rows: list[Row]) -> int | None:
     """Of the rows of text that stand above values, the one that names most of them."""
+    top = rows[:_SEARCH_ROWS]
+    if not any(is_value(cell) for _, row in top for cell in row):
+        # With no value to stand above, the headings are the first full row.
+        return max(range(len(top)), key=lambda at: len(filled(top[at][1])))
     best, best_score, passed = None, (0, 0, 0), 0
-    for at, (_, row) in enumerate(rows[:_SEARCH_ROWS]):
+    for at, (_, row) in enumerate(top):
         cells = filled(row)
         valued = [cell for cell in cells if is_value(cell)]
         # A few rows such as "Exported: 2024-03-31" may stand between a title and the header.

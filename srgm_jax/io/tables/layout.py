@@ -1,11 +1,11 @@
 """Finding the table among a file's rows: its headings, its body, and what to say about the rest."""
 
 import re
-from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
 from ...errors import DataError
+from ...text.lists import first_few
 from ...text.messages import option
 from ..headings import Role, is_just_a_unit, role_of, unit_of
 from ..options import Options, check_size, printable
@@ -13,6 +13,7 @@ from ..values.dates import looks_like_date
 from . import reshaping
 from .cells import Row, as_line, filled, is_comment, is_rule, is_units, is_value
 from .heading_row import find_headings, is_legend
+from .sections import without_sections
 from .table import Column, Table
 
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|somme|average|mean|合計|合计)\b.{0,30}", re.IGNORECASE)
@@ -62,7 +63,7 @@ def find_table(
         row_word=row_word,
     )
     _warn_of_empty(_numbers_missing_from(rows, span), table, options)
-    return reshaping.stacked(table, options)
+    return without_sections(reshaping.stacked(table, options), options)
 
 
 def _clean(cell: Any) -> Any:
@@ -81,7 +82,7 @@ def _warn_of_empty(empty: list[int], table: Table, options: Options) -> None:
         if len(table.columns) > 1 or double_spaced:
             return
     if empty:
-        shown = _first_few(empty, "{:,}".format)
+        shown = first_few(empty, "{:,}".format)
         options.warn(f"Skipped as empty: {table.row_word} {shown}. If a value is missing there, fill it in.")
 
 
@@ -141,12 +142,8 @@ def _without_asides(rows: list[Row], headers: list[list[Any]], skipped: list[Row
 
 def _note_skipped(skipped: list[Row], options: Options) -> None:
     if worded := [(number, row) for number, row in skipped if not is_rule(row)]:
-        shown = _first_few(worded, lambda entry: f'{entry[0]:,} ("{printable(filled(entry[1])[0], 30)}")')
+        shown = first_few(worded, lambda entry: f'{entry[0]:,} ("{printable(filled(entry[1])[0], 30)}")')
         options.note(f"Skipped as titles, notes or totals: row {shown}.")
-
-
-def _first_few(rows: list[Any], show: Callable[[Any], str], most: int = 6) -> str:
-    return ", ".join(map(show, rows[:most])) + (f" and {len(rows) - most:,} more" if len(rows) > most else "")
 
 
 def _check_widths(body: list[Row], width: int) -> None:

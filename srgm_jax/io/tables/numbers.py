@@ -13,7 +13,6 @@ from ...text.messages import option
 from ..headings import unit_of
 from ..hints import Hint, Unsettled
 from ..options import Options, printable
-from ..values.dates import moments
 from ..values.numerals import NUMBER, SECONDS, looks_numeric, seconds_in, tidy, with_unit
 from .table import Column, Table
 
@@ -24,12 +23,6 @@ _VALID = {
     )
     for decimal, group in (".,", ",.")
 }
-
-
-def dates_in(column: Column, table: Table, options: Options) -> Array:
-    beside = table.unfiltered or [other for other in table.columns if other is not column]
-    others = (cell for other in beside if other.dated for cell in other.cells[:1000])
-    return moments(column.cells, lambda at: table.place(at, column), options, others)
 
 
 def unit_in(column: Column, options: Options) -> str | None:

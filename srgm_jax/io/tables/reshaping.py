@@ -13,7 +13,8 @@ from ..options import Options
 from ..values.dates import looks_like_date
 from ..values.numerals import looks_numeric
 from .cells import Row, filled, is_value
-from .numbers import dates_in, numbers
+from .dates import dates_in
+from .numbers import numbers
 from .table import Column, Table
 
 _MOST_ROWS_ACROSS = 60

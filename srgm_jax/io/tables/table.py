@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...errors import DataError
+from ...runtime.tracers import Array
+from ...text.lists import first_few
 from ..headings import Role
 from ..hints import Hint, Unsettled
 from ..options import printable
@@ -16,7 +21,10 @@ from ..values.numerals import looks_numeric
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Empty cells are None. `heading` is "" where the file has none; `alias` is its main line, if it has several."""
+    """Empty cells are None. `heading` is "" where the file has none; `alias` is its main line, if it has several.
+
+    `why` has the reasons for its role. If it is `parsed`, its cells are dates on the team's clock already.
+    """
 
     heading: str
     position: int
@@ -24,6 +32,8 @@ class Column:
     role: Role | None
     unit: str | None = None
     alias: str = ""
+    why: tuple[str, ...] = ()
+    parsed: bool = False
 
     def __str__(self) -> str:
         return f"column {printable(self.heading) or self.position}"
@@ -32,17 +42,29 @@ class Column:
     def capitalised(self) -> str:
         return "C" + str(self)[1:]
 
-    @property
+    @functools.cached_property
     def sample(self) -> list[Any]:
         return [cell for cell in self.cells[:50] if cell is not None]
 
-    @property
+    @functools.cached_property
     def numeric(self) -> bool:
         return 2 * sum(map(looks_numeric, self.sample)) >= max(len(self.sample), 1)
 
-    @property
+    @functools.cached_property
     def dated(self) -> bool:
         return 2 * sum(map(looks_like_date, self.sample)) >= max(len(self.sample), 1)
+
+    @functools.cached_property
+    def distinct(self) -> frozenset[Any]:
+        return frozenset(self.cells)
+
+    def chosen(self, role: Role | None, *why: str) -> Column:
+        return replace(self, role=role, why=why)
+
+    def mapped(self, meaning: Callable[[Any], Any], dtype: type) -> Array:
+        """The meaning of each cell, worked out once for each different value."""
+        once = functools.lru_cache(maxsize=None, typed=True)(meaning)
+        return np.fromiter(map(once, self.cells), dtype, len(self.cells))
 
 
 @dataclass(frozen=True)
@@ -105,6 +127,11 @@ class Table:
     def with_roles(self, roles: dict[Column, Role | None]) -> Table:
         return replace(self, columns=[replace(c, role=roles.get(c, c.role)) for c in self.columns])
 
+    def with_columns(self, changed: Iterable[Column]) -> Table:
+        """With each of these in place of the column at its position. Of two for one position, the later stands."""
+        by_position = {column.position: column for column in changed}
+        return replace(self, columns=[by_position.get(column.position, column) for column in self.columns])
+
     def select(self, indices: Sequence[int]) -> Table:
         columns = [replace(column, cells=[column.cells[i] for i in indices]) for column in self.columns]
         return replace(self, columns=columns, row_numbers=[self.row_numbers[i] for i in indices])
@@ -115,5 +142,4 @@ def plain_name(name: Any) -> str:
 
 
 def listed(columns: Sequence[Column]) -> str:
-    names = [printable(column.heading, 30) or str(column.position) for column in columns]
-    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+    return first_few(columns, lambda column: printable(column.heading, 30) or str(column.position), most=12)

@@ -2,48 +2,65 @@
 
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
+import numpy as np
+
+from ...runtime.tracers import Array
+from ...text.lists import first_few
 from ...text.messages import Option, option
 from ..headings import Role, tokens
 from ..options import Options, printable
-from ..tables.filters import labels_in, rows_holding
+from ..tables.filters import condition_text, labels_in, rows_holding
 from ..tables.table import Column, Table, plain_name
-from . import vocabulary
+from . import meanings, vocabulary
+from .fields import by_heading, core_of
 
 _MOST_TYPES = 30
+Fields = dict[str, list[Column]]
+
+
+class _Marked(NamedTuple):
+    """The `rows` that some `values` of a column mark as no bugs, and the `condition` of a filter that drops them."""
+
+    column: Column
+    values: list[str]
+    rows: Array
+    condition: str
 
 
 def warn_of_non_bugs(table: Table, options: Options) -> None:
-    chosen = {plain_name(name) for name in options.where or ()}
-    fields: dict[str, list[Column]] = {}
-    for column in table.columns:
-        fields.setdefault(plain_name(column.heading), []).append(column)
+    fields = by_heading(table)
+    chosen = {plain_name(name): condition_text(wanted) for name, wanted in (options.where or {}).items()}
+    _warn_of_other_work(fields, chosen, options)
+    _warn_of_rejected(fields, chosen, options)
+    for column in table.having(Role.INDEX):
+        if repeats := len(column.cells) - len(column.distinct):
+            options.warn(f"{repeats:,} rows repeat a value of {column}, and were counted as separate bugs.")
+
+
+def _warn_of_other_work(fields: Fields, chosen: dict[str, str], options: Options) -> None:
+    """Stories, tasks and requests for features."""
     typed = [name for name, columns in fields.items() if _holds_types(columns[0])]
     labelled = [name for name, columns in fields.items() if tokens(columns[0].heading) in vocabulary.LABELS]
+    classes = [name for name in typed if _classifies_bugs(fields[name])]
+    typed = [name for name in typed if name not in classes]
     # The first field that marks any bugs, or that the user has filtered by, settles which rows are bugs.
-    deciding = next(
-        (name for name in typed + labelled if name in chosen or _values(fields[name], vocabulary.means_bug)), None
-    )
-    if deciding and deciding not in chosen:
-        _warn_of_other_types(fields[deciding], table, options)
-    elif not deciding and typed and len(kinds := Counter(map(str, fields[typed[0]][0].cells))) > 1:
+    marking = (name for name in typed + labelled if name in chosen or _values(fields[name], meanings.means_bug))
+    if (deciding := next(marking, None)) and deciding not in chosen:
+        _warn_of_other_types(fields[deciding], options)
+    elif not deciding and typed and len(kinds := Counter(fields[typed[0]][0].cells)) > 1:
+        keeping = _where({fields[typed[0]][0]: "TYPE"})
         options.warn(
-            f"Every row counts as a failure, whatever its type ({_tally(kinds)}); to keep one, pass ",
-            _where(fields[typed[0]][0], ["TYPE"]),
-            ".",
+            f"Every row counts as a failure, whatever its type ({_tally(kinds)}); to keep one, pass ", keeping, "."
         )
 
-    for columns in fields.values():
-        words = tokens(columns[0].heading)
-        if words in vocabulary.OUTCOMES | vocabulary.LABELS or words in vocabulary.TYPES:
-            _warn_of_marked(columns, vocabulary.means_duplicate, "duplicates", options)
-        elif words in vocabulary.SEVERITIES:
-            _warn_of_marked(
-                columns, lambda value: value.casefold() in vocabulary.NO_BUG_SEVERITIES, "features", options
-            )
-    for column in table.having(Role.INDEX):
-        if repeats := len(column.cells) - len(set(map(str, column.cells))):
-            options.warn(f"{repeats:,} rows repeat a value of {column}, and were counted as separate bugs.")
+    for name, columns in fields.items():
+        if name in classes or tokens(columns[0].heading) in vocabulary.SEVERITIES:
+            marked = _dropping(columns, _asks_for_work, chosen.get(name, "!"))
+            if marked and not marked.rows.all():
+                said = f"Rows marked as features or tasks were counted, {marked.rows.sum():,} in all"
+                options.warn(said, "; to drop them, pass ", _where({marked.column: marked.condition}), ".")
 
 
 def _holds_types(column: Column) -> bool:
@@ -51,43 +68,85 @@ def _holds_types(column: Column) -> bool:
     if tokens(column.heading) in vocabulary.TYPES:
         return True
     values = set(map(str, column.cells[:1000]))
-    mixed = any(map(vocabulary.means_other_work, values)) and any(map(vocabulary.means_bug, values))
-    return (
-        mixed and len(values) <= _MOST_TYPES and tokens(column.heading) not in vocabulary.LABELS | vocabulary.SEVERITIES
-    )
+    if len(values) > _MOST_TYPES or tokens(column.heading) in vocabulary.LABELS | vocabulary.SEVERITIES:
+        return False
+    return any(map(meanings.means_other_work, values)) and any(map(meanings.means_bug, values))
 
 
-def _values(columns: list[Column], wanted: Callable[[str], bool]) -> list[str]:
-    cells = {str(cell) for column in columns for cell in column.cells if cell is not None}
-    return sorted({label for cell in cells for label in labels_in(cell) if wanted(label)})
+def _classifies_bugs(columns: list[Column]) -> bool:
+    """Under a bare "Type", "Logic error" beside "Security" sorts bugs. Among kinds of work, one is plain "Bug"."""
+    if tokens(columns[0].heading) not in vocabulary.BARE_TYPES or _values(columns, meanings.means_only_bug):
+        return False
+    return 2 * _rows(columns, _values(columns, meanings.means_other_work)).sum() < len(columns[0].cells)
 
 
-def _count(columns: list[Column], values: list[str]) -> int:
-    return sum(rows_holding(columns, set(map(plain_name, values)))) if values else 0
+def _asks_for_work(value: str) -> bool:
+    return value.casefold() == "enh" or meanings.means_other_work(value)
 
 
-def _warn_of_other_types(columns: list[Column], table: Table, options: Options) -> None:
-    column, values, rows = columns[0], _values(columns, vocabulary.means_bug), len(table.row_numbers)
-    if (bugs := _count(columns, values)) < rows:
-        kinds = "" if tokens(column.heading) in vocabulary.LABELS else f" ({_tally(Counter(map(str, column.cells)))})"
+def _warn_of_other_types(columns: list[Column], options: Options) -> None:
+    column, values = columns[0], _values(columns, meanings.means_bug)
+    if (bugs := _rows(columns, values).sum()) < len(column.cells):
+        kinds = "" if tokens(column.heading) in vocabulary.LABELS else f" ({_tally(Counter(column.cells))})"
         options.warn(
-            f"Every row counts as a failure, but only {bugs:,} of the {rows:,} are marked as bugs in {column}{kinds}; "
-            "to keep only those, pass ",
-            _where(column, values),
+            f"Every row counts as a failure, but only {bugs:,} of the {len(column.cells):,} are marked as bugs in "
+            f"{column}{kinds}; to keep only those, pass ",
+            _where({column: ",".join(values)}),
             ".",
         )
 
 
-def _warn_of_marked(columns: list[Column], marks: Callable[[str], bool], what: str, options: Options) -> None:
-    values = _values(columns, marks)
-    if 0 < (count := _count(columns, values)) < len(columns[0].cells):
-        dropping = _where(columns[0], [f"!{values[0]}", *values[1:]])
-        options.warn(f"Rows marked as {what} were counted, {count:,} in all; to drop them, pass ", dropping, ".")
+def _warn_of_rejected(fields: Fields, chosen: dict[str, str], options: Options) -> None:
+    """Duplicates, reports of nothing wrong and tests that passed: one warning, with one filter."""
+    found = [marked for name, columns in fields.items() if (marked := _rejected(columns, chosen.get(name, "!")))]
+    if not found:
+        return
+    needed, dropped = [], np.zeros(len(found[0].rows), bool)
+    for marked in sorted(found, key=lambda marked: -marked.rows.sum()):
+        if np.any(marked.rows & ~dropped):
+            needed.append(marked)
+            dropped |= marked.rows
+    values = list(dict.fromkeys(printable(value, 30) for marked in needed for value in marked.values))
+    if dropped.all():
+        options.warn(f"Every row counts as a failure, but each is marked as no bug ({first_few(values)}).")
+        return
+    said = f"Rows marked as duplicates or as no bugs ({first_few(values)}) were counted, {dropped.sum():,} in all"
+    options.warn(said, "; to drop them, pass ", _where({marked.column: marked.condition for marked in needed}), ".")
 
 
-def _tally(kinds: Counter[str]) -> str:
-    return ", ".join(f"{n:,} {'blank' if kind == 'None' else printable(kind, 20)}" for kind, n in kinds.most_common(5))
+def _rejected(columns: list[Column], given: str) -> _Marked | None:
+    heading = columns[0].heading
+    judged = tokens(heading) in vocabulary.OUTCOMES | vocabulary.LABELS | vocabulary.TYPES
+    judged |= core_of(heading) in (*vocabulary.STATES, *vocabulary.RESOLUTIONS)
+    if given.startswith("!") and meanings.are_test_results(set(map(str, columns[0].cells[:1000])) - {"None"}):
+        failed = _values(columns, meanings.means_failed)
+        # A column of nothing but "OK" may be about the retest of each fix.
+        if (failed or judged) and "retest" not in tokens(heading):
+            others = _values(columns, lambda value: value not in failed)
+            return _Marked(columns[0], others, ~_rows(columns, failed), ",".join(failed))
+    return _dropping(columns, meanings.means_no_bug, given) if judged else None
 
 
-def _where(column: Column, values: list[str]) -> Option:
-    return option("where", {printable(column.heading, 500) or str(column.position): ",".join(values)})
+def _dropping(columns: list[Column], marks: Callable[[str], bool], given: str) -> _Marked | None:
+    """A column takes one filter, so ours adds to the `given` one. Rows that it asks for by name are wanted."""
+    if not given.startswith("!") or not (values := _values(columns, marks)):
+        return None
+    condition = "!" + ",".join(filter(None, [given.removeprefix("!"), *values]))
+    return _Marked(columns[0], values, _rows(columns, values), condition)
+
+
+def _values(columns: list[Column], wanted: Callable[[str], bool]) -> list[str]:
+    cells = set().union(*(column.distinct for column in columns))
+    return sorted({label for cell in cells for label in labels_in(cell) if wanted(label)})
+
+
+def _rows(columns: list[Column], values: list[str]) -> Array:
+    return rows_holding(columns, set(map(plain_name, values)))
+
+
+def _tally(kinds: Counter[object]) -> str:
+    return ", ".join(f"{n:,} {'blank' if kind is None else printable(kind, 20)}" for kind, n in kinds.most_common(5))
+
+
+def _where(conditions: dict[Column, str]) -> Option:
+    return option("where", {printable(c.heading, 500) or str(c.position): text for c, text in conditions.items()})

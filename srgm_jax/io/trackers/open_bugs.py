@@ -1,37 +1,25 @@
-"""Which bugs of a list were still open at the end of observation, and how grave they are."""
+"""Which bugs of a list were still open at the end of observation: the states and the dates, put together."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from ...errors import DataError
 from ...runtime.tracers import Array
 from ...source import Bugs
-from ...text.backlog_findings import NO_PRIORITY
-from ..headings import Role, tokens
-from ..options import Options, printable
-from ..roles.creation import dates_or_blanks
+from ...text.lists import first_few
+from ...text.messages import option
+from ..headings import Role, is_another_date
+from ..options import Options
 from ..tables.table import Column, Table
-from ..values.dates import looks_like_date
-from . import vocabulary
+from .meanings import State
+from .priorities import priorities_of
+from .resolution_dates import resolution_columns, resolved_at
+from .states import States, states_of
 
-
-def closing_columns(table: Table) -> list[Column]:
-    """Those that say when each bug was resolved or closed. Where all are open, they are empty."""
-
-    def holds_dates(column: Column) -> bool:
-        first = next((cell for cell in column.cells if cell is not None), None)
-        return looks_like_date(first) if first is not None else tokens(column.heading) != ("resolution",)
-
-    empty = [Column(name, 0, [None] * len(table.row_numbers), None) for name in table.unfilled]
-    named = (c for c in (*table.columns, *empty) if c.role != Role.CREATED and _names_a_closing_date(c.heading))
-    return list(filter(holds_dates, named))
-
-
-def _names_a_closing_date(heading: str) -> bool:
-    words = set(tokens(heading))
-    return bool(words & set(vocabulary.CLOSING)) and not words & {"by", "in", "version", "reason", "due", "target"}
+# A list so long with no closed bug in it has probably lost them.
+_SUSPICIOUSLY_OPEN = 20
+_OPEN_STATES = option("open_states", ["STATES"])
 
 
 def known_bugs(
@@ -42,44 +30,64 @@ def known_bugs(
     options: Options,
 ) -> tuple[Bugs | None, list[Column]]:
     """The bugs and the columns used. `known_by` tells which moments had come by the end that the user gave."""
-    dated = closing_columns(table)
-    states = [column for column in table.columns if tokens(column.heading) in vocabulary.STATES and not column.numeric]
-    # A state is that of the day of the export, and says nothing of an earlier end.
-    if not dated and not (states and known_by(created).all() and _is_closed(states[0]).any()):
+    dated, states = resolution_columns(table, options), states_of(table, options)
+    priorities, known = priorities_of(table, options), known_by(created)
+    if not dated and not _states_suffice(states, known, table, options):
         return None, []
-    resolved = np.full(len(created), np.datetime64("NaT", "us"))
     try:
-        for column in dated:
-            if column.cells.count(None) < len(created):
-                resolved = np.fmin(resolved, dates_or_blanks(column, table, options))
+        resolved = resolved_at(dated, created, table, options)
     except DataError as error:
+        if options.resolved_column is not None:
+            raise
         options.warn("The open bugs were not counted, since ", error.message, ".")
         return None, []
-    undated = np.isnat(resolved) & (_is_closed(states[0]) if states else False)
-    if dated and undated.any():
-        options.note(f"Closed bugs with no date for that were taken as closed at once: {undated.sum():,} in all.")
-    closed = undated | (~np.isnat(resolved) & known_by(resolved))
+
+    closed = _closed_by_dates(resolved, states, options) if dated else _closed_by_states(states, options)
+    if len(closed) >= _SUSPICIOUSLY_OPEN and not closed.any() and not table.unfiltered:
+        options.warn(
+            f"None of the {len(closed):,} bugs is closed. Many trackers export only open ones unless told otherwise, "
+            "and then most of the early failures are missing; export every state."
+        )
+    closed &= np.isnat(resolved) | known_by(resolved)
     when = np.where(closed, elapsed(np.fmax(resolved, created)), np.inf)
-    known, (priority, names, grave) = known_by(created), _priorities(table)
-    bugs = Bugs(elapsed(created)[known], when[known], priority[known], names, bool(dated))
-    return bugs, [column for column in (*dated, *states[:1], *grave) if column.position]
+    bugs = Bugs(elapsed(created)[known], when[known], priorities.rows[known], priorities.names, bool(dated))
+    return bugs, [column for column in (*dated, *states.columns, *priorities.columns) if column.position]
 
 
-def _is_closed(state: Column) -> Array:
-    closing = {cell for cell in set(map(str, state.cells)) if vocabulary.means_closed(cell)}
-    return np.array([str(cell) in closing for cell in state.cells])
+def _states_suffice(states: States, known: Array, table: Table, options: Options) -> bool:
+    """With no dates of resolution. If the states do not suffice either, say which option would help."""
+    spare = [c for c in table.columns if c.role != Role.CREATED and c.dated and not is_another_date(c.heading)]
+    if spare and not states.rows.any():
+        offered = option("resolved_column", table.name_of(spare[0]))
+        options.note(f"If {spare[0]} says when each bug was resolved, pass ", offered, " to count the open ones.")
+    elif states.workflow and not states.rows.any() and options.open_states is None:
+        options.note(f"To count the open bugs, name their states in {states.workflow} with ", _OPEN_STATES, ".")
+    # A state is that of the day of the export, and says nothing of an earlier end.
+    return bool(known.all() and (states.rows.any() or options.open_states is not None))
 
 
-def _priorities(table: Table) -> tuple[Array, tuple[str, ...], list[Column]]:
-    columns = [c for heading in vocabulary.PRIORITIES for c in table.columns if tokens(c.heading) == heading][:1]
-    if not columns:
-        return np.zeros(len(table.row_numbers), int), (NO_PRIORITY,), []
-    cells = [str(cell) if isinstance(cell, list | dict) else cell for cell in columns[0].cells]
-    named: dict[Any, str] = {cell: NO_PRIORITY if cell is None else printable(cell, 30) for cell in set(cells)}
-    order = vocabulary.GRAVEST_FIRST.split()
+def _closed_by_dates(resolved: Array, states: States, options: Options) -> Array:
+    """An open state wins over a date, since a reopened bug keeps the day on which it was first closed."""
+    has_date = ~np.isnat(resolved)
+    reopened = has_date & (states.rows == State.OPEN)
+    undated = ~has_date & (states.rows == State.CLOSED)
+    if reopened.any():
+        options.note(f"Bugs in an open state count as open despite a date of resolution: {reopened.sum():,} in all.")
+    if undated.any():
+        options.note(f"Closed bugs with no date for that were taken as closed at once: {undated.sum():,} in all.")
+    if options.open_states is None and (names := states.unknown_names(has_date)):
+        said = f"Bugs with a date of resolution were taken as closed in the states {first_few(names)}"
+        options.note(said, "; if those are open, pass ", _OPEN_STATES, ".")
+    return (has_date & ~reopened) | undated
 
-    def gravity(name: str) -> tuple[int, bool, str]:
-        return order.index(name.casefold()) if name.casefold() in order else len(order), name == NO_PRIORITY, name
 
-    places = {name: at for at, name in enumerate(sorted(set(named.values()), key=gravity))}
-    return np.array([places[named[cell]] for cell in cells]), tuple(places), columns
+def _closed_by_states(states: States, options: Options) -> Array:
+    """A state that is not known is open, unless the user has said which are."""
+    names = states.unknown_names(np.ones(len(states.rows), bool))
+    if names and options.open_states is not None and states.workflow:
+        options.note(f"The other states were taken as closed: {first_few(names)}.")
+        return (states.rows != State.OPEN) & states.workflow.mapped(lambda cell: cell is not None, bool)
+    if names:
+        said = f"The states {first_few(names)} were taken as open"
+        options.warn(said, "; if some are closed, name those that are open with ", _OPEN_STATES, ".")
+    return states.rows == State.CLOSED

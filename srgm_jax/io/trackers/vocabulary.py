@@ -1,12 +1,9 @@
-"""What is known about bug trackers: the names of their fields, the values that matter, and their JSON pages.
-
-Headings are given as `headers.tokens` spells them, without accents; values in lower case.
-"""
+"""What is known about bug trackers: the names of their fields, and the keys of their JSON pages."""
 
 import re
 from typing import NamedTuple
 
-from ..headings import tokens
+from ..headings import plain, tokens
 
 
 class Tracker(NamedTuple):
@@ -61,53 +58,10 @@ TRACKERS = {
     "Mantis": Tracker(titles="summary", labels="tags", outcomes="resolution", lists="issues"),
     "Bugzilla": Tracker(titles="summary, short desc", labels="keywords", outcomes="resolution", lists="bugs"),
 }
-# Mantis and Bugzilla mark a request for a feature by its severity.
-SEVERITIES, NO_BUG_SEVERITIES = {("severity",), ("bug", "severity"), ("sev",)}, ("feature", "enhancement", "enh")
-# Words in the heading of the date on which a bug was closed, and the headings of how grave it is, the usual one first.
-CLOSING = tokens(
-    "resolved resolution resolutiondate closed close fixed completed erledigt gelöst geschlossen resuelta cerrado "
-    "résolue fermé resolvido risolto opgelost rozwiązane решено 解決日 終了日 已解决 해결됨"
-)
-PRIORITIES = [
-    tokens(name)
-    for name in [
-        "priority",
-        "priorität",
-        "prioridad",
-        "priorité",
-        "prioridade",
-        "priorytet",
-        "приоритет",
-        "優先度",
-        "优先级",
-        "우선순위",
-        "microsoft vsts common priority",
-        "severity",
-        "bug severity",
-    ]
-]
-STATES = {("status",), ("state",), ("bug", "status"), ("system", "state"), ("estado",), ("statut",)}
-GRAVEST_FIRST = "blocker immediate highest critical urgent high major medium normal minor low lowest trivial"
-_CLOSED = "closed resolved done fixed verified rejected completed removed geschlossen erledigt cerrado resuelto fermé"
-KEY = re.compile(r"[A-Z][A-Z\d_]*-\d+")
 
-_BUGS = (
-    "bug bugs defect regression crash fehler error erro errore bogue anomalie anomalia defecto defeito fout błąd chyba "
-    "ошибка баг дефект バグ 不具合 缺陷 故障 错误 버그 결함"
-)
-_OTHER_WORK = (
-    "task story epic improvement feature enhancement aufgabe tâche tarea historia tarefa attività taak zadanie úkol "
-    "задача タスク 任务 작업"
-)
-_DUPLICATE = re.compile(r"(\w+ ?[:/]+ ?)?(dupli[ck]\w*|doppelt|doublon|dupl|dupe?|дубликат|дубль|重複|重复|중복)")
 
-# GitHub lists pull requests among its issues, and marks them in one of these ways. GitLab's have their own address.
-PULL_FIELDS = re.compile(r"pull_request([._]\w*url)?|is_?pull_?request|is_pr", re.IGNORECASE)
-PULL_TYPES = ("pull request", "pullrequest", "pull_request", "pr", "merge request", "mergerequest")
-TYPE_FIELDS, ADDRESS_FIELDS = ("type", "kind", "__typename"), ("url", "html_url", "web_url", "weburl")
-PULL_ADDRESS = re.compile(r"\S+/(pulls?|merge_requests)/\d+/?")
-ISSUE_ADDRESS = re.compile(r"\S+/(issues|work_items)/\d+/?")
-PULL_LISTS = ("pullRequests", "mergeRequests")
+def _headings(text: str) -> list[tuple[str, ...]]:
+    return [tokens(name) for name in text.split(",")]
 
 
 def _names(field: str) -> list[str]:
@@ -116,22 +70,52 @@ def _names(field: str) -> list[str]:
 
 TITLES, TYPES, LABELS, OUTCOMES = (set(map(tokens, _names(field))) for field in Tracker._fields[:4])
 LISTS, TOTALS = (list(dict.fromkeys(_names(field))) for field in ("lists", "totals"))
+KEY = re.compile(r"[A-Z][A-Z\d_]*-\d+")
+# A heading that gives the tracker away, and its name for the date of creation.
+CREATION_FIELDS = {"work item type": "Created Date", "issue key": "Created", "tracker": "Created"}
+# A log that is kept by hand puts kinds of bug under these, where a tracker puts kinds of work.
+BARE_TYPES = _headings("type, tipo, typ, 유형")
+# Mantis and Bugzilla mark a request for a feature by its severity.
+SEVERITIES = set(_headings("severity, bug severity, sev"))
 
+# The headings from here on are without the words that `fields.core_of` drops. The usual one comes first.
+PRIORITIES = _headings(
+    "priority, priorität, prioridad, priorité, prioridade, priorità, prioriteit, priorytet, priorita, prioritet, "
+    "prioriteetti, öncelik, приоритет, 優先度, 优先级, 우선순위, severity, schweregrad, severidad, sévérité, "
+    "重要度, 严重程度"
+)
+STATES = _headings(
+    "status, state, zustand, estado, statut, état, situação, stato, stan, stav, tila, durum, статус, состояние, "
+    "ステータス, 状態, 状況, 状态, 상태"
+)
+CATEGORIES = _headings("status category, state category, statuskategorie")
+RESOLUTIONS = _headings(
+    "resolution, lösung, resolución, resolução, risoluzione, oplossing, rozwiązanie, řešení, решение, 解決状況, "
+    "解决结果, 解决方案, 해결책"
+)
 
-def means_bug(value: str) -> bool:
-    """Labels often have a prefix, as in "type::bug" and "kind/bug"."""
-    words = re.findall(r"[^\W_]+", value.casefold())
-    denied = {"not", "no", "non", "kein", "handling"}.intersection(words)
-    return len(words) <= 3 and not denied and any(word in _BUGS.split() for word in words)
-
-
-def means_other_work(value: str) -> bool:
-    return value.casefold() in _OTHER_WORK.split()
-
-
-def means_closed(state: str) -> bool:
-    return state.casefold() in _CLOSED.split()
-
-
-def means_duplicate(value: str) -> bool:
-    return bool(_DUPLICATE.fullmatch(value.casefold()))
+# The words in the heading of the date on which a bug was closed, and those that make it another date or no date.
+CLOSING = frozenset(
+    tokens(
+        "resolved resolution resolutiondate closed close closing closure closedate fixed fix completed completion "
+        "done canceled cancelled erledigt gelöst geschlossen behoben lösungsdatum abschlussdatum resuelta resuelto "
+        "resolución cerrado cerrada cierre résolue résolu fermé fermée clôture fermeture resolvido resolvida resolução "
+        "fechado fechamento concluído risolto risolta risoluzione chiuso chiusura opgelost gesloten afgerond "
+        "rozwiązane rozwiązano rozwiązania zamknięto zamknięty zamknięcia vyřešeno uzavřeno löst stängd lukket "
+        "ratkaistu suljettu çözüldü çözüm kapanış решено решения закрыто закрыта закрытия"
+    )
+)
+NOT_CLOSING = frozenset(
+    tokens(
+        "by in version reason due target targeted planned plan expected estimated estimate eta scheduled promised "
+        "forecast proposed requested required deadline sla geplant geplantes voraussichtlich soll fällig prevista "
+        "previsto planificada estimada límite prévue prévu planejada gepland verwacht planowana planowany plánované "
+        "planerad planlagt suunniteltu planlanan плановая планируемая ожидаемая срок"
+    )
+)
+UNSPACED_CLOSING = re.compile(
+    plain(
+        "已?(解決|終了|完了|修正|対応|クローズ|解决|关闭|完成|修复|해결|완료|종료)(完了)?(日|日時|日付|日期|时间|時間|于|일|일시|됨)?"
+    )
+)
+UNSPACED_PLAN = re.compile("予定|期限|希望|预计|计划|截止|예정")

@@ -15,6 +15,7 @@ from ...text.messages import option
 from ..hints import Hint, Unsettled
 from ..options import Options, printable
 from .languages import MONTHS, with_english_clock, with_english_months
+from .zones import on_the_wall
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.]*(Z|[+-][\d:]+)?)?|(19|20)\d{6}|\d{4}-W\d\d")
 # NumPy reads these far faster, once any mark of UTC is off.
@@ -25,6 +26,7 @@ _CLOCK = re.compile(
     r"(?:T|\b)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\b\.?)?\s*([a-z]{1,5}\b)?\s*(?:([+-])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
+_ZONE_NAME = re.compile(r"(?<=[+-]\d{4}) \([^()]*\)$")
 _MONTH = re.compile("|".join(MONTHS))
 _ZONE_HOURS = {
     "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "BST": 1, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
@@ -37,6 +39,7 @@ _SPREADSHEET_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
 def looks_like_date(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, date)
+    cell = _without_zone_name(cell)
     if len(cell) > 60 or cell.isdigit():
         return False
     if _ISO.fullmatch(cell):
@@ -45,16 +48,33 @@ def looks_like_date(cell: Any) -> bool:
     return any(_day(day, first) for first in (True, False))
 
 
-def moments(cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any] = ()) -> Array:
-    """The cells as datetime64 values, in UTC if they have a zone. `others` may show whether the day comes first."""
+def _without_zone_name(text: str) -> str:
+    """JavaScript spells the zone out after its offset, as in "GMT+0100 (Central European Standard Time)"."""
+    return _ZONE_NAME.sub("", text) if text.endswith(")") and len(text) < 120 else text
+
+
+def moments(
+    cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any] = (), utc: bool = False
+) -> Array:
+    """The cells as datetime64 values on the team's clock.
+
+    `others` may show whether the day comes first. `utc` says that times without a zone are in UTC.
+    """
+    when, zoned = _in_utc(cells, place, options, others)
+    if utc and options.timezone is not None and np.any(when != when.astype("M8[D]")):
+        zoned = np.ones(len(when), bool)
+    return on_the_wall(when, zoned, options)
+
+
+def _in_utc(
+    cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]
+) -> tuple[Array, Array]:
+    """The moments, and which of them had a zone. The rest are as written."""
     with contextlib.suppress(TypeError, ValueError):
         if options.date_format is None and all(map(_PLAIN_ISO.fullmatch, cells)):
             bare = [cell.removesuffix("Z").partition("+")[0] for cell in cells]
             if (marked := sum(map(str.__ne__, bare, cells))) in (0, len(cells)):
-                when = np.array(bare, dtype="datetime64[us]")
-                if marked:
-                    options.note("Times with a time zone were converted to UTC.")
-                return when
+                return np.array(bare, dtype="datetime64[us]"), np.full(len(cells), bool(marked))
     day_first = options.date_format is not None or _day_first(cells, place, options, others)
     parsed = [_moment(cell, day_first, options) for cell in cells]
     if None in parsed:
@@ -64,13 +84,10 @@ def moments(cells: Sequence[Any], place: Callable[[int], str], options: Options,
             raise DataError(f"{place(at)} {held} in the format {options.date_format}; correct one of them")
         other_way = (", or give its layout with ", option("date_format", "FORMAT")) if cells[at] is not None else ()
         raise DataError(f"{place(at)} {held}; write it as 2024-03-31 or 2024-03-31 14:05", *other_way)
-    zoned = [moment for moment in parsed if moment and moment.tzinfo]
-    if zoned:
-        rest = ", and those without one were taken to be in UTC" if len(zoned) < len(parsed) else ""
-        options.note(f"Times with a time zone were converted to UTC{rest}.")
+    zoned = np.array([bool(moment and moment.tzinfo) for moment in parsed], bool)
     epochs = (_UNIX_EPOCH, _UNIX_EPOCH.replace(tzinfo=UTC))
     ticks = [(moment - epochs[bool(moment.tzinfo)]) // timedelta(microseconds=1) for moment in parsed if moment]
-    return np.array(ticks, dtype="datetime64[us]")
+    return np.array(ticks, dtype="datetime64[us]"), zoned
 
 
 def _day_first(cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]) -> bool:
@@ -131,7 +148,7 @@ def _moment(cell: Any, day_first: bool, options: Options) -> datetime | None:
 def _spelled(text: str, day_first: bool, options: Options) -> datetime | None:
     if re.fullmatch(r"\d{5,13}([.,]\d+)?", text):
         return _serial(float(text.replace(",", ".")), options)
-    text = with_english_clock(text)
+    text = with_english_clock(_without_zone_name(text))
     return _at_clock(_day(_CLOCK.sub(" ", text, count=1), day_first), _CLOCK.search(text), options)
 
 
@@ -171,7 +188,7 @@ def _serial(number: float, options: Options) -> datetime | None:
     if number < 1e8:
         return None
     options.note("Dates given as numbers were read as Unix time.")
-    return _UNIX_EPOCH + timedelta(seconds=number if number < 1e11 else number / 1000)
+    return _UNIX_EPOCH.replace(tzinfo=UTC) + timedelta(seconds=number if number < 1e11 else number / 1000)
 
 
 @functools.lru_cache(maxsize=20_000)

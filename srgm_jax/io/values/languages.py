@@ -51,6 +51,10 @@ def with_english_clock(text: str) -> str:
     return _MARKED_CLOCK.sub(translated, re.sub(r"(?i)\b([ap])\.\sm\.", r"\1m", text), count=1)
 
 
+def is_a_month(word: str) -> bool:
+    return _key(word) in _months()
+
+
 def _key(word: str) -> str:
     return word.casefold().rstrip(".")
 

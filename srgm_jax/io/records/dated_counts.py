@@ -1,0 +1,130 @@
+"""Counts for periods that are given by dates."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import DataError, NoFailures
+from ...failures import Failures
+from ...runtime.tracers import Array
+from ...text.messages import option
+from ..headings import Role, role_of, tokens
+from ..hints import OutOfOrder
+from ..options import Options
+from ..tables.dates import dates_in
+from ..tables.table import Column, Table
+from ..values.zones import tonight
+from .calendars import DAY, calendar_from, days_between, limits, midnight, note_days_off, within
+from .times import Reading
+
+_OPENING_WORDS = {"start", "starting", "beginning", "commencing", "from"}
+
+
+class _Periods(NamedTuple):
+    """Each row's period, the usual `step` between rows, and whether a row's date is its last day or its first."""
+
+    begins: Array
+    ends: Array
+    step: Any
+    closing: bool
+
+
+def dated_counts(counts: Array, used: list[Column], column: Column, table: Table, options: Options) -> Reading:
+    when = dates_in(column, table, options)
+    if (repeats := np.flatnonzero(np.diff(when) == np.timedelta64(0, "us"))).size:
+        cause = f"{table.place(repeats[0] + 1, column)} repeats a date"
+        raise OutOfOrder(cause, remedy="add its count to the other row's")
+    periods = _periods(when, column, all(tally.role == Role.CUMULATIVE for tally in used), options)
+    start, end = limits(table, options)
+    rows = np.flatnonzero(within(when, start, end, "rows", options))
+    rows, ends = _up_to_the_end(rows, counts, periods, end, table, options)
+    counts = np.append(counts[rows], np.zeros(len(ends) - len(rows)))
+
+    first = periods.begins[rows[0]]
+    if start is None or (start > first and not periods.closing):
+        start = first
+    elif start < first and not periods.closing:
+        ends, counts = np.append(first, ends), np.append(0, counts)
+    note_days_off(start, ends[-1], options)
+    calendar, unit = calendar_from(start, "weeks" if periods.step == 7 * DAY else "days", options)
+    counts, elapsed = _without_empty_spans(counts, days_between(start, ends, options), options)
+    data = Failures.from_counts(counts, elapsed / calendar.days_per_unit)
+    one_each = (table, rows) if len(elapsed) == len(ends) == len(rows) else None
+    return Reading(data, f"failures in {len(elapsed):,} intervals", [*used, column], unit, calendar, one_each)
+
+
+def _periods(when: Array, column: Column, totals: bool, options: Options) -> _Periods:
+    steps = np.diff(when)
+    step = np.sort(steps)[(len(steps) - 1) // 2] if len(steps) else DAY
+    words, whole_day = set(tokens(column.heading)), DAY * (step >= DAY)
+    if options.intervals == "ends" or words & {"end", "ending"}:
+        options.note(f"Each date in {column} was read as the last day of its period.")
+        first = when[0] - step + whole_day
+    elif totals and not (words & _OPENING_WORDS or role_of(column.heading) == Role.PERIOD or _are_months(when)):
+        options.note(f"Each total was read as of its date in {column}; ", option("start", "DATE"), " sets the start.")
+        # Totals that were taken now and then do not show how long the first one took.
+        regular = step < DAY or 2 * np.sum(steps == step) > len(steps)
+        first = when[0] - step + whole_day if regular else midnight(when[0])
+    else:
+        said = f"Each date in {column} was read as the first day of its period; if it is the last, pass "
+        options.note(said, option("intervals", "ends"), ".")
+        return _Periods(when, np.append(when[1:], when[-1] + step), step, closing=False)
+    return _Periods(np.append(first, when[:-1] + whole_day), when + whole_day, step, closing=True)
+
+
+def _are_months(when: Array) -> bool:
+    return len(when) > 1 and bool(np.all(when == when.astype("M8[M]")))
+
+
+def _up_to_the_end(
+    rows: Array, counts: Array, periods: _Periods, end: Any, table: Table, options: Options
+) -> tuple[Array, Array]:
+    """The rows that were observed, and the ends of their intervals, with one more for any quiet time after them."""
+    if end is None:
+        today = tonight(options)
+        ahead = periods.begins >= today
+        if periods.begins[rows[0]] < today < periods.ends[-1] and not counts[ahead].any():
+            if ahead.any():
+                options.warn(f"The {ahead.sum():,} rows for periods that have not begun were left out.")
+            rows, counts, end = rows[~ahead[rows]], counts[~ahead], today
+        elif options.export_end is not None:
+            ends, export_end = periods.ends[rows], midnight(options.export_end) + DAY
+            return rows, np.append(ends, export_end) if export_end > ends[-1] else ends
+        else:
+            return rows, periods.ends[rows]
+    last, ends = rows[-1], periods.ends[rows]
+    if end >= ends[-1]:
+        # Up to a later row with failures, the time was not shown to be quiet.
+        quiet = end > ends[-1] and not counts[last + 1 : last + 2].any()
+        return rows, np.append(ends, end) if quiet else ends
+    if _is_over(last, periods, end, options):
+        return rows, ends
+    last_day = (end - np.timedelta64(1, "us")).astype("M8[D]")
+    cut = f"The period of {table.row_word} {table.row_numbers[last]:,} was not over by {last_day}"
+    if last == len(counts) - 1 or not counts[last]:
+        options.warn(f"{cut}, so its count was taken to cover only the part up to then.")
+        return rows, np.append(ends[:-1], end)
+    if len(rows) == 1:
+        raise NoFailures("no whole period lies between the start and the end")
+    options.warn(f"{cut}, and its count has later failures in it, so it was left out.")
+    return rows[:-1], ends[:-1]
+
+
+def _is_over(row: int, periods: _Periods, end: Any, options: Options) -> bool:
+    """Only days off may be left of it. The last month was given the usual length, which may be more than its own."""
+    finish = periods.ends[row]
+    if _are_months(periods.begins) and periods.step <= 31 * DAY:
+        finish = min(finish, (periods.begins[row].astype("M8[M]") + np.timedelta64(1, "M")).astype("M8[us]"))
+    return bool(days_between(end, finish, options) <= 0)
+
+
+def _without_empty_spans(counts: Array, elapsed: Array, options: Options) -> tuple[Array, Array]:
+    """Days off have no length on the clock, so their failures join the next interval."""
+    distinct = np.unique(elapsed[elapsed > 0])
+    if not distinct.size:
+        raise DataError("every date falls on a weekend or another day off; keep some of them on the clock")
+    lengthless = np.diff(elapsed, prepend=0) == 0
+    if moved := int(counts[lengthless].sum()):
+        options.note(f"{moved:,} failures from days off were counted with the next interval, or with the last one.")
+    places = np.where(lengthless, np.searchsorted(distinct, elapsed, "right"), np.searchsorted(distinct, elapsed))
+    return np.bincount(np.minimum(places, len(distinct) - 1), counts), distinct

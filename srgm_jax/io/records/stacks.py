@@ -1,0 +1,48 @@
+"""Several records in one table, one under another, such as those of two rigs or of two releases."""
+
+from collections.abc import Callable
+from itertools import islice, pairwise
+
+from ...errors import DataError
+from ...text.messages import Message, option, spelled
+from ..headings import CLOCKS, Role
+from ..hints import Hint, OutOfOrder, Unsettled
+from ..options import Options, printable
+from ..tables.table import Column, Table
+
+_MOST_RECORDS, _MOST_TRIED = 200, 6
+
+
+def explained(error: OutOfOrder, table: Table, read: Callable[[Table], object], options: Options) -> Unsettled:
+    """If the rows for each value of some column can be read by themselves, name it. Otherwise the error stands."""
+    for column in islice((c for c in table.columns if _may_name_records(c, table)), _MOST_TRIED):
+        members: dict[object, list[int]] = {}
+        for at, cell in enumerate(column.cells):
+            members.setdefault(cell, []).append(at)
+        others = table.with_roles({column: Role.INPUT})
+        try:
+            for rows in islice(members.values(), _MOST_TRIED):
+                read(others.select(rows))
+        except DataError:
+            continue
+        name = table.name_of(column)
+        cause = f"{column} names {len(members):,} separate records, and so {error.cause}"
+        one = Hint("where", {**(options.where or {}), name: printable(column.cells[0], 500)}, "to read one")
+        each = spelled(f'by="{name}" to sg.read_groups', option("by", name).flag)
+        remedy = "" if table.having(Role.GAP) else Message("pass ", each, " to read each")
+        merged = [hint._replace(when="to merge them") for hint in error.hints if hint.value == "times"]
+        return Unsettled(cause, one, *merged, remedy=remedy)
+    return error
+
+
+def _may_name_records(column: Column, table: Table) -> bool:
+    """Numbers must come in blocks, since a count or a severity might split the rows by chance."""
+    names = column.distinct
+    if None in names or not 2 <= len(names) <= min(_MOST_RECORDS, len(column.cells) / 2):
+        return False
+    if table.having(Role.TIME, *CLOCKS) == [column]:
+        return False
+    if not column.numeric and not column.dated:
+        return True
+    blocks = 1 + sum(cell != following for cell, following in pairwise(column.cells))
+    return column.role in (None, Role.PERIOD) and blocks == len(names)

@@ -1,0 +1,117 @@
+"""The first question: what does each column hold? Its heading makes a claim, and its cells bear that out or not."""
+
+import re
+
+from ..headings import CLOCKS, TALLIES, Role, names_one_failure, tokens
+from ..tables.table import Column, Table
+from ..values.events import marks_events
+from .numbering import counts_rows, identifies, is_paced_by, values_or_none
+from .scoring import Question, Score
+
+_CONTENTS: Question[Table] = Question()
+evidence = _CONTENTS.evidence
+_HEADING = 4
+# These headings come from other programs' formats, where they always mean counts.
+_FIXED_NAMES = (("fc",), ("cfc",), ("fault",))
+_ROWS_THAT_CONVINCE = 6
+
+
+def with_contents(table: Table) -> Table:
+    """Each column with its best role, or with none. One that the user gave always stands."""
+
+    def judged(column: Column) -> Column:
+        if column.role == Role.INPUT:
+            return column
+        claim = column.role and Score(column, column.role, _HEADING, (f"its heading names {column.role.value}",))
+        scores = _CONTENTS.scores(column, table, claim)
+        return scores[0].winner if scores else column.chosen(None)
+
+    return table.with_columns(map(judged, table.columns))
+
+
+@evidence("it holds dates", TIME=-4, GAP=-4, COUNT=-4, CUMULATIVE=-4, CLOCK=-4, PERIOD=-4, LENGTH=-4)
+@evidence("it holds dates", INDEX=-4, INDICATOR=-4)
+def _holds_dates(column: Column, _: Table) -> bool:
+    return column.dated
+
+
+@evidence("it holds dates, under a heading about failures", CREATED=4)
+def _dates_failures(column: Column, _: Table) -> bool:
+    return column.dated and column.role in (Role.TIME, Role.COUNT)
+
+
+@evidence("it holds dates, under a heading about time", DATE=4)
+def _dates_periods(column: Column, _: Table) -> bool:
+    return column.dated and column.role in (Role.CLOCK, Role.PERIOD, Role.LENGTH)
+
+
+@evidence("its periods are a spreadsheet's day numbers", DATE=6)
+def _holds_day_numbers(column: Column, _: Table) -> bool:
+    days = (re.match(r"[3-6]\d{4}\b", str(cell)) for cell in column.sample)
+    return column.role == Role.PERIOD and column.numeric and all(days)
+
+
+@evidence("it holds text", TIME=-4, GAP=-4, COUNT=-4, CUMULATIVE=-4, CLOCK=-4, LENGTH=-4)
+def _holds_text(column: Column, _: Table) -> bool:
+    return not column.numeric and not column.dated
+
+
+@evidence("it holds no digit", CREATED=-4, DATE=-4)
+def _holds_no_digit(column: Column, _: Table) -> bool:
+    """Text with digits may be dates in a layout that is not known, and is then refused as such."""
+    return not any(character.isdigit() for cell in column.sample for character in str(cell))
+
+
+@evidence("its numbers are too small for dates", CREATED=-4, DATE=-4, CLOCK=4)
+def _too_small_for_dates(column: Column, _: Table) -> bool:
+    small = (len(str(cell).partition(".")[0]) < 5 for cell in column.sample)
+    return column.role in (Role.CREATED, Role.DATE) and column.numeric and not column.dated and any(small)
+
+
+@evidence("it says how many were created, and not when", COUNT=6)
+def _counts_creations(column: Column, table: Table) -> bool:
+    return tokens(column.heading) in (("created",), ("opened",)) and _too_small_for_dates(column, table)
+
+
+@evidence("it has no heading, and runs 1, 2, 3", INDEX=4)
+def _is_a_row_name(column: Column, table: Table) -> bool:
+    return not column.heading and counts_rows(column) and any(other.heading for other in table.columns)
+
+
+@evidence("it names one failure, and no value repeats", INDEX=6)
+def _identifies_failures(column: Column, table: Table) -> bool:
+    """Beside periods, "Defect" over five different numbers may well count them."""
+    if not _may_be_a_number(column) or not names_one_failure(column.heading) or not identifies(column):
+        return False
+    return not any(len(set(map(str, period.sample))) == len(period.sample) for period in table.having(Role.PERIOD))
+
+
+@evidence("it runs 1, 2, 3 beside a clock that does not", INDEX=6)
+def _numbers_failures_on_a_clock(column: Column, table: Table) -> bool:
+    if not _may_be_a_number(column) or not counts_rows(column, len(column.cells)):
+        return False
+    clocks = table.having(Role.TIME, Role.GAP, Role.CLOCK, Role.CREATED)
+    if len(column.cells) >= _ROWS_THAT_CONVINCE or names_one_failure(column.heading):
+        clocks += [other for other in table.having(Role.PERIOD, Role.DATE) if other.numeric or other.dated]
+    return not all(map(counts_rows, clocks))
+
+
+@evidence("it runs 1, 2, 3 while another column rises unevenly, as the times of failures do", INDEX=6)
+def _numbers_failures_in_step(column: Column, table: Table) -> bool:
+    """Where the other column has no known heading, or where both start afresh for each unit under test."""
+    if column.role not in TALLIES or (serial := values_or_none(column, table)) is None:
+        return False
+    unplaced = not table.having(Role.TIME, *CLOCKS)
+    restarts = not counts_rows(column, len(column.cells)) and len(serial) >= _ROWS_THAT_CONVINCE
+    roles = (None,) if unplaced else (Role.TIME, Role.CLOCK) if restarts else ()
+    clocks = (values_or_none(other, table) for other in table.columns if other.role in roles)
+    return any(clock is not None and is_paced_by(serial, clock) for clock in clocks)
+
+
+@evidence("it marks each row as a failure or as the end of a test", EVENT=6)
+def _marks_events(column: Column, _: Table) -> bool:
+    return column.role is None and marks_events(column.heading, column.cells)
+
+
+def _may_be_a_number(column: Column) -> bool:
+    return column.role in TALLIES and column.numeric and tokens(column.heading) not in _FIXED_NAMES

@@ -1,0 +1,40 @@
+"""GitHub lists pull requests among its issues, and marks them in several ways. GitLab's have their own address."""
+
+import re
+
+from ..options import Options
+from ..tables.table import Column, Table, plain_name
+
+_FIELDS = re.compile(r"pull_request([._]\w*url)?|is_?pull_?request|is_pr", re.IGNORECASE)
+_TYPES = ("pull request", "pullrequest", "pull_request", "pr", "merge request", "mergerequest")
+_TYPE_FIELDS, _ADDRESS_FIELDS = ("type", "kind", "__typename"), ("url", "html_url", "web_url", "weburl")
+_PULL_ADDRESS = re.compile(r"\S+/(pulls?|merge_requests)/\d+/?")
+_ISSUE_ADDRESS = re.compile(r"\S+/(issues|work_items)/\d+/?")
+LISTS = ("pullRequests", "mergeRequests")
+
+
+def without_pull_requests(table: Table, options: Options) -> Table:
+    chosen = {plain_name(name) for name in options.where or ()}
+    marks = [_pull_marks(column) for column in table.columns if plain_name(column.heading) not in chosen]
+    pulls = list(map(any, zip(*filter(None, marks), strict=True)))
+    if not any(pulls):
+        return table
+    if all(pulls):
+        options.warn("Every row is a pull request, not a report of a failure; export the issues.")
+        return table
+    options.note(f"{sum(pulls):,} pull requests were left out, since they are not issues.")
+    return table.select([at for at, pull in enumerate(pulls) if not pull])
+
+
+def _pull_marks(column: Column) -> list[bool]:
+    name = column.heading.casefold()
+    if _FIELDS.fullmatch(name):
+        return [str(cell).casefold() not in ("none", "null", "nan", "false", "no", "0", "0.0") for cell in column.cells]
+    if name in _TYPE_FIELDS:
+        return [str(cell).casefold() in _TYPES for cell in column.cells]
+    if name in _ADDRESS_FIELDS and None not in column.cells:
+        pulls = [bool(_PULL_ADDRESS.fullmatch(str(cell))) for cell in column.cells]
+        # Elsewhere such an address may be a link to a bug's fix.
+        rest = (cell for cell, pull in zip(column.cells, pulls, strict=True) if not pull)
+        return pulls if all(_ISSUE_ADDRESS.fullmatch(str(cell)) for cell in rest) else []
+    return []

@@ -1,0 +1,101 @@
+"""Whether each bug was open on the day of the export, as its fields other than dates say."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import DataError
+from ...runtime.tracers import Array
+from ...text.lists import split_names
+from ..headings import Role, tokens
+from ..options import Options, printable
+from ..tables.table import Column, Table, plain_name
+from . import vocabulary
+from .fields import headed
+from .meanings import State, are_test_results, state_of
+
+_FLAGS = {"closed": State.CLOSED, "resolved": State.CLOSED, "open": State.OPEN}
+_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+class States(NamedTuple):
+    """Each row's `State`, the columns that gave it, and the one among them that has the workflow's own names."""
+
+    rows: Array
+    columns: list[Column]
+    workflow: Column | None
+
+    def unknown_names(self, among: Array) -> list[str]:
+        if self.workflow is None:
+            return []
+        cells = {self.workflow.cells[at] for at in np.flatnonzero(among & (self.rows == State.UNKNOWN)).tolist()}
+        return sorted(printable(cell, 30) for cell in cells - {None})
+
+
+def states_of(table: Table, options: Options) -> States:
+    """The first to know decides: the user, the tracker's own flag, the state's name, and last the resolution."""
+    workflows = [column for column in headed(table, vocabulary.STATES) if not _holds_test_results(column)]
+    told = _as_told(table, workflows, options)
+    flags = [(column, meaning) for column in table.columns if (meaning := _flag_in(column))]
+    named = [(column, state_of) for column in (*headed(table, vocabulary.CATEGORIES), *workflows)]
+    outcomes = [(column, _outcome) for column in headed(table, vocabulary.RESOLUTIONS) if _holds_outcomes(column)]
+
+    rows, used = np.zeros(len(table.row_numbers), np.int8), {}
+    for column, meaning in (*told, *flags, *named, *outcomes):
+        if not (unknown := rows == State.UNKNOWN).any():
+            break
+        said = column.mapped(meaning, np.int8)
+        if said[unknown].any():
+            rows = np.where(unknown, said, rows)
+            why = "it holds the open states that you named" if told and column is told[0][0] else None
+            used[column.position] = column.chosen(Role.STATE, why or "its heading and its values name states")
+    workflow = told[0][0] if told else next(iter(workflows), None)
+    return States(rows, list(used.values()), workflow)
+
+
+def _as_told(table: Table, workflows: list[Column], options: Options) -> list[tuple[Column, Callable[[Any], State]]]:
+    """The column that holds the user's open states, whatever it is called."""
+    if options.open_states is None:
+        return []
+    wanted = {plain_name(name): name for name in split_names(options.open_states)}
+
+    def held_in(column: Column) -> set[str]:
+        return set(map(plain_name, column.distinct)) & set(wanted)
+
+    everywhere = {column.position: column for column in table.unfiltered or table.columns}
+    columns = workflows or [column for column in table.columns if held_in(everywhere[column.position])]
+    if not columns:
+        raise DataError(f"no column holds the open states {printable(', '.join(wanted.values()))}; check their names")
+    column = max(columns, key=lambda column: len(held_in(column)))
+    if missing := set(wanted) - held_in(everywhere[column.position]):
+        names = ", ".join(sorted(printable(wanted[name], 30) for name in missing))
+        options.warn(f"No row has the state {names} in {column}; check the spelling.")
+    return [(column, lambda cell: State.OPEN if cell is not None and plain_name(cell) in wanted else State.UNKNOWN)]
+
+
+def _flag_in(column: Column) -> Callable[[Any], State] | None:
+    """Redmine's `is_closed`, Bugzilla's `is_open` and GitHub's `closed` are true or false."""
+    words = [word for word in tokens(column.heading) if word not in ("is", "status", "state")]
+    if len(words) != 1 or (if_true := _FLAGS.get(words[0])) is None:
+        return None
+    if any(plain_name(cell) not in _TRUTHS for cell in column.sample):
+        return None
+    if_false = State.OPEN if if_true == State.CLOSED else State.CLOSED
+    return lambda cell: {True: if_true, False: if_false, None: State.UNKNOWN}[_TRUTHS.get(plain_name(cell))]
+
+
+def _holds_test_results(column: Column) -> bool:
+    return are_test_results(set(map(str, column.sample)))
+
+
+def _holds_outcomes(column: Column) -> bool:
+    """A log that is kept by hand may use this heading for prose about the fix."""
+    known = [cell for cell in column.sample if state_of(cell) != State.UNKNOWN]
+    return 2 * len(known) > len([cell for cell in column.sample if tokens(str(cell))])
+
+
+def _outcome(cell: Any) -> State:
+    """Any resolution closes a bug. Its absence shows nothing, since many workflows never set one."""
+    resolved = cell is not None and tokens(str(cell)) not in ((), ("none",)) and state_of(cell) != State.OPEN
+    return State.CLOSED if resolved else State.UNKNOWN
