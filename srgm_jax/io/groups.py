@@ -11,12 +11,14 @@ import numpy as np
 
 from ..errors import DataError, NoFailures
 from ..failures import Failures, describe
+from ..text.lists import first_few
 from .formats.sources import Content, table_of
 from .headings import Role
 from .hints import OutOfOrder
 from .options import Options, printable
 from .reading import accounted, interpret, named_after, with_vetted_hints
 from .records.effort_columns import set_aside
+from .records.stacks import has_units
 from .roles.choice import settle
 from .tables.dates import dates_in, dates_or_blanks
 from .tables.filters import filtered, labels_in
@@ -83,7 +85,9 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     counted = bool(table.having(Role.COUNT, Role.CUMULATIVE))
     if table.having(Role.GAP) and not counted and not table.having(Role.TIME):
         raise DataError("gaps may be within a group or across all of them; give the failure times to read by group")
-    table, options = _with_dates_read(table, options), _to_the_end(table, export, members, options)
+    apart = has_units(table, export)
+    options = options if apart else _to_the_end(table, export, members, options)
+    table = _with_dates_read(table, options)
 
     def record_of(rows: Table, options: Options) -> Failures:
         return accounted(*interpret(rows, options), sheet, options)
@@ -101,7 +105,13 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     if not found:
         raise DataError("no group has a failure between the start and the end")
     groups = Groups(sorted(found.items(), key=lambda item: -item[1].n))
-    notes = [f"Each of the {len(groups):,} groups in {naming[0]} is observed to the end of the export."]
+    until = "its own last row" if apart else "the end of the export"
+    notes = [f"Each of the {len(groups):,} groups in {naming[0]} is observed to {until}."]
+    if counted and (padded := [name for name, data in groups.items() if len(data.times) > len(members[name])]):
+        notes.append(
+            f"Time after the last row was taken as quiet for: {first_few(padded, printable)}. "
+            "If a group's testing had ended by then, read it by itself, with a filter."
+        )
     if NO_GROUP in members:
         notes.append(f"Rows with no group are under {NO_GROUP}: {len(members[NO_GROUP]):,} in all.")
     if several:
@@ -162,7 +172,7 @@ def _with_dates_read(table: Table, options: Options) -> Table:
 
 def _to_the_end(table: Table, export: Table, members: dict[str, list[int]], options: Options) -> Options:
     """The options that carry each group's observation on to the last time in the export."""
-    if options.end is not None or options.stated_end is not None or table.having(Role.EVENT):
+    if options.end is not None or options.stated_end is not None:
         return options
     counted, quiet = table.having(Role.COUNT, Role.CUMULATIVE), options.quietly()
     roles = (Role.DATE, Role.CREATED, Role.PERIOD, Role.CLOCK) if counted else (Role.TIME, Role.CREATED)

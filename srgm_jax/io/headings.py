@@ -35,18 +35,18 @@ def plain(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
 
 
-def _words(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
     return frozenset(plain(text).split())
 
 
 _EXACT = {
-    Role.INDEX: _words("fn # no nr num number id index idx i row key seq"),
-    Role.TIME: _words("ft cft ctime cumtime failuretime failuretimes"),
-    Role.GAP: _words("if tbf tbfs ift dt"),
-    Role.CLOCK: _words("t ttf end ends"),
-    Role.COUNT: _words("fc n found new detected reported"),
-    Role.CUMULATIVE: _words("cfc"),
-    Role.INDICATOR: _words("indicator"),
+    Role.INDEX: word_set("fn # no nr num number id index idx i row key seq"),
+    Role.TIME: word_set("ft cft ctime cumtime failuretime failuretimes"),
+    Role.GAP: word_set("if tbf tbfs ift dt"),
+    Role.CLOCK: word_set("t ttf end ends"),
+    Role.COUNT: word_set("fc n found new detected reported"),
+    Role.CUMULATIVE: word_set("cfc"),
+    Role.INDICATOR: word_set("indicator"),
 }
 # Chinese, Japanese and Korean put no spaces between words. The first pattern that a whole heading fits gives its role.
 _FAULT = "(バグ|不具合|障害|欠陥|故障|缺陷|错误|결함|버그|bug)(の)?(件数|数|数量|発生数|検出数|건수|수)?"
@@ -59,43 +59,43 @@ _UNSPACED = {
     Role.PERIOD: "週|周|週目|주|주차",
 }
 _UNITS = {
-    "milliseconds": _words("ms msec millisecond milliseconds miliseconds"),
-    "seconds": _words("s sec secs second seconds"),
-    "minutes": _words("min mins minute minutes"),
-    "hours": _words("h hr hrs hour hours stunden heures horas"),
-    "days": _words("d day days tag tage jour jours dia dias"),
-    "weeks": _words("wk week weeks woche kw semaine semana"),
-    "months": _words("month months monat mois mes"),
+    "milliseconds": word_set("ms msec millisecond milliseconds miliseconds"),
+    "seconds": word_set("s sec secs second seconds"),
+    "minutes": word_set("min mins minute minutes"),
+    "hours": word_set("h hr hrs hour hours stunden heures horas"),
+    "days": word_set("d day days tag tage jour jours dia dias"),
+    "weeks": word_set("wk week weeks woche kw semaine semana"),
+    "months": word_set("month months monat mois mes"),
 }
-_PERIODS = _words(
+_PERIODS = word_set(
     "day wk week month quarter year sprint iteration period interval build cycle run round "
     "tag woche kw monat jour semaine mois dia semana mes"
 )
-_TIME = _words("time times zeit temps tiempo elapsed").union(*(w for w in _UNITS.values())) - _words("s d h ms")
-_FAILURE = _words("failure fault bug defect error issue incident crash fail")
-_FAILURES = _FAILURE | {word + "s" for word in _FAILURE} | _words("crashes fehler defauts erreurs fallos errores")
-_COUNT = _words("count counts anzahl frequency freq")
-_CUMULATIVE = _words("cumulative cum cumul cumulated accumulated running total kumuliert")
-_GAP = _words("gap gaps between inter interfailure interarrival delta tbf")
-_CREATED = _words(
+_TIME = word_set("time times zeit temps tiempo elapsed").union(*(w for w in _UNITS.values())) - word_set("s d h ms")
+_FAILURE = word_set("failure fault bug defect error issue incident crash fail")
+_FAILURES = _FAILURE | {word + "s" for word in _FAILURE} | word_set("crashes fehler defauts erreurs fallos errores")
+_COUNT = word_set("count counts anzahl frequency freq")
+_CUMULATIVE = word_set("cumulative cum cumul cumulated accumulated running total kumuliert")
+_GAP = word_set("gap gaps between inter interfailure interarrival delta tbf")
+_CREATED = word_set(
     "created creation opened opendate reported submitted filed raised logged erstellt erstellungsdatum angelegt "
     "meldungsdatum creado creada creación creee créé criado criada criação creato creata creazione aangemaakt "
     "utworzono utworzony utworzenia vytvořeno skapad oprettet opprettet luotu создано создан создана создания "
     "oluşturuldu oluşturulan oluşturma oluşturulma"
 )
-_DATE = _words("date datetime timestamp datum fecha when дата tarih tarihi")
-_FILLER = _words("of per the in at on to so far no num number # new found detected reported observed discovered "
+_DATE = word_set("date datetime timestamp datum fecha when дата tarih tarihi")
+_FILLER = word_set("of per the in at on to so far no num number # new found detected reported observed discovered "
                  "logged opened created weekly daily monthly this each test testing software n nb system")  # fmt: skip
-_ELSEWHERE = _words(
+_ELSEWHERE = word_set(
     "fixed fix closed close resolved resolution updated changed modified due spent estimate remaining by rate "
     "mean average planned predicted expected repair percent percentage"
 )
-_EFFORT = _words("effort aufwand tc testcases tests testers tester staff person manpower executed cpu 工数")
-_STATISTICS = _words("mtbf mttf rate mean average avg intensity ratio log ln")
-_ATTRIBUTES = _words(
+_EFFORT = word_set("effort aufwand tc testcases tests testers tester staff person manpower executed cpu 工数")
+_STATISTICS = word_set("mtbf mttf rate mean average avg intensity ratio log ln")
+_ATTRIBUTES = word_set(
     "severity sev priority pri prio impact version release component module phase type class category points estimate"
 )
-_OTHER_DATES = _ELSEWHERE | _words(
+_OTHER_DATES = _ELSEWHERE | word_set(
     "start end finish target viewed last response activity release deadline aktualisiert geändert erledigt gelöst "
     "fällig geschlossen beginn actualizada actualizado resuelta cerrado vencimiento inicio mise modifié résolue fermé "
     "échéance atualizado resolvido aggiornato risolto bijgewerkt opgelost zaktualizowano rozwiązane обновлено "
@@ -139,13 +139,15 @@ def role_of(heading: str) -> Role | None:
         _PERIODS if words & {"per", "this", "in"} or "/" in heading else set()
     ):
         return Role.COUNT
-    if words & _CREATED and rest <= _CREATED | _DATE | _FAILURE | _words("time ts utc am le el em il de di op data"):
+    if words & _CREATED and rest <= _CREATED | _DATE | _FAILURE | word_set("time ts utc am le el em il de di op data"):
         return Role.CREATED
     if words & _DATE:
         return Role.CREATED if words & (_FAILURE | {"open", "found", "detected"}) else Role.DATE
     if words & {"length", "duration"}:
         return Role.LENGTH
-    if words & _PERIODS and rest <= _PERIODS | _words("calendar iso nr ending end start starting beginning commencing"):
+    if words & _PERIODS and rest <= _PERIODS | word_set(
+        "calendar iso nr ending end start starting beginning commencing"
+    ):
         return Role.PERIOD
     if words & _TIME:
         return Role.TIME if words & _FAILURES and "to" not in words else Role.CLOCK
@@ -159,13 +161,13 @@ def _unspaced_role(phrase: str) -> Role | None:
 
 def _names_a_failure(words: tuple[str, ...]) -> bool:
     """As "Bug report" does, and "Issue type" does not."""
-    return bool(words) and words[0] in _FAILURE and set(words[1:]) <= _FILLER | _words("report sequence seq serial")
+    return bool(words) and words[0] in _FAILURE and set(words[1:]) <= _FILLER | word_set("report sequence seq serial")
 
 
 def is_heading_part(text: str) -> bool:
     """Whether the text could be one line of a heading that takes two."""
     known = _FAILURES | _COUNT | _CUMULATIVE | _GAP | _CREATED | _DATE | _TIME | _PERIODS | _FILLER | _ELSEWHERE
-    return bool(tokens(text)) and set(tokens(text)) <= known | _words("cpu execution length duration id ending")
+    return bool(tokens(text)) and set(tokens(text)) <= known | word_set("cpu execution length duration id ending")
 
 
 def is_another_date(heading: str) -> bool:
@@ -178,13 +180,13 @@ def names_a_start(heading: str) -> bool:
 
 
 def is_about_dates(word: str) -> bool:
-    return word in _DATE | _FILLER | _words("time day last utc am le el em il de di op data")
+    return word in _DATE | _FILLER | word_set("time day last utc am le el em il de di op data")
 
 
 def is_plain_date(heading: str) -> bool:
     """As "Date" and "Test time" are, and "Activated date" is not."""
     words = tokens(heading)
-    of_a_sighting = _FAILURE | _words("first seen occurred tested executed 时间")
+    of_a_sighting = _FAILURE | word_set("first seen occurred tested executed 时间")
     return all(word in of_a_sighting or is_about_dates(word) for word in words) or bool(_unspaced_role(" ".join(words)))
 
 
@@ -195,7 +197,7 @@ def names_a_statistic(heading: str) -> bool:
 def names_an_attribute(heading: str) -> bool:
     """Numbers under such a heading describe one bug, and count none."""
     words = set(tokens(heading))
-    return bool(words & _ATTRIBUTES) and words <= _ATTRIBUTES | _FAILURE | _words("level id code story")
+    return bool(words & _ATTRIBUTES) and words <= _ATTRIBUTES | _FAILURE | word_set("level id code story")
 
 
 def knows(word: str) -> bool:
@@ -204,7 +206,7 @@ def knows(word: str) -> bool:
 
 def names_effort(heading: str) -> bool:
     words = set(tokens(heading)) | set(re.findall(r"[a-z]+", heading.casefold()))
-    hours = words & _UNITS["hours"] and not words & _words("calendar elapsed")
+    hours = words & _UNITS["hours"] and not words & word_set("calendar elapsed")
     cases = {"test", "cases"} <= words or {"execution", "time"} <= words
     return bool(hours or cases or words & _EFFORT) and not words & (_FAILURES | _ELSEWHERE - {"spent"})
 
@@ -218,7 +220,7 @@ def says_cumulative(heading: str) -> bool:
 
 
 def says_per_period(heading: str) -> bool:
-    return bool(set(tokens(heading)) & _words("fc fault new per weekly daily monthly this each"))
+    return bool(set(tokens(heading)) & word_set("fc fault new per weekly daily monthly this each"))
 
 
 def unit_of(heading: str) -> str | None:

@@ -21,7 +21,7 @@ from .options import Options, printable
 from .records.bug_list import bug_list
 from .records.days_off import days_off
 from .records.effort_columns import set_aside, with_inputs
-from .records.stacks import explained
+from .records.stacks import explained, has_units
 from .records.tallies import counts_per_interval
 from .records.times import Reading, failure_times
 from .records.years import placed_within_years
@@ -141,7 +141,7 @@ def _read(content: Content, options: Options) -> Result:
     except OutOfOrder as error:
         quiet = options.quietly()
         raise explained(error, rows, lambda part: interpret(settle(part, quiet), quiet), options) from None
-    if options.where and not table.having(*TALLIES):
+    if options.where and not table.having(*TALLIES) and not has_units(table, whole):
         _warn_of_time_lost(reading, table, whole, options)
     # The reading's own columns have the final roles, but may have been put in another order.
     chosen = {column.position: column for column in reading.columns}

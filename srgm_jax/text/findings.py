@@ -106,9 +106,10 @@ def too_short(lack: str) -> str:
 
 
 def pause(silence: float, clock: Clock) -> str:
+    remedy = " A known shutdown can be left off the clock with --skip." if clock.calendar else ""
     return (
         f"The failures stopped abruptly, and none came in the last {clock.length(silence)}. That silence may be a "
-        "pause in testing; if so, expect many more than this forecast says."
+        f"pause in testing; if so, expect many more than this forecast says.{remedy}"
     )
 
 

@@ -14,3 +14,24 @@ def test_warnings_stand_apart_from_routine_notes(srgm):
     assert "! Warning: The export holds only 12 of 250" in srgm("read", INPUTS / "github_first_page.json")
     data = srgm("read", INPUTS / "gitlab_labels.json", "--json")["data"]
     assert len(data["notes"]) > len(data["warnings"]) == 1 and "--where labels=Bug" in data["warnings"][0]
+
+
+def test_it_says_why_each_column_was_chosen(srgm):
+    said = srgm("read", INPUTS / "failure_number_one_unit.csv")
+    assert "Column Cum_ETI holds failure times:" in said and "it rises with the failures' numbers" in said
+    result = srgm("read", INPUTS / "reopened.csv", "--json")
+    assert [column["heading"] for column in result["columns"]] == ["Status", "Priority", "Created", "Resolved"]
+    assert all(column["why"] for column in result["columns"]) and result["data"]["open"] == {"Blocker": 2}
+
+
+def test_it_takes_the_by_that_its_refusal_offers(srgm):
+    assert "A 8 702.5" in srgm("read", INPUTS / "failure_number_two_units.csv", "--by=Rig")
+    assert srgm("read", INPUTS / "stacked_releases.csv", "--by=Release", "--json")["groups"]["R2"]["n"] == 25
+
+
+def test_the_flags_for_the_calendar_and_the_states(srgm):
+    calendar = ["--timezone=Asia/Tokyo", "--holidays=JP", "--skip=2025-03-08..2025-03-09", "--skip=2025-03-12"]
+    states = ["--resolved-column=Resolved", "--priority-column=Status", "--open-states=Closed"]
+    data = srgm("read", INPUTS / "reopened.csv", *calendar, *states, "--json")["data"]
+    # The spring equinox, 20 March, is a holiday in Japan.
+    assert (data["end"], data["open"]) == (25 - 4, {"Closed": 10, "Reopened": 2})

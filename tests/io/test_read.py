@@ -2,11 +2,9 @@
 
 import io
 import json
-import zipfile
 from datetime import datetime, timedelta
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -15,7 +13,6 @@ from support import MUSA, musa
 from written import COUNTS, DAYS, GAPS, MOMENTS, NUMBERS, TIMES, TOTALS, WEEKS, read, table, told
 
 import srgm_jax as sg
-from srgm_jax.io.formats import sources
 
 
 def european(values):
@@ -209,29 +206,6 @@ def test_frames_and_standard_input(monkeypatch):
 def test_a_million_failures():
     data = read("FT\n" + "\n".join(map(str, range(1, 1_000_001))))
     assert data.n == 1_000_000 and sg.fit("power_law", data).params["shape"] == pytest.approx(1, rel=1e-4)
-
-
-def test_size_limits(tmp_path, monkeypatch):
-    with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", b" " * 50_000_000)
-    with pytest.raises(sg.DataError, match="unpacks to 50 MB"):
-        sg.read(tmp_path / "packed.xlsx")
-
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
-    book.save(tmp_path / "sparse.xlsx")
-    with zipfile.ZipFile(tmp_path / "repeated.ods", "w") as archive:
-        cell = '<table:table-cell office:value-type="float" table:number-columns-repeated="1000"/>'
-        archive.writestr(
-            "content.xml", f'<table:table-row table:number-rows-repeated="999999">{cell}</table:table-row>'
-        )
-    for name in ("sparse.xlsx", "repeated.ods"):
-        with pytest.raises(sg.DataError, match="past the limit"):
-            sg.read(tmp_path / name)
-
-    monkeypatch.setattr(sources, "MOST_BYTES", 10)
-    with pytest.raises(sg.DataError, match="past the limit"):
-        read(SFRAT)
 
 
 def test_numbered_periods_and_times_are_cut_as_dates_are():

@@ -33,3 +33,13 @@ def read(content, **options):
 
 def told(data):
     return " ".join([data.source.description, *data.source.notes])
+
+
+def still_open(data):
+    return sum(data.source.bugs.open_by_priority.values())
+
+
+def offered(text):
+    """The one option that a note or a refusal names, as keywords."""
+    (option,) = text.options
+    return {option.name: option.value}

@@ -1,9 +1,15 @@
-"""The cache may save time, and may never change an answer. Each run here is a process of its own."""
+"""The cache may save time, and may never change an answer."""
 
+import os
 import shutil
+import zlib
 
+import jax
 import pytest
 from support import ROOT, python
+
+import srgm_jax as sg
+from srgm_jax.runtime import cache
 
 PRASAD = ROOT / "data/prasad2011.csv"
 COSTS = ["--fixed-cost=20", "--testing-cost=5", "--test-fix-cost=1.5", "--field-fix-cost=10", "--lifetime=200"]
@@ -106,3 +112,41 @@ def test_every_digit_is_the_same_with_any_cache(tmp_path, arguments):
     theirs = {"JAX_COMPILATION_CACHE_DIR": tmp_path / "theirs", "JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS": 0}
     assert run(**theirs) == run(**theirs) == run(JAX_ENABLE_COMPILATION_CACHE=0) == cold
     assert any((tmp_path / "theirs").iterdir())
+
+
+def test_only_its_own_entries_are_ever_deleted(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_MOST_BYTES", 0)
+    (sg.enable_cache(tmp_path) / "srgm-traces" / ("0" * 64)).write_text("ours")
+    theirs = [tmp_path / "model.srgm", tmp_path / "srgm-traces" / "notes.txt"]
+    for path in theirs:
+        path.write_text("theirs")
+    sg.enable_cache(tmp_path)
+    assert all(path.exists() for path in theirs) and not (tmp_path / "srgm-traces" / ("0" * 64)).exists()
+
+
+def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("SRGM_CACHE_DIR", "~/kept")
+    assert sg.enable_cache() == tmp_path / "kept" and sg.enable_cache("~/other") == tmp_path / "other"
+
+
+@pytest.mark.parametrize("exposed", ["outer/cache", "outer/cache/srgm-traces", "outer"])
+def test_no_code_is_loaded_from_where_others_can_write(tmp_path, exposed):
+    folder = sg.enable_cache(tmp_path / "outer/cache")
+    assert cache.traces_folder() and jax.config.jax_compilation_cache_dir
+    folder.chmod(0o755)
+    (tmp_path / exposed).chmod(0o777)
+    with pytest.warns(sg.SrgmWarning, match="others can write"):
+        sg.enable_cache(folder)
+    assert cache.traces_folder() is jax.config.jax_compilation_cache_dir is None
+
+
+def test_damaged_entries_go_whatever_their_age_or_packing(tmp_path):
+    (compiled,) = sg.enable_cache(tmp_path).glob("srgm-compiled-*")
+    whole = zlib.compress(b"a program")
+    entries = {"whole-cache": whole, "old-cache": whole[:-3], "zstd-cache": b"\x28\xb5\x2f\xfd" + bytes(5)}
+    for name, content in entries.items():
+        (compiled / name).write_bytes(content)
+        os.utime(compiled / name, (1e9, 1e9))
+    sg.enable_cache(tmp_path)
+    assert [path.name for path in compiled.iterdir()] == ["whole-cache"]

@@ -5,7 +5,7 @@ from itertools import islice, pairwise
 
 from ...errors import DataError
 from ...text.messages import Message, option, spelled
-from ..headings import CLOCKS, Role
+from ..headings import CLOCKS, TALLIES, Role, role_of
 from ..hints import Hint, OutOfOrder, Unsettled
 from ..options import Options, printable
 from ..tables.table import Column, Table
@@ -46,3 +46,13 @@ def _may_name_records(column: Column, table: Table) -> bool:
         return True
     blocks = 1 + sum(cell != following for cell, following in pairwise(column.cells))
     return column.role in (None, Role.PERIOD) and blocks == len(names)
+
+
+def has_units(table: Table, export: Table) -> bool:
+    """Whether the export's rows are of units that each ran for their own time, so that no one end is common to all.
+
+    That shows in rows that end a test, or in a count of failures that starts afresh.
+    """
+    serials = {column.position for column in table.having(Role.INDEX) if role_of(column.heading) in TALLIES}
+    firsts = (sum(str(cell) in ("1", "1.0") for cell in c.cells) for c in export.columns if c.position in serials)
+    return bool(table.having(Role.EVENT)) or any(count > 1 for count in firsts)

@@ -10,7 +10,7 @@ from ...text.messages import option
 from ..headings import Role, is_plain_clock, says_per_period, tokens, unit_of
 from ..hints import Hint, OutOfOrder, Unsettled
 from ..options import Options, printable
-from ..roles.numbering import counts_rows, values_or_none
+from ..roles.numbering import values_or_none
 from ..tables.dates import dates_in
 from ..tables.numbers import numbers, unit_in
 from ..tables.table import Column, Table
@@ -36,7 +36,7 @@ def _from_ordered_rows(table: Table, options: Options) -> Reading:
     counts, used = _counts(table, options)
     clock = _clock(table, options)
     if clock is None:
-        _note_unplaced(table, options)
+        _note_unplaced(counts, table, options)
         rows = np.arange(1.0, len(counts) + 1)
         return _reading(counts, rows, used, table, options, rows)
     if clock.role in (Role.DATE, Role.CREATED):
@@ -67,14 +67,17 @@ def _from_ordered_rows(table: Table, options: Options) -> Reading:
     return reading._replace(rows=(table, reading.rows[1] + int(ends[0] == 0)) if len(distinct) == len(ends) else None)
 
 
-def _note_unplaced(table: Table, options: Options) -> None:
+def _note_unplaced(counts: Array, table: Table, options: Options) -> None:
+    """A column that rises unevenly may be the clock, unless it only adds up the counts."""
     said = "No column gives the intervals, so each row was taken as one unit of time"
     for column in table.columns:
-        values = values_or_none(column, table) if column.role is None and not counts_rows(column) else None
-        if values is not None and nearly_sorted(values) and len(np.unique(np.diff(values))) > 1:
-            offered = option("time_column", table.name_of(column))
-            return options.warn(said, f"; if {column} does, pass ", offered, ".")
-    return options.note(said, ".")
+        values = values_or_none(column, table) if column.role is None else None
+        if values is None or np.array_equal(values, np.cumsum(counts)):
+            continue
+        if nearly_sorted(values) and np.ptp(np.diff(values)) > 0:
+            options.warn(said, f"; if {column} does, pass ", option("time_column", table.name_of(column)), ".")
+            return
+    options.note(said, ".")
 
 
 def _reading(

@@ -1,7 +1,7 @@
 """Giving each column its role: take the clear winner among those that may hold the failures, or refuse."""
 
 from ...text.messages import option
-from ..headings import TALLIES, Role, is_plain_date
+from ..headings import TALLIES, Role, is_plain_date, names_a_start
 from ..options import Options
 from ..tables.table import Column, Table
 from . import refusals
@@ -51,10 +51,11 @@ def _own_up_to_guess(column: Column, survey: Survey) -> None:
         return
     if None in column.cells and survey.lists_issues:
         raise refusals.no_creation_dates(survey.table, incomplete=column)
-    several = len(survey.bug_dates) > 1
-    why = "is the earliest date in every row" if several else "holds the only dates that could be"
+    why = "is the earliest date in every row" if len(survey.bug_dates) > 1 else "holds the only likely dates"
     taken = f"{column.capitalised} {why}, and was taken as when each bug was reported; if not, pass "
-    (survey.options.note if several else survey.options.warn)(taken, option("column", "NAME"), ".")
+    # Beside the dates of updates and fixes, the one that is left is hardly in doubt.
+    sure = len(survey.dated) > 1 and not names_a_start(column.heading)
+    (survey.options.note if sure else survey.options.warn)(taken, option("column", "NAME"), ".")
 
 
 def _with_unnamed(best: Score, survey: Survey) -> Table:

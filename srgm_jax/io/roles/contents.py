@@ -22,7 +22,7 @@ def with_contents(table: Table) -> Table:
     def judged(column: Column) -> Column:
         if column.role == Role.INPUT:
             return column
-        claim = column.role and Score(column, column.role, _HEADING, (f"its heading names {column.role.value}",))
+        claim = column.role and Score(column, column.role, _HEADING, ("its heading says so",))
         scores = _CONTENTS.scores(column, table, claim)
         return scores[0].winner if scores else column.chosen(None)
 

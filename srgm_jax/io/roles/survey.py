@@ -14,7 +14,8 @@ from ..tables.dates import dates_or_blanks
 from ..tables.numbers import numbers
 from ..tables.table import Column, Table
 from ..trackers import fields
-from .numbering import counts_rows, identifies
+from ..values.trends import nearly_sorted
+from .numbering import counts_rows, identifies, values_or_none
 
 
 @dataclass
@@ -155,13 +156,17 @@ class Survey:
         return bool(role_of(dates.heading)) or all(len(str(cell)) > 2 for c in figures for cell in c.sample)
 
     def _nothing_counts_unheaded(self, dates: Column, figures: list[Column]) -> bool:
-        """With a title, two dates and a time of day, a row is a tracker's. Otherwise its numbers must be idle."""
-        timed = all(":" in str(cell) for cell in dates.sample)
+        """A tracker's row has a number, a title and its own dates. Any other row may have only idle numbers."""
         titled = any(identifies(c) and not c.numeric and not c.dated for c in self.table.columns)
-        if len(self.dated) > 1 and timed and titled:
+        if titled and len(self.dated) > 1 and all(":" in str(cell) for cell in dates.sample):
             return True
+        numbered = bool(figures) and figures[0].position == 1 and identifies(figures[0])
+        if titled and numbered and not self._is_regular(dates):
+            values = [values_or_none(column, self.table) for column in figures]
+            if all(v is not None and not np.any(v % 1) for v in values) and not any(map(nearly_sorted, values[1:])):
+                return True
         leading = [column for column in figures if column.position < dates.position and counts_rows(column)]
-        return all(column in leading or set(map(str, column.cells)) == {"0"} for column in figures)
+        return all(column in leading or set(map(str, column.distinct)) == {"0"} for column in figures)
 
     def _is_regular(self, column: Column) -> bool:
         when = self._dates(column)

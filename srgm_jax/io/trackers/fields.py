@@ -2,11 +2,11 @@
 
 import re
 
-from ..headings import Role, tokens
+from ..headings import Role, tokens, word_set
 from ..tables.table import Column, Table, plain_name
 from . import vocabulary
 
-_QUALIFIERS = frozenset(tokens("bug defect issue ticket current system fields name microsoft vsts common"))
+_QUALIFIERS = word_set("bug defect issue ticket current system fields name microsoft vsts common")
 _UNSPACED_QUALIFIER = re.compile("^(bug|缺陷|不具合|障害|対応|当前)")
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ..headings import plain, tokens
+from ..headings import plain, tokens, word_set
 
 
 class Tracker(NamedTuple):
@@ -95,23 +95,19 @@ RESOLUTIONS = _headings(
 )
 
 # The words in the heading of the date on which a bug was closed, and those that make it another date or no date.
-CLOSING = frozenset(
-    tokens(
-        "resolved resolution resolutiondate closed close closing closure closedate fixed fix completed completion "
-        "done canceled cancelled erledigt gelöst geschlossen behoben lösungsdatum abschlussdatum resuelta resuelto "
-        "resolución cerrado cerrada cierre résolue résolu fermé fermée clôture fermeture resolvido resolvida resolução "
-        "fechado fechamento concluído risolto risolta risoluzione chiuso chiusura opgelost gesloten afgerond "
-        "rozwiązane rozwiązano rozwiązania zamknięto zamknięty zamknięcia vyřešeno uzavřeno löst stängd lukket "
-        "ratkaistu suljettu çözüldü çözüm kapanış решено решения закрыто закрыта закрытия"
-    )
+CLOSING = word_set(
+    "resolved resolution resolutiondate closed close closing closure closedate fixed fix completed completion "
+    "done canceled cancelled erledigt gelöst geschlossen behoben lösungsdatum abschlussdatum resuelta resuelto "
+    "resolución cerrado cerrada cierre résolue résolu fermé fermée clôture fermeture resolvido resolvida resolução "
+    "fechado fechamento concluído risolto risolta risoluzione chiuso chiusura opgelost gesloten afgerond "
+    "rozwiązane rozwiązano rozwiązania zamknięto zamknięty zamknięcia vyřešeno uzavřeno löst stängd lukket "
+    "ratkaistu suljettu çözüldü çözüm kapanış решено решения закрыто закрыта закрытия"
 )
-NOT_CLOSING = frozenset(
-    tokens(
-        "by in version reason due target targeted planned plan expected estimated estimate eta scheduled promised "
-        "forecast proposed requested required deadline sla geplant geplantes voraussichtlich soll fällig prevista "
-        "previsto planificada estimada límite prévue prévu planejada gepland verwacht planowana planowany plánované "
-        "planerad planlagt suunniteltu planlanan плановая планируемая ожидаемая срок"
-    )
+NOT_CLOSING = word_set(
+    "by in version reason due target targeted planned plan expected estimated estimate eta scheduled promised "
+    "forecast proposed requested required deadline sla geplant geplantes voraussichtlich soll fällig prevista "
+    "previsto planificada estimada límite prévue prévu planejada gepland verwacht planowana planowany plánované "
+    "planerad planlagt suunniteltu planlanan плановая планируемая ожидаемая срок"
 )
 UNSPACED_CLOSING = re.compile(
     plain(
