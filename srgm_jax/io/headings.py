@@ -172,7 +172,9 @@ def is_heading_part(text: str) -> bool:
 
 def is_another_date(heading: str) -> bool:
     """Whether dates under this heading are known not to be those of creation."""
-    return bool(set(tokens(heading)) & _OTHER_DATES) or bool(re.search("(?i)(resolution|due|change)date", heading))
+    # Trackers' own names run their words together, as in Bugzilla's "changeddate".
+    words = {stem for word in tokens(heading) for stem in (word, re.sub("^last|date$|time$", "", word))}
+    return bool(words & _OTHER_DATES) or bool(re.search("(?i)(resolution|due|change)date|^delta_ts$", heading))
 
 
 def names_a_start(heading: str) -> bool:

@@ -120,3 +120,10 @@ def test_the_months_show_the_code_page(language, code_page, months, layout):
     created = [babel.dates.format_datetime(moment, layout, locale=language) for moment in moments]
     data = read(table("Created,Note", created, "x" * len(created)).encode(code_page))
     assert list(data.times) == [(moment - moments[0]).days + 0.25 for moment in moments]
+
+
+@pytest.mark.parametrize("language", ["de", "fr", "es", "ru"])
+def test_weekdays_in_other_languages(language):
+    layout = "EEE, d MMM yyyy HH:mm:ss Z"
+    found = items("item", lambda m: f"<created>{babel.dates.format_datetime(m, layout, locale=language)}</created>")
+    assert list(read(f"<rss>{found}</rss>").times) == DAYS

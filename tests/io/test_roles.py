@@ -75,3 +75,13 @@ def test_a_team_that_grows_is_no_running_total():
     testers = [2, 2, 3, 4, 4, 5, 6, 8, 8, 9]
     content = table("Week,Testers,Bugs", range(1, 11), testers, COUNTS + COUNTS[:4])
     assert list(read(content, effort="Testers").effort) == testers
+
+
+def test_the_trackers_own_date_beats_one_that_a_team_added():
+    assert "column Created," in told(read(table("Summary,Date reported,Created", "abcd", MOMENTS[::-1], MOMENTS)))
+
+
+@pytest.mark.parametrize("heading", ["changeddate", "delta_ts", "lastupdated"])
+def test_the_date_of_the_last_change_is_not_that_of_the_report(heading):
+    with pytest.raises(sg.DataError, match="Opened was not exported"):
+        read(table(f"bug_id,short_desc,{heading}", [11, 15, 17, 30], "abcd", MOMENTS))

@@ -5,15 +5,16 @@ A heading outweighs any guess. Counts outweigh times and dates, which then only 
 
 import numpy as np
 
-from ..headings import TALLIES, Role, names_a_statistic, names_an_attribute, role_of, says_cumulative, unit_of
+from ..headings import TALLIES, Role, names_a_statistic, names_an_attribute, role_of, says_cumulative, tokens, unit_of
 from ..tables.table import Column
+from ..trackers import vocabulary
 from .numbering import counts_rows, is_paced_by, values_or_none
 from .scoring import Question, Score
 from .survey import Survey
 
 _FAILURES: Question[Survey] = Question()
 evidence = _FAILURES.evidence
-_BY_HEADING = {Role.COUNT: 16, Role.CUMULATIVE: 16, Role.TIME: 14, Role.GAP: 14, Role.CREATED: 12}
+_BY_HEADING = {Role.COUNT: 18, Role.CUMULATIVE: 18, Role.TIME: 16, Role.GAP: 16, Role.CREATED: 12}
 # In a table of more columns, numbers under an unknown heading may be anything.
 _NARROW = 3
 
@@ -27,9 +28,15 @@ def candidates(survey: Survey) -> list[Score]:
     return sorted(found, key=lambda score: -score.points)
 
 
-@evidence("each row is an issue with a date of its own", COUNT=-16, CUMULATIVE=-16)
+@evidence("each row is an issue with a date of its own", COUNT=-18, CUMULATIVE=-18)
 def _counts_within_an_issue(column: Column, survey: Survey) -> bool:
     return column.role in TALLIES and survey.counts_are_fields
+
+
+@evidence("a tracker fills it in by itself", CREATED=2)
+def _is_the_trackers_own(column: Column, survey: Survey) -> bool:
+    """Beside it, a field such as "Date reported" is one that a team has added."""
+    return column.role == Role.CREATED and tokens(column.heading) in vocabulary.CREATED and survey.lists_issues
 
 
 @evidence("it holds dates, and each row is one bug", CREATED=6)
@@ -37,7 +44,7 @@ def _dates_bugs(column: Column, survey: Survey) -> bool:
     return column in survey.bug_dates
 
 
-@evidence("no date that may be that of the report is earlier in any row", CREATED=2)
+@evidence("no other likely date is earlier in any row", CREATED=2)
 def _is_earliest(column: Column, survey: Survey) -> bool:
     return column is survey.earliest
 

@@ -71,8 +71,9 @@ def _names(field: str) -> list[str]:
 TITLES, TYPES, LABELS, OUTCOMES = (set(map(tokens, _names(field))) for field in Tracker._fields[:4])
 LISTS, TOTALS = (list(dict.fromkeys(_names(field))) for field in ("lists", "totals"))
 KEY = re.compile(r"[A-Z][A-Z\d_]*-\d+")
+CREATED = _headings("created, created at, created on, created date, creation ts, creation time")
 # A heading that gives the tracker away, and its name for the date of creation.
-CREATION_FIELDS = {"work item type": "Created Date", "issue key": "Created", "tracker": "Created"}
+CREATION_FIELDS = {"work item type": "Created Date", "issue key": "Created", "tracker": "Created", "bug_id": "Opened"}
 # A log that is kept by hand puts kinds of bug under these, where a tracker puts kinds of work.
 BARE_TYPES = _headings("type, tipo, typ, 유형")
 # Mantis and Bugzilla mark a request for a feature by its severity.

@@ -26,6 +26,8 @@ _CLOCK = re.compile(
     r"(?:T|\b)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\b\.?)?\s*([a-z]{1,5}\b)?\s*(?:([+-])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
+# In any language, before the day and the month's name.
+_WEEKDAY = re.compile(r"^[^\W\d]+\.?, (?=\d\d?\.? [^\W\d])")
 _ZONE_NAME = re.compile(r"(?<=[+-]\d{4}) \([^()]*\)$")
 _MONTH = re.compile("|".join(MONTHS))
 _ZONE_HOURS = {
@@ -206,7 +208,7 @@ def _day(text: str, day_first: bool) -> datetime | None:
         # The parser fills in whatever is missing from a default, so the year must be there.
         if len(re.findall(r"\d+", text)) < 2 and not re.search(r"\d{4}", text):
             return None
-        text = with_english_months(text)
+        text = with_english_months(_WEEKDAY.sub("", text))
         if _MONTH.search(text) and (re.search(r"\d{4}", text) or len(re.findall(r"\d+", text)) == 2):
             return parser.parse(
                 re.sub("[/.]", " ", text), dayfirst=not text[:4].isdigit(), default=datetime(2000, 1, 1), ignoretz=True
