@@ -5,6 +5,7 @@
 Each reading runs in a new process, three times, and the best counts. Memory is the peak beyond that before the reading.
 """
 
+import dataclasses
 import json
 import os
 import resource
@@ -43,14 +44,12 @@ def measure(task, path):
 
     read, read_groups = sg.read, sg.read_groups
     if task == "page":
-        # The forecasts are made first, so that only the page's tables are timed.
-        from srgm_jax.report import group_findings
-
+        # The first page makes the forecasts and loads the libraries, so that the second times only itself.
         report = sg.analyze(read_groups(path, "Component"), models=["goel_okumoto"])
-        table = group_findings.table(report._groups, report._analysis.clock, None)
+        report.to_html()
     before, started = peak(), time.perf_counter()
     if task == "page":
-        size = table._repr_html_().count("<tr>")
+        size = len(dataclasses.replace(report).to_html())
     else:
         size = read(path).n if task == "read" else read_groups(path, "Component").whole.n
     return time.perf_counter() - started, peak() - before, size
@@ -99,7 +98,7 @@ def main(release):
             show(f"{rows:,} bugs in {name}", "a tenth of it", ours, tenth, MOST_GROWTH)
         cases = [(written(folder, "as_csv", 50 * groups, groups), ROOT) for groups in (2000, 200)]
         show("2,000 groups of 50 bugs", "a tenth of it", *best_of("groups", cases), MOST_GROWTH)
-        show("their table in the report", "a tenth of it", *best_of("page", cases, rounds=1), MOST_GROWTH)
+        show("their page in the report", "a tenth of it", *best_of("page", cases, rounds=1), MOST_GROWTH)
 
 
 if __name__ == "__main__":

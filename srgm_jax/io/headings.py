@@ -52,7 +52,7 @@ _EXACT = {
 _FAULT = "(バグ|不具合|障害|欠陥|故障|缺陷|错误|결함|버그|bug)(の)?(件数|数|数量|発生数|検出数|건수|수)?"
 _UNSPACED = {
     Role.CREATED: "(作成|起票|登録|発生|発見|報告|创建|建立|提交|생성|등록)(日|日時|日付|日期|时间|時間|于|일|일시|됨)"
-    "|만듦|已创建",
+    "|만듦|등록|已创建",
     Role.CUMULATIVE: f"(累計|累積|累计|累积|누적){_FAULT}|{_FAULT}(累計|累积)",
     Role.COUNT: f"(新規|検出|発生|発見|新增|发现)?{_FAULT}",
     Role.DATE: "日付|日時|年月日|日期|날짜|일자",
@@ -81,7 +81,7 @@ _CREATED = word_set(
     "created creation opened opendate reported submitted filed raised logged erstellt erstellungsdatum angelegt "
     "meldungsdatum creado creada creación creee créé criado criada criação creato creata creazione aangemaakt "
     "utworzono utworzony utworzenia vytvořeno skapad oprettet opprettet luotu создано создан создана создания "
-    "oluşturuldu oluşturulan oluşturma oluşturulma"
+    "створено oluşturuldu oluşturulan oluşturma oluşturulma"
 )
 _DATE = word_set("date datetime timestamp datum fecha when дата tarih tarihi")
 _FILLER = word_set("of per the in at on to so far no num number # new found detected reported observed discovered "

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...errors import DataError
+from ...runtime.collector import collector_paused
 from ...text.messages import option
 from ..options import MOST_BYTES, Options, printable
 from ..tables.layout import find_table
@@ -27,6 +28,7 @@ class _Found(NamedTuple):
     end: Any = None
 
 
+@collector_paused()
 def table_of(content: Content, options: Options) -> tuple[Table, str | None, Options]:
     """The table, its sheet's name, and the options with whatever the file itself says of them."""
     if not content:

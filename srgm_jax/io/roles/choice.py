@@ -31,7 +31,8 @@ def settle(table: Table, options: Options) -> Table:
         return _with_unnamed(best, survey)
     if best.column in survey.bug_dates:
         _own_up_to_guess(best.column, survey)
-    return table.with_columns([best.winner])
+    beaten = [column.chosen(None) for column in table.having(best.role)]
+    return table.with_columns([*beaten, best.winner])
 
 
 def _clear_winner(scores: list[Score], survey: Survey) -> Score:

@@ -87,7 +87,7 @@ PRIORITIES = _headings(
 )
 STATES = _headings(
     "status, state, zustand, estado, statut, état, situação, stato, stan, stav, tila, durum, статус, состояние, "
-    "ステータス, 状態, 状況, 状态, 상태"
+    "ステータス, 状態, 状況, 状态, 狀態, 상태"
 )
 CATEGORIES = _headings("status category, state category, statuskategorie")
 RESOLUTIONS = _headings(
@@ -102,7 +102,7 @@ CLOSING = word_set(
     "resolución cerrado cerrada cierre résolue résolu fermé fermée clôture fermeture resolvido resolvida resolução "
     "fechado fechamento concluído risolto risolta risoluzione chiuso chiusura opgelost gesloten afgerond "
     "rozwiązane rozwiązano rozwiązania zamknięto zamknięty zamknięcia vyřešeno uzavřeno löst stängd lukket "
-    "ratkaistu suljettu çözüldü çözüm kapanış решено решения закрыто закрыта закрытия"
+    "ratkaistu suljettu çözüldü çözüm kapanış решено решения закрыто закрыта закрытия закрито"
 )
 NOT_CLOSING = word_set(
     "by in version reason due target targeted planned plan expected estimated estimate eta scheduled promised "
@@ -112,7 +112,7 @@ NOT_CLOSING = word_set(
 )
 UNSPACED_CLOSING = re.compile(
     plain(
-        "已?(解決|終了|完了|修正|対応|クローズ|解决|关闭|完成|修复|해결|완료|종료)(完了)?(日|日時|日付|日期|时间|時間|于|일|일시|됨)?"
+        "已?(解決|終了|完了|修正|対応|クローズ|解决|关闭|结束|結束|完成|修复|해결|완료|종료)(完了)?(日|日時|日付|日期|时间|時間|于|일|일시|됨)?"
     )
 )
 UNSPACED_PLAN = re.compile("予定|期限|希望|预计|计划|截止|예정")
