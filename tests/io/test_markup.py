@@ -98,6 +98,7 @@ def test_no_entity_is_expanded_and_no_other_file_is_opened(tmp_path):
         ("<project><name>x</name></project>", "holds no issues"),
         (rss()[:-30], "broken or cut short"),
         (page(plain)[:-40], "breaks off"),
+        (page(plain).replace("<td>x</td>", "", 1), "row 2 of the page has 2 cells"),
     ],
 )
 def test_what_is_no_list_is_refused(content, says):

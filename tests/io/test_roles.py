@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from written import COUNTS, GAPS, MOMENTS, NUMBERS, TIMES, WEEKS, offered, read, table, told
+from written import COUNTS, GAPS, MOMENTS, NUMBERS, TIMES, WEEKS, offered, read, still_open, table, told
 
 import srgm_jax as sg
 
@@ -85,3 +85,9 @@ def test_the_trackers_own_date_beats_one_that_a_team_added():
 def test_the_date_of_the_last_change_is_not_that_of_the_report(heading):
     with pytest.raises(sg.DataError, match="Opened was not exported"):
         read(table(f"bug_id,short_desc,{heading}", [11, 15, 17, 30], "abcd", MOMENTS))
+
+
+def test_sections_among_day_numbers():
+    content = "ID,Title,Start Date,Closed\nCart,,,\nD-1,a,45719,45722\nD-2,b,45721,\nLogin,,,\nD-3,c,45730,\n"
+    data = read(content)
+    assert (data.n, data.end, still_open(data)) == (3, 12, 2)

@@ -140,9 +140,17 @@ def _chosen(tables: list[_Grid], options: Options) -> _Grid:
     if lists := [grid for grid in tables if grid.name == "issuetable"]:
         # Pages that were saved one after another each repeat the headings, which are then passed over.
         lists[0].rows += [row for other in lists[1:] for row in other.rows]
+        _check_widths(lists[0].rows)
         return lists[0]
     with_data = [at for at, grid in enumerate(tables) if sum(any(map(is_value, row)) for row in grid.rows[:50]) > 1]
     if len(with_data) > 1:
         hints = (Hint("sheet", at, f"for the one of {len(tables[at].rows):,} rows") for at in with_data[:12])
         raise Unsettled(f"{len(with_data):,} tables on the page hold data", *hints)
     return tables[with_data[0]] if with_data else max(tables, key=lambda grid: len(grid.rows))
+
+
+def _check_widths(rows: list[list[str]]) -> None:
+    """Jira writes every cell, so a row with fewer has lost one to a broken tag, and the rest have moved left."""
+    for number, row in enumerate(rows, 1):
+        if row and len(row) != len(rows[0]):
+            raise DataError(f"row {number:,} of the page has {len(row)} cells, not {len(rows[0])}; export it again")

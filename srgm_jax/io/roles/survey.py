@@ -35,7 +35,8 @@ class Survey:
 
     @cached_property
     def dated(self) -> list[Column]:
-        return [column for column in self.table.columns if column.dated]
+        """With a spreadsheet's day numbers, which only a heading can show to be dates."""
+        return [c for c in self.table.columns if c.dated or (c.role == Role.DATE and c.numeric)]
 
     @cached_property
     def counts_are_fields(self) -> bool:

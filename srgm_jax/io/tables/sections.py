@@ -8,7 +8,7 @@ from ..headings import MEASURES, Role
 from ..options import Options, printable
 from ..values.dates import looks_like_date
 from .cells import filled, is_value
-from .table import Table
+from .table import Column, Table
 
 _HINT_ROWS = 2
 _BRACKETED = re.compile(r"[<\[({（＜].*[>\])}）＞]", re.DOTALL)
@@ -17,7 +17,7 @@ _ASKS_FOR_A_DATE = re.compile(r"(?i)\be\.?g\b|\bexample\b|\byy|yy\b|^(the |enter
 
 def without_sections(table: Table, options: Options) -> Table:
     """Beside counts or times such a row may lack its figure, so there it stays, to be refused."""
-    dated = [column for column in table.columns if column.dated]
+    dated = [column for column in table.columns if column.dated or _holds_day_numbers(column)]
     if not dated or len(table.columns) < 3 or any(column.numeric for column in table.having(*MEASURES)):
         return table
     fullest = min(dated, key=lambda column: column.cells.count(None))
@@ -31,12 +31,16 @@ def without_sections(table: Table, options: Options) -> Table:
         return f'{table.row_numbers[at]:,} ("{printable(filled(_row(table, at))[0], 30)}")'
 
     said = f"Passed over as hints, titles of sections or unused lines: {table.row_word} {first_few(passed, quoted)}."
-    # A title stands on the left. Text further in may be all that was typed of a bug.
-    if all(at in hints or table.columns[0].cells[at] is not None for at in passed):
+    # A title stands alone on the left. Anything else may be all that was typed of a bug.
+    if all(at in hints or not filled(_row(table, at)[1:]) for at in passed):
         options.note(said)
     else:
         options.warn(said, " If one is a bug, give it its date.")
     return table.select(sorted(set(range(len(table.row_numbers))).difference(passed)))
+
+
+def _holds_day_numbers(column: Column) -> bool:
+    return column.role in (Role.CREATED, Role.DATE) and column.numeric
 
 
 def _row(table: Table, at: int) -> list[Any]:
@@ -53,4 +57,5 @@ def _is_hint(row: list[Any], date: Any) -> bool:
 
 def _is_title(row: list[Any], table: Table) -> bool:
     held = [(column, cell) for column, cell in zip(table.columns, row, strict=True) if cell is not None]
-    return len(held) == 1 and (held[0][0].role == Role.INDEX or not is_value(held[0][1]))
+    sparse = len(held) == 1 or (len(held) == 2 and len(row) > 5 and held[0][0] is table.columns[0])
+    return sparse and all(column.role == Role.INDEX or not is_value(cell) for column, cell in held)
