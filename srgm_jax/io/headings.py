@@ -181,6 +181,11 @@ def names_a_start(heading: str) -> bool:
     return "start" in tokens(heading) and not set(tokens(heading)) & (_OTHER_DATES - {"start"})
 
 
+def names_a_first_sighting(heading: str) -> bool:
+    words = set(tokens(heading))
+    return "first" in words and bool(words & word_set("seen occurred occurrence event crash"))
+
+
 def is_about_dates(word: str) -> bool:
     return word in _DATE | _FILLER | word_set("time day last utc am le el em il de di op data")
 
@@ -188,7 +193,7 @@ def is_about_dates(word: str) -> bool:
 def is_plain_date(heading: str) -> bool:
     """As "Date" and "Test time" are, and "Activated date" is not."""
     words = tokens(heading)
-    of_a_sighting = _FAILURE | word_set("first seen occurred tested executed 时间")
+    of_a_sighting = _FAILURE | word_set("first seen occurred occurrence tested executed 时间")
     return all(word in of_a_sighting or is_about_dates(word) for word in words) or bool(_unspaced_role(" ".join(words)))
 
 

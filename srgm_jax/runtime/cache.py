@@ -1,16 +1,12 @@
 """The folder in which compiled code is kept: JAX's own persistent cache, and our stored traces beside it."""
 
+import atexit
 import contextlib
 import hashlib
-import importlib
 import os
 import platform
-import re
-import sys
 import warnings
-import zlib
 from pathlib import Path
-from types import ModuleType
 
 import jax
 import numpy as np
@@ -18,13 +14,9 @@ import platformdirs
 from jax.experimental.compilation_cache import compilation_cache
 
 from ..errors import SrgmWarning
+from .cache_upkeep import tidy, zstandard
 from .private_folders import exposed_part
 
-_MOST_BYTES = 500_000_000
-_WEEK = 7 * 86400
-# The names that JAX and our traces give their files. Nothing else is ever deleted.
-_ENTRY = re.compile(r".+-(cache|atime)|[0-9a-f]{16}|[0-9a-f]{64}")
-_ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _folder: Path | None = None
 
 
@@ -68,8 +60,16 @@ def _prepared(folder: Path) -> bool:
     with contextlib.suppress(OSError):
         for part in (folder / "srgm-traces", _compiled_folder(folder)):
             part.mkdir(exist_ok=True, mode=0o700)
-        _tidy(folder)
+        tidy(folder)
     return True
+
+
+@atexit.register
+def _guard_new_entries() -> None:
+    """Give this process's entries their checksums now, before anything can damage them."""
+    if _folder is not None and zstandard():
+        with contextlib.suppress(OSError):
+            tidy(_folder)
 
 
 def traces_folder() -> Path | None:
@@ -81,42 +81,3 @@ def _compiled_folder(folder: Path) -> Path:
     # Machines that share a home folder may not share an instruction set.
     processor = (platform.machine(), np.show_config(mode="dicts").get("SIMD Extensions"))
     return folder / f"srgm-compiled-{hashlib.sha256(repr(processor).encode()).hexdigest()[:8]}"
-
-
-def _tidy(folder: Path) -> None:
-    """Delete the oldest entries past the limit, and damaged ones, which JAX would pass over but never replace."""
-    checked_until = _checked_until(folder)
-    found = (path for kind in ("traces", "compiled-*") for path in folder.glob(f"srgm-{kind}/*"))
-    entries = {path: path.stat() for path in found if _ENTRY.fullmatch(path.name) and path.is_file()}
-    held = 0
-    for path, stat in sorted(entries.items(), key=lambda entry: -entry[1].st_mtime):
-        held += stat.st_size
-        # A file that was copied in keeps its old time of modification, but not that of its last change of status.
-        unchecked = path.name.endswith("-cache") and max(stat.st_mtime, stat.st_ctime) >= checked_until
-        if held > _MOST_BYTES or (unchecked and _is_damaged(path.read_bytes())):
-            path.unlink(missing_ok=True)
-
-
-def _checked_until(folder: Path) -> float:
-    """Entries from before then were found whole. A disk can spoil one unseen, so each week all are read again."""
-    last, last_in_full = folder / "srgm-checked", folder / "srgm-checked-in-full"
-    times = [marker.stat().st_mtime if marker.exists() else 0 for marker in (last, last_in_full)]
-    last.touch()
-    now = last.stat().st_mtime
-    if all(now - _WEEK < time <= now for time in times):
-        return times[0]
-    last_in_full.touch()
-    return 0
-
-
-def _is_damaged(entry: bytes) -> bool:
-    """JAX compresses with Zstandard where it finds that, and with zlib otherwise."""
-    try:
-        (_zstandard().decompress if entry.startswith(_ZSTANDARD) else zlib.decompress)(entry)
-    except Exception:  # Each library has its own errors. Without one for Zstandard, JAX cannot read the entry either.
-        return True
-    return False
-
-
-def _zstandard() -> ModuleType:
-    return importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "zstandard")

@@ -199,3 +199,12 @@ def test_pages_that_say_whether_they_are_all():
 def test_a_list_of_nothing_but_open_bugs_is_suspect():
     data = read(json.dumps([issue | {"state": "OPEN"} for issue in issues(25, "createdAt")]))
     assert "export every state" in data.source.warnings[0]
+
+
+def test_a_test_that_was_never_run_needs_no_date():
+    content = table(
+        "Title,Status,Tested On", "abcd", ["Passed", "Failed", "Untested", "Failed"], [*CREATED[:2], "", LATER[3]]
+    )
+    with pytest.raises(sg.DataError, match="row 4 of column Tested On is empty") as refusal:
+        read(content)
+    assert read(content, **offered(refusal.value)).n == 2

@@ -91,3 +91,7 @@ def test_sections_among_day_numbers():
     content = "ID,Title,Start Date,Closed\nCart,,,\nD-1,a,45719,45722\nD-2,b,45721,\nLogin,,,\nD-3,c,45730,\n"
     data = read(content)
     assert (data.n, data.end, still_open(data)) == (3, 12, 2)
+
+
+def test_the_count_of_a_crash_is_not_a_count_of_bugs():
+    assert read(table("signature,count,first_seen", "abcd", [50, 3, 17, 9], MOMENTS)).n == 4

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, python
 
 import srgm_jax as sg
-from srgm_jax.runtime import cache
+from srgm_jax.runtime import cache, cache_upkeep
 
 PRASAD = ROOT / "data/prasad2011.csv"
 COSTS = ["--fixed-cost=20", "--testing-cost=5", "--test-fix-cost=1.5", "--field-fix-cost=10", "--lifetime=200"]
@@ -115,7 +115,7 @@ def test_every_digit_is_the_same_with_any_cache(tmp_path, arguments):
 
 
 def test_only_its_own_entries_are_ever_deleted(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_MOST_BYTES", 0)
+    monkeypatch.setattr(cache_upkeep, "_MOST_BYTES", 0)
     (sg.enable_cache(tmp_path) / "srgm-traces" / ("0" * 64)).write_text("ours")
     theirs = [tmp_path / "model.srgm", tmp_path / "srgm-traces" / "notes.txt"]
     for path in theirs:
@@ -150,3 +150,16 @@ def test_damaged_entries_go_whatever_their_age_or_packing(tmp_path):
         os.utime(compiled / name, (1e9, 1e9))
     sg.enable_cache(tmp_path)
     assert [path.name for path in compiled.iterdir()] == ["whole-cache"]
+
+
+def test_one_changed_byte_is_seen_under_zstandard(tmp_path):
+    zstandard = pytest.importorskip("zstandard")
+    (compiled,) = sg.enable_cache(tmp_path).glob("srgm-compiled-*")
+    # Bytes that do not compress are stored as they are, so a changed one still decodes.
+    program, entry = bytes(range(256)), compiled / "a-cache"
+    entry.write_bytes(zstandard.compress(program))
+    sg.enable_cache(tmp_path)
+    assert zstandard.decompress(entry.read_bytes()) == program
+    entry.write_bytes(entry.read_bytes().replace(b"ABC", b"ABD"))
+    sg.enable_cache(tmp_path)
+    assert not entry.exists()

@@ -9,6 +9,7 @@ from ...failures import Failures
 from ...runtime.tracers import Array
 from ...text.messages import option
 from ..headings import Role
+from ..hints import Hint, Unsettled
 from ..options import Options
 from ..tables.dates import dates_in
 from ..tables.table import Table
@@ -22,7 +23,11 @@ _MOST_DAYS = 100 * 366
 
 def bug_list(table: Table, options: Options) -> Reading:
     column = table.only(table.having(Role.CREATED), "the creation dates")
-    warn_of_non_bugs(table, options)
+    dropping = warn_of_non_bugs(table, options)
+    if dropping and None in column.cells:
+        # A test that was never run has no date.
+        only_bugs = Hint("where", {**(options.where or {}), **dropping.value}, "to drop the rows that are no bugs")
+        raise Unsettled(f"{table.place(column.cells.index(None), column)} is empty", only_bugs, remedy="fill it in")
     created = dates_in(column, table, options)
     if created.max() - created.min() > _MOST_DAYS * DAY:
         odd = int(np.argmax(np.abs(created - np.sort(created)[len(created) // 2])))

@@ -7,7 +7,16 @@ import numpy as np
 
 from ...errors import DataError
 from ...runtime.tracers import Array
-from ..headings import MEASURES, TALLIES, Role, is_another_date, names_a_start, names_an_attribute, role_of
+from ..headings import (
+    MEASURES,
+    TALLIES,
+    Role,
+    is_another_date,
+    names_a_first_sighting,
+    names_a_start,
+    names_an_attribute,
+    role_of,
+)
 from ..hints import Unsettled
 from ..options import Options
 from ..tables.dates import dates_or_blanks
@@ -27,7 +36,8 @@ class Survey:
 
     @cached_property
     def lists_issues(self) -> bool:
-        return fields.lists_issues(self.table)
+        """Crash reporters may give no title, but they say when each kind of crash was first seen."""
+        return fields.lists_issues(self.table) or any(names_a_first_sighting(c.heading) for c in self.dated)
 
     @cached_property
     def tracks_bugs(self) -> bool:
@@ -49,7 +59,8 @@ class Survey:
             return False
         first = self._may_be_creation[0]
         repeats = len(first.distinct) < len(first.cells)
-        return (first.role != Role.DATE or repeats) and not self._is_regular(first)
+        irregular = (first.role != Role.DATE or repeats) and not self._is_regular(first)
+        return irregular or names_a_first_sighting(first.heading)
 
     @cached_property
     def named(self) -> bool:

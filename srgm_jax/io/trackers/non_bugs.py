@@ -29,14 +29,16 @@ class _Marked(NamedTuple):
     condition: str
 
 
-def warn_of_non_bugs(table: Table, options: Options) -> None:
+def warn_of_non_bugs(table: Table, options: Options) -> Option | None:
+    """Also gives the filter that drops the duplicates, the reports of nothing wrong and the tests that passed."""
     fields = by_heading(table)
     chosen = {plain_name(name): condition_text(wanted) for name, wanted in (options.where or {}).items()}
     _warn_of_other_work(fields, chosen, options)
-    _warn_of_rejected(fields, chosen, options)
+    dropping = _warn_of_rejected(fields, chosen, options)
     for column in table.having(Role.INDEX):
         if repeats := len(column.cells) - len(column.distinct):
             options.warn(f"{repeats:,} rows repeat a value of {column}, and were counted as separate bugs.")
+    return dropping
 
 
 def _warn_of_other_work(fields: Fields, chosen: dict[str, str], options: Options) -> None:
@@ -96,11 +98,11 @@ def _warn_of_other_types(columns: list[Column], options: Options) -> None:
         )
 
 
-def _warn_of_rejected(fields: Fields, chosen: dict[str, str], options: Options) -> None:
-    """Duplicates, reports of nothing wrong and tests that passed: one warning, with one filter."""
+def _warn_of_rejected(fields: Fields, chosen: dict[str, str], options: Options) -> Option | None:
+    """One warning, with one filter on the fewest columns."""
     found = [marked for name, columns in fields.items() if (marked := _rejected(columns, chosen.get(name, "!")))]
     if not found:
-        return
+        return None
     needed, dropped = [], np.zeros(len(found[0].rows), bool)
     for marked in sorted(found, key=lambda marked: -marked.rows.sum()):
         if np.any(marked.rows & ~dropped):
@@ -109,9 +111,11 @@ def _warn_of_rejected(fields: Fields, chosen: dict[str, str], options: Options) 
     values = list(dict.fromkeys(printable(value, 30) for marked in needed for value in marked.values))
     if dropped.all():
         options.warn(f"Every row counts as a failure, but each is marked as no bug ({first_few(values)}).")
-        return
+        return None
     said = f"Rows marked as duplicates or as no bugs ({first_few(values)}) were counted, {dropped.sum():,} in all"
-    options.warn(said, "; to drop them, pass ", _where({marked.column: marked.condition for marked in needed}), ".")
+    dropping = _where({marked.column: marked.condition for marked in needed})
+    options.warn(said, "; to drop them, pass ", dropping, ".")
+    return dropping
 
 
 def _rejected(columns: list[Column], given: str) -> _Marked | None:
