@@ -107,7 +107,8 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     groups = Groups(sorted(found.items(), key=lambda item: -item[1].n))
     until = "its own last row" if apart else "the end of the export"
     notes = [f"Each of the {len(groups):,} groups in {naming[0]} is observed to {until}."]
-    if counted and (padded := [name for name, data in groups.items() if len(data.times) > len(members[name])]):
+    padded = [name for name, data in groups.items() if counted and len(data.times) > len(members[name])]
+    if padded and options.start is None:
         notes.append(
             f"Time after the last row was taken as quiet for: {first_few(padded, printable)}. "
             "If a group's testing had ended by then, read it by itself, with a filter."

@@ -240,6 +240,10 @@ def is_just_a_unit(text: str) -> bool:
     return len(words := tokens(text)) == 1 and words[0].isalpha() and unit_of(text) is not None
 
 
+def names_failures(heading: str) -> bool:
+    return bool(set(tokens(heading)) & _FAILURES) or _unspaced_role(" ".join(tokens(heading))) in TALLIES
+
+
 def names_one_failure(heading: str) -> bool:
     """Headings such as "Failure" or "Bug" may stand over numbers that identify rather than count."""
     return len(tokens(heading)) == 1 and tokens(heading)[0] in _FAILURE

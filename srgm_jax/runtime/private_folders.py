@@ -6,16 +6,12 @@ from pathlib import Path
 
 
 def exposed_part(folder: Path) -> Path | None:
-    """The folder itself, one inside it or one above it, if another user can change it."""
+    """The folder itself or one inside it, if another user can change it. One that was swapped has another owner."""
     if not hasattr(os, "getuid"):
         return None  # Windows keeps permissions elsewhere.
-    folder = folder.resolve()
     can_enter = folder.stat().st_mode & (stat.S_IXGRP | stat.S_IXOTH)
     inside = [path for path in folder.glob("srgm-*") if path.is_dir()] if can_enter else []
-    # In a sticky folder such as /tmp, others can add entries but cannot swap ours.
-    above = [path for path in folder.parents if not path.stat().st_mode & stat.S_ISVTX]
-    open_to_all = (path for path in above if path.stat().st_mode & stat.S_IWOTH)
-    return next(filter(_others_can_write, [folder, *inside]), None) or next(open_to_all, None)
+    return next(filter(_others_can_write, [folder, *inside]), None)
 
 
 def _others_can_write(path: Path) -> bool:

@@ -106,8 +106,9 @@ def test_what_is_no_list_is_refused(content, says):
         read(content)
 
 
-def test_a_title_in_angle_brackets_is_no_markup():
-    assert read("<Release 4>\nWeek,Bugs\n1,5\n2,3\n").n == 8
+@pytest.mark.parametrize("around", ["<Release 4>\n%s", "<html><body><pre>\n%s\n</pre></body></html>"])
+def test_a_typed_table_among_angle_brackets(around):
+    assert read(around % "Week,Bugs,Note\n1,5,<b>new</b>\n2,3,\n").n == 8
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,7 @@ def test_a_close_call_names_both():
 def test_counts_with_remarks_are_no_list_of_issues():
     days = [f"2024-03-{day:02}" for day in (1, 2, 5, 9, 10, 20)]
     assert read(table("Date,Summary,Bugs", days, "abcdef", COUNTS)).n == sum(COUNTS)
+    assert read(table("Xx,Summary,Bugs", days, "abcdef", COUNTS)).n == sum(COUNTS)
     assert read(table("Xx,Summary,Count", days, "abcdef", COUNTS)).n == len(COUNTS)
 
 

@@ -130,9 +130,9 @@ def test_the_home_folder_is_expanded(tmp_path, monkeypatch):
     assert sg.enable_cache() == tmp_path / "kept" and sg.enable_cache("~/other") == tmp_path / "other"
 
 
-@pytest.mark.parametrize("exposed", ["outer/cache", "outer/cache/srgm-traces", "outer"])
+@pytest.mark.parametrize("exposed", ["cache", "cache/srgm-traces"])
 def test_no_code_is_loaded_from_where_others_can_write(tmp_path, exposed):
-    folder = sg.enable_cache(tmp_path / "outer/cache")
+    folder = sg.enable_cache(tmp_path / "cache")
     assert cache.traces_folder() and jax.config.jax_compilation_cache_dir
     folder.chmod(0o755)
     (tmp_path / exposed).chmod(0o777)

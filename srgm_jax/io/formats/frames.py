@@ -26,7 +26,8 @@ def _of_other_frame(source: Any) -> tuple[list[Any], list[list[Any]]] | None:
     import narwhals
 
     frame = narwhals.from_native(source, pass_through=True, allow_series=True)
-    if frame is source or frame.implementation.is_pandas():
+    known = isinstance(frame, narwhals.DataFrame | narwhals.LazyFrame | narwhals.Series)
+    if not known or (frame is not source and frame.implementation.is_pandas()):
         return None
     if isinstance(frame, narwhals.LazyFrame):
         frame = frame.collect()
@@ -47,7 +48,7 @@ def _of_pandas(source: Any) -> tuple[list[Any], list[list[Any]]]:
     if any(frame.index.names) or isinstance(frame.index, pandas.DatetimeIndex):
         frame = frame.reset_index(names=[name or "date" for name in frame.index.names], allow_duplicates=True)
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    if any(kind is np.dtype(object) or kind.kind == "O" for kind in frame.dtypes):
+    if any(dtype.kind == "O" for dtype in frame.dtypes):
         cells = [list(map(_plain, row)) for row in cells]
     return [name if isinstance(name, str) else None for name in frame.columns], cells
 

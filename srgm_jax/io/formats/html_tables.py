@@ -12,6 +12,7 @@ from ..tables.cells import is_value
 from ..trackers.paging import warn_if_fewer
 from .markup import parse
 
+NO_TABLE = "this is a web page with no table, perhaps one that asks to log in; export the list again"
 _UNSEEN = ("script", "style", "template")
 _BREAKS = ("br", "p", "div", "li", "td", "th")
 _WIDEST_SPAN = 1000
@@ -130,7 +131,7 @@ def rows_of(text: str, options: Options) -> list[list[Any]]:
 def _chosen(tables: list[_Grid], options: Options) -> _Grid:
     """The tracker's list, or the only table with data. `sheet` counts the tables from 0, as it does sheets."""
     if not tables:
-        raise DataError("this is a web page with no table, perhaps one that asks to log in; export the list again")
+        raise DataError(NO_TABLE)
     if options.sheet is not None:
         if not str(options.sheet).isdecimal() or int(options.sheet) >= len(tables):
             raise DataError(

@@ -10,7 +10,7 @@ _BLOCK = 2**20
 # Browsers put this sentence above XML that they show, and it gets copied with the rest.
 _OPENING = re.compile(r"\s*(?:This XML file does not appear[^<]{0,200})?(?=<[A-Za-z!?])(?:<\?xml\b[^>]*>)?")
 _FIRST_TAG = re.compile(r"(?:\s|<!--.*?-->|<\?[^>]*>)*+<(?:!DOCTYPE\s+)?([A-Za-z][\w:.-]*)", re.DOTALL | re.IGNORECASE)
-_HTML_TAGS = ("html", "head", "body", "meta", "title", "style", "table", "div", "p", "h1", "h2", "h3", "center", "br")
+_HTML_TAGS = ("html", "head", "body", "meta", "title", "style", "table", "div", "p", "h1", "h2", "h3", "center", "pre")
 # Trackers copy these from pasted logs into their XML, which does not allow them.
 _CONTROLS = re.compile(
     r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcef]|1[\da-f]));",
@@ -24,9 +24,9 @@ def kind_of(text: str) -> str | None:
     if not opening or not (first := _FIRST_TAG.match(text, opening.end())) or "</" not in text:
         return None
     if first[1].casefold() in _HTML_TAGS:
-        # Such tags also wrap a plain table that was copied off a page.
-        return "html" if first[1].casefold() == "html" or re.search("(?i)<t(able|r)\\b", text) else None
-    return None if first[1].casefold() == "pre" else "xml"
+        return "html"
+    holds_elements = re.compile(r"[^>]*>\s*[<\]%]").match(text, first.end())
+    return "xml" if holds_elements else None
 
 
 def parse(text: str, target: Any, html: bool) -> None:

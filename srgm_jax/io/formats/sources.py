@@ -1,6 +1,7 @@
 """From a path, an open file or a frame to its table, by way of the reader that its content calls for."""
 
 import os
+import re
 import sys
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -64,7 +65,7 @@ def _of_workbook(content: bytes, options: Options) -> _Found:
 def _of_text(text: str, options: Options) -> _Found:
     kind = markup.kind_of(text) if options.delimiter is None else None
     if kind == "html":
-        return _Found(find_table(html_tables.rows_of(text, options), "", options))
+        return _Found(_of_page(text, options))
     if kind == "xml" and xml_sheets.is_workbook(text):
         rows, sheet = xml_sheets.rows_of(text, options)
         return _Found(find_table(rows, "", options), sheet)
@@ -76,6 +77,15 @@ def _of_text(text: str, options: Options) -> _Found:
         rows, counted, end = json_rows.rows_of(text, options)
         return _Found(_of_items(rows, options), counted=counted, end=end)
     return _Found(find_table(*dialects.split(text, options), options))
+
+
+def _of_page(text: str, options: Options) -> Table:
+    if re.search(r"(?i)<table\b", text):
+        return find_table(html_tables.rows_of(text, options), "", options)
+    # A typed table may stand in the page as it is.
+    if re.search(r"(?m)^[ \t]*\d[\d.,;|\t ]*\r?$", text):
+        return find_table(*dialects.split(text, options), options)
+    raise DataError(html_tables.NO_TABLE)
 
 
 def _of_items(rows: list[list[Any]], options: Options) -> Table:

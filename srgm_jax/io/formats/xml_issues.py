@@ -25,6 +25,7 @@ class _Issues:
         self._issue_depth: int | None = None
         self._fields: dict[str, str] = {}
         self._parts: list[list[str]] | None = None
+        self._named = ""
 
     def start(self, tag: str, attributes: Mapping[str, str]) -> None:
         self._depth += 1

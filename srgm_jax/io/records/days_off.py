@@ -39,9 +39,9 @@ def _holidays(given: Any, options: Options) -> list[date]:
         return _in_file(Path(given), options)
     if isinstance(given, str):
         return _of_country(given)
-    if hasattr(given, "country"):
-        # The calendars of the `holidays` package are empty until a year is asked for.
-        return _of_country("-".join(filter(None, [given.country, given.subdiv]))) + list(given)
+    if hasattr(given, "expand"):
+        # A calendar of the `holidays` package is empty until its days are asked for.
+        return given[date(_YEARS.start, 1, 1) : date(_YEARS.stop, 1, 1)]
     return [day for span in _listed(given, "holidays") for day in _days_of(span, options)]
 
 

@@ -15,6 +15,7 @@ from ..headings import (
     names_a_first_sighting,
     names_a_start,
     names_an_attribute,
+    names_failures,
     role_of,
 )
 from ..hints import Unsettled
@@ -58,9 +59,13 @@ class Survey:
         if self.table.having(Role.PERIOD, Role.CLOCK, Role.LENGTH, Role.TIME) or not self._may_be_creation:
             return False
         first = self._may_be_creation[0]
+        if names_a_first_sighting(first.heading):
+            return True
+        # "Bugs" beside a date and a summary may well be that day's bugs. A bare "count" on uneven dates is not.
+        if any(names_failures(column.heading) for column in self.table.having(*TALLIES)):
+            return False
         repeats = len(first.distinct) < len(first.cells)
-        irregular = (first.role != Role.DATE or repeats) and not self._is_regular(first)
-        return irregular or names_a_first_sighting(first.heading)
+        return (first.role != Role.DATE or repeats) and not self._is_regular(first)
 
     @cached_property
     def named(self) -> bool:
