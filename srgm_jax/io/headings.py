@@ -204,7 +204,8 @@ def names_a_statistic(heading: str) -> bool:
 def names_an_attribute(heading: str) -> bool:
     """Numbers under such a heading describe one bug, and count none."""
     words = set(tokens(heading))
-    return bool(words & _ATTRIBUTES) and words <= _ATTRIBUTES | _FAILURE | word_set("level id code story")
+    sorts = bool(words & _ATTRIBUTES) and words <= _ATTRIBUTES | _FAILURE | word_set("level id code story")
+    return sorts or (bool(words & {"fix", "repair"}) and bool(words & (_TIME | {"effort"})))
 
 
 def knows(word: str) -> bool:

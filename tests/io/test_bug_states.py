@@ -164,7 +164,8 @@ def test_only_failed_tests_are_failures():
 
 
 def test_kinds_of_bug_are_not_kinds_of_work():
-    assert not bugs("Type", ["UI", "Logic", "Security", "UI"]).source.warnings
+    assert not bugs("Type", ["UI", "Crash", "Security", "UI"]).source.warnings
+    assert not bugs("Issue Type", ["UI defect", "Logic error", "Security", "Speed"]).source.warnings
     (warning,) = bugs("Type", ["UI error", "Logic", "Security", "Enhancement"]).source.warnings
     assert offered(warning) == {"where": {"Type": "!Enhancement"}}
 

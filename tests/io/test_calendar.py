@@ -132,13 +132,18 @@ def test_a_calendar_needs_dates(options):
         ({"end": "2025-03-18"}, [9, 7], 2, "left out"),
         ({"end": "2025-03-30"}, [9, 7, 4, 2], 4, ""),
         ({"end": "2025-03-28", "working_days": True}, [9, 7, 4, 2], 4, ""),
-        ({"end": "2025-03-20", "intervals": "ends"}, [9, 7, 4], 3, ""),
+        ({"end": "2025-03-20", "intervals": "ends"}, [9, 7, 4], 3, "left out"),
     ],
 )
 def test_an_unfinished_period_is_never_a_whole_one(options, counts, end, warning):
     data = read(WEEKLY, **options)
     assert (list(data.counts), data.end) == (counts, pytest.approx(end))
     assert [warning in text for text in data.source.warnings] == [True] * bool(warning)
+
+
+def test_an_unfinished_numbered_period_is_left_out():
+    data = read("Week,Bugs\n1,9\n2,7\n3,1\n", end=2.2)
+    assert (data.n, data.end) == (16, 2) and "not over" in data.source.warnings[0]
 
 
 def test_a_short_month_is_a_whole_one():

@@ -50,7 +50,7 @@ RIGHT = [
     ("row_number_n.csv", {"column": "team_b"}, 12, (8055, None), "failure times"),
     ("crash_groups_count.json", {}, 12, (LAST_BUG, "days"), ""),
     ("partial_last_week.csv", {"end": "2025-05-19"}, 189, (11 + 1 / 7, "weeks"), "not over"),
-    ("dated_running_total.csv", {"end": "2025-05-02"}, 33, (59, "days"), ""),
+    ("dated_running_total.csv", {"end": "2025-05-02"}, 33, (59, "days"), "left out"),
     ("start_date.csv", {}, 12, (25, "days"), "Start Date"),
     ("start_and_close.csv", {}, 8, (8, "days"), "Start date"),
     ("jira_excel_html.xls", {}, 12, (LAST_BUG, "days"), ""),

@@ -96,3 +96,14 @@ def test_sections_among_day_numbers():
 
 def test_the_count_of_a_crash_is_not_a_count_of_bugs():
     assert read(table("signature,count,first_seen", "abcd", [50, 3, 17, 9], MOMENTS)).n == 4
+
+
+def test_hints_in_prose_are_not_the_headings():
+    hints = "A unique number,Open or Closed,Date the defect was found\n"
+    data = read("ID,Status,Date Found\n" + hints + table("", range(4), ["Open"] * 4, MOMENTS))
+    assert "column Date Found" in told(data) and still_open(data) == 4
+
+
+def test_the_hours_of_a_fix_count_no_failures():
+    days = [f"2024-03-{day:02}" for day in (1, 1, 5, 9, 10, 20)]
+    assert read(table("FID,Date,Fix hours", WEEKS, days, [2, 1, 2, 5, 1, 1])).n == 6

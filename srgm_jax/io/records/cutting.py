@@ -55,8 +55,11 @@ def cut_counts(counts: Array, ends: Array, options: Options, labels: Array | Non
     origin = begins[np.argmax(kept)]
     _account(early, late & ~early, counts, origin if labels is None else 0, first, last, options)
     counts, ends = counts[kept], ends[kept]
-    if end is not None and not late.any() and end > ends[-1] * ROUNDING:
-        counts, ends = np.append(counts, 0), np.append(ends, end)
+    if end is not None and end > ends[-1] * ROUNDING:
+        if late.any():
+            options.warn("The end falls inside an interval, which was left out since it was not over by then.")
+        else:
+            counts, ends = np.append(counts, 0), np.append(ends, end)
     return Failures.from_counts(counts, ends - origin), np.flatnonzero(kept)
 
 

@@ -93,10 +93,11 @@ def _up_to_the_end(
         else:
             return rows, periods.ends[rows]
     last, ends = rows[-1], periods.ends[rows]
-    if end >= ends[-1]:
-        # Up to a later row with failures, the time was not shown to be quiet.
-        quiet = end > ends[-1] and not counts[last + 1 : last + 2].any()
-        return rows, np.append(ends, end) if quiet else ends
+    if end > ends[-1] and counts[last + 1 : last + 2].any():
+        _warn_of_left_out(last + 1, table, options)
+        return rows, ends
+    if end > ends[-1]:
+        return rows, np.append(ends, end)
     if _is_over(last, periods, end, options):
         return rows, ends
     last_day = (end - np.timedelta64(1, "us")).astype("M8[D]")
@@ -106,8 +107,15 @@ def _up_to_the_end(
         return rows, np.append(ends[:-1], end)
     if len(rows) == 1:
         raise NoFailures("no whole period lies between the start and the end")
-    options.warn(f"{cut}, and its count has later failures in it, so it was left out.")
+    _warn_of_left_out(last, table, options)
     return rows[:-1], ends[:-1]
+
+
+def _warn_of_left_out(row: int, table: Table, options: Options) -> None:
+    options.warn(
+        f"The end falls inside the period of {table.row_word} {table.row_numbers[row]:,}, whose count may have later "
+        "failures in it, so that period was left out."
+    )
 
 
 def _is_over(row: int, periods: _Periods, end: Any, options: Options) -> bool:

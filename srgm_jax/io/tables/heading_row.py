@@ -104,6 +104,8 @@ def _likeliest_row(rows: list[Row]) -> int | None:
         under_header = best == at - 1 and best_score[0] and best_score[2] == len(cells)
         if under_header and best_score[1] and any(map(_has_figure, cells)):
             continue
+        if under_header and best_score[1] and _explains(cells, filled(rows[at - 1][1])):
+            continue
         below = [cells for _, cells in rows[at + 1 : at + 4]]
         over = [c for i, c in enumerate(row) if c and any(i < len(cells) and is_value(cells[i]) for cells in below)]
         score = (sum(role_of(str(cell)) is not None for cell in over), len(over), len(cells))
@@ -115,6 +117,12 @@ def _likeliest_row(rows: list[Row]) -> int | None:
         return best
     # With no known heading, text is a header only if no values come before it.
     return None if any(is_value(cell) for _, row in rows[:best] for cell in row[:1]) else best
+
+
+def _explains(cells: list[Any], headings: list[Any]) -> bool:
+    """A template may say in a sentence what belongs under each heading."""
+    words, heading_words = (len(as_line(row).split()) for row in (cells, headings))
+    return words >= max(3 * len(cells), 2 * heading_words)
 
 
 def _has_figure(cell: Any) -> bool:

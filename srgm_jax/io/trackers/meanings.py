@@ -88,8 +88,8 @@ def means_bug(value: str) -> bool:
 
 
 def means_only_bug(value: str) -> bool:
-    """As "Bug" does. "Logic error" is one kind of bug among others."""
-    return phrase(value) in _BUGS
+    """As "Bug" does. "Logic error" and "Crash" are kinds of bug among others."""
+    return phrase(value) in _BUGS - {"crash", "regression"}
 
 
 def means_other_work(value: str) -> bool:

@@ -76,8 +76,10 @@ def _holds_types(column: Column) -> bool:
 
 
 def _classifies_bugs(columns: list[Column]) -> bool:
-    """Under a bare "Type", "Logic error" beside "Security" sorts bugs. Among kinds of work, one is plain "Bug"."""
-    if tokens(columns[0].heading) not in vocabulary.BARE_TYPES or _values(columns, meanings.means_only_bug):
+    """ "Logic error" beside "Security" sorts bugs. Among kinds of work, one is plain "Bug"."""
+    bare = tokens(columns[0].heading) in vocabulary.BARE_TYPES
+    several_kinds = len(_values(columns, meanings.means_bug)) > 1
+    if not (bare or several_kinds) or _values(columns, meanings.means_only_bug):
         return False
     return 2 * _rows(columns, _values(columns, meanings.means_other_work)).sum() < len(columns[0].cells)
 
