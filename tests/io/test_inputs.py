@@ -147,6 +147,11 @@ def test_a_release_that_stops_early_is_pointed_out():
     assert "taken as quiet for: R2" in " ".join(sg.read_groups(INPUTS / "stacked_releases.csv", "Release").notes)
 
 
+def test_the_default_page_of_gh_may_be_cut_short():
+    data = sg.read(INPUTS / "github_default_page.json")
+    assert data.n == 30 and "may be cut short" in data.source.warnings[0]
+
+
 def test_rows_that_are_no_bugs_are_named():
     assert '4 ("Area 1"), 9 ("Area 2"), 14 ("Area 3")' in told(sg.read(INPUTS / "section_rows.xlsx"))
     assert 'row 4 ("<module>")' in told(sg.read(INPUTS / "hint_row.xlsx"))
