@@ -13,7 +13,7 @@ from ..errors import DataError, NoFailures
 from ..failures import Failures, describe
 from ..text.lists import first_few
 from .formats.sources import Content, table_of
-from .headings import Role
+from .headings import TALLIES, Role
 from .hints import OutOfOrder
 from .options import Options, printable
 from .reading import accounted, interpret, named_after, with_vetted_hints
@@ -81,8 +81,8 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     table = filtered(without_pull_requests(export, options), options)
     naming = table.all_named(by)
     members, several = _members(naming)
-    table = _settled(set_aside(table.with_roles(dict.fromkeys(naming, Role.INPUT)), options), members, options)
-    counted = bool(table.having(Role.COUNT, Role.CUMULATIVE))
+    table = _settled(set_aside(table.with_role(Role.INPUT, naming), options), members, options)
+    counted = bool(table.having(*TALLIES))
     if table.having(Role.GAP) and not counted and not table.having(Role.TIME):
         raise DataError("gaps may be within a group or across all of them; give the failure times to read by group")
     apart = has_units(table, export)
@@ -175,7 +175,7 @@ def _to_the_end(table: Table, export: Table, members: dict[str, list[int]], opti
     """The options that carry each group's observation on to the last time in the export."""
     if options.end is not None or options.stated_end is not None:
         return options
-    counted, quiet = table.having(Role.COUNT, Role.CUMULATIVE), options.quietly()
+    counted, quiet = table.having(*TALLIES), options.quietly()
     roles = (Role.DATE, Role.CREATED, Role.PERIOD, Role.CLOCK) if counted else (Role.TIME, Role.CREATED)
     clock = next((column for role in roles for column in table.having(role)), None)
     if clock is None or (counted and not (clock.dated or clock.numeric)):

@@ -84,6 +84,7 @@ _CREATED = word_set(
     "створено oluşturuldu oluşturulan oluşturma oluşturulma"
 )
 _DATE = word_set("date datetime timestamp datum fecha when дата tarih tarihi")
+_BESIDE_A_DATE = word_set("time utc am le el em il de di op data")
 _FILLER = word_set("of per the in at on to so far no num number # new found detected reported observed discovered "
                  "logged opened created weekly daily monthly this each test testing software n nb system")  # fmt: skip
 _ELSEWHERE = word_set(
@@ -139,7 +140,7 @@ def role_of(heading: str) -> Role | None:
         _PERIODS if words & {"per", "this", "in"} or "/" in heading else set()
     ):
         return Role.COUNT
-    if words & _CREATED and rest <= _CREATED | _DATE | _FAILURE | word_set("time ts utc am le el em il de di op data"):
+    if words & _CREATED and rest <= _CREATED | _DATE | _FAILURE | _BESIDE_A_DATE | {"ts"}:
         return Role.CREATED
     if words & _DATE:
         return Role.CREATED if words & (_FAILURE | {"open", "found", "detected"}) else Role.DATE
@@ -187,7 +188,7 @@ def names_a_first_sighting(heading: str) -> bool:
 
 
 def is_about_dates(word: str) -> bool:
-    return word in _DATE | _FILLER | word_set("time day last utc am le el em il de di op data")
+    return word in _DATE | _FILLER | _BESIDE_A_DATE | {"day", "last"}
 
 
 def is_plain_date(heading: str) -> bool:

@@ -152,7 +152,7 @@ def _read(content: Content, options: Options) -> Result:
 def interpret(table: Table, options: Options) -> tuple[Reading, Table]:
     """The failures in a table whose columns have their roles, and the rows of it that were data."""
     table = _without_unfilled_tail(table, options)
-    if table.having(Role.COUNT, Role.CUMULATIVE):
+    if table.having(*TALLIES):
         table = placed_within_years(table, options)
         reading = counts_per_interval(table, options)
     else:
@@ -206,11 +206,7 @@ def _without_unfilled_tail(table: Table, options: Options) -> Table:
     measured, size = table.having(*MEASURES), len(table.row_numbers)
     if not measured:
         return table
-    while (
-        size > 1
-        and all(column.cells[size - 1] is None for column in measured)
-        and table.having(Role.COUNT, Role.CUMULATIVE)
-    ):
+    while size > 1 and all(column.cells[size - 1] is None for column in measured) and table.having(*TALLIES):
         size -= 1
     if size < len(table.row_numbers):
         options.note(f"The rows from {table.row_numbers[size]:,} on have no count, and were taken as still to come.")

@@ -49,7 +49,7 @@ def decode(content: bytes, options: Options) -> str:
 
 def _decode_legacy(content: bytes, options: Options) -> str:
     sample = content if len(content) <= _SAMPLE_BYTES else _foreign_lines(content)
-    candidates = [*_declared(content), _detected(sample), *_LATIN_AND_CYRILLIC]
+    candidates = dict.fromkeys([*_declared(content), _detected(sample), *_LATIN_AND_CYRILLIC])
     encoding = max(candidates, key=lambda name: _known_words(sample.decode(name, errors="replace")))
     options.note(
         f"The file is not UTF-8 and was read as {encoding}; if names look wrong, set ", option("encoding", "NAME"), "."
@@ -81,8 +81,8 @@ def _known_words(text: str) -> int:
     """The accented months, headings and states that come out right. They tell apart code pages that look alike."""
     months = set(re.findall(r"\d[ ./-]{1,2}([^\W\d_]{3,12})\.?[ /-]\d\d", text))
     words = set(re.findall(r"[^\W\d_]{4,20}", text[:20_000]))
-    known = [word for word in months if is_a_month(word)] + [word for word in words if knows(word) or state_of(word)]
-    return sum(not word.isascii() for word in known)
+    known_months = sum(is_a_month(word) for word in months if not word.isascii())
+    return known_months + sum(bool(knows(word) or state_of(word)) for word in words if not word.isascii())
 
 
 def _foreign_lines(content: bytes) -> bytes:

@@ -8,7 +8,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from ...errors import DataError
-from ..headings import Role, role_of
+from ..headings import TALLIES, role_of
 from ..hints import Hint, Unsettled
 from ..options import Options, check_size
 from ..tables.cells import is_value
@@ -98,7 +98,7 @@ def _delimiter(text: str, options: Options) -> str:
 def _are_dates(lines: list[str], figures: list[str]) -> bool:
     """Lines such as 14 Mar 2024 are one cell, unless the heading says that 14 may be a count."""
     heading = lines[: lines.index(figures[0])][-1:]
-    if any(role_of(word) in (Role.COUNT, Role.CUMULATIVE) for line in heading for word in line.split()):
+    if any(role_of(word) in TALLIES for line in heading for word in line.split()):
         return False
     return 2 * sum(bool(_SPACED_DATE.fullmatch(line)) and looks_like_date(line) for line in figures) > len(figures)
 

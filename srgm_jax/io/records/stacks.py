@@ -19,7 +19,7 @@ def explained(error: OutOfOrder, table: Table, read: Callable[[Table], object], 
         members: dict[object, list[int]] = {}
         for at, cell in enumerate(column.cells):
             members.setdefault(cell, []).append(at)
-        others = table.with_roles({column: Role.INPUT})
+        others = table.with_role(Role.INPUT, [column])
         try:
             for rows in islice(members.values(), _MOST_TRIED):
                 read(others.select(rows))

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import DataError
 from ...runtime.tracers import Array
 from ...text.messages import option
-from ..headings import Role, is_plain_clock, says_per_period, tokens, unit_of
+from ..headings import TALLIES, Role, is_plain_clock, says_per_period, tokens, unit_of
 from ..hints import Hint, OutOfOrder, Unsettled
 from ..options import Options, printable
 from ..roles.numbering import values_or_none
@@ -84,13 +84,13 @@ def _reading(
     counts: Array, ends: Array, used: list[Column], table: Table, options: Options, labels: Array = None
 ) -> Reading:
     data, kept = cut_counts(counts, ends, options, labels)
-    unit = unit_in(used[-1], options) if used[-1].role not in (Role.COUNT, Role.CUMULATIVE) else None
+    unit = unit_in(used[-1], options) if used[-1].role not in TALLIES else None
     return Reading(data, f"failures in {len(data.times):,} intervals", used, unit, rows=(table, kept))
 
 
 def _as_running_total(table: Table, options: Options) -> Table:
     """A "count" that never falls over many rows, under a heading that does not say otherwise."""
-    tallies = table.having(Role.COUNT, Role.CUMULATIVE)
+    tallies = table.having(*TALLIES)
     if options.kind or len(tallies) > 1 or (column := tallies[0]).role != Role.COUNT:
         return table
     counts = numbers(column, table, options, whole=True)
@@ -148,11 +148,7 @@ def _oldest_first(table: Table, options: Options) -> Table:
 
 
 def _counts(table: Table, options: Options) -> tuple[Array, list[Column]]:
-    found = {
-        role: table.only(columns, role.value)
-        for role in (Role.COUNT, Role.CUMULATIVE)
-        if (columns := table.having(role))
-    }
+    found = {role: table.only(columns, role.value) for role in TALLIES if (columns := table.having(role))}
     values = {}
     for role, column in found.items():
         values[role] = non_negative(numbers(column, table, options, whole=True), column, table)

@@ -26,7 +26,7 @@ def placed_within_years(table: Table, options: Options) -> Table:
     if np.any(steps < 0) and np.any(steps > 0):
         place = table.place(int(np.argmax(steps < 0)) + 1, year)
         raise DataError(f"{place} is before the one above it; sort the rows")
-    table = table.with_roles(dict.fromkeys([year, month] if month and week else [year]))
+    table = table.with_role(None, [year, month] if month and week else [year])
     if np.any(steps < 0):
         options.note("The rows were put in order of time.")
         return table.select(range(len(steps), -1, -1))
@@ -37,7 +37,7 @@ def _by_day(year: Column, month: Column, day: Column, table: Table, options: Opt
     """Days that run on, or that lead the table and only rise, are numbered periods already."""
     steps = np.diff(numbers(day, table, options))
     if np.all(steps > 0 if day is table.having(Role.PERIOD)[0] else steps == 1):
-        return table.with_roles({year: None, month: None})
+        return table.with_role(None, [year, month])
     parts = [numbers(column, table, options) if column.numeric else column.cells for column in (year, month, day)]
     written = ["-".join(str(part).removesuffix(".0") for part in date) for date in zip(*parts, strict=True)]
     dates = replace(day, cells=written, role=Role.DATE)

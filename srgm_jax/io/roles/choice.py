@@ -26,7 +26,7 @@ def settle(table: Table, options: Options) -> Table:
     survey = Survey(table, options)
     best = _clear_winner(candidates(survey), survey)
     if survey.counts_are_fields:
-        table = table.with_roles(dict.fromkeys(table.having(*TALLIES)))
+        table = table.with_role(None, table.having(*TALLIES))
     if best.role == Role.UNNAMED:
         return _with_unnamed(best, survey)
     if best.column in survey.bug_dates:

@@ -29,8 +29,9 @@ def with_contents(table: Table) -> Table:
     return table.with_columns(map(judged, table.columns))
 
 
-@evidence("it holds dates", TIME=-4, GAP=-4, COUNT=-4, CUMULATIVE=-4, CLOCK=-4, PERIOD=-4, LENGTH=-4)
-@evidence("it holds dates", INDEX=-4, INDICATOR=-4)
+@evidence(
+    "it holds dates", TIME=-4, GAP=-4, COUNT=-4, CUMULATIVE=-4, CLOCK=-4, PERIOD=-4, LENGTH=-4, INDEX=-4, INDICATOR=-4
+)
 def _holds_dates(column: Column, _: Table) -> bool:
     return column.dated
 

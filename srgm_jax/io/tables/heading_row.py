@@ -102,9 +102,7 @@ def _likeliest_row(rows: list[Row]) -> int | None:
             continue
         # Just under a full row of known headings, a cell with a figure in it is a broken value.
         under_header = best == at - 1 and best_score[0] and best_score[2] == len(cells)
-        if under_header and best_score[1] and any(map(_has_figure, cells)):
-            continue
-        if under_header and best_score[1] and _explains(cells, filled(rows[at - 1][1])):
+        if under_header and best_score[1] and (any(map(_has_figure, cells)) or _explains(cells, rows[at - 1][1])):
             continue
         below = [cells for _, cells in rows[at + 1 : at + 4]]
         over = [c for i, c in enumerate(row) if c and any(i < len(cells) and is_value(cells[i]) for cells in below)]
@@ -121,7 +119,7 @@ def _likeliest_row(rows: list[Row]) -> int | None:
 
 def _explains(cells: list[Any], headings: list[Any]) -> bool:
     """A template may say in a sentence what belongs under each heading."""
-    words, heading_words = (len(as_line(row).split()) for row in (cells, headings))
+    words, heading_words = (len(as_line(row).split()) for row in (cells, filled(headings)))
     return words >= max(3 * len(cells), 2 * heading_words)
 
 

@@ -124,8 +124,8 @@ class Table:
             raise Unsettled(f"any of {listed(columns)} may hold {what}", *choices)
         return columns[0]
 
-    def with_roles(self, roles: dict[Column, Role | None]) -> Table:
-        return replace(self, columns=[replace(c, role=roles.get(c, c.role)) for c in self.columns])
+    def with_role(self, role: Role | None, columns: Iterable[Column]) -> Table:
+        return self.with_columns(replace(column, role=role) for column in columns)
 
     def with_columns(self, changed: Iterable[Column]) -> Table:
         """With each of these in place of the column at its position. Of two for one position, the later stands."""

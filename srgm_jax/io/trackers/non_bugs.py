@@ -122,7 +122,7 @@ def _warn_of_rejected(fields: Fields, chosen: dict[str, str], options: Options) 
 
 def _rejected(columns: list[Column], given: str) -> _Marked | None:
     heading = columns[0].heading
-    judged = tokens(heading) in vocabulary.OUTCOMES | vocabulary.LABELS | vocabulary.TYPES
+    judged = tokens(heading) in vocabulary.REASONS | vocabulary.LABELS | vocabulary.TYPES
     judged |= core_of(heading) in (*vocabulary.STATES, *vocabulary.RESOLUTIONS)
     if given.startswith("!") and meanings.are_test_results(set(map(str, columns[0].cells[:1000])) - {"None"}):
         failed = _values(columns, meanings.means_failed)

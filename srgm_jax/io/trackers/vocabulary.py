@@ -9,14 +9,14 @@ from ..headings import plain, tokens, word_set
 class Tracker(NamedTuple):
     """Names are separated by commas.
 
-    titles, types, labels, outcomes: headings of the title, the kind of issue, its labels, and how it was closed.
+    titles, types, labels, reasons: headings of the title, the kind of issue, its labels, and why it was closed.
     lists, totals: the JSON keys of a page's issues, and of the number that matched the query.
     """
 
     titles: str = ""
     types: str = ""
     labels: str = ""
-    outcomes: str = ""
+    reasons: str = ""
     lists: str = ""
     totals: str = ""
 
@@ -28,8 +28,6 @@ TRACKERS = {
         types="issue type, issuetype, work type, vorgangstyp, type de ticket, type de demande, tipo de incidencia, "
         "tipo de item, tipo ticket, typ zgłoszenia, тип задачи, тип запроса, 課題タイプ, 问题类型, 事务类型, 이슈 유형",
         labels="labels, stichwörter, étiquettes, etiquetas, etichette, etykiety, метки, ラベル, 标签, 레이블",
-        outcomes="resolution, lösung, resolución, resolução, risoluzione, oplossing, rozwiązanie, решение, 解決状況, "
-        "解决结果, 해결책, status",
         lists="issues, values",
         totals="total",
     ),
@@ -37,7 +35,7 @@ TRACKERS = {
         titles="title",
         types="type, type name",
         labels="labels, label, label names",
-        outcomes="state reason",
+        reasons="state reason",
         lists="items, nodes, edges",
         totals="total_count, totalCount, issueCount",
     ),
@@ -46,7 +44,7 @@ TRACKERS = {
         titles="title, system title, titel, titre, título, titolo",
         types="work item type, system work item type, arbeitselementtyp, type d'élément de travail",
         labels="tags, system tags",
-        outcomes="reason, resolved reason, system reason",
+        reasons="reason, resolved reason, system reason",
         lists="value",
     ),
     "Redmine": Tracker(
@@ -55,8 +53,8 @@ TRACKERS = {
         lists="issues",
         totals="total_count",
     ),
-    "Mantis": Tracker(titles="summary", labels="tags", outcomes="resolution", lists="issues"),
-    "Bugzilla": Tracker(titles="summary, short desc", labels="keywords", outcomes="resolution", lists="bugs"),
+    "Mantis": Tracker(titles="summary", labels="tags", lists="issues"),
+    "Bugzilla": Tracker(titles="summary, short desc", labels="keywords", lists="bugs"),
 }
 
 
@@ -68,7 +66,7 @@ def _names(field: str) -> list[str]:
     return [name.strip() for tracker in TRACKERS.values() for name in getattr(tracker, field).split(",") if name]
 
 
-TITLES, TYPES, LABELS, OUTCOMES = (set(map(tokens, _names(field))) for field in Tracker._fields[:4])
+TITLES, TYPES, LABELS, REASONS = (set(map(tokens, _names(field))) for field in Tracker._fields[:4])
 LISTS, TOTALS = (list(dict.fromkeys(_names(field))) for field in ("lists", "totals"))
 KEY = re.compile(r"[A-Z][A-Z\d_]*-\d+")
 CREATED = _headings("created, created at, created on, created date, creation ts, creation time")
