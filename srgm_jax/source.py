@@ -16,6 +16,8 @@ class Bugs:
 
     `resolved` is infinite for an open bug. Unless `dated`, the list said only whether each was open.
     `priority` is each one's place among the `priorities`, of which the gravest comes first.
+    No time in `resolved` is after the end of observation. In `overdue` is how much later each bug was really resolved,
+    as happens where a list ends with its last new bug. Stored format 2 does not have it.
     """
 
     created: Any
@@ -23,6 +25,26 @@ class Bugs:
     priority: Any
     priorities: tuple[str, ...]
     dated: bool
+    overdue: Any = 0.0
+
+    @property
+    def true_resolved(self) -> Any:
+        return self.resolved + self.overdue
+
+    def last_news(self, end: float) -> float:
+        """The `end` of observation, or the last resolution if that came later."""
+        resolved = self.true_resolved
+        return float(np.max(resolved, where=np.isfinite(resolved), initial=end))
+
+    def ending_at(self, end: float) -> Bugs:
+        is_open = np.isinf(self.resolved)
+        overdue = np.where(is_open, 0, np.maximum(self.resolved - end, 0))
+        resolved = np.where(is_open, np.inf, np.minimum(self.resolved, end))
+        return replace(self, created=np.minimum(self.created, end), resolved=resolved, overdue=overdue)
+
+    def rescaled(self, factor: float) -> Bugs:
+        created, resolved, overdue = (times * factor for times in (self.created, self.resolved, self.overdue))
+        return replace(self, created=created, resolved=resolved, overdue=overdue)
 
     @property
     def open_by_priority(self) -> dict[str, int]:
@@ -54,7 +76,7 @@ class Source:
             description=f"{self.description}, then multiplied by {factor:g}",
             unit=self.unit and f"× {1 / factor:g} {self.unit}",
             calendar=calendar and replace(calendar, days_per_unit=calendar.days_per_unit / factor),
-            bugs=bugs and replace(bugs, created=bugs.created * factor, resolved=bugs.resolved * factor),
+            bugs=bugs and bugs.rescaled(factor),
         )
 
 

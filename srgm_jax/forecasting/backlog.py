@@ -1,25 +1,37 @@
-"""The bugs that are known and still open, and when the recent pace of fixing would clear them."""
+"""The bugs that are known and still open, and how many will be on a later day."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from ..errors import DataError
 from ..failures import Failures, require_single
-from ..numerics.even_points import even_shares
-from ..runtime.checks import generator
-from ..runtime.tracers import Array
+from ..runtime.checks import checked, generator, non_negative, probability
+from ..runtime.tracers import Array, namespace
 from ..source import Bugs, clock_of
 from ..text import backlog_findings as findings
+from ..text.clock import Calendar
 from .making import forecast
-from .predictive import Forecast
+from .open_bugs.history import MOST_CLASSES, classes_of
+from .open_bugs.model import OpenBugs, open_bugs_of
+from .open_bugs.prior import ClosingPrior, shipped
+from .predictive import Forecast, span_ahead
+from .timing import quantiles_of
 
 # The recent paces are those of this last share of the record.
 _RECENT = 0.2
-# In active spans.
-_WAITS = 7 / 3 * np.linspace(0, 1, 200) ** 2
+# Forecasts of open bugs were compared with real lists for so many days ahead.
+CHECKED_DAYS = 364
+# In active spans. Without growth, any later clearing would rest on nothing but the prior's belief that failures fade.
+_SIGHT_WITHOUT_GROWTH = 0.25
+# With fewer closings than this, the prior has much of the say in how they depend on age and priority.
+_FEW_CLOSED = 30
+# Resolutions that go on for more days than this after the end of observation show that the list is younger.
+_OVERDUE_DAYS = 7
+Priority = str | Iterable[str] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +40,7 @@ class Backlog:
 
     by_priority: the open bugs, the gravest first.
     fix_rate, arrival_rate: per unit of time, over the last fifth of the record; NaN for a list with no dates of fixes.
-    clear_time, low, high: when none is left open, new ones included, with its 95% range; infinite if not in sight.
+    clear_time, low, high: when none is first left open, new ones included, with its 95% range; infinite if not in sight.
     """
 
     data: Failures
@@ -41,67 +53,159 @@ class Backlog:
     clear_time: float
     low: float
     high: float
+    # Absent from stored format 2.
+    _model: OpenBugs | None = field(default=None, compare=False)
 
     def at(self, t: Any) -> tuple[Array, Array, Array]:
         """How many bugs were found, fixed and open by each time `t`."""
-        if not (bugs := _bugs_of(self.data)).dated:
-            raise DataError("the list says which bugs are closed, but not when; export it with the resolution dates")
+        bugs = dated_bugs_of(self.data)
         found, fixed = (np.searchsorted(np.sort(times), t, "right") for times in (bugs.created, bugs.resolved))
         return found, fixed, found - fixed
 
+    def open_quantiles(self, horizon: Any, levels: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Array:
+        """For each of the `levels`, the least count that the open bugs stay under or at that often.
+
+        horizon: a span of time after the end of observation. It may be an array, and traced.
+        priority: a name or a list of names; by default all bugs count.
+        fix_pace: a factor on every bug's hazard of being closed. It broadcasts against `horizon`.
+        """
+        levels = probability(levels, "each level")
+        counts = self.draws(horizon, priority, fix_pace)
+        xp = namespace(counts, levels)
+        ranks = xp.ceil(levels * counts.shape[-1]).astype(int) - 1
+        return xp.take(xp.sort(counts, axis=-1), ranks, axis=-1)[()]
+
+    def chance_at_most(self, count: Any, horizon: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Array:
+        """The chance that no more than `count` bugs are open after `horizon`.
+
+        priority, fix_pace: as for `open_quantiles`.
+        """
+        count = checked(count, "the count", "a number from 0 up", lambda v: v >= 0)
+        return (self.draws(horizon, priority, fix_pace) <= count[..., None]).mean(axis=-1)
+
+    @property
+    def warnings(self) -> dict[str, str]:
+        """Sentences about the forecast of open bugs, by key: "borrowed" and "later_fixes"."""
+        bugs, found = _bugs_of(self.data), {}
+        if bugs.dated and self.fixed < _FEW_CLOSED:
+            found["borrowed"] = findings.borrowed(self.fixed)
+        last = bugs.last_news(self.data.end)
+        if (last - self.data.end) * _calendar_of(self.data).whole_days_per_unit > _OVERDUE_DAYS:
+            found["later_fixes"] = findings.later_fixes(self.data.end, last, clock_of(self.data.source))
+        return found
+
     @property
     def message(self) -> str:
-        return f"{findings.open_bugs(self.by_priority)} {self.outlook}".strip()
+        return " ".join(filter(None, [findings.open_bugs(self.by_priority), self.outlook, *self.warnings.values()]))
+
+    # The rest are for the package's own use.
 
     @property
     def outlook(self) -> str:
-        """What the message says of the future. Internal."""
+        """What the message says of the future."""
         if not self.open or np.isnan(self.fix_rate):
             return ""
         clock = clock_of(self.data.source)
         return findings.clearing(self.fix_rate, self.arrival_rate, self.clear_time, self.low, self.high, clock)
+
+    @cached_property
+    def model(self) -> OpenBugs:
+        dated_bugs_of(self.data)
+        return self._model or backlog(self.data).model
+
+    def draws(self, horizon: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Array:
+        """The open bugs in each scenario of the forecast, along a new last axis."""
+        model, classes = self.model, self.classes_of(priority)
+        horizon, fix_pace = span_ahead(horizon, "the horizon"), non_negative(fix_pace, "the pace of fixes")
+        return model.counts(horizon, fix_pace, classes).sum(axis=0)
+
+    def classes_of(self, priority: Priority) -> list[int]:
+        """The classes of the model that make up a `priority`."""
+        bugs = _bugs_of(self.data)
+        classes, places = classes_of(bugs), places_of(priority, bugs)
+        chosen = np.unique(classes[places]).tolist()
+        if np.isin(classes, chosen).sum() > len(places):
+            apart = [name for name, at in zip(bugs.priorities, classes, strict=True) if at < MOST_CLASSES - 1]
+            raise DataError(findings.too_many_priorities(len(classes), apart))
+        return chosen
 
     def __repr__(self) -> str:
         return self.message
 
 
 def backlog(data: Failures, seed: Any = 0) -> Backlog:
-    """The open bugs of a list, and the first time at which open + forecast arrivals - fix_rate × wait reaches 0.
+    """The open bugs of a list, and their forecast. docs/open-bugs.md has the method, and how it did on real lists.
 
-    data: a bug list from `sg.read`, with the dates of resolution or at least each bug's state.
+    New bugs come from `sg.forecast`. Each bug is closed at a hazard that depends on its age and its priority.
+
+    data: a bug list from `sg.read`, with the dates of resolution. With only each bug's state, there is no forecast.
     seed: as for `sg.forecast`.
 
     >>> import io
     >>> text = "Created,Resolved,Priority\\n2024-03-01,2024-03-04,Minor\\n2024-03-02,,Blocker\\n2024-03-09,,Minor"
-    >>> sg.backlog(sg.read(io.StringIO(text))).by_priority
+    >>> bugs = sg.backlog(sg.read(io.StringIO(text)))
+    >>> bugs.by_priority
     {'Blocker': 1, 'Minor': 1}
+    >>> print(bugs.chance_at_most(0, 14, "Blocker", fix_pace=0))
+    0.0
     """
     require_single(data)
     return backlog_under(forecast(data, seed), seed)
 
 
-def backlog_under(predicted: Forecast, seed: Any) -> Backlog:
+def backlog_under(predicted: Forecast, seed: Any, prior: ClosingPrior | None = None) -> Backlog:
     data, bugs = predicted.data, _bugs_of(predicted.data)
     found, left = len(bugs.created), int(np.isinf(bugs.resolved).sum())
-    span = _RECENT * float(predicted.active.record.end)
-    counts = (data, found, found - left, left, bugs.open_by_priority)
+    counted = Backlog(data, found, found - left, left, bugs.open_by_priority, *[np.nan] * 5)
     if not bugs.dated:
-        return Backlog(*counts, np.nan, np.nan, np.nan, np.nan, np.nan)
+        return counted
+
+    span = _RECENT * float(predicted.active.record.end)
     fixes, arrivals = (np.sum((t > data.end - span) & (t < np.inf)) for t in (bugs.resolved, bugs.created))
-    scenarios = predicted.scenarios
-    waits = scenarios.horizon_of(_WAITS)
-    to_fix = left + scenarios.within(waits)
-    shares = generator(seed).permutation(even_shares(to_fix.shape[-1]))
-    cleared = to_fix <= gammaincinv(fixes + 0.5, shares) / span * waits[:, None]
-    times = np.where(cleared.any(axis=0), data.end + waits[cleared.argmax(axis=0)], np.inf)
-    # Without growth, nothing but the prior's belief that failures fade would let the fixes catch up.
-    if left and (not fixes or (arrivals >= fixes and not predicted.growth.shown)):
-        times[:] = np.inf
-    middle, low, high = np.quantile(times, [0.5, 0.025, 0.975], method="nearest").tolist()
-    return Backlog(*counts, float(fixes / span), float(arrivals / span), middle, low, high)
+    model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), prior or shipped(), generator(seed))
+    furthest = checked_horizon(predicted)
+    if not predicted.growth.shown:
+        furthest = min(furthest, float(predicted.scenarios.horizon_of(_SIGHT_WITHOUT_GROWTH)))
+    middle, low, high = quantiles_of(data.end + model.clear_waits(furthest), [0.5, 0.025, 0.975]).tolist()
+    rates = {"fix_rate": float(fixes / span), "arrival_rate": float(arrivals / span)}
+    return replace(counted, **rates, clear_time=middle, low=low, high=high, _model=model)
+
+
+def checked_horizon(predicted: Forecast) -> float:
+    """How far ahead both the new bugs and the open ones were compared with real records."""
+    return min(predicted.validated_horizon, CHECKED_DAYS / _calendar_of(predicted.data).whole_days_per_unit)
+
+
+def places_of(priority: Priority, bugs: Bugs) -> list[int]:
+    """Where the named priorities stand among a list's. Case counts only where the list has a name in two cases."""
+    if priority is None:
+        return list(range(len(bugs.priorities)))
+    names = priority if isinstance(priority, Iterable) and not isinstance(priority, str) else [priority]
+    places = set()
+    for name in (str(name).strip() for name in names):
+        exact = [at for at, known in enumerate(bugs.priorities) if known == name]
+        alike = [at for at, known in enumerate(bugs.priorities) if known.casefold() == name.casefold()]
+        if not alike:
+            raise DataError(findings.unknown_priority(name, bugs.priorities))
+        places.update(exact or alike)
+    if not places:
+        raise DataError(findings.unknown_priority("", bugs.priorities))
+    return sorted(places)
+
+
+def dated_bugs_of(data: Failures) -> Bugs:
+    if not (bugs := _bugs_of(data)).dated:
+        raise DataError("the list says which bugs are closed, but not when; ", findings.EXPORT_RESOLUTION_DATES)
+    return bugs
 
 
 def _bugs_of(data: Failures) -> Bugs:
     if data.source is None or data.source.bugs is None:
-        raise DataError("this record does not say which bugs are open; read a bug list with the resolution dates")
+        raise DataError("this record does not say which bugs are open; ", findings.EXPORT_RESOLUTION_DATES)
     return data.source.bugs
+
+
+def _calendar_of(data: Failures) -> Calendar:
+    calendar = clock_of(data.source).calendar
+    assert calendar is not None, "a bug list has dates"
+    return calendar

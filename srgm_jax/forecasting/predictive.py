@@ -52,12 +52,12 @@ class Forecast(Tabular):
 
     def paths(self, horizons: Any) -> Array:
         """The failures that each equally likely scenario expects within the `horizons`, along a new last axis."""
-        horizons = _span(horizons, "each horizon")
+        horizons = span_ahead(horizons, "each horizon")
         return self.ask(_paths, (horizons,), horizons)
 
     def quantiles(self, horizon: Any, levels: Any) -> Array:
         """For each of the `levels`, the least count that the failures within `horizon` stay under or at that often."""
-        horizon = _span(horizon, "the horizon")
+        horizon = span_ahead(horizon, "the horizon")
         return self.ask(_quantiles, (horizon,), horizon, probability(levels, "each level"))
 
     def interval(self, horizon: Any, level: float = 0.95) -> tuple[Any, Any]:
@@ -68,7 +68,7 @@ class Forecast(Tabular):
 
     def expected_failures(self, horizon: Any) -> Array:
         """The mean number of failures within `horizon`. It is above the median, since surprises are mostly upward."""
-        horizon = _span(horizon, "the horizon")
+        horizon = span_ahead(horizon, "the horizon")
         return self.ask(_expected_failures, (horizon,), horizon)
 
     def intensity(self, after: Any = None) -> Array:
@@ -78,7 +78,7 @@ class Forecast(Tabular):
 
     def reliability(self, mission: Any, after: Any = None) -> Array:
         """The chance of no failure in a span of `mission` from time `after`, by default the end of observation."""
-        mission, after = _span(mission, "the mission"), self._time(after)
+        mission, after = span_ahead(mission, "the mission"), self._time(after)
         return self.ask(_reliability, (mission, after), after + mission - self.end)
 
     def time_to(
@@ -119,7 +119,7 @@ class Forecast(Tabular):
     def warnings_at(self, horizon: float) -> dict[str, str]:
         """The `warnings`, with "extrapolated" if `horizon` is beyond the validated one."""
         found = self.warnings
-        if _span(horizon, "the horizon").max() > self.validated_horizon * (1 + 1e-9):
+        if span_ahead(horizon, "the horizon").max() > self.validated_horizon * (1 + 1e-9):
             beyond = findings.too_far(self.validated_horizon, clock_of(self.data.source))
             found["extrapolated"] = f"{found.get('extrapolated', '')} {beyond}".strip()
         return found
@@ -192,7 +192,7 @@ class Forecast(Tabular):
         if after is None:
             return end
         if is_traced(end) or self.stacked:
-            after = _span(after, "after")
+            after = span_ahead(after, "after")
             self.shape_with(after)
             if is_traced(end, after) or np.all(after >= end * (1 - 1e-12)):
                 return after
@@ -239,7 +239,7 @@ class Forecast(Tabular):
         return cls(*children, *fixed)
 
 
-def _span(length: Any, what: str) -> Array:
+def span_ahead(length: Any, what: str) -> Array:
     return checked(length, what, "a span of time from 0 up", lambda v: v >= 0)
 
 

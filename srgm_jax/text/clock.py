@@ -29,6 +29,11 @@ class Calendar:
     working_days: bool = False
     days_off: tuple[date, ...] = field(default=(), repr=False)
 
+    @property
+    def whole_days_per_unit(self) -> float:
+        """On average, with the weekends that pass meanwhile."""
+        return self.days_per_unit * (7 / 5 if self.working_days else 1)
+
     def moment_of(self, t: float) -> datetime | None:
         """When time `t` falls, or None if it is beyond the calendar."""
         days, first = days_on_the_clock(self.working_days, self.days_off), self.start.date()

@@ -48,9 +48,10 @@ def bug_list(table: Table, options: Options) -> Reading:
     span = max(days_between(origin, end, options), elapsed[-1] + by_day)
 
     def on_the_clock(moments: Array) -> Array:
-        return np.minimum(days_between(origin, moments, options) + by_day, span) / calendar.days_per_unit
+        return (days_between(origin, moments, options) + by_day) / calendar.days_per_unit
 
     bugs, used = known_bugs(table, created, lambda moments: ~is_late(moments, given_end), on_the_clock, options)
+    bugs = bugs and bugs.ending_at(span / calendar.days_per_unit)
     if not by_day:
         data = Failures.from_times(elapsed / calendar.days_per_unit, span / calendar.days_per_unit)
         return Reading(data, "bugs by time of creation", [column, *used], unit, calendar, bugs=bugs)

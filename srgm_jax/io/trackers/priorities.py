@@ -1,5 +1,6 @@
 """How grave each bug is."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,11 @@ def priorities_of(table: Table, options: Options) -> Priorities:
     names = tuple(sorted(set(map(_name, column.distinct)), key=_gravity))
     places = {name: at for at, name in enumerate(names)}
     return Priorities(column.mapped(lambda cell: places[_name(cell)], int), names, [column])
+
+
+def has_known_gravity(name: str) -> bool:
+    """Whether a priority's place in the order says how grave it is, as with Blocker or P2, and not Feature."""
+    return name.casefold() in GRAVEST_FIRST.split() or re.match(r"(p|s|sev)? ?\d\b", name.casefold()) is not None
 
 
 def _name(cell: Any) -> str:

@@ -1,0 +1,71 @@
+"""Real bug lists, cut short version by version, with the bugs that were open later.
+
+A list is a CSV file with the columns Created, Resolved, Priority and Version. Its name begins with its project's.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from records import FOLDS, prior_without
+
+import srgm_jax as sg
+from srgm_jax.forecasting.open_bugs.prior import ClosingPrior, shipped
+
+DAY = pd.Timedelta(days=1)
+# The project that a list belongs to among the failure records.
+_FAMILIES = {"yarn": "hadoop"}
+_LEAST_IN_VERSION, _LEAST_KNOWN = 50, 15
+
+
+class Cut(NamedTuple):
+    """One version's list, as `data` after so many `days`, and `whole` as it turned out, in days from the same start."""
+
+    project: str
+    version: str
+    days: int
+    data: sg.Failures
+    whole: pd.DataFrame
+
+    def open_after(self, days, priorities=None):
+        bugs = self.whole if priorities is None else self.whole[self.whole.priority.isin(priorities)]
+        return int(((bugs.created < self.days + days) & (bugs.resolved >= self.days + days)).sum())
+
+    def forecast(self):
+        return sg.forecast(self.data, prior=prior_without(_FAMILIES.get(self.project, self.project)))
+
+
+def project_of(path):
+    return Path(path).stem.partition("_")[0]
+
+
+def closing_prior_without(project):
+    path = FOLDS / f"closing_without_{project}.json"
+    return ClosingPrior.load(path) if path.exists() else shipped()
+
+
+def cuts_of(path, weeks, days_ahead):
+    """Each version at each of the `weeks`, where the list goes on for `days_ahead` more."""
+    bugs = pd.read_csv(path, dtype=str)
+    for column in ("Created", "Resolved"):
+        bugs[column] = pd.to_datetime(bugs[column], utc=True).dt.tz_localize(None)
+    for version, listed in bugs.groupby("Version"):
+        start = _start_of(listed.Created.sort_values())
+        if len(listed) < _LEAST_IN_VERSION or pd.isna(start):
+            continue
+        listed = listed.loc[listed.Created >= start, ["Created", "Resolved", "Priority"]]
+        created, resolved = (listed.Created - start) / DAY, ((listed.Resolved - start) / DAY).fillna(np.inf)
+        whole = pd.DataFrame(
+            {"created": created, "resolved": resolved, "priority": listed.Priority.fillna("no priority")}
+        )
+        for days in 7 * np.array(weeks):
+            if days + days_ahead < (bugs.Created.max() - start).days and (created < days).sum() >= _LEAST_KNOWN:
+                data = sg.read(listed, end=str((start + (days - 1) * DAY).date()))
+                yield Cut(project_of(path), version, int(days), data, whole)
+
+
+def _start_of(dates):
+    """The day of the first bug that has four more within eight weeks."""
+    first = dates[dates.shift(-4) - dates <= 56 * DAY].min()
+    return first if pd.isna(first) else first.normalize()

@@ -1,0 +1,113 @@
+"""A bug list as a life table: closings and days at risk, by priority, by the bug's age, and by how long ago."""
+
+from typing import NamedTuple
+
+import numpy as np
+from jaxtyping import Float
+
+from ...io.trackers.priorities import has_known_gravity
+from ...runtime.tracers import Array
+from ...source import Bugs
+
+# In days. The hazard is constant within each band of age, and the last has no end.
+AGE_EDGES = np.array([0, 1, 2, 4, 7, 12, 21, 35, 60, 100, 180, 300, 540, 900, np.inf])
+TYPICAL_AGES = np.append((AGE_EDGES[:-2] + AGE_EDGES[1:-1]) / 2, 1300)
+# In days before the end. All that happened within one of these periods has the same weight.
+_LAG_EDGES = np.array([0, 7, 14, 28, 49, 77, 119, 182, 270, 400, 600, 900, 1500, np.inf])
+TYPICAL_LAGS = np.append((_LAG_EDGES[:-2] + _LAG_EDGES[1:-1]) / 2, 2000)
+# A priority's open bugs are followed in so many groups of like age, and so one by one if they are few.
+COHORTS = 16
+# Any rarer priorities share one class.
+MOST_CLASSES = 24
+# A day counts for at most so many times the closings of an average day that has any. The rest is a clean-up.
+_BULK = 5
+# Dates without a time of day would give a bug that is closed on its first day no time at risk.
+_SHORTEST_LIFE = 0.5
+
+
+class History(NamedTuple):
+    """A class is one priority, or all the rarest ones. Times are in days.
+
+    gravity: from 0.5 for the gravest bugs to -0.5 for the mildest; 0 for a priority whose rank is not known.
+    sizes, ages: of the cohorts of open bugs.
+    """
+
+    closed: Float[Array, "classes bands lags"]
+    at_risk: Float[Array, "classes bands lags"]
+    arrived: Float[Array, "classes lags"]
+    gravity: Float[Array, " classes"]
+    sizes: Float[Array, "classes cohorts"]
+    ages: Float[Array, "classes cohorts"]
+
+
+def classes_of(bugs: Bugs) -> Array:
+    """The class of each priority."""
+    counts = np.bincount(bugs.priority, minlength=len(bugs.priorities))
+    if len(counts) <= MOST_CLASSES:
+        return np.arange(len(counts))
+    commonest = np.sort(np.argsort(-counts, kind="stable")[: MOST_CLASSES - 1])
+    classes = np.full(len(counts), MOST_CLASSES - 1)
+    classes[commonest] = np.arange(MOST_CLASSES - 1)
+    return classes
+
+
+def history_of(bugs: Bugs, end: float, days_per_unit: float) -> History:
+    now = bugs.last_news(end) * days_per_unit
+    created = bugs.created * days_per_unit - now
+    resolved = bugs.true_resolved * days_per_unit - now
+    weights = _without_bulk(resolved)
+    classes = classes_of(bugs)
+    rows = [classes[bugs.priority] == at for at in range(classes.max() + 1)]
+
+    closed, at_risk = zip(*(_life_table(created[own], resolved[own], weights[own]) for own in rows), strict=True)
+    arrived = [np.bincount(_place(-created[own], _LAG_EDGES), minlength=len(TYPICAL_LAGS)) for own in rows]
+    sizes, ages = zip(*(_cohorts(-created[own & np.isinf(resolved)]) for own in rows), strict=True)
+    tables = (closed, at_risk, arrived, _gravity(bugs, classes), sizes, ages)
+    return History(*(np.array(table, float) for table in tables))
+
+
+def _life_table(created: Array, resolved: Array, weights: Array) -> tuple[Array, Array]:
+    """Times are days from the end, and so negative. An open bug is censored there: at risk, but never closed."""
+    is_closed = np.isfinite(resolved)
+    left = np.minimum(np.maximum(resolved, created + _SHORTEST_LIFE), 0)
+
+    closed = np.zeros((len(TYPICAL_AGES), len(TYPICAL_LAGS)))
+    cells = _place(left - created, AGE_EDGES), _place(-left, _LAG_EDGES)
+    np.add.at(closed, cells, weights * is_closed)
+
+    # The days that the bugs had spent in each band by each edge of the periods. Differences give those within them.
+    ages_then = (np.minimum(left, -lag) - created for lag in _LAG_EDGES)
+    spent = np.array([days_in_bands(ages).sum(axis=0) for ages in ages_then])
+    return closed, np.maximum(-np.diff(spent, axis=0).T, 0)
+
+
+def days_in_bands(ages: Array) -> Array:
+    """How long a bug of each age has been in each band, along a new last axis."""
+    return (ages[..., None] - AGE_EDGES[:-1]).clip(0, np.diff(AGE_EDGES))
+
+
+def _place(values: Array, edges: Array) -> Array:
+    """A value on an edge belongs to the span that it ends, whatever a change of unit did to its last digits."""
+    return np.searchsorted(edges[1:], values - 1e-6)
+
+
+def _without_bulk(resolved: Array) -> Array:
+    """A weight for each closing. One clean-up says little about the daily pace, and is forecast apart from it."""
+    weights, is_closed = np.ones(len(resolved)), np.isfinite(resolved)
+    if is_closed.any():
+        _, day, on_that_day = np.unique(np.floor(1e-6 - resolved[is_closed]), return_inverse=True, return_counts=True)
+        weights[is_closed] = np.minimum(_BULK * on_that_day.mean() / on_that_day, 1)[day]
+    return weights
+
+
+def _cohorts(ages: Array) -> tuple[Array, Array]:
+    groups = np.array_split(np.log1p(np.sort(ages)), COHORTS)
+    sizes = np.array([len(group) for group in groups])
+    return sizes, np.expm1([group.sum() for group in groups] / np.maximum(sizes, 1))
+
+
+def _gravity(bugs: Bugs, classes: Array) -> Array:
+    ranked = np.array([has_known_gravity(name) for name in bugs.priorities])
+    counts = np.bincount(bugs.priority, minlength=len(ranked)) * ranked
+    share_graver = (np.cumsum(counts) - counts / 2) / max(counts.sum(), 1)
+    return np.bincount(classes, (0.5 - share_graver) * ranked) / np.bincount(classes)

@@ -1,0 +1,101 @@
+"""The open bugs of one list in every scenario of its forecast, on the record's own clock."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...runtime.padding import pad_with_last
+from ...runtime.tracers import Array, is_traced, namespace
+from ...source import Bugs
+from ...text.clock import Calendar
+from ..paths import Paths
+from . import clearing
+from .counts import Points, binomial_points, open_counts, poisson_points
+from .futures import BUSY_DAYS, Futures, futures_of, noise_of
+from .history import history_of
+from .prior import ClosingPrior
+from .survival import Closing, arrival_edges
+
+# So many questions go to the compiled code at once.
+_CHUNK = 8
+# In days. It stands for an infinite horizon, which a pace of 0 would turn into NaN.
+_FOR_EVER = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class OpenBugs:
+    """`sizes` and `ages` are those of the History's cohorts. `days_per_unit` counts weekends, since ages do."""
+
+    paths: Paths
+    futures: Futures
+    sizes: Array
+    ages: Array
+    days_per_unit: float
+    seed: int
+
+    def counts(self, horizons: Array, fix_paces: Array, classes: Any) -> Array:
+        """For each of the `classes`, and each pair of a horizon and a pace, each scenario's open bugs."""
+        xp = namespace(horizons, fix_paces)
+        horizons, fix_paces = xp.broadcast_arrays(horizons, fix_paces)
+        days, paces = xp.minimum(horizons.ravel() * self.days_per_unit, _FOR_EVER), fix_paces.ravel()
+        if is_traced(days, paces):
+            counts = self._counts(days, paces, classes)
+        else:
+            counts = np.empty((len(classes), len(days), self.paths.size))
+            for first in range(0, len(days), _CHUNK):
+                part = slice(first, first + _CHUNK)
+                found = self._counts(pad_with_last(days[part], _CHUNK), pad_with_last(paces[part], _CHUNK), classes)
+                counts[:, part] = found[:, : len(days[part])]
+        return counts.reshape(len(classes), *horizons.shape, self.paths.size)
+
+    def clear_waits(self, furthest: float) -> Array:
+        """How long each scenario takes until no bug is open; infinite if longer than `furthest`."""
+        waits = furthest * clearing.GRID
+        days = waits * self.days_per_unit
+        # On a long list some old bug outlives the furthest day in every scenario, and nothing more need be known.
+        if not self._old_ones_gone(days[-1]).any():
+            return np.full(self.paths.size, np.inf)
+        random = np.random.default_rng([self.seed, 1])
+        empty = clearing.new_ones_gone(self.futures, self.paths.within(waits), days, random)
+        empty &= np.array([self._old_ones_gone(day) for day in days])
+        return np.where(empty.any(axis=0), waits[empty.argmax(axis=0)], np.inf)
+
+    def _counts(self, days: Array, fix_paces: Array, classes: Any) -> Array:
+        by_edge = self.paths.within(arrival_edges(days) / self.days_per_unit)
+        arrivals = (by_edge[:, :-1] - by_edge[:, 1:]).clip(0, np.inf)
+        each = [
+            open_counts(self._closing(at), self.ages[at], self._points[at], arrivals, days, fix_paces) for at in classes
+        ]
+        return namespace(each).stack(each)
+
+    def _old_ones_gone(self, day: Array) -> Array:
+        gone = np.ones(self.paths.size, bool)
+        for at, (points, _) in enumerate(self._points):
+            held = self.sizes[at] > 0
+            gone &= clearing.old_ones_gone(self._closing(at), self.ages[at, held], points.places[1, held], day)
+        return gone
+
+    def _closing(self, at: int) -> Closing:
+        hazards, mix, sweep_day, sweep_size = self.futures
+        return Closing(hazards[at], mix[at], sweep_day, sweep_size)
+
+    @cached_property
+    def _points(self) -> list[tuple[Points, Points]]:
+        random, scenarios = np.random.default_rng([self.seed, 0]), self.paths.size
+        return [(binomial_points(sizes, scenarios, random), poisson_points(scenarios, random)) for sizes in self.sizes]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The points are large, and the seed gives them again.
+        return {name: value for name, value in vars(self).items() if name != "_points"}
+
+
+def open_bugs_of(
+    bugs: Bugs, paths: Paths, calendar: Calendar, prior: ClosingPrior, random: np.random.Generator
+) -> OpenBugs:
+    days_per_unit = calendar.whole_days_per_unit
+    history = history_of(bugs, float(paths.end), days_per_unit)
+    busy = paths.within(np.float64(BUSY_DAYS / days_per_unit))
+    futures = futures_of(history, prior, busy, noise_of(len(history.sizes), paths.size, random))
+    return OpenBugs(paths, futures, history.sizes, history.ages, days_per_unit, int(random.integers(2**63)))
