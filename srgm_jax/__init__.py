@@ -17,6 +17,7 @@ _moved.forward_old_modules()
 
 if TYPE_CHECKING:
     from . import models
+    from .analysis.shipping import ShipOdds
     from .assess.backtest import Backtest, backtest
     from .assess.change_test import ChangeTest, change_point_test
     from .assess.covariate_study import compare_covariates, effects
@@ -56,15 +57,16 @@ if TYPE_CHECKING:
 __all__ = [
     "Allocation", "Backlog", "Backtest", "ChangeTest", "Cost", "CrossCheck", "DataError", "Demonstration", "Failures",
     "Fit", "Forecast", "ForecastPrior", "Groups", "Hindsight", "Interval", "Model", "ModelError", "ModuleFit",
-    "NoFiniteMLE", "Positive", "Posterior", "Process", "Ranking", "Real", "ReleasePlan", "Report", "SrgmError",
-    "SrgmWarning", "Target", "TrackRecord", "Trend", "allocate", "analyze", "backlog", "backtest", "change_point_test",
-    "compare", "compare_covariates", "cross_check", "datasets", "demonstrate", "effects", "enable_cache", "fit",
-    "fit_many", "fit_modules", "forecast", "hindsight", "interval", "laplace", "learn", "model", "models",
-    "optimal_release", "plots", "posterior", "read", "read_groups",
+    "NoFiniteMLE", "Positive", "Posterior", "Process", "Ranking", "Real", "ReleasePlan", "Report", "ShipOdds",
+    "SrgmError", "SrgmWarning", "Target", "TrackRecord", "Trend", "allocate", "analyze", "backlog", "backtest",
+    "change_point_test", "compare", "compare_covariates", "cross_check", "datasets", "demonstrate", "effects",
+    "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "hindsight", "interval", "laplace", "learn", "model",
+    "models", "optimal_release", "plots", "posterior", "read", "read_groups",
 ]  # fmt: skip
 
 _MODULES = {"models": "models", "datasets": "io.datasets", "plots": "report.plots"}
 _MEMBERS = {
+    "analysis.shipping": ("ShipOdds",),
     "assess.backtest": ("Backtest", "backtest"),
     "assess.ranking": ("Ranking", "compare"),
     "assess.trend": ("Trend", "laplace"),

@@ -7,11 +7,32 @@ from ..forecasting.targets import Target
 from ..forecasting.timing import RANGE, timing_of
 from ..release.cost import Cost
 from ..release.decision import undated
-from ..release.plan import ReleasePlan
+from ..release.plan import ReleasePlan, optimal_release
 from ..release.scenario_times import best_times
 from ..runtime.tracers import Array
+from ..text.advice import READY_ON_COST
 from ..text.findings import Decision
-from .curve_study import CurveStudy
+from .curve_study import CurveStudy, Terms
+
+
+def targets_and_plan(
+    forecast: Forecast, terms: Terms, target_mtbf: float | None
+) -> tuple[dict[str, Target], ReleasePlan | None]:
+    targets = {} if target_mtbf is None else {"mtbf": forecast.time_to(mtbf=target_mtbf)}
+    if terms.min_reliability is not None:
+        targets["reliability"] = forecast.time_to(reliability=terms.min_reliability, mission=terms.mission)
+    if terms.cost is None or not forecast.growth.shown or any(np.isinf(goal.time) for goal in targets.values()):
+        return targets, None
+    earliest = max((target.time for target in targets.values()), default=0)
+    return targets, optimal_release(forecast, terms.cost, earliest, **terms.floor)
+
+
+def ready_times(forecast: Forecast, cost: Cost | None, targets: dict[str, Target]) -> dict[str, Array]:
+    """For each goal on failures, in words, the time from which each scenario meets it."""
+    times = {target.goal: target.draws for target in targets.values() if target.draws is not None}
+    if cost is not None:
+        times[READY_ON_COST] = best_times(forecast.scenarios, cost, forecast.sight.end)
+    return times
 
 
 def by_forecast(
@@ -26,7 +47,7 @@ def by_forecast(
         return decision
     last = max(targets.values(), key=lambda target: target.time)
     decision = decision._replace(time=last.time, goal=last.goal, status=last.status, ready=last.status == "met")
-    if decision.ready or not (times := _times_of(targets)):
+    if decision.ready or not (times := list(ready_times(forecast, None, targets).values())):
         return decision
     return decision._replace(timing=timing_of(last.time, np.max(times, axis=0), sight))
 
@@ -42,7 +63,7 @@ def by_curves(curves: CurveStudy, other: Decision) -> Decision:
 
 def _on_costs(forecast: Forecast, cost: Cost, targets: dict[str, Target], plan: ReleasePlan | None) -> Decision:
     # A scenario is ready when testing has stopped paying and every target is met.
-    times = np.max([best_times(forecast.scenarios, cost, forecast.sight.end), *_times_of(targets)], axis=0)
+    times = np.max(list(ready_times(forecast, cost, targets).values()), axis=0)
     if plan is None:
         return undated(forecast, times)
     decision = plan.verdict_given(times)
@@ -54,7 +75,3 @@ def _on_costs(forecast: Forecast, cost: Cost, targets: dict[str, Target], plan: 
         agrees = target.chance_now >= RANGE[1] if target.status == "met" else target.chance_now <= RANGE[0]
         return decision._replace(firm=decision.firm and agrees)
     return decision
-
-
-def _times_of(targets: dict[str, Target]) -> list[Array]:
-    return [target.draws for target in targets.values() if target.draws is not None]

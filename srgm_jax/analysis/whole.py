@@ -6,15 +6,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from ..assess.backtest import backtest
 from ..assess.growth import Growth
 from ..errors import DataError
 from ..estimate.refusals import require_fittable
 from ..failures import Failures
 from ..forecasting import cautions
-from ..forecasting.backlog import Backlog, backlog_under
+from ..forecasting.backlog import Backlog, backlog_under, checked_horizon
+from ..forecasting.making import forecast
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..models.binding import require_inputs
@@ -22,15 +21,19 @@ from ..models.composing import on_effort
 from ..models.process import Model
 from ..models.registry import resolve_all
 from ..release.cost import Cost
-from ..release.plan import ReleasePlan, optimal_release
+from ..release.plan import ReleasePlan
 from ..release.posing import check_terms
 from ..runtime.checks import positive, whole_number
 from ..source import clock_of
 from ..text.clock import Clock
 from ..text.findings import Decision
 from ..text.messages import option
-from . import decision
+from . import decision, gate
 from .curve_study import CurveStudy, Terms
+from .ship_terms import ShipTerms
+from .shipping import Shipping
+
+_NO_SHIP_TERMS = ShipTerms()
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,10 @@ class Analysis:
     plan: ReleasePlan | None
     curves: CurveStudy
     trust_curves: bool
+    # Absent from stored format 2.
+    target_mtbf: float | None = None
+    ship_terms: ShipTerms = _NO_SHIP_TERMS
+    trust_silence: bool = False
 
     @property
     def clock(self) -> Clock:
@@ -51,12 +58,40 @@ class Analysis:
 
     @cached_property
     def by_forecast(self) -> Decision:
-        return decision.by_forecast(self.forecast, self.terms.cost, self.targets, self.plan)
+        found = decision.by_forecast(self.forecast, self.terms.cost, self.targets, self.plan)
+        return found._replace(paused=False) if self.trust_silence else found
 
     @cached_property
     def verdict(self) -> Decision:
-        """The decision that leads: that of the forecast, or of the curves if they are trusted."""
-        return decision.by_curves(self.curves, self.by_forecast) if self.trust_curves else self.by_forecast
+        """The decision that leads: that of the forecast, or of the curves if they are trusted; as the gate sees it."""
+        lead = decision.by_curves(self.curves, self.by_forecast) if self.trust_curves else self.by_forecast
+        only_open_bugs = bool(self.ship_terms.limits) and not self.has_failure_goals
+        if not lead.ready and not only_open_bugs:
+            return lead
+        hold = gate.hold_for_open_bugs(self.data, self.ship_terms.limits)
+        if hold is None and not self.trust_silence:
+            hold = gate.hold_for_silence(self.data, self._passes)
+        return lead._replace(ready=hold is None, firm=lead.firm and hold is None, hold=hold)
+
+    @property
+    def has_failure_goals(self) -> bool:
+        return self.terms.cost is not None or bool(self.targets)
+
+    def _passes(self, earlier: Failures) -> bool:
+        """Whether the goals on failures were met at the end of an `earlier` part of the record."""
+        if not self.has_failure_goals:
+            return True
+        if cautions.too_short(earlier):
+            return False
+        then = forecast(earlier, self.curves.seed, prior=self.forecast.prior)
+        targets, plan = decision.targets_and_plan(then, self.terms, self.target_mtbf)
+        return decision.by_forecast(then, self.terms.cost, targets, plan).ready
+
+    @cached_property
+    def shipping(self) -> Shipping:
+        bugs = self.data.source and self.data.source.bugs
+        ready_times = decision.ready_times(self.forecast, self.terms.cost, self.targets)
+        return Shipping(self.forecast, self.backlog if bugs and bugs.dated else None, ready_times, self.ship_terms)
 
     @cached_property
     def backlog(self) -> Backlog | None:
@@ -71,6 +106,22 @@ class Analysis:
             costed = self.by_forecast.headline_time - self.data.end + self.terms.cost.lifetime
         return self.forecast.warnings_at(max(self.terms.mission, costed))
 
+    @property
+    def doubts(self) -> dict[str, str]:
+        """The `warnings`, but for that of a pause where the user has vouched for the silence."""
+        return {key: said for key, said in self.warnings.items() if key != "pause" or not self.trust_silence}
+
+    @property
+    def rests_on_silence(self) -> bool:
+        """Whether good odds may be due to a pause."""
+        hold = self.verdict.hold
+        return "pause" in self.doubts or (hold is not None and hold.cause != "open")
+
+    @property
+    def open_horizon(self) -> float:
+        """How far ahead the open bugs were checked; 0 for a record that has no forecast of them."""
+        return checked_horizon(self.forecast) if self.shipping.backlog else 0.0
+
 
 def run_analysis(
     predicted: Forecast,
@@ -80,6 +131,8 @@ def run_analysis(
     mission: float | None = None,
     min_reliability: float | None = None,
     target_mtbf: float | None = None,
+    ship_terms: ShipTerms = _NO_SHIP_TERMS,
+    trust_silence: bool = False,
     trust_curves: bool = False,
     bootstrap: int = 0,
     backtest_start: int | None = None,
@@ -103,19 +156,12 @@ def run_analysis(
     if with_bayes and all(model.given_tau for model in listed):
         raise DataError("a posterior needs the time of a change point, as in with_change_point(goel_okumoto, at=TIME)")
 
-    targets = {} if target_mtbf is None else {"mtbf": predicted.time_to(mtbf=target_mtbf)}
-    if min_reliability is not None:
-        targets["reliability"] = predicted.time_to(reliability=min_reliability, mission=mission)
-    plan = None
-    if cost is not None and predicted.growth.shown and all(np.isfinite(goal.time) for goal in targets.values()):
-        earliest = max((target.time for target in targets.values()), default=0)
-        plan = optimal_release(predicted, cost, earliest, **terms.floor)
-
+    targets, plan = decision.targets_and_plan(predicted, terms, target_mtbf)
     too_short: Growth | None = predicted.growth if predicted.sight.doubt == "short" and not trust_curves else None
     scores = backtest(data, listed, backtest_start, seed=seed) if with_backtest else None
     bootstrap = whole_number(bootstrap, "bootstrap", least=0)
     curves = CurveStudy(data, listed, models is None, terms, too_short, scores, bootstrap, with_bayes, seed)
-    return Analysis(data, terms, predicted, targets, plan, curves, trust_curves)
+    return Analysis(data, terms, predicted, targets, plan, curves, trust_curves, target_mtbf, ship_terms, trust_silence)
 
 
 def _on_effort_if_given(models: list[Model], data: Failures) -> list[Model]:

@@ -11,6 +11,7 @@ from ..estimate.fit_one import fit as fit_model
 from ..estimate.fit_one import fit_or_fail
 from ..estimate.result import Fit, curve_of, on_own_clock
 from ..failures import Failures, part_of
+from ..source import clock_of
 from ..text import findings
 from .ranking import Ranking
 from .trend import laplace
@@ -55,7 +56,9 @@ def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
         peak = time_at_effort(data, peak) if fit.model.needs_effort else peak
         later = after(data, peak)
         if later.n >= 2 and (falling := laplace(later)).verdict == "growth" and _beats_no_growth(on_own_clock(fit)):
-            return Growth(True, findings.growth_after_peak(peak, falling.statistic, trend.statistic))
+            return Growth(
+                True, findings.growth_after_peak(peak, falling.statistic, trend.statistic, clock_of(data.source))
+            )
     return Growth(False, trend.message)
 
 

@@ -1,6 +1,5 @@
 """The commands and their arguments."""
 
-import itertools
 import json
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,7 +10,7 @@ import typer
 from .. import __version__
 from ..errors import DataError
 from .file_flags import File, flag, reads_a_file, reads_files
-from .terminal import remark, say
+from .terminal import remark, say, screen_width
 
 if TYPE_CHECKING:
     from ..release.cost import Cost
@@ -21,7 +20,7 @@ app = typer.Typer(
 )
 
 _COSTS, _ANALYSIS, _OUTPUT = "Costs, for a release time", "Analysis", "Output"
-_TARGETS, _LEARNING = "Targets, with or without costs", "Learning"
+_TARGETS, _SHIP, _LEARNING = "Targets, with or without costs", "The odds of a ship date", "Learning"
 _NOT_READY = 3
 AsJson = Annotated[bool, flag(_OUTPUT, "Print JSON in place of text.", "--json")]
 
@@ -51,6 +50,14 @@ def analyze(
     lifetime: Annotated[float | None, flag(_COSTS, "How long the release will be in use.")] = None,
     min_reliability: Annotated[float | None, flag(_TARGETS, "The least reliability over --mission.")] = None,
     target_mtbf: Annotated[float | None, flag(_TARGETS, "The least mean time between failures.")] = None,
+    max_open: Annotated[
+        list[str] | None, flag(_TARGETS, "The most open bugs: a total, or PRIORITY=N. It may be repeated.")
+    ] = None,
+    ship_date: Annotated[
+        str | None, flag(_SHIP, "Give the odds of meeting the goals on this date, or at this time on the clock.")
+    ] = None,
+    confidence: Annotated[float | None, flag(_SHIP, "The chance that a date should reach. Default 0.8.")] = None,
+    fix_pace: Annotated[float, flag(_SHIP, "What if bugs were closed at this multiple of the usual pace?")] = 1.0,
     trust_curves: Annotated[
         bool, flag(_ANALYSIS, "Lead with the papers' curves and their tables, not the forecast.", "--trust-curves")
     ] = False,
@@ -69,10 +76,14 @@ def analyze(
     bayes: Annotated[bool, flag(_ANALYSIS, "Add the Bayesian cross-check and decision.", "--bayes")] = False,
     seed: Annotated[int, flag(_ANALYSIS, "For everything random. Default 0.", min=0)] = 0,
     require: Annotated[
-        str | None,
-        flag(_OUTPUT, "release_now: exit with status 3 unless that is the decision, or the targets are met."),
+        str | None, flag(_OUTPUT, "release_now: exit with status 3 unless every goal is shown to be met today.")
     ] = None,
-    tables: Annotated[bool, flag(_OUTPUT, "Also print the tables.", "--tables")] = False,
+    trust_silence: Annotated[
+        bool, flag(_OUTPUT, "Testing went on through the quiet at the end, so it may pass.", "--trust-silence")
+    ] = False,
+    tables: Annotated[
+        bool, flag(_OUTPUT, "Print everything, with the tables, and not one screen.", "--tables")
+    ] = False,
     report: Annotated[Path | None, flag(_OUTPUT, "Also write a self-contained HTML page here.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -80,11 +91,12 @@ def analyze(
     from ..forecasting.prior import ForecastPrior
     from ..report.result import analyze
     from ..runtime.cache import enable_cache
+    from .gate import gate_remarks
     from .model_choice import chosen_models
 
     enable_cache()
     cost = _cost(fixed_cost, testing_cost, test_fix_cost, field_fix_cost, lifetime)
-    _check_gate(require, any(goal is not None for goal in (cost, target_mtbf, min_reliability)))
+    _check_gate(require, any(goal is not None for goal in (cost, target_mtbf, min_reliability, max_open or None)))
     if report is not None:
         _check_output(report, "the report", [file.name])
     # The prior's curve may be one that the model file declares.
@@ -97,6 +109,11 @@ def analyze(
         mission=mission,
         min_reliability=min_reliability,
         target_mtbf=target_mtbf,
+        ship_date=ship_date,
+        max_open=max_open,
+        confidence=confidence,
+        fix_pace=fix_pace,
+        trust_silence=trust_silence,
         future_effort=_efforts(future_effort),
         trust_curves=trust_curves,
         backtest=backtest,
@@ -105,20 +122,20 @@ def analyze(
         bayes=bayes,
         seed=seed,
     )
+    written = [f"The report is in {report}"] if report else []
+    verdict = gate_remarks(result._analysis, as_json) if require else []
     if as_json:
         blocks: Iterable[str] = [json.dumps(result.to_dict(), indent=2, allow_nan=False)]
     else:
-        more = "\nFor the tables add --tables, and for the pictures --report FILE.html."
-        blocks = itertools.chain(result._blocks(tables), [] if tables or trust_curves else [more])
+        blocks = result._blocks(tables, screen_width(), written + verdict)
     for block in blocks:
         if not say(block):
             break
     if report is not None:
         result.to_html(report)
-        remark(f"The report is in {report}")
+    for line in written + verdict:
+        remark(line)
     if require and not result.ready:
-        cause = f"the decision is {result.decision}" if cost else "the targets are not shown to be met"
-        remark(f"Not ready for release: {cause}.")
         raise typer.Exit(_NOT_READY)
 
 
@@ -201,7 +218,9 @@ def _check_gate(require: str | None, has_a_goal: bool) -> None:
     if require not in (None, "release_now"):
         raise typer.BadParameter("it takes release_now", param_hint="--require")
     if require and not has_a_goal:
-        raise DataError("--require needs something to judge by; give the costs, --target-mtbf or --min-reliability")
+        raise DataError(
+            "--require needs something to judge by; give the costs, --target-mtbf, --min-reliability or --max-open"
+        )
 
 
 def _check_output(path: Path, what: str, inputs: list[str]) -> None:

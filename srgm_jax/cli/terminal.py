@@ -1,14 +1,17 @@
 """The command's two ends: output that nobody may be reading, and Ctrl-C."""
 
 import os
+import shutil
 import signal
 import sys
 import threading
 from typing import Any, TextIO
 
 from ..errors import SrgmError
+from ..text.tables import WIDTH
 
 INTERRUPTED = 130
+_LEAST_WIDTH = 72
 _SECONDS_TO_CLEAN_UP = 2.0
 
 
@@ -22,6 +25,11 @@ def say(text: str) -> bool:
     except OSError as error:
         raise unwritable(error) from None
     return True
+
+
+def screen_width() -> int:
+    """Prose is no wider than usual on a wide screen. On a very narrow one, it is better to scroll than to lose it."""
+    return max(min(shutil.get_terminal_size((WIDTH, 0)).columns, WIDTH), _LEAST_WIDTH)
 
 
 def remark(text: str) -> None:

@@ -14,18 +14,19 @@ from ..runtime.tracers import Array, namespace
 from ..source import Bugs, clock_of
 from ..text import backlog_findings as findings
 from ..text.clock import Calendar
+from ..text.messages import Message
 from .making import forecast
 from .open_bugs.history import MOST_CLASSES, classes_of
 from .open_bugs.model import OpenBugs, open_bugs_of
 from .open_bugs.prior import ClosingPrior, shipped
 from .predictive import Forecast, span_ahead
-from .timing import quantiles_of
+from .timing import RANGE, quantiles_of
 
 # The recent paces are those of this last share of the record.
 _RECENT = 0.2
 # Forecasts of open bugs were compared with real lists for so many days ahead.
 CHECKED_DAYS = 364
-# In active spans. Without growth, any later clearing would rest on nothing but the prior's belief that failures fade.
+# In active spans. Without growth, any later date would rest on nothing but the prior's belief that failures fade.
 _SIGHT_WITHOUT_GROWTH = 0.25
 # With fewer closings than this, the prior has much of the say in how they depend on age and priority.
 _FEW_CLOSED = 30
@@ -40,7 +41,7 @@ class Backlog:
 
     by_priority: the open bugs, the gravest first.
     fix_rate, arrival_rate: per unit of time, over the last fifth of the record; NaN for a list with no dates of fixes.
-    clear_time, low, high: when none is first left open, new ones included, with its 95% range; infinite if not in sight.
+    clear_time, low, high: when first none is open, new ones included, and its 95% range; infinite if not in sight.
     """
 
     data: Failures
@@ -96,7 +97,8 @@ class Backlog:
 
     @property
     def message(self) -> str:
-        return " ".join(filter(None, [findings.open_bugs(self.by_priority), self.outlook, *self.warnings.values()]))
+        said = [self.outlook, *self.warnings.values()] if self.outlook else []
+        return Message(findings.open_bugs(self.by_priority), *(Message(" ", sentence) for sentence in said))
 
     # The rest are for the package's own use.
 
@@ -130,7 +132,7 @@ class Backlog:
         return chosen
 
     def __repr__(self) -> str:
-        return self.message
+        return str(self.message)
 
 
 def backlog(data: Failures, seed: Any = 0) -> Backlog:
@@ -163,10 +165,8 @@ def backlog_under(predicted: Forecast, seed: Any, prior: ClosingPrior | None = N
     span = _RECENT * float(predicted.active.record.end)
     fixes, arrivals = (np.sum((t > data.end - span) & (t < np.inf)) for t in (bugs.resolved, bugs.created))
     model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), prior or shipped(), generator(seed))
-    furthest = checked_horizon(predicted)
-    if not predicted.growth.shown:
-        furthest = min(furthest, float(predicted.scenarios.horizon_of(_SIGHT_WITHOUT_GROWTH)))
-    middle, low, high = quantiles_of(data.end + model.clear_waits(furthest), [0.5, 0.025, 0.975]).tolist()
+    waits = model.clear_waits(horizon_in_sight(predicted))
+    middle, low, high = quantiles_of(data.end + waits, [0.5, *RANGE]).tolist()
     rates = {"fix_rate": float(fixes / span), "arrival_rate": float(arrivals / span)}
     return replace(counted, **rates, clear_time=middle, low=low, high=high, _model=model)
 
@@ -174,6 +174,13 @@ def backlog_under(predicted: Forecast, seed: Any, prior: ClosingPrior | None = N
 def checked_horizon(predicted: Forecast) -> float:
     """How far ahead both the new bugs and the open ones were compared with real records."""
     return min(predicted.validated_horizon, CHECKED_DAYS / _calendar_of(predicted.data).whole_days_per_unit)
+
+
+def horizon_in_sight(predicted: Forecast) -> float:
+    """How far ahead a date may be named."""
+    if predicted.growth.shown:
+        return checked_horizon(predicted)
+    return min(checked_horizon(predicted), float(predicted.scenarios.horizon_of(_SIGHT_WITHOUT_GROWTH)))
 
 
 def places_of(priority: Priority, bugs: Bugs) -> list[int]:

@@ -10,6 +10,7 @@ from ..failures import Failures
 from ..numerics.even_points import even_shares
 from ..source import clock_of
 from ..text import findings
+from ..text.clock import Clock
 from .oddities import Active, bulk_entries, days_of, without_strays
 
 # The limits of what was tried in hindsight.
@@ -74,7 +75,7 @@ def _lack(data: Failures) -> str | None:
     return None
 
 
-def growth_of(active: Active) -> Growth:
+def growth_of(active: Active, clock: Clock) -> Growth:
     """A Laplace trend over the whole test, or since the failure rate peaked. No curve has a say in it."""
     data = active.record
     if lack := _lack(data):
@@ -87,7 +88,7 @@ def growth_of(active: Active) -> Growth:
     later = after(tested, peak)
     if later.n >= 2 and (factor := laplace(later).statistic) < _FACTOR_AFTER_PEAK:
         peak_time = active.start + time_at_effort(data, peak)
-        return Growth(True, findings.growth_after_peak(peak_time, factor, trend.statistic))
+        return Growth(True, findings.growth_after_peak(peak_time, factor, trend.statistic, clock))
     return Growth(False, trend.message)
 
 

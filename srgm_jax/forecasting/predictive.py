@@ -154,7 +154,7 @@ class Forecast(Tabular):
 
     @cached_property
     def growth(self) -> Growth:
-        return cautions.growth_of(self.active)
+        return cautions.growth_of(self.active, clock_of(self.data.source))
 
     @cached_property
     def sight(self) -> Sight:

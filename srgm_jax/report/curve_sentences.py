@@ -17,8 +17,9 @@ _NO_COUNT = "Without growth, no curve can say how many faults are left or when t
 
 
 def headline(analysis: Analysis) -> str:
-    # Without costs, the gate rests on the forecast's targets, which are no finding of the curves.
-    return advice.headline(analysis.verdict._replace(ready=analysis.verdict.kind == "release_now"), analysis.clock)
+    # The gate rests on the forecast's targets and on the open bugs too, which are no finding of the curves.
+    own = analysis.verdict._replace(ready=analysis.verdict.kind == "release_now", hold=None)
+    return advice.headline(own, analysis.clock)
 
 
 def in_brief(analysis: Analysis) -> list[str]:

@@ -4,6 +4,7 @@ from typing import Any
 
 from ..analysis.curve_study import Bayesian, CurveStudy, Outlook
 from ..analysis.groups import Group, GroupStudy
+from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis
 from ..assess.trend import laplace
 from ..estimate.intervals import affordable_method
@@ -32,6 +33,7 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
         verdict=_verdict(analysis.verdict),
         forecast=_forecast(analysis) | _track_record(analysis),
         backlog=_backlog(analysis),
+        ship=_ship(analysis.shipping.odds) if analysis.ship_terms.asked else None,
         groups=groups and {group.name: _group(group) for group in groups.by_risk},
         grouping=groups and _grouping(groups),
         best=curves.best and curves.best.model.name,
@@ -60,6 +62,7 @@ def _verdict(decision: Decision) -> dict[str, Any]:
         "action": action,
         "date": decision.time if action == "date" else None,
         "not_before": decision.headline_time if action == "not_before" else None,
+        "hold": decision.hold and decision.hold.cause,
         "doubt": timing and timing.doubt,
         "look_again": timing and timing.look_again,
         "range": timing and (timing.low, timing.high),
@@ -94,8 +97,22 @@ def _track_record(analysis: Analysis) -> dict[str, Any]:
 
 
 def _backlog(analysis: Analysis) -> dict[str, Any] | None:
-    keys = ("found", "fixed", "open", "by_priority", "fix_rate", "arrival_rate", "clear_time", "low", "high", "message")
-    return {key: getattr(analysis.backlog, key) for key in keys} if analysis.backlog else None
+    keys = ("found", "fixed", "open", "by_priority", "fix_rate", "arrival_rate", "clear_time", "low", "high")
+    if (backlog := analysis.backlog) is None:
+        return None
+    warnings = {key: for_command(said) for key, said in backlog.warnings.items()}
+    return {key: getattr(backlog, key) for key in keys} | {
+        "message": for_command(backlog.message),
+        "warnings": warnings,
+    }
+
+
+def _ship(odds: ShipOdds) -> dict[str, Any]:
+    return vars(odds) | {
+        "failures": odds.failures and odds.failures._asdict(),
+        "open": odds.open and odds.open._asdict(),
+        "goals": [{"goal": goal, "chance": chance} for goal, chance in odds.goals.items()],
+    }
 
 
 def _group(group: Group) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from ..analysis.curve_study import CAUTIOUS_RISK, Bayesian
 from ..analysis.whole import Analysis
 from ..forecasting.timing import RANGE
 from ..release.plan import ReleasePlan
+from ..text.clock import Clock
 from ..text.findings import NO_DATE
 from ..text.messages import for_command
 from ..text.numbers import number, percent, span
@@ -15,12 +16,21 @@ from .curve_sentences import OFTEN_MORE, caveat
 _SUBSETS_ON_SCREEN = 5
 
 
+def tables_were_asked_for(analysis: Analysis) -> bool:
+    """By --covariates, --bootstrap, --backtest or --bayes."""
+    curves = analysis.curves
+    return bool(analysis.data.covariates or curves.bootstrap or curves.backtest or curves.with_bayes)
+
+
 def tables(analysis: Analysis, everything: bool = True) -> list[Table]:
     """In reading order. Those of --covariates, --bootstrap, --backtest and --bayes are always there."""
     curves, found = analysis.curves, []
     if everything:
         track = analysis.forecast.track_record
-        found += [replace(analysis.forecast._table(), notes=()), *([track._table()] if len(track.came) else [])]
+        found += [
+            replace(analysis.forecast._table(), notes=()),
+            *([_track_record(analysis)] if len(track.came) else []),
+        ]
         found += [_estimates(analysis)] if curves.best else []
     if everything or curves.bootstrap:
         found.append(curves.ranking_with_errors._table())
@@ -43,6 +53,23 @@ def tables(analysis: Analysis, everything: bool = True) -> list[Table]:
     return [replace(table, notes=[for_command(note) for note in table.notes if note]) for table in found]
 
 
+def _track_record(analysis: Analysis) -> Table:
+    table, clock = analysis.forecast.track_record._table(), analysis.clock
+    if not clock.calendar:
+        return table
+    return replace(
+        table, rows=[(clock.day(first, opening=True), clock.day(last), *rest) for first, last, *rest in table.rows]
+    )
+
+
+def _time(t: float, clock: Clock) -> str:
+    return clock.date(t) or number(t)
+
+
+def _times(low: float, high: float, clock: Clock) -> str:
+    return clock.between(low, high) if clock.date(low) else span(low, high, 4)
+
+
 def _estimates(analysis: Analysis) -> Table:
     curves = analysis.curves
     mission, unit = analysis.clock.length(analysis.terms.mission), analysis.clock.unit
@@ -53,12 +80,12 @@ def _estimates(analysis: Analysis) -> Table:
         "mtbf": f"mean time between failures{in_unit}",
         "failures": f"failures in the next {mission}",
         "reliability": f"reliability over the next {mission}",
-        "release_time": f"optimal release time{in_unit}",
+        "release_time": "optimal release date" if analysis.clock.calendar else f"optimal release time{in_unit}",
     }
-    rows = [
-        (labels.get(name, f"parameter {name}"), number(estimate.value), span(estimate.low, estimate.high, 4))
-        for name, estimate in curves.estimates.items()
-    ]
+    rows = []
+    for name, (value, low, high) in curves.estimates.items():
+        clock = analysis.clock if name == "release_time" else Clock()
+        rows.append((labels.get(name, f"parameter {name}"), _time(value, clock), _times(low, high, clock)))
     title = f"At the end of observation, if {curves.ranking.best.model.name} holds"
     notes = [caveat(curves), OFTEN_MORE * ("remaining" in curves.estimates)]
     return Table(title, ("quantity", "estimate", "95% interval"), rows, notes)
@@ -66,11 +93,15 @@ def _estimates(analysis: Analysis) -> Table:
 
 def _releases(analysis: Analysis, plan: ReleasePlan) -> Table:
     title = "Release time by model, in order of evidence"
-    return replace(plan._table(), title=title, notes=[caveat(analysis.curves)])
+    table, clock = replace(plan._table(), title=title, notes=[caveat(analysis.curves)]), analysis.clock
+    if not clock.calendar or "time" not in table.columns:
+        return table
+    rows = [(model, weight, _time(t, clock), cost) for model, weight, t, cost in table.rows]
+    return replace(table, columns=("model", "weight", "date", "cost"), rows=rows)
 
 
 def _bayesian(analysis: Analysis, bayesian: Bayesian) -> Table:
-    terms = analysis.terms
+    terms, clock = analysis.terms, analysis.clock
     rows = [(f"failures in the next {analysis.clock.length(terms.mission)} (95%)", span(*bayesian.failures))]
     if bayesian.on_target is not None:
         rows.append((f"chance that reliability is {terms.min_reliability:g} today", percent(bayesian.on_target)))
@@ -78,10 +109,10 @@ def _bayesian(analysis: Analysis, bayesian: Bayesian) -> Table:
     if bayesian.plan and bayesian.cautious_plan and bayesian.plan.decision != "unreachable":
         low, high = bayesian.plan.time_quantiles(RANGE)
         rows += [
-            ("time of least expected cost", number(bayesian.plan.time)),
-            ("within 1% of that cost", span(*bayesian.plan.window(), 4)),
-            ("best time across draws (95%)", span(low, high, 4)),
-            (f"best time for the worst {1 - CAUTIOUS_RISK:.0%} of cases", number(bayesian.cautious_plan.time)),
+            ("time of least expected cost", _time(bayesian.plan.time, clock)),
+            ("within 1% of that cost", _times(*bayesian.plan.window(), clock)),
+            ("best time across draws (95%)", _times(low, high, clock)),
+            (f"best time for the worst {1 - CAUTIOUS_RISK:.0%} of cases", _time(bayesian.cautious_plan.time, clock)),
         ]
     notes += [f"If this curve holds: {bayesian.plan.advice}"] if bayesian.plan else [f"{NO_DATE}." * bool(terms.cost)]
     title = f"From the posterior of {bayesian.check.fit.model.name}"

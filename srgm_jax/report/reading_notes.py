@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..failures import Failures, describe
-from ..source import Source
+from ..source import Source, clock_of
 from ..text.messages import for_command
 from ..text.tables import bulleted
 
@@ -26,9 +26,17 @@ def reading_notes(data: Failures) -> ReadingNotes:
     return ReadingNotes(f"Read {source.description}.", notes, warnings)
 
 
-def reading_text(data: Failures) -> str:
+def reading_text(data: Failures, with_warnings: bool = True) -> str:
     said = reading_notes(data)
-    return bulleted(said.description, said.warnings, said.routine)
+    return bulleted(said.description, said.warnings if with_warnings else [], said.routine)
+
+
+def dated_description(data: Failures) -> str:
+    """With the first and last day in place of the length, if the record has a calendar."""
+    description, clock = reading_notes(data).description, clock_of(data.source)
+    if not clock.calendar:
+        return description
+    return f"{description.rpartition(', ending at ')[0]}, {clock.day(0, opening=True)} to {clock.day(data.end)}."
 
 
 def reading_json(data: Failures) -> dict[str, Any]:

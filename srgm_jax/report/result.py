@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.groups import GroupStudy, usual_horizon
+from ..analysis.ship_terms import ship_terms
+from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis, run_analysis
 from ..assess.ranking import Ranking
 from ..errors import DataError
@@ -22,12 +24,9 @@ from ..models.process import Model
 from ..release.cost import Cost
 from ..release.plan import ReleasePlan
 from ..runtime.files import write_whole
-from ..text.tables import bulleted
-from . import evidence, group_findings, sentences
+from ..text.tables import WIDTH
+from . import evidence, screen
 from .document import document
-from .reading_notes import reading_text
-
-_GROUPS_ON_SCREEN = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,8 +50,13 @@ class Report:
 
     @property
     def ready(self) -> bool:
-        """What `--require release_now` asks: the decision is to release, or without costs, every target is met."""
+        """What `--require release_now` asks: every goal is met today, and not just by a silence that may be a pause."""
         return self._analysis.verdict.ready
+
+    @property
+    def ship(self) -> ShipOdds | None:
+        """None unless a ship date, a limit on open bugs or a confidence was given."""
+        return self._analysis.shipping.odds if self._analysis.ship_terms.asked else None
 
     @property
     def forecast(self) -> Forecast:
@@ -87,29 +91,20 @@ class Report:
 
         return render(self._analysis, self._groups)
 
-    def _blocks(self, with_tables: bool) -> Iterator[str]:
+    def _blocks(self, with_tables: bool, width: int, remarks: list[str]) -> Iterator[str]:
         """The command's text, each block as soon as it is known."""
-        analysis, everything = self._analysis, with_tables or self._analysis.trust_curves
-        yield reading_text(analysis.data)
-        for place, section in enumerate(sentences.sections(analysis)):
-            yield _as_text(section)
-            if self._groups and not place:
-                yield _as_text(group_findings.section(self._groups, analysis.clock))
-                most = None if with_tables else _GROUPS_ON_SCREEN
-                yield f"\n{group_findings.table(self._groups, analysis.clock, most)!r}"
-        yield from (f"\n{table!r}" for table in evidence.tables(analysis, everything))
+        if with_tables or self._analysis.trust_curves or evidence.tables_were_asked_for(self._analysis):
+            return screen.in_full(self._analysis, self._groups, with_tables)
+        return screen.on_one_screen(self._analysis, self._groups, width, remarks)
 
     def __repr__(self) -> str:
-        return "\n".join(self._blocks(with_tables=False))
+        return "\n".join(self._blocks(False, WIDTH, []))
 
     def _repr_html_(self) -> str:
         # In a frame, the page's styles leave the notebook alone.
         style = "width: 100%; height: 45rem; border: 0"
-        return f'<iframe title="Release report" sandbox style="{style}" srcdoc="{html.escape(self._page)}"></iframe>'
-
-
-def _as_text(section: sentences.Section) -> str:
-    return "\n" + bulleted(f"{section.headline}.", section.warnings, section.sentences)
+        page = html.escape(self._page)
+        return f'<iframe title="Release report" sandbox="allow-scripts" style="{style}" srcdoc="{page}"></iframe>'
 
 
 def analyze(
@@ -120,6 +115,11 @@ def analyze(
     mission: float | None = None,
     min_reliability: float | None = None,
     target_mtbf: float | None = None,
+    ship_date: Any = None,
+    max_open: Any = None,
+    confidence: float | None = None,
+    fix_pace: float = 1.0,
+    trust_silence: bool = False,
     future_effort: Any = None,
     history: Iterable[Failures] | None = None,
     prior: ForecastPrior | None = None,
@@ -137,6 +137,12 @@ def analyze(
     models: Models or names; by default the whole catalogue. They run on the clock of effort if the data have one.
     mission: the span to forecast; by default about a tenth of the test, and for groups with a calendar, a week.
     min_reliability, target_mtbf: goals, which with costs are also floors on the release.
+    ship_date: a date, which counts to its end, or a time on the record's clock. `Report.ship` has its odds.
+    max_open: goals for open bugs: a total; a dict by priority, where None is the total and a tuple joins priorities;
+        or the command's texts, as in ["Blocker=0", "20"]. Like the date, they apply to the whole and not to its groups.
+    confidence: the chance that the earliest date and the needed pace of fixes are to reach; by default 0.8.
+    fix_pace: a factor on the team's usual pace of fixes, as a what-if.
+    trust_silence: testing did go on through a sudden quiet at the end of the record, so a pass may rest on it.
     future_effort, history: as for `sg.forecast`. They apply to the whole, and not to its groups.
     prior: one from `sg.learn`, in place of the shipped one, for the whole and its groups.
     trust_curves: let the curves lead and decide, in place of the forecast.
@@ -152,11 +158,15 @@ def analyze(
     if whole is None:
         raise DataError("the groups' counts cannot be added up; give each one the same intervals, in rows of its own")
     terms: dict[str, Any] = {"cost": cost, "min_reliability": min_reliability, "target_mtbf": target_mtbf, "seed": seed}
+    terms["trust_silence"] = trust_silence
     require_single(whole)
+    other_goals = any(goal is not None for goal in (cost, min_reliability, target_mtbf))
+    shipping = ship_terms(whole, ship_date, max_open, confidence, fix_pace, other_goals)
     analysis = run_analysis(
         forecast(whole, seed, history, future_effort=future_effort, prior=prior),
         models,
         mission=mission,
+        ship_terms=shipping,
         trust_curves=trust_curves,
         bootstrap=bootstrap,
         backtest_start=backtest_start,

@@ -1,17 +1,20 @@
 """An analysis in words, the same for the terminal, the JSON and the report. The forecast's own words are here."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..analysis.whole import Analysis
 from ..text import advice, findings
 from ..text.backlog_findings import NOT_KNOWN, open_bugs
+from ..text.findings import Hold
+from ..text.messages import for_command
 from ..text.numbers import number, percent
-from . import curve_sentences
+from ..text.ship_findings import held_because, held_headline
+from . import curve_sentences, ship_sentences
 
 _ASK_FOR_COSTS = (
     "For a date, give --target-mtbf, or the costs: --testing-cost, --test-fix-cost, --field-fix-cost and --lifetime."
 )
+_ASK_FOR_OPEN_BUGS = "For the odds of a date, give --ship-date with goals, such as --max-open or --target-mtbf."
 _COVARIATES_IGNORED = "The forecast does not use the covariates; the tables show their effects."
 
 
@@ -21,41 +24,76 @@ class Section(NamedTuple):
     sentences: list[str]
 
 
-def sections(analysis: Analysis) -> Iterator[Section]:
-    """The lead, and then what follows it. By default the lead is ready before any curve is fitted."""
-    left, warnings = analysis.backlog, list(analysis.warnings.values())
+def sections(analysis: Analysis) -> list[Section]:
+    return [*leading(analysis), following(analysis)]
+
+
+def leading(analysis: Analysis) -> list[Section]:
+    """The answer, with every warning, and after the odds of shipping the decision. By default no curve is needed."""
+    warnings = _warnings(analysis)
+    if analysis.trust_curves:
+        headline, said = curve_sentences.headline(analysis), curve_sentences.in_full(analysis) + _backlog(analysis)
+    else:
+        headline, said = advice.headline(analysis.by_forecast, analysis.clock), _forecast(analysis, _backlog(analysis))
+    hold, asked = analysis.verdict.hold, analysis.ship_terms.asked
+    if hold and analysis.has_failure_goals:
+        headline, said = held_headline(hold), _if_not_held(hold, headline, said)
+    # A record that is too short is the headline's reason, and is said once.
+    decision = Section(headline, [], [sentence for sentence in said if sentence not in warnings])
+    if not asked:
+        return [decision._replace(warnings=warnings)]
+    odds = Section(ship_sentences.headline(analysis), warnings, ship_sentences.sentences(analysis))
+    if odds.headline == decision.headline:
+        return [odds._replace(sentences=odds.sentences + decision.sentences)]
+    return [odds, decision]
+
+
+def following(analysis: Analysis) -> Section:
+    """The other method's view."""
+    if not analysis.trust_curves:
+        return Section(curve_sentences.IF_THEY_HOLD, [], curve_sentences.in_brief(analysis))
+    lead = advice.headline(analysis.by_forecast, analysis.clock)
+    return Section(f"By the forecast, which does not assume one curve: {lead}", [], _forecast(analysis, []))
+
+
+def _warnings(analysis: Analysis) -> list[str]:
+    """The gravest first."""
+    left, hold, doubts, said = analysis.backlog, analysis.verdict.hold, analysis.doubts, []
+    if hold and hold.cause != "open":
+        said.append(held_because(hold, analysis.data.end, analysis.clock))
+        doubts.pop("pause", None)
     # Beside a decision to release, open bugs are a warning.
     if analysis.verdict.ready and left and left.open:
-        warnings.insert(0, open_bugs(left.by_priority))
-    lead = advice.headline(analysis.by_forecast, analysis.clock)
-    if analysis.trust_curves:
-        yield Section(
-            curve_sentences.headline(analysis), warnings, curve_sentences.in_full(analysis) + _backlog(analysis)
-        )
-        yield Section(f"By the forecast, which does not assume one curve: {lead}", [], _forecast(analysis, []))
-    else:
-        said = _forecast(analysis, _backlog(analysis))
-        # A record that is too short is the headline's reason, and is said once.
-        yield Section(lead, warnings, [sentence for sentence in said if sentence not in warnings])
-        yield Section(curve_sentences.IF_THEY_HOLD, [], curve_sentences.in_brief(analysis))
+        said.append(open_bugs(left.by_priority))
+    said += doubts.values()
+    if left and analysis.ship_terms.asked:
+        said += left.warnings.values()
+    return [for_command(warning) for warning in said]
+
+
+def _if_not_held(hold: Hold, headline: str, said: list[str]) -> list[str]:
+    premise = "Open bugs aside" if hold.cause == "open" else "If testing went on, what follows holds"
+    return [f"{premise}: {headline[0].lower()}{headline[1:]}.", *said]
 
 
 def _backlog(analysis: Analysis) -> list[str]:
     left, ready = analysis.backlog, analysis.verdict.ready
     if left is None:
         return [NOT_KNOWN] if ready else []
-    said = left.outlook if ready and left.open else left.message
-    return [said] if said else []
+    count = "" if ready and left.open else open_bugs(left.by_priority)
+    cautions = left.warnings.values() if left.outlook and not analysis.ship_terms.asked else ()
+    return [said for said in (f"{count} {left.outlook}".strip(), *map(for_command, cautions)) if said]
 
 
 def _forecast(analysis: Analysis, backlog: list[str]) -> list[str]:
     forecast, decision = analysis.forecast, analysis.by_forecast
     said = [*_grounds(analysis), _failures_to_expect(analysis), forecast.assumption, forecast.learned]
-    said += [_how_sure(analysis), *backlog, forecast.track_record.message]
+    said += [_how_sure(analysis), *backlog]
+    if decision.kind == "no_costs" and not decision.goal and not analysis.ship_terms.asked:
+        said.append(_ASK_FOR_OPEN_BUGS if analysis.shipping.backlog else _ASK_FOR_COSTS)
+    said.append(forecast.track_record.message)
     if analysis.data.covariates:
         said.append(_COVARIATES_IGNORED)
-    if decision.kind == "no_costs" and not decision.goal:
-        said.append(_ASK_FOR_COSTS)
     return [sentence for sentence in said if sentence]
 
 
@@ -89,10 +127,10 @@ def _failures_to_expect(analysis: Analysis) -> str:
 def _how_sure(analysis: Analysis) -> str:
     """Of a decision on costs. One to keep testing has its chances among its grounds."""
     decision = analysis.by_forecast
-    if decision.kind != "release_now" or analysis.plan is None:
+    if decision.kind != "release_now" or analysis.plan is None or analysis.verdict.hold:
         return ""
     if decision.paused:
-        return "The decision is not firm, and stays open until you know that testing went on through the silence."
+        return "The decision is not firm, since the silence may be a pause, but it was the same before the silence."
     if decision.firm:
         return "The decision is firm: across the forecast's 95% range, more testing would not pay."
     chance = analysis.plan.chance_ready_by(decision.end)

@@ -19,7 +19,7 @@ _UNREACHABLE = {
     "sight": "The target is not in sight; lower it, or keep testing and run this again.",
     "lifetime": "No release time has a finite cost; give a finite lifetime.",
 }
-_READY_ON_COST, _READY_ON_TARGET = "more testing no longer pays", "it is met for good"
+READY_ON_COST, _READY_ON_TARGET = "more testing no longer pays", "it is met for good"
 # A few scenarios with very many failures carry a forecast's mean; docs/forecasting.md has the figures.
 _COSTS_RUN_HIGH = "Such costs can be many times too high, so set no budget by them."
 
@@ -53,7 +53,7 @@ def grounds(decision: Decision, clock: Clock) -> list[str]:
         said = [_why_now(decision, clock)]
     else:
         said = [_why_wait(decision, clock)]
-    return said + (timing_sentences(decision.timing, _READY_ON_COST, clock) if decision.timing else [])
+    return said + (timing_sentences(decision.timing, READY_ON_COST, clock) if decision.timing else [])
 
 
 def _why_now(decision: Decision, clock: Clock) -> str:

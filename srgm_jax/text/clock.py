@@ -11,6 +11,8 @@ import numpy as np
 
 from .numbers import number
 
+_DAY = timedelta(days=1)
+
 
 @functools.lru_cache(maxsize=16)
 def days_on_the_clock(working_days: bool, days_off: tuple[date, ...]) -> np.busdaycalendar | None:
@@ -37,10 +39,8 @@ class Calendar:
     def moment_of(self, t: float) -> datetime | None:
         """When time `t` falls, or None if it is beyond the calendar."""
         days, first = days_on_the_clock(self.working_days, self.days_off), self.start.date()
-        # A clock that starts on a day off does not run until the next midnight.
-        start = self.start if days is None or np.is_busday(first, busdaycal=days) else datetime.combine(first, time())
         try:
-            moment = start + timedelta(days=t * self.days_per_unit)
+            moment = self._origin + timedelta(days=t * self.days_per_unit)
         except (OverflowError, ValueError):
             return None
         if days is None:
@@ -51,6 +51,29 @@ class Calendar:
     def date_of(self, t: float) -> date | None:
         moment = self.moment_of(t)
         return moment.date() if moment else None
+
+    def time_of(self, moment: datetime) -> float:
+        """The inverse of `moment_of`. The clock stands still through a day off."""
+        if (days := days_on_the_clock(self.working_days, self.days_off)) is None:
+            return (moment - self.start) / _DAY / self.days_per_unit
+        whole_days = np.busday_count(self.start.date(), moment.date(), busdaycal=days)
+        last_day = _share_of_day(moment) if np.is_busday(moment.date(), busdaycal=days) else 0
+        return float(whole_days + last_day - _share_of_day(self._origin)) / self.days_per_unit
+
+    def end_of_day(self, t: float) -> float:
+        """The first midnight from time `t` on."""
+        offset = _share_of_day(self._origin)
+        return (math.ceil(t * self.days_per_unit + offset - 1e-9) - offset) / self.days_per_unit
+
+    @property
+    def _origin(self) -> datetime:
+        """A clock that starts on a day off does not run until the next midnight."""
+        days, first = days_on_the_clock(self.working_days, self.days_off), self.start.date()
+        return self.start if days is None or np.is_busday(first, busdaycal=days) else datetime.combine(first, time())
+
+
+def _share_of_day(moment: datetime) -> float:
+    return (moment - datetime.combine(moment.date(), time())) / _DAY
 
 
 @dataclass(frozen=True)
@@ -72,8 +95,10 @@ class Clock:
         return day.isoformat() if day else None
 
     def moment(self, t: float) -> str:
-        reading = f"{number(t)} {self.unit}" if self.unit else f"time {number(t)}"
-        return f"{day} ({reading} from the start)" if (day := self.date(t)) else reading
+        """The date, with the time of day on a clock of hours or less; or the time if there is no calendar."""
+        if not (self.calendar and (day := self.date(t))):
+            return f"{number(t)} {self.unit}" if self.unit else f"time {number(t)}"
+        return f"{self.calendar.moment_of(t):%Y-%m-%d %H:%M}" if self.calendar.days_per_unit < 1 else day
 
     def day(self, t: float, opening: bool = False) -> str:
         """The date alone, or the time if there is no calendar. An `opening` at midnight begins the next day."""

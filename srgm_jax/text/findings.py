@@ -32,6 +32,20 @@ class Timing(NamedTuple):
     furthest: float
 
 
+class Hold(NamedTuple):
+    """Why a gate does not pass a release that is otherwise advised.
+
+    cause: too many bugs are "open", the pass rests on a "lull", or the file may be "stale".
+    since, failures: when the quiet began, and how many failures came in it.
+    broken: each goal for open bugs that is not met, with the bugs that are open.
+    """
+
+    cause: str
+    since: float = math.nan
+    failures: int = 0
+    broken: tuple[tuple[str, int], ...] = ()
+
+
 class Decision(NamedTuple):
     """What to do, seen from the `end` of observation. Stored format 2 holds the first ten fields, in this order.
 
@@ -45,6 +59,7 @@ class Decision(NamedTuple):
     timing: for a forecast, what may be said of the time.
     firm, ready: whether the forecast's whole range would decide alike, and whether a gate may pass.
     goal, status: the target that decides, in words, and how it stands; empty unless targets alone decide.
+    hold: why a gate may not pass after all.
     """
 
     kind: str
@@ -62,10 +77,13 @@ class Decision(NamedTuple):
     ready: bool = False
     goal: str = ""
     status: str = ""
+    hold: Hold | None = None
 
     @property
     def action(self) -> str:
-        """What the headline gives: "release", a single "date", a time "not_before", or "none" of these."""
+        """What the headline gives: "release", "hold", a single "date", a time "not_before", or "none" of these."""
+        if self.hold:
+            return "hold"
         if self.ready:
             return "release"
         if self.timing and self.timing.doubt:
@@ -94,9 +112,10 @@ def growth_grounds(reason: str) -> str:
     return evidence[0].upper() + evidence[1:]
 
 
-def growth_after_peak(peak: float, factor_after: float, factor: float) -> str:
+def growth_after_peak(peak: float, factor_after: float, factor: float, clock: Clock) -> str:
+    when = clock.date(peak) or f"time {number(peak, 3)}"
     return (
-        f"{GROWING}: failures peaked near time {number(peak, 3)} and have been getting rarer since "
+        f"{GROWING}: failures peaked near {when} and have been getting rarer since "
         f"(Laplace factor {factor_after:.2f} after the peak, {factor:.2f} over the whole test)."
     )
 

@@ -13,12 +13,12 @@ from .numbers import number
 if TYPE_CHECKING:
     import pandas
 
-_WIDTH = 100
+WIDTH = 100
 
 
-def paragraph(text: str, indent: str = "") -> str:
+def paragraph(text: str, indent: str = "", width: int = WIDTH) -> str:
     hanging = " " * len(indent)
-    return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False)
+    return textwrap.fill(text, width, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False)
 
 
 def bulleted(lead: str, warnings: Sequence[str], points: Sequence[str]) -> str:

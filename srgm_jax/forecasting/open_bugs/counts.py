@@ -27,8 +27,8 @@ _POISSON_RANKS = np.append(np.arange(12), np.round(12 * 1.4 ** np.arange(44)))
 class Points(NamedTuple):
     """Points in rising order, from 0 on. `steps` says how many ranks each lies above the one before."""
 
-    places: Float[Array, "ranks *draws"]
-    steps: Float[Array, "ranks-1 *draws"]
+    places: Float[Array, "points ... scenarios"]
+    steps: Float[Array, "gaps ... 1"]
 
 
 def binomial_points(sizes: Float[Array, " cohorts"], scenarios: int, random: np.random.Generator) -> Points:

@@ -1,0 +1,143 @@
+"""A team's date and its rule for open bugs, from what the user typed."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import datetime, time, timedelta
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import DataError
+from ..failures import Failures
+from ..forecasting.backlog import dated_bugs_of, places_of
+from ..forecasting.targets import one
+from ..io.options import Options, printable
+from ..io.values.dates import moments
+from ..runtime.checks import non_negative, probability
+from ..source import Bugs, clock_of
+from ..text.clock import Calendar
+from ..text.lists import split_names
+from ..text.messages import option, spelled
+from ..text.numbers import number
+
+USUAL_CONFIDENCE = 0.8
+_MAX_OPEN = spelled('max_open=20 or max_open={"Blocker": 0}', "--max-open 20 or --max-open Blocker=0")
+
+
+class Limit(NamedTuple):
+    """At most `count` open bugs of these `priorities` together; of all, if there are None."""
+
+    count: int
+    priorities: tuple[str, ...] | None
+
+    @property
+    def words(self) -> str:
+        of = f" of {' or '.join(self.priorities)}" if self.priorities else ""
+        return f"at most {self.count:,} open{of}"
+
+    def open_among(self, by_priority: dict[str, int]) -> int:
+        return sum(by_priority.get(name, 0) for name in self.priorities or by_priority)
+
+
+class ShipTerms(NamedTuple):
+    """`time` is on the record's clock. Unless the odds were `asked` for, only the page shows them."""
+
+    time: float | None = None
+    limits: tuple[Limit, ...] = ()
+    confidence: float = USUAL_CONFIDENCE
+    fix_pace: float = 1.0
+    asked: bool = False
+
+
+def ship_terms(
+    data: Failures, ship_date: Any, max_open: Any, confidence: float | None, fix_pace: float, other_goals: bool
+) -> ShipTerms:
+    time = None if ship_date is None else _ship_time(ship_date, data)
+    limits = tuple(dict.fromkeys(_limits(max_open, data)))
+    fix_pace = one(non_negative, fix_pace, "the pace of fixes")
+    if fix_pace != 1:
+        dated_bugs_of(data)
+        if time is None and not limits:
+            raise DataError("a pace of fixes needs a question; add ", option("ship_date", "DATE"), ", or ", _MAX_OPEN)
+    if confidence is None:
+        return ShipTerms(time, limits, USUAL_CONFIDENCE, fix_pace, asked=time is not None or bool(limits))
+    if not limits and not other_goals:
+        raise DataError("a confidence needs a goal; add the costs, ", option("target_mtbf", "SPAN"), ", or ", _MAX_OPEN)
+    return ShipTerms(time, limits, one(probability, confidence, "the confidence"), fix_pace, asked=True)
+
+
+def _ship_time(given: Any, data: Failures) -> float:
+    clock = clock_of(data.source)
+    works = f"a time on the record's clock from {number(data.end, 6)}{f' {clock.unit}' if clock.unit else ''} on"
+    if clock.calendar:
+        works = f"a date from {clock.day(data.end)} on, written so, or {works}"
+    shown = printable(given, 40)
+    if (t := _as_number(given, clock.calendar)) is None:
+        if clock.calendar is None:
+            raise DataError(f'the record has no dates, so the ship date cannot be "{shown}"; give {works}')
+        t = _time_of_date(given, clock.calendar)
+    if not math.isfinite(t):
+        raise DataError(f'the ship date "{shown}" is not clearly a date or a time; give {works}')
+    # The end is shown to six digits, and may be typed back so.
+    if t < data.end * (1 - 1e-5):
+        raise DataError(f"the ship date {shown} is in the past, before the end of the record; give {works}")
+    return max(t, float(data.end))
+
+
+def _as_number(given: Any, calendar: Calendar | None) -> float | None:
+    is_compact_date = calendar and re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", str(given))
+    if is_compact_date or isinstance(given, bool | np.datetime64):
+        return None
+    try:
+        return float(given)
+    except (TypeError, ValueError):
+        return None
+
+
+def _time_of_date(given: Any, calendar: Calendar) -> float:
+    """A day counts to its end, as that of `end` does. NaN if it is no date."""
+    try:
+        moment: datetime = moments([str(given)], lambda _: "the ship date", Options())[0].item()
+        is_a_day = moment.time() == time() and not (isinstance(given, str) and ":" in given)
+        return calendar.time_of(moment + timedelta(days=is_a_day))
+    except (DataError, OverflowError):
+        return math.nan
+
+
+def _limits(max_open: Any, data: Failures) -> Iterator[Limit]:
+    for priority, count in _pairs(max_open):
+        bugs = dated_bugs_of(data)
+        names = None if priority is None else tuple(bugs.priorities[at] for at in _places(priority, bugs))
+        yield Limit(_count(count), names)
+
+
+def _pairs(max_open: Any) -> Iterator[tuple[Any, Any]]:
+    """Each priority, or None for the total, with its count."""
+    if isinstance(max_open, Mapping):
+        yield from max_open.items()
+    elif isinstance(max_open, str):
+        priority, equals, count = max_open.rpartition("=")
+        yield priority if equals else None, count
+    elif isinstance(max_open, Iterable):
+        for item in max_open:
+            yield from _pairs(item)
+    elif max_open is not None:
+        yield None, max_open
+
+
+def _places(priority: Any, bugs: Bugs) -> list[int]:
+    """Commas join priorities, unless one has a comma in its own name."""
+    if isinstance(priority, str) and priority.strip().casefold() not in map(str.casefold, bugs.priorities):
+        priority = split_names(priority)
+    return places_of(priority, bugs)
+
+
+def _count(given: Any) -> int:
+    if isinstance(given, str) and given.strip().isdecimal():
+        return int(given)
+    if isinstance(given, Real) and not isinstance(given, bool) and float(given).is_integer() and float(given) >= 0:
+        return int(float(given))
+    said = f'the most open bugs must be a whole number from 0 up, not "{printable(given, 40)}"; give it as '
+    raise DataError(said, _MAX_OPEN)

@@ -1,0 +1,171 @@
+"""The odds of shipping on a date. Every goal is judged in each scenario, so they can be judged together."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..forecasting.backlog import Backlog, checked_horizon, horizon_in_sight
+from ..forecasting.predictive import Forecast
+from ..forecasting.timing import RANGE
+from ..runtime.tracers import Array
+from ..source import clock_of
+from .ship_terms import ShipTerms
+
+# The paces that may be advised. Round ones, since the answer is known no more closely.
+_PACES = np.concatenate([np.arange(0, 30) / 10, np.arange(6, 20) / 2, np.arange(10, 21)])
+MOST_PACE = float(_PACES[-1])
+# Open bugs are drawn for so many dates or paces at once, and a search for a date begins with so many rounds of that.
+_AT_ONCE, _ROUNDS = 8, 2
+# Without a calendar, dates are told apart to about this share of the record's length.
+_RESOLUTION = 0.01
+
+
+class Count(NamedTuple):
+    """A median, with its 95% range."""
+
+    median: int
+    low: int
+    high: int
+
+
+@dataclass(frozen=True)
+class ShipOdds:
+    """The odds of shipping at `time`. Without a ship date that is None, and the chances are those of today.
+
+    failures, open: the new failures by then, and the bugs open then; each has a `median`, and the `low` and `high` of
+        a 95% range. They are None without a date, and `open` also without dates of resolution.
+    goals: the chance of each goal, by its words.
+    chance: that of all goals together; None if there is no goal.
+    confidence, fix_pace: as they were given.
+    earliest: the first time at which the chance reaches the confidence; infinite if that is not in sight.
+    pace_needed: the least `fix_pace` at which it does so on the date; infinite if none up to 20 would.
+    doubt: why the chance is no headline: a "short" record, or a date "beyond" what was checked. Otherwise None.
+
+    >>> odds = sg.analyze(sg.datasets.load("prasad2011"), target_mtbf=50, ship_date=900).ship
+    >>> list(odds.goals), 0 < odds.chance < 1
+    (['an MTBF of 50 hours'], True)
+    """
+
+    time: float | None
+    failures: Count | None
+    open: Count | None
+    goals: dict[str, float]
+    chance: float | None
+    confidence: float
+    fix_pace: float
+    earliest: float | None
+    pace_needed: float | None
+    doubt: str | None
+
+
+@dataclass(frozen=True)
+class Shipping:
+    """`ready_times` has, for each goal on failures, the time from which each scenario meets it."""
+
+    forecast: Forecast
+    backlog: Backlog | None
+    ready_times: dict[str, Array]
+    terms: ShipTerms
+
+    @property
+    def end(self) -> float:
+        return float(self.forecast.end)
+
+    @property
+    def goals(self) -> list[str]:
+        return [*(limit.words for limit in self.terms.limits), *self.ready_times]
+
+    @cached_property
+    def furthest(self) -> float:
+        """The last time for which the odds were checked."""
+        with_bugs = self.terms.limits or (self.backlog and not self.ready_times)
+        return self.end + (checked_horizon(self.forecast) if with_bugs else self.forecast.validated_horizon)
+
+    @cached_property
+    def odds(self) -> ShipOdds:
+        time, pace = self.terms.time, self.terms.fix_pace
+        met = self.met(self.end if time is None else time, pace)
+        return ShipOdds(
+            time=time,
+            failures=None if time is None else self.failures_by(time),
+            open=None if time is None else self.open_at(time),
+            goals={goal: float(each.mean()) for goal, each in zip(self.goals, met, strict=True)},
+            chance=float(np.all(met, axis=0).mean()) if met else None,
+            confidence=self.terms.confidence,
+            fix_pace=pace,
+            earliest=self.earliest(pace) if met else None,
+            pace_needed=self._pace_needed(time) if time is not None and self.terms.limits else None,
+            doubt=self.doubt_at(self.end if time is None else time),
+        )
+
+    def doubt_at(self, time: float) -> str | None:
+        if self.forecast.sight.doubt == "short":
+            return "short"
+        return "beyond" if time > self.furthest * (1 + 1e-9) else None
+
+    def failures_by(self, time: float) -> Count:
+        return Count(*map(int, self.forecast.quantiles(time - self.end, [0.5, *RANGE])))
+
+    def open_at(self, time: float) -> Count | None:
+        if self.backlog is None:
+            return None
+        return Count(*map(int, self.backlog.open_quantiles(time - self.end, [0.5, *RANGE], None, self.terms.fix_pace)))
+
+    def met(self, times: Array, fix_paces: Array) -> list[Array]:
+        """For each goal, whether each scenario meets it at the `times`, along a new last axis."""
+        times, fix_paces = np.broadcast_arrays(times, fix_paces)
+        on_failures = [ready <= times[..., None] for ready in self.ready_times.values()]
+        if self.backlog is None or not self.terms.limits:
+            return on_failures
+        classes = [self.backlog.classes_of(limit.priorities) for limit in self.terms.limits]
+        needed = sorted(set().union(*classes))
+        counts = dict(zip(needed, self.backlog.model.counts(times - self.end, fix_paces, needed), strict=True))
+        totals = (sum(counts[at] for at in own) for own in classes)
+        return [*(total <= limit.count for total, limit in zip(totals, self.terms.limits, strict=True)), *on_failures]
+
+    def chance(self, times: Array, fix_paces: Array) -> Array:
+        return np.all(self.met(times, fix_paces), axis=0).mean(axis=-1)
+
+    def earliest(self, fix_pace: float) -> float:
+        """The chance may fall as well as rise, as bugs come in, so the whole span is scanned before it is narrowed."""
+        times = self.days_until(self._last_in_sight())
+        # The open bugs need not be drawn for a day on which the other goals alone fall short.
+        for_failures = np.sort(np.max([np.zeros(self.forecast.scenarios.size), *self.ready_times.values()], axis=0))
+        times = times[np.searchsorted(for_failures, times, "right") / len(for_failures) >= self.terms.confidence]
+        return _first(times, lambda some: self.chance(some, fix_pace) >= self.terms.confidence, _ROUNDS * _AT_ONCE)
+
+    def days_until(self, last: float) -> Array:
+        """Today, and then the end of each day; or round times, for a record without a calendar."""
+        calendar, span = clock_of(self.forecast.data.source).calendar, self.forecast.active.record.end
+        if calendar:
+            first, step = calendar.end_of_day(self.end), 1 / calendar.days_per_unit
+        else:
+            step = 10 ** np.floor(np.log10(_RESOLUTION * span))
+            first = np.ceil(self.end / step) * step
+        later = first + step * np.arange((last - first) / step + 1e-6)
+        return np.append(self.end, later[later > self.end * (1 + 1e-9)])
+
+    def _last_in_sight(self) -> float:
+        if self.forecast.sight.doubt == "short" or (self.ready_times and not self.forecast.growth.shown):
+            return self.end
+        return self.end + horizon_in_sight(self.forecast) if self.terms.limits else self.furthest
+
+    def _pace_needed(self, time: float) -> float:
+        return _first(_PACES, lambda paces: self.chance(time, paces) >= self.terms.confidence, _AT_ONCE)
+
+
+def _first(values: Array, is_enough: Callable[[Array], Array], tries: int = _AT_ONCE) -> float:
+    """The first of the `values` that is enough: a few are tried, and then those before the first that was."""
+    found = np.inf
+    while len(values):
+        places = np.unique(np.linspace(0, len(values) - 1, tries).round().astype(int))
+        enough = is_enough(values[places])
+        if not enough.any():
+            break
+        at = int(enough.argmax())
+        found, tries = float(values[places[at]]), _AT_ONCE
+        values = values[places[at - 1] + 1 : places[at]] if at else values[:0]
+    return found

@@ -1,0 +1,163 @@
+"""The top of the page: key figures and charts, worked out for every date and pace that its sliders can choose."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..analysis.shipping import Shipping
+from ..analysis.whole import Analysis
+from ..assess.scatter import seen_by
+from ..runtime.tracers import Array
+from ..text import ship_findings as findings
+from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
+
+_MOST_DATES, _PAST_POINTS, _TABLE_ROWS = 40, 300, 8
+_PACES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
+_FAN = "The line ahead is the median, and the bands are the 50%, 80% and 95% ranges."
+
+
+class Figure(NamedTuple):
+    label: str
+    value: str
+    note: str = ""
+
+
+class Dashboard(NamedTuple):
+    """`answers` has the key figures for each pace and date. The sliders start at `date_at` and `pace_at`."""
+
+    dates: list[str]
+    paces: list[str]
+    date_at: int
+    pace_at: int
+    answers: list[list[list[Figure]]]
+    goals: list[str]
+    goal_odds: list[list[list[str]]]
+    charts: list[Chart]
+    table: list[list[str]]
+
+    @property
+    def data(self) -> dict[str, Any]:
+        """What the page's script needs."""
+        shown = {"dates": self.dates, "paces": self.paces, "answers": self.answers, "goals": self.goal_odds}
+        return shown | {"marks": [chart.marks for chart in self.charts]}
+
+
+class _Grid(NamedTuple):
+    """The answers. Those that depend on the pace have it as their first axis, and then the `times`."""
+
+    times: Array
+    paces: Array
+    failures: Array
+    open: Array | None
+    goals: list[Array]
+    chance: Array | None
+    earliest: list[float]
+
+
+def dashboard(analysis: Analysis) -> Dashboard | None:
+    """None for a record that is too short to bear any figure about the future."""
+    shipping, clock = analysis.shipping, analysis.clock
+    if shipping.doubt_at(shipping.end):
+        return None
+    times, date_at = _times(analysis)
+    grid = _grid(shipping, times)
+    pace_at = grid.paces.tolist().index(shipping.terms.fix_pace)
+    answers = [[_figures(analysis, grid, pace, at) for at in range(len(times))] for pace in range(len(grid.paces))]
+    goal_odds = [
+        [[findings.odds(goal[pace, at]) for goal in grid.goals] for at in range(len(times))]
+        for pace in range(len(grid.paces))
+    ]
+    dates, paces = [clock.moment(t) for t in times], [findings.pace(pace) for pace in grid.paces]
+    charts, table = _charts(analysis, grid), _table(analysis, grid, pace_at, date_at)
+    return Dashboard(dates, paces, date_at, pace_at, answers, shipping.goals, goal_odds, charts, table)
+
+
+def _times(analysis: Analysis) -> tuple[Array, int]:
+    """Evenly spaced through the date in question, whose place among them comes second."""
+    shipping = analysis.shipping
+    end, earliest = shipping.end, shipping.odds.earliest or math.inf
+    furthest = min(shipping.furthest, end + analysis.open_horizon) if shipping.backlog else shipping.furthest
+    named = earliest if shipping.terms.asked else analysis.by_forecast.headline_time
+    wanted = (shipping.terms.time, end if analysis.verdict.ready and shipping.goals else None, named)
+    focus = next((t for t in wanted if t is not None and end <= t <= furthest), None)
+    focus = min(end + analysis.terms.mission, furthest) if focus is None else focus
+
+    reach = max(2 * (focus - end), analysis.forecast.active.record.end / 2)
+    reach = max(reach, 1.25 * (earliest - end)) if earliest < math.inf else reach
+    days = shipping.days_until(min(end + reach, furthest))
+    nearest, step = int(np.abs(days - focus).argmin()), math.ceil(len(days) / _MOST_DATES)
+    # A ship date stands as it was given, and any other is moved to the end of a day.
+    days[nearest] = focus if focus == shipping.terms.time else days[nearest]
+    step = 7 * round(step / 7) if analysis.clock.calendar and step >= 6 else step
+    times = np.unique([end, *days[nearest % step :: step], *([furthest] if len(days) == 1 else [])])
+    return times, int(np.searchsorted(times, days[nearest]))
+
+
+def _grid(shipping: Shipping, times: Array) -> _Grid:
+    paces = np.array([shipping.terms.fix_pace])
+    failures, bugs = shipping.forecast.quantiles(times - shipping.end, FAN_LEVELS), None
+    if shipping.backlog:
+        needed = shipping.odds.pace_needed or math.inf
+        paces = np.unique([*_PACES, *paces, *([needed] if 1 < needed < math.inf else [])])
+        bugs = shipping.backlog.open_quantiles(times - shipping.end, FAN_LEVELS, None, paces[:, None])
+    if not (met := shipping.met(times, paces[:, None])):
+        return _Grid(times, paces, failures, bugs, [], None, [])
+    goals, chance = [each.mean(axis=-1) for each in met], np.all(met, axis=0).mean(axis=-1)
+    return _Grid(times, paces, failures, bugs, goals, chance, [shipping.earliest(pace) for pace in paces])
+
+
+def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure]:
+    shipping, clock, figures = analysis.shipping, analysis.clock, []
+    day, on_day = clock.moment(grid.times[at]), findings.on(grid.times[at], clock)
+    if grid.chance is not None:
+        caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else ""
+        figures.append(Figure(f"Chance of being ready {on_day}", findings.odds(grid.chance[pace, at]), caveat))
+        first = clock.moment(grid.earliest[pace]) if grid.earliest[pace] < math.inf else "not in sight"
+        figures.append(
+            Figure(
+                f"First {'date' if clock.calendar else 'time'} with {shipping.terms.confidence * 100:g}%", first, caveat
+            )
+        )
+    figures.append(Figure(f"More failures by {day}", *_count(grid.failures[at])))
+    if shipping.backlog and grid.open is not None:
+        median, likely = _count(grid.open[pace, at])
+        figures.append(Figure(f"Open bugs {on_day}", median, f"{likely}; {shipping.backlog.open:,} now"))
+    return figures
+
+
+def _count(fan: Array) -> tuple[str, str]:
+    return f"{fan[3]:,.0f}", f"95% range {fan[0]:,.0f} to {fan[-1]:,.0f}"
+
+
+def _charts(analysis: Analysis, grid: _Grid) -> list[Chart]:
+    shipping, data, clock, charts = analysis.shipping, analysis.data, analysis.clock, []
+    if grid.chance is not None:
+        confidence = shipping.terms.confidence
+        caption = f"The chance that every goal is met. The dashed line is {confidence * 100:g}%."
+        charts.append(chance_chart("Chance of being ready", caption, grid.times, grid.chance, confidence, clock))
+    shares = np.linspace(0, 1, _PAST_POINTS)
+    past, fans = (shares * data.end, seen_by(data, shares)), data.n + grid.failures[None]
+    charts.append(fan_chart("Failures found", f"A flattening line is growth. {_FAN}", past, grid.times, fans, clock))
+    if shipping.backlog and grid.open is not None:
+        past = (shares * data.end, shipping.backlog.at(shares * data.end)[2])
+        charts.append(
+            fan_chart("Open bugs", f"Any resolution closes a bug. {_FAN}", past, grid.times, grid.open, clock)
+        )
+    return charts
+
+
+def _table(analysis: Analysis, grid: _Grid, pace: int, date_at: int) -> list[list[str]]:
+    """For paper, and for a page without scripts. The first row has the headings."""
+    step = math.ceil(len(grid.times) / _TABLE_ROWS)
+    places = range(date_at % step, len(grid.times), step)
+    columns = {"date" if analysis.clock.calendar else "time": [analysis.clock.moment(grid.times[at]) for at in places]}
+    if grid.chance is not None:
+        columns["chance"] = [findings.odds(grid.chance[pace, at]) for at in places]
+    for heading, fans in (
+        ("more failures", grid.failures),
+        ("open bugs", None if grid.open is None else grid.open[pace]),
+    ):
+        if fans is not None:
+            columns[heading] = [f"{fans[at, 3]:,.0f} ({fans[at, 0]:,.0f} to {fans[at, -1]:,.0f})" for at in places]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]

@@ -1,0 +1,126 @@
+"""The command's text: one screen by default, and everything with --tables."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from ..analysis.groups import GroupStudy
+from ..analysis.whole import Analysis
+from ..text.tables import WIDTH, bulleted, paragraph
+from . import evidence, group_findings, sentences
+from .reading_notes import dated_description, reading_notes, reading_text
+
+LINES = 24
+_FOOTER = "For the rest add --tables, and for the pictures --report FILE.html."
+# So many groups are listed before the grounds of the answer get their room, and at most so many after.
+_FIRST_GROUPS, _MOST_GROUPS = 3, 10
+# Lines that many warnings may not take: they are for the answer's own figures, and for the groups.
+_KEPT_FOR_ANSWER, _KEPT_FOR_GROUPS = 5, 8
+
+
+def in_full(analysis: Analysis, groups: GroupStudy | None, with_tables: bool) -> Iterator[str]:
+    """Each block as soon as it is known."""
+    data_warnings = reading_notes(analysis.data).warnings
+    answer, *grounds = sentences.leading(analysis)
+    yield _as_text(answer._replace(warnings=[*answer.warnings, *data_warnings]))
+    yield from (f"\n{_as_text(section)}" for section in grounds)
+    if groups:
+        yield "\n" + _as_text(group_findings.section(groups, analysis.clock))
+        yield f"\n{group_findings.table(groups, analysis.clock)!r}"
+    yield "\n" + _as_text(sentences.following(analysis))
+    yield "\n" + reading_text(analysis.data, with_warnings=False)
+    yield from (f"\n{table!r}" for table in evidence.tables(analysis, with_tables or analysis.trust_curves))
+
+
+def on_one_screen(
+    analysis: Analysis, groups: GroupStudy | None, width: int = WIDTH, remarks: Sequence[str] = ()
+) -> Iterator[str]:
+    """The parts get their room in order of need. `remarks` will follow, and need room too.
+
+    The curves come last in both orders, so all else is printed before they are fitted, if they are at all.
+    """
+    reading, (answer, *grounds) = reading_notes(analysis.data), sentences.leading(analysis)
+    room = _Room(LINES, width)
+    room.reserve(*remarks, _FOOTER)
+    headline, description = room.take([f"{answer.headline}."]), room.take([dated_description(analysis.data)])
+    kept = _KEPT_FOR_ANSWER + (_KEPT_FOR_GROUPS if groups else 0)
+    warnings = _warnings([*answer.warnings, *reading.warnings], room, kept)
+
+    by_group: list[str] = []
+    if groups:
+        by_group = room.take([f"{group_findings.section(groups, analysis.clock).headline}."])
+        room.reserve(*_group_rows(groups, analysis, _FIRST_GROUPS))
+    points = room.take(answer.sentences, "  - ")
+    for section in grounds:
+        points += _section(section._replace(sentences=section.sentences[:2]), room)
+    if groups:
+        by_group += _more_groups(groups, analysis, room)
+    notes = room.take(reading.routine, "  - ")
+    yield "\n".join([*headline, *warnings, *points, *by_group, *description, *notes])
+
+    if not grounds and room.left >= 3 and (curves := _section(sentences.following(analysis), room)):
+        yield "\n".join(curves)
+    yield paragraph(_FOOTER, width=width)
+
+
+class _Room:
+    """The lines that are `left` on a screen."""
+
+    def __init__(self, left: int, width: int) -> None:
+        self.left, self.width = left, width
+
+    def lines_in(self, *texts: str) -> int:
+        """With those that the terminal wraps."""
+        return sum(max(math.ceil(len(line) / self.width), 1) for text in texts for line in text.split("\n"))
+
+    def reserve(self, *texts: str) -> None:
+        self.left -= self.lines_in(*texts)
+
+    def take(self, texts: Sequence[str], mark: str = "") -> list[str]:
+        """As paragraphs, up to the first that does not fit."""
+        taken = []
+        for text in texts:
+            wrapped = paragraph(text, mark, self.width)
+            if self.lines_in(wrapped) > self.left:
+                break
+            self.reserve(wrapped)
+            taken.append(wrapped)
+        return taken
+
+
+def _warnings(warnings: list[str], room: _Room, kept: int) -> list[str]:
+    """All of them: whole if they fit, or else by their first sentences. Any that still do not fit are counted."""
+    whole = [f"Warning: {warning}" for warning in dict.fromkeys(warnings)]
+    brief = [re.split(r"(?<=\.) (?=[A-Z])", warning)[0] for warning in whole]
+    # The first is the gravest, and so the last to be cut short.
+    for count in range(len(whole), -1, -1):
+        texts = whole[:count] + brief[count:]
+        if len(_Room(room.left - kept, room.width).take(texts, "  ! ")) == len(texts):
+            return room.take(texts, "  ! ")
+    shown = len(_Room(room.left - kept - 1, room.width).take(brief, "  ! "))
+    return room.take([*brief[:shown], f"More warnings, under --tables: {len(brief) - shown}."], "  ! ")
+
+
+def _section(section: sentences.Section, room: _Room) -> list[str]:
+    headline = room.take([f"{section.headline}."])
+    return [*headline, *room.take(section.sentences, "  - ")] if headline else []
+
+
+def _group_rows(groups: GroupStudy, analysis: Analysis, most: int) -> list[str]:
+    table = group_findings.table(groups, analysis.clock, most)
+    heading, _rule, *rows = repr(replace(table, title="")).split("\n")
+    return [f"  {line}" for line in (heading, *rows)]
+
+
+def _more_groups(groups: GroupStudy, analysis: Analysis, room: _Room) -> list[str]:
+    """The first groups have their room already."""
+    first = _group_rows(groups, analysis, _FIRST_GROUPS)
+    longer = (_group_rows(groups, analysis, most) for most in range(_MOST_GROUPS, _FIRST_GROUPS, -1))
+    rows = next((rows for rows in longer if room.lines_in(*rows) - room.lines_in(*first) <= room.left), first)
+    room.left -= room.lines_in(*rows) - room.lines_in(*first)
+    return rows
+
+
+def _as_text(section: sentences.Section) -> str:
+    return bulleted(f"{section.headline}.", section.warnings, section.sentences)

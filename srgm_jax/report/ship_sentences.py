@@ -1,0 +1,49 @@
+"""The odds of shipping in words, for a user who gave a date, a limit on open bugs or a confidence."""
+
+import math
+
+import numpy as np
+
+from ..analysis.shipping import MOST_PACE
+from ..analysis.whole import Analysis
+from ..text import ship_findings as findings
+
+_WHAT_IF = "A changed pace of fixes is a what-if: it was not checked on real lists, where only the usual pace is known."
+
+
+def headline(analysis: Analysis) -> str:
+    shipping, hold = analysis.shipping, analysis.verdict.hold
+    if hold and hold.cause != "open" and shipping.terms.time is None:
+        return findings.held_headline(hold)
+    said = findings.headline(shipping.odds, shipping.end, shipping.furthest, analysis.clock)
+    if shipping.odds.doubt is None and analysis.rests_on_silence:
+        return f"{said}, but only if the quiet at the end of the record is no pause"
+    return said
+
+
+def sentences(analysis: Analysis) -> list[str]:
+    """Odds that have not been checked are in the JSON, and in no sentence."""
+    shipping, clock = analysis.shipping, analysis.clock
+    odds, dated = shipping.odds, shipping.terms.time is not None
+    earliest = math.inf if odds.earliest is None else odds.earliest
+    if odds.doubt:
+        return [findings.sooner(odds, shipping.end, clock)] if odds.doubt == "beyond" and earliest < math.inf else []
+
+    by_priority = shipping.backlog.by_priority if shipping.backlog else {}
+    today = {limit.words: limit.open_among(by_priority) for limit in shipping.terms.limits}
+    said = [findings.goal(goal, chance, today.get(goal), dated) for goal, chance in odds.goals.items()]
+    if odds.time is not None and earliest < odds.time:
+        said.append(findings.sooner(odds, shipping.end, clock))
+    if odds.pace_needed is not None and odds.pace_needed > odds.fix_pace:
+        said.append(findings.pace_needed(odds, MOST_PACE, _failures_fall_short(analysis)))
+    if dated:
+        said.append(findings.counts(odds, shipping.end + analysis.open_horizon, clock))
+    if odds.fix_pace != 1:
+        said.append(_WHAT_IF)
+    return said
+
+
+def _failures_fall_short(analysis: Analysis) -> bool:
+    shipping = analysis.shipping
+    met = [times <= shipping.terms.time for times in shipping.ready_times.values()]
+    return bool(met and np.all(met, axis=0).mean() < shipping.terms.confidence)
