@@ -13,26 +13,27 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
-from bug_lists import cuts_of, project_of
+from real_lists import cuts_of, project_of
 from records import FOLDS
 
 from srgm_jax.forecasting.open_bugs import futures, survival
 from srgm_jax.forecasting.open_bugs.history import history_of
 from srgm_jax.forecasting.open_bugs.prior import SHIPPED_FILE, ClosingPrior
 
-WEEKS, HORIZONS = (8, 12, 16, 20, 24, 32, 40, 48, 56, 64, 80, 96), np.array([28.0, 91, 182])
-CLASSES, SCENARIOS, BATCH, STEPS = 6, 128, 24, 400
+WEEKS, HORIZONS = (12, 16, 20, 24, 32, 40, 48, 56, 64, 80, 96), np.array([28.0, 91, 182])
+CLASSES, SCENARIOS, BATCH, STEPS = 6, 128, 24, 600
 # The share of the score that is for the single priorities, and the weight of the squared distance from START.
 BY_PRIORITY, PENALTY = 0.2, 1e-3
 START = ClosingPrior(
-    level=-4.5, slope=-0.9, bend=0, gravity=0.5,
+    level=-5, slope=-0.9, gravity=0.5,
     level_sd=0.7, age_sd=0.4, priority_sd=0.3, priority_age_sd=0.3, age_reach=2, weight=1, memory=300,
-    young_shift=0, old_shift=0, young_sd=0.3, old_sd=0.5, priority_pace_sd=0.2, coupling=0.3,
-    sweep_rate=0.5, sweep_size=0.1, mix_weight=0.5, mix_memory=100,
+    young_sd=0.3, old_sd=0.5, priority_pace_sd=0.2, coupling=0.3, young_response=0, old_response=0,
+    sweep_rate=1, sweep_size=0.1, mix_weight=0.5, mix_memory=100,
 )  # fmt: skip
-# These move by sums, in steps of this size, and the others by factors. One or two projects cannot show `level_sd`.
-SIGNED = {"level": 1, "slope": 0.3, "bend": 0.05, "gravity": 1, "young_shift": 0.5, "old_shift": 0.5, "coupling": 0.5}
-SIGNED |= {"level_sd": 0}
+# These move by sums, in steps of this size, and the others by factors.
+SIGNED = {"level": 1, "slope": 0.3, "gravity": 1, "coupling": 0.5, "young_response": 1, "old_response": 1}
+# These stay: two projects cannot show how far projects differ, and the day of a clean-up has no gradient.
+SIGNED |= {"level_sd": 0, "sweep_rate": 0}
 
 
 def prior_at(moves):

@@ -14,7 +14,7 @@ _STALE_DAYS = 180
 
 def hold_for_open_bugs(data: Failures, limits: tuple[Limit, ...]) -> Hold | None:
     by_priority = data.source.bugs.open_by_priority if data.source and data.source.bugs else {}
-    broken = tuple((limit.words, count) for limit in limits if (count := limit.open_among(by_priority)) > limit.count)
+    broken = tuple((limit.words, count) for limit in limits if (count := limit.open_among(by_priority)) > limit.most)
     return Hold("open", broken=broken) if broken else None
 
 

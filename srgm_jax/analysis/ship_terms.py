@@ -27,15 +27,15 @@ _MAX_OPEN = spelled('max_open=20 or max_open={"Blocker": 0}', "--max-open 20 or 
 
 
 class Limit(NamedTuple):
-    """At most `count` open bugs of these `priorities` together; of all, if there are None."""
+    """At `most` so many open bugs of these `priorities` together; of all, if there are None."""
 
-    count: int
+    most: int
     priorities: tuple[str, ...] | None
 
     @property
     def words(self) -> str:
         of = f" of {' or '.join(self.priorities)}" if self.priorities else ""
-        return f"at most {self.count:,} open{of}"
+        return f"at most {self.most:,} open{of}"
 
     def open_among(self, by_priority: dict[str, int]) -> int:
         return sum(by_priority.get(name, 0) for name in self.priorities or by_priority)

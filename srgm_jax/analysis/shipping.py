@@ -124,7 +124,7 @@ class Shipping:
         needed = sorted(set().union(*classes))
         counts = dict(zip(needed, self.backlog.model.counts(times - self.end, fix_paces, needed), strict=True))
         totals = (sum(counts[at] for at in own) for own in classes)
-        return [*(total <= limit.count for total, limit in zip(totals, self.terms.limits, strict=True)), *on_failures]
+        return [*(total <= limit.most for total, limit in zip(totals, self.terms.limits, strict=True)), *on_failures]
 
     def chance(self, times: Array, fix_paces: Array) -> Array:
         return np.all(self.met(times, fix_paces), axis=0).mean(axis=-1)

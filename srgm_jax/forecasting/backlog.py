@@ -1,7 +1,7 @@
 """The bugs that are known and still open, and how many will be on a later day."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -158,17 +158,16 @@ def backlog(data: Failures, seed: Any = 0) -> Backlog:
 def backlog_under(predicted: Forecast, seed: Any, prior: ClosingPrior | None = None) -> Backlog:
     data, bugs = predicted.data, _bugs_of(predicted.data)
     found, left = len(bugs.created), int(np.isinf(bugs.resolved).sum())
-    counted = Backlog(data, found, found - left, left, bugs.open_by_priority, *[np.nan] * 5)
+    counts = (data, found, found - left, left, bugs.open_by_priority)
     if not bugs.dated:
-        return counted
+        return Backlog(*counts, np.nan, np.nan, np.nan, np.nan, np.nan)
 
     span = _RECENT * float(predicted.active.record.end)
     fixes, arrivals = (np.sum((t > data.end - span) & (t < np.inf)) for t in (bugs.resolved, bugs.created))
     model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), prior or shipped(), generator(seed))
     waits = model.clear_waits(horizon_in_sight(predicted))
     middle, low, high = quantiles_of(data.end + waits, [0.5, *RANGE]).tolist()
-    rates = {"fix_rate": float(fixes / span), "arrival_rate": float(arrivals / span)}
-    return replace(counted, **rates, clear_time=middle, low=low, high=high, _model=model)
+    return Backlog(*counts, float(fixes / span), float(arrivals / span), middle, low, high, model)
 
 
 def checked_horizon(predicted: Forecast) -> float:

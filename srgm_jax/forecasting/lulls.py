@@ -50,7 +50,7 @@ def _chance(came: float, end: float, times: Array, counts: Array, least: int) ->
     Given the failures in both spans, those in the second are binomial. It is 1 unless the rate fell steeply.
     """
     back = np.cumsum(counts[::-1])
-    rows = min(np.searchsorted(back, least) + 1, len(back))
+    rows = min(int(np.searchsorted(back, least)) + 1, len(back))
     reference, span = back[rows - 1], times[-1] - np.append(0, times)[-1 - rows]
     quiet = end - times[-1]
     if came * span > _MOST_SHARE * reference * quiet:

@@ -10,6 +10,8 @@ from .ticks import number_ticks, time_ticks
 
 # The median, and the ends of the 95%, 80% and 50% ranges.
 FAN_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
+# A narrow chart labels every other one.
+_MOST_DATES = 6
 
 
 class Frame(NamedTuple):
@@ -77,8 +79,8 @@ def fan_chart(title: str, caption: str, past: tuple[Array, Array], times: Array,
 
 def _time_axis(frame: Frame, clock: Clock) -> tuple[str, list[tuple[float, str]]]:
     label = "" if clock.calendar else f"Test time ({clock.unit or 'time units'})"
-    return label, [(frame.across(t), text) for t, text in time_ticks(frame.first, frame.last, clock)]
+    return label, [(frame.across(t), text) for t, text in time_ticks(frame.first, frame.last, clock, _MOST_DATES)]
 
 
 def _marks(frame: Frame, times: Array) -> list[float]:
-    return np.round(frame.across(times), 2).tolist()
+    return [round(float(place), 2) for place in frame.across(times)]

@@ -108,21 +108,18 @@ def _grid(shipping: Shipping, times: Array) -> _Grid:
 
 
 def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure]:
+    """A date has a line of its own, where it cannot be broken at a hyphen."""
     shipping, clock, figures = analysis.shipping, analysis.clock, []
     day, on_day = clock.moment(grid.times[at]), findings.on(grid.times[at], clock)
     if grid.chance is not None:
         caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else ""
-        figures.append(Figure(f"Chance of being ready {on_day}", findings.odds(grid.chance[pace, at]), caveat))
         first = clock.moment(grid.earliest[pace]) if grid.earliest[pace] < math.inf else "not in sight"
-        figures.append(
-            Figure(
-                f"First {'date' if clock.calendar else 'time'} with {shipping.terms.confidence * 100:g}%", first, caveat
-            )
-        )
-    figures.append(Figure(f"More failures by {day}", *_count(grid.failures[at])))
+        figures.append(Figure(f"Chance of being ready\n{on_day}", findings.odds(grid.chance[pace, at]), caveat))
+        figures.append(Figure(f"First time that it\nreaches {shipping.terms.confidence * 100:g}%", first, caveat))
+    figures.append(Figure(f"More failures\nby {day}", *_count(grid.failures[at])))
     if shipping.backlog and grid.open is not None:
         median, likely = _count(grid.open[pace, at])
-        figures.append(Figure(f"Open bugs {on_day}", median, f"{likely}; {shipping.backlog.open:,} now"))
+        figures.append(Figure(f"Open bugs\n{on_day}", median, f"{likely}\n{shipping.backlog.open:,} are open today"))
     return figures
 
 

@@ -20,6 +20,7 @@ from .ticks import has_dates, time_ticks
 
 # The labels of the axes that are on the record's clock, and what they become where it has a calendar.
 _DATED_AXES = {"Test time": "Date", "Release time": "Release date"}
+_MOST_DATES = 4
 
 
 class Picture(NamedTuple):
@@ -82,6 +83,6 @@ def _picture(clock: Clock, caption: str, draw: Callable[..., Any], *arguments: A
 def _with_dates(ax: Axes, clock: Clock) -> None:
     low, high = ax.get_xlim()
     label = _DATED_AXES.get(ax.get_xlabel().partition(" (")[0])
-    if label and has_dates(high, clock) and (ticks := time_ticks(max(low, 0), high, clock)):
+    if label and has_dates(high, clock) and (ticks := time_ticks(max(low, 0), high, clock, _MOST_DATES)):
         ax.set_xticks(*zip(*ticks, strict=True))
         ax.set_xlabel(label)

@@ -8,16 +8,13 @@ from matplotlib.ticker import MaxNLocator
 from ..text.clock import Clock
 from ..text.numbers import number
 
-# More dates than this would collide on a phone.
-_MOST_DATES = 4
-
 
 def number_ticks(low: float, high: float, whole: bool = False) -> list[tuple[float, str]]:
     values = MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
     return [(value, number(value, 6)) for value in values if low <= value <= high]
 
 
-def time_ticks(low: float, high: float, clock: Clock) -> list[tuple[float, str]]:
+def time_ticks(low: float, high: float, clock: Clock, most_dates: int) -> list[tuple[float, str]]:
     if not has_dates(high, clock):
         return number_ticks(low, high)
     assert clock.calendar is not None
@@ -28,7 +25,7 @@ def time_ticks(low: float, high: float, clock: Clock) -> list[tuple[float, str]]
     # Days off share one place on the clock, which belongs to the last of them.
     ticks = {clock.calendar.time_of(moment): moment.strftime(layout) for moment in moments}
     inside = [(t, label) for t, label in ticks.items() if low <= t <= high]
-    return inside[:: max(math.ceil(len(inside) / _MOST_DATES), 1)]
+    return inside[:: max(math.ceil(len(inside) / most_dates), 1)]
 
 
 def has_dates(until: float, clock: Clock) -> bool:

@@ -6,6 +6,7 @@ A faster pace then never leaves more bugs open, and goals can be judged together
 drawn, as sums of gamma gaps (Devroye 1986, chapter V.3), and the rest lie evenly between them.
 """
 
+import itertools
 from typing import NamedTuple
 
 import jax
@@ -20,40 +21,42 @@ from .survival import Closing, new_open, still_open
 
 # Where among a cohort's bugs the drawn ranks lie. The first two and the last two are neighbours, for exact tails.
 _SPREAD = np.array([0, 0, 0.15, 0.38, 0.62, 0.85, 1, 1])
-# Every rank to a dozen, and then each two fifths more than the last, to beyond any list.
-_POISSON_RANKS = np.append(np.arange(12), np.round(12 * 1.4 ** np.arange(44)))
+# Every rank to a dozen, and then each half as much again. Beyond thousands, luck is nothing beside the other doubts.
+_POISSON_RANKS = np.array([*range(12), *np.round(12 * 1.5 ** np.arange(16)), 1e12])
 
 
 class Points(NamedTuple):
-    """Points in rising order, from 0 on. `steps` says how many ranks each lies above the one before."""
+    """The gaps between drawn points, the first of which is at 0: where each begins and ends, and the ranks it spans."""
 
-    places: Float[Array, "points ... scenarios"]
-    steps: Float[Array, "gaps ... 1"]
+    begins: Float[Array, "gaps ... scenarios"]
+    ends: Float[Array, "gaps ... scenarios"]
+    ranks: Float[Array, "gaps ... 1"]
 
 
 def binomial_points(sizes: Float[Array, " cohorts"], scenarios: int, random: np.random.Generator) -> Points:
     order = np.arange(1, len(_SPREAD) + 1)[:, None]
-    ranks = np.minimum(order, sizes) + np.round(_SPREAD[:, None] * np.maximum(sizes - len(_SPREAD), 0))
-    steps = np.diff(ranks, axis=0, prepend=0)[..., None]
-    places = _gamma_sums(steps, scenarios, random)
-    # One more gap reaches 1.
-    return Points(places / (places[-1] + random.exponential(size=places.shape[1:])), steps)
+    drawn = np.minimum(order, sizes) + np.round(_SPREAD[:, None] * np.maximum(sizes - len(_SPREAD), 0))
+    begins, ends, ranks = _unit_process(np.diff(drawn, axis=0, prepend=0)[..., None], scenarios, random)
+    # The point after the last is at 1.
+    whole = ends[-1] + random.exponential(size=ends.shape[1:])
+    return Points(begins / whole, ends / whole, ranks)
 
 
 def poisson_points(scenarios: int, random: np.random.Generator) -> Points:
-    steps = np.diff(_POISSON_RANKS)[:, None]
-    return Points(_gamma_sums(steps, scenarios, random), steps)
+    return _unit_process(np.diff(_POISSON_RANKS)[:, None], scenarios, random)
 
 
-def _gamma_sums(steps: Array, scenarios: int, random: np.random.Generator) -> Array:
-    gaps = random.standard_gamma(steps, (*steps.shape[:-1], scenarios))
-    return np.cumsum([np.zeros(gaps.shape[1:]), *gaps], axis=0)
+def _unit_process(ranks: Array, scenarios: int, random: np.random.Generator) -> Points:
+    gaps = random.standard_gamma(ranks, (*ranks.shape[:-1], scenarios))
+    places = np.array(list(itertools.accumulate(gaps, initial=np.zeros(gaps.shape[1:]))))
+    return Points(places[:-1], places[1:], ranks)
 
 
 def count_below(level: Array, points: Points) -> Array:
-    gaps = jnp.maximum(jnp.diff(points.places, axis=0), 1e-300)
-    passed = jnp.clip((level - points.places[:-1]) / gaps, 0, 1)
-    return jnp.floor(jnp.sum(points.steps * passed, axis=0))
+    slopes = points.ranks / jnp.maximum(points.ends - points.begins, 1e-100)
+    # Gap by gap, since XLA turns a sum over a short axis into slow code on a CPU.
+    gaps = zip(points.begins, slopes, points.ranks, strict=True)
+    return jnp.floor(sum(jnp.clip((level - begin) * slope, 0, ranks) for begin, slope, ranks in gaps))
 
 
 @kernel(effort=Effort.LEAST)

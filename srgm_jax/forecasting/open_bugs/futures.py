@@ -9,11 +9,13 @@ from scipy.special import log_ndtr
 from ...numerics.even_points import even_normals
 from ...runtime.tracers import Array, namespace
 from .hazards import hazards_of, recency
-from .history import TYPICAL_AGES, History
+from .history import LAG_EDGES, TYPICAL_AGES, History
 from .prior import ClosingPrior
 
 # A scenario's new bugs within so many days say how busy it is.
 BUSY_DAYS = 91
+# They are set against those of the last seven weeks. Few real lists changed by more than this, on a log scale.
+_LATE_PERIODS, _MOST_CHANGE = 4, 1.5
 # From 0 for a new bug to 1 for one that is a year old.
 _OLDNESS = np.minimum(np.log1p(TYPICAL_AGES) / np.log1p(365), 1)
 # The paces for new and for old bugs are partly one and the same.
@@ -60,14 +62,18 @@ def futures_of(history: History, prior: ClosingPrior, busy: Float[Array, " scena
     posterior = hazards_of(history, prior)
     past = posterior.mean[..., None] + (posterior.root @ noise.hazards).reshape(*posterior.mean.shape, -1)
 
+    log_busy = xp.log1p(busy)
+    lately = history.arrived[:, :_LATE_PERIODS].sum() * BUSY_DAYS / LAG_EDGES[_LATE_PERIODS]
+    change = (log_busy.mean() - xp.log1p(lately)).clip(-_MOST_CHANGE, _MOST_CHANGE)
+
     old_noise = _PACES_CORRELATION * noise.young + np.sqrt(1 - _PACES_CORRELATION**2) * noise.old
-    young_pace = prior.young_shift + prior.young_sd * noise.young
-    old_pace = prior.old_shift + prior.old_sd * old_noise
+    young_pace = prior.young_response * change + prior.young_sd * noise.young
+    old_pace = prior.old_response * change + prior.old_sd * old_noise
     by_age = young_pace + _OLDNESS[:, None] * (old_pace - young_pace)
     by_priority = prior.priority_pace_sd * noise.paces[:, None]
-    with_arrivals = prior.coupling * (xp.log1p(busy) - xp.log1p(busy).mean())
+    by_scenario = prior.coupling * (log_busy - log_busy.mean())
 
-    hazards = xp.exp(past + by_age + by_priority + with_arrivals)
+    hazards = xp.exp(past + by_age + by_priority + by_scenario)
     sweep_day = 365 * noise.sweep_wait / prior.sweep_rate
     return Futures(hazards, _mix(history, prior, noise), sweep_day, prior.sweep_size * xp.exp(noise.sweep_size))
 

@@ -52,7 +52,7 @@ def recency(memory: Array) -> Array:
 
 def _prior_of(history: History, prior: ClosingPrior) -> tuple[Array, Array]:
     xp, classes = namespace(history, prior), len(history.gravity)
-    by_age = prior.level + prior.slope * _LOG_AGES + prior.bend * _LOG_AGES**2
+    by_age = prior.level + prior.slope * _LOG_AGES
     mean = by_age + prior.gravity * history.gravity[:, None]
 
     alike = xp.exp(-np.abs(_LOG_AGES[:, None] - _LOG_AGES) / prior.age_reach)

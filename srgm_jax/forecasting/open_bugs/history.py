@@ -13,8 +13,8 @@ from ...source import Bugs
 AGE_EDGES = np.array([0, 1, 2, 4, 7, 12, 21, 35, 60, 100, 180, 300, 540, 900, np.inf])
 TYPICAL_AGES = np.append((AGE_EDGES[:-2] + AGE_EDGES[1:-1]) / 2, 1300)
 # In days before the end. All that happened within one of these periods has the same weight.
-_LAG_EDGES = np.array([0, 7, 14, 28, 49, 77, 119, 182, 270, 400, 600, 900, 1500, np.inf])
-TYPICAL_LAGS = np.append((_LAG_EDGES[:-2] + _LAG_EDGES[1:-1]) / 2, 2000)
+LAG_EDGES = np.array([0, 7, 14, 28, 49, 77, 119, 182, 270, 400, 600, 900, 1500, np.inf])
+TYPICAL_LAGS = np.append((LAG_EDGES[:-2] + LAG_EDGES[1:-1]) / 2, 2000)
 # A priority's open bugs are followed in so many groups of like age, and so one by one if they are few.
 COHORTS = 16
 # Any rarer priorities share one class.
@@ -60,7 +60,7 @@ def history_of(bugs: Bugs, end: float, days_per_unit: float) -> History:
     rows = [classes[bugs.priority] == at for at in range(classes.max() + 1)]
 
     closed, at_risk = zip(*(_life_table(created[own], resolved[own], weights[own]) for own in rows), strict=True)
-    arrived = [np.bincount(_place(-created[own], _LAG_EDGES), minlength=len(TYPICAL_LAGS)) for own in rows]
+    arrived = [np.bincount(_place(-created[own], LAG_EDGES), minlength=len(TYPICAL_LAGS)) for own in rows]
     sizes, ages = zip(*(_cohorts(-created[own & np.isinf(resolved)]) for own in rows), strict=True)
     tables = (closed, at_risk, arrived, _gravity(bugs, classes), sizes, ages)
     return History(*(np.array(table, float) for table in tables))
@@ -72,11 +72,11 @@ def _life_table(created: Array, resolved: Array, weights: Array) -> tuple[Array,
     left = np.minimum(np.maximum(resolved, created + _SHORTEST_LIFE), 0)
 
     closed = np.zeros((len(TYPICAL_AGES), len(TYPICAL_LAGS)))
-    cells = _place(left - created, AGE_EDGES), _place(-left, _LAG_EDGES)
+    cells = _place(left - created, AGE_EDGES), _place(-left, LAG_EDGES)
     np.add.at(closed, cells, weights * is_closed)
 
     # The days that the bugs had spent in each band by each edge of the periods. Differences give those within them.
-    ages_then = (np.minimum(left, -lag) - created for lag in _LAG_EDGES)
+    ages_then = (np.minimum(left, -lag) - created for lag in LAG_EDGES)
     spent = np.array([days_in_bands(ages).sum(axis=0) for ages in ages_then])
     return closed, np.maximum(-np.diff(spent, axis=0).T, 0)
 

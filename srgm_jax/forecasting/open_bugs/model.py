@@ -74,7 +74,7 @@ class OpenBugs:
         gone = np.ones(self.paths.size, bool)
         for at, (points, _) in enumerate(self._points):
             held = self.sizes[at] > 0
-            gone &= clearing.old_ones_gone(self._closing(at), self.ages[at, held], points.places[1, held], day)
+            gone &= clearing.old_ones_gone(self._closing(at), self.ages[at, held], points.ends[0, held], day)
         return gone
 
     def _closing(self, at: int) -> Closing:

@@ -11,10 +11,9 @@ SHIPPED_FILE = Path(__file__).with_name("prior.json")
 class ClosingPrior(NamedTuple):
     """Hazards are per day, and every `_sd` is on the scale of their logarithm."""
 
-    # The mean log hazard: a parabola in log age, and the gain from the mildest priority to the gravest.
+    # The mean log hazard at the age of a month, its slope in log age, and the gain from the mildest priority to the gravest.
     level: float
     slope: float
-    bend: float
     gravity: float
     # How far a list strays from that: as a whole, by age, by priority, and by both.
     level_sd: float
@@ -26,14 +25,16 @@ class ClosingPrior(NamedTuple):
     # What a day of the list's history counts for, and the days after which that has fallen to a quarter.
     weight: float
     memory: float
-    # The future's log pace against the past's, for new bugs and for those a year old.
-    young_shift: float
-    old_shift: float
+    # How far the future's pace strays from the past's: for new bugs, for those a year old, and by priority.
     young_sd: float
     old_sd: float
     priority_pace_sd: float
     # The power of its new bugs by which a scenario's pace rises: a busy team both finds and fixes more.
     coupling: float
+    # The power of the forecast's change in arrivals by which the pace changes. As fewer bugs come in, teams turn from
+    # the new ones to the old.
+    young_response: float
+    old_response: float
     # Clean-ups, which close many bugs on one day: how many a year, and their median cumulative hazard.
     sweep_rate: float
     sweep_size: float

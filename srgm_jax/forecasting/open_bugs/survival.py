@@ -12,6 +12,9 @@ from jaxtyping import Float
 from ...runtime.tracers import Array, namespace
 from .history import AGE_EDGES, days_in_bands
 
+# A band's cumulative hazard is at least this, which loses no bug and leaves digits enough to divide by it.
+_LEAST_HAZARD = 1e-8
+
 
 class Closing(NamedTuple):
     """One class's part of the Futures."""
@@ -41,12 +44,11 @@ def new_open(closing: Closing, arrivals: Float[Array, "bands scenarios"], days: 
     """The mean of the new bugs open `days` from now. `arrivals` are those of all classes, by the band they are in."""
     xp = namespace(closing, arrivals, days)
     widths = days_in_bands(days)[:, None]
-    within = widths * closing.hazards
+    within = xp.maximum(widths * closing.hazards, _LEAST_HAZARD)
     # XLA's running sum is slow on a CPU, and a product with a triangle is the same sum.
-    before = np.tri(len(widths), k=-1) @ within
-    # The mean of S over a band, whose bugs are taken to have come evenly.
-    within = xp.maximum(within, 1e-12)
-    surviving = xp.exp(-before) * -xp.expm1(-within) / within
+    at_edges = xp.exp(-np.tri(len(widths) + 1, len(widths), -1) @ within)
+    # The mean of S over each band, whose bugs are taken to have come evenly.
+    surviving = (at_edges[:-1] - at_edges[1:]) / within
 
     since_sweep = days - closing.sweep_day
     met_sweep = ((AGE_EDGES[:-1, None] + widths - since_sweep) / xp.maximum(widths, 1e-12)).clip(0, 1)

@@ -20,13 +20,17 @@ _LEAST_IN_VERSION, _LEAST_KNOWN = 50, 15
 
 
 class Cut(NamedTuple):
-    """One version's list, as `data` after so many `days`, and `whole` as it turned out, in days from the same start."""
+    """One version's list, as `data` after so many `days`, and `whole` as it turned out, in days from the same start.
+
+    days_left: how long after the cut the list was exported.
+    """
 
     project: str
     version: str
     days: int
     data: sg.Failures
     whole: pd.DataFrame
+    days_left: int = 0
 
     def open_after(self, days, priorities=None):
         bugs = self.whole if priorities is None else self.whole[self.whole.priority.isin(priorities)]
@@ -60,9 +64,10 @@ def cuts_of(path, weeks, days_ahead):
             {"created": created, "resolved": resolved, "priority": listed.Priority.fillna("no priority")}
         )
         for days in 7 * np.array(weeks):
-            if days + days_ahead < (bugs.Created.max() - start).days and (created < days).sum() >= _LEAST_KNOWN:
+            days_left = (bugs.Created.max() - start).days - int(days)
+            if days_ahead < days_left and (created < days).sum() >= _LEAST_KNOWN:
                 data = sg.read(listed, end=str((start + (days - 1) * DAY).date()))
-                yield Cut(project_of(path), version, int(days), data, whole)
+                yield Cut(project_of(path), version, int(days), data, whole, days_left)
 
 
 def _start_of(dates):

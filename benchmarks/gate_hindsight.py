@@ -1,0 +1,100 @@
+"""How often the gate's pass was wrong on real records, with and without its hold on a silence.
+
+    python benchmarks/gate_hindsight.py [RECORDS.csv]
+
+Each record is cut at every twentieth of its length. A pass on a target is wrong if failures came at more than twice
+that rate in the next tenth of the record or in all the rest, and a Poisson count would do so less than one time in 20.
+A pass on costs is wrong if releasing then cost over a quarter more than the best release in hindsight.
+"""
+
+import sys
+
+import numpy as np
+import pandas as pd
+from hindsight import priced
+from records import prior_without, read_records, show
+from scipy.stats import poisson
+
+import srgm_jax as sg
+from srgm_jax.analysis.whole import run_analysis
+from srgm_jax.forecasting.cautions import too_short
+from srgm_jax.forecasting.cuts import BREAK_EVEN
+
+SHARES = np.arange(2, 19) / 20
+
+
+def cuts_of(data):
+    ends = np.quantile(data.times, SHARES, method="nearest") if data.grouped else SHARES * data.end
+    known = (data.until(end) for end in np.unique(ends) if end < data.end)
+    return [cut for cut in known if cut.n >= 2 and not too_short(cut)]
+
+
+def later(data, known):
+    """The waits after the cut, to the record's end, and the failures that had come by each."""
+    after = data.times > known.end
+    return np.concatenate([[0], data.times[after], [data.end]]).clip(known.end) - known.end, np.cumsum(
+        [0, *data.counts[after], 0]
+    )
+
+
+def target_missed(data, known, rate):
+    waits, found = later(data, known)
+    for at in (np.searchsorted(waits, data.end / 10), len(waits) - 1):
+        at = min(at, len(waits) - 1)
+        allowed = rate * waits[at]
+        if found[at] > 2 * allowed and poisson.sf(found[at] - 1, allowed) < 0.05:
+            return True
+    return False
+
+
+def released_too_soon(data, known, rate):
+    waits, found = later(data, known)
+    paid = rate * (known.end + waits) + found[-1] - found
+    return paid[0] > 1.25 * paid.min()
+
+
+def passes_of(name, record):
+    for known in cuts_of(record.data):
+        forecast = sg.forecast(known, prior=prior_without(record.project))
+        for rate in BREAK_EVEN * known.n / known.end:
+            goals = {
+                "target": ({"target_mtbf": 1 / rate}, target_missed),
+                "costs": ({"cost": priced(rate)}, released_too_soon),
+            }
+            for goal, (terms, is_wrong) in goals.items():
+                analysis = run_analysis(forecast, ["homogeneous"], **terms)
+                advised = analysis.by_forecast.ready
+                yield {
+                    "record": name,
+                    "goal": goal,
+                    "advised": advised,
+                    "gate": "passed" if analysis.verdict.ready else "held",
+                    "wrong": advised and is_wrong(record.data, known, rate),
+                    "followed": record.data.n - known.n,
+                }
+
+
+def summary(rows):
+    wrong = rows[rows.wrong]
+    return pd.Series(
+        {
+            "cases": len(rows),
+            "wrong": len(wrong),
+            "share": rows.wrong.mean(),
+            "most that followed": wrong.followed.max(),
+        }
+    )
+
+
+def main(path=None):
+    rows = pd.DataFrame([row for name, record in read_records(path).items() for row in passes_of(name, record)])
+    advised = rows[rows.advised]
+    print(f"{len(rows):,} questions on {rows.record.nunique()} records")
+    show("Every release that the forecast advised", advised.groupby("goal").apply(summary))
+    show("By what the gate did with it", advised.groupby(["goal", "gate"]).apply(summary))
+    passed = advised[advised.wrong & (advised.gate == "passed")]
+    show("The worst passes", passed.groupby(["record", "goal"]).followed.max().nlargest(8))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
