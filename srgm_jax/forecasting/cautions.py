@@ -34,7 +34,7 @@ def warnings_of(whole: Failures, active: Active) -> dict[str, str]:
         found["stray"] = findings.strays(active.strays, first, active.start, clock_of(whole.source))
     if entries := bulk_entries(data):
         found["bulk"] = findings.bulk(entries, whole.n, data.grouped)
-    if _ends_in_a_pause(tested):
+    if ends_in_a_pause(tested):
         found["pause"] = findings.pause(_silence(tested), clock_of(tested.source))
     if scatter.bursty:
         found["bursty"] = findings.bursty(scatter.dispersion)
@@ -111,7 +111,7 @@ def _silence(data: Failures) -> float:
     return float(data.end - np.asarray(data.times)[np.asarray(data.counts) > 0][-1])
 
 
-def _ends_in_a_pause(data: Failures) -> bool:
+def ends_in_a_pause(data: Failures) -> bool:
     quiet, running = _silence(data), np.cumsum(data.counts)
     if data.n <= _LAST_FEW or quiet < _LEAST_PAUSE * data.end * (1 - 1e-9):
         return False

@@ -8,6 +8,7 @@ from scipy.special import bdtr
 from ..effort import on_effort_clock, time_at_effort
 from ..failures import Failures
 from ..runtime.tracers import Array
+from .cautions import ends_in_a_pause
 
 # A lull may hold so many stragglers, or else one interval's failures.
 _STRAGGLERS = 3
@@ -25,7 +26,10 @@ class Lull(NamedTuple):
 
 
 def final_lull(data: Failures) -> Lull | None:
-    """The least likely one. Time without effort is no part of it."""
+    """The least likely one, or else the silence that a forecast warns of. Time without effort is no part of it.
+
+    A smooth decline can end in one too. On real records, such an end was as often followed by many more failures.
+    """
     tested = on_effort_clock(data)
     times, places = np.unique(tested.times, return_inverse=True)
     counts = np.bincount(places, tested.counts)
@@ -38,9 +42,12 @@ def final_lull(data: Failures) -> Lull | None:
         if times[row] < tested.end and (left[row] <= _STRAGGLERS or in_one_interval):
             before = times[: row + 1], counts[: row + 1]
             chances[row] = min(_chance(left[row], tested.end, *before, least) for least in _REFERENCES)
-    if not chances or min(chances.values()) > _MOST_CHANCE:
+    if chances and min(chances.values()) <= _MOST_CHANCE:
+        row = min(chances, key=chances.__getitem__)
+    elif ends_in_a_pause(tested):
+        row = rows[-1]
+    else:
         return None
-    row = min(chances, key=chances.__getitem__)
     return Lull(time_at_effort(data, float(times[row])), int(left[row]))
 
 

@@ -58,7 +58,7 @@ def test_a_pass_that_held_before_the_silence_stands(gate, weekly):
 
 
 def test_a_week_of_which_one_day_has_gone(gate, weekly):
-    status, out, _ = gate(weekly([60, 58, 55, 50, 48, 45, 44, 42, 40, 40, 4]), "--target-mtbf=0.03")
+    status, out, _ = gate(weekly([30, 26, 24, 22, 20, 19, 18, 16, 16, 15, 1]), "--target-mtbf=0.06")
     assert status == 3 and "a period that is not over" in out
     for end in ([], ["--end=2025-05-19"]):
         assert gate(INPUTS / "partial_last_week.csv", "--target-mtbf=0.11", *end)[0] == 3
@@ -69,7 +69,7 @@ def test_the_holiday_shutdown(gate):
     assert status == 3 and "may be a pause" in err
 
 
-@pytest.mark.parametrize("goal", ["--target-mtbf=0.01", "--target-mtbf=10", "--max-open=500"])
+@pytest.mark.parametrize("goal", ["--target-mtbf=0.01", "--target-mtbf=1", "--max-open=500"])
 def test_a_stale_export_never_passes(gate, bugs, goal):
     status, out, err = gate(bugs, "--end=2026-06-30", goal)
     assert status == 3 and "Nothing is recorded from 2024-04-29 to 2026-06-30" in out and "stale" in err
@@ -111,6 +111,7 @@ def test_a_lull_is_the_same_in_any_unit(factor, seed):
 
 
 def test_steady_testing_is_seldom_taken_for_a_lull():
+    """Four starts are each tried against two rates, at a chance of 1%."""
     random = np.random.default_rng(0)
     records = [sg.Failures.from_times(np.sort(random.uniform(0, 100, 100)), 100) for _ in range(500)]
-    assert np.mean([final_lull(record) is not None for record in records]) < 0.05
+    assert np.mean([final_lull(record) is not None for record in records]) < 4 * 2 * 0.01

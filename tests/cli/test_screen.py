@@ -43,6 +43,9 @@ def test_it_fits_and_loses_no_warning(srgm, untidy, capsys, monkeypatch, flags, 
     assert ("By Component" in text and "number" not in text[:50]) == ("--by=Component" in flags)
 
     warnings = [*result["forecast"]["warnings"].values(), *result["data"]["warnings"]]
+    if result["verdict"]["hold"] == "lull":
+        # The cause of the hold says it in its place.
+        warnings[warnings.index(result["forecast"]["warnings"]["pause"])] = "A pass would rest on the silence"
     counted = int(text.partition("More warnings, under --tables: ")[2].partition(".")[0] or 0)
     times_said = [text.count(warning[:30]) for warning in warnings]
     assert len(warnings) >= 4 and max(times_said) == 1 and times_said.count(0) <= counted

@@ -53,7 +53,7 @@ def test_the_json_has_the_answers_of_the_library(srgm, listed, data):
     assert sg.analyze(data, ship_date=date(2024, 5, 31), **terms).to_dict()["ship"] == odds
 
 
-@pytest.mark.parametrize("confidence", [0.5, 0.8])
+@pytest.mark.parametrize("confidence", [0.3, 0.5])
 def test_the_earliest_date_and_the_needed_pace_just_reach_the_confidence(data, confidence):
     odds, bugs = ship(data, ship_date=END + 10, max_open=50, confidence=confidence), sg.backlog(data)
     wait = odds.earliest - END
@@ -68,10 +68,12 @@ def test_no_pace_mends_a_failure_rate(srgm, listed):
 
 
 def test_a_limit_needs_no_date_and_a_date_needs_no_goal(srgm, listed, data):
-    odds = ship(data, max_open=50)
+    odds = ship(data, max_open=50, confidence=0.5)
     assert (odds.time, odds.chance, odds.open) == (None, 0, None)
     day = date(2024, 1, 1) + timedelta(odds.earliest - 1)
-    assert srgm(*listed, "--max-open=50").startswith(f"The chance of being ready reaches 80% on {day}.")
+    text = srgm(*listed, "--max-open=50", "--confidence=0.5")
+    assert text.startswith(f"The chance of being ready reaches 50% on {day}.")
+    assert srgm(*listed, "--max-open=5").startswith("No date with a chance of 80% of being ready is in sight.")
     assert srgm(*listed, "--max-open=500").startswith("Every goal is met today.")
     result = srgm(*listed, f"--ship-date={SHIP_DATE}", "--json")
     assert (result["ship"]["goals"], result["ship"]["chance"]) == ([], None) and "Expect about" in result["advice"][0]

@@ -62,15 +62,13 @@ def bugs():
 
 @pytest.mark.parametrize("priority", ["Major", "Minor"])
 @pytest.mark.parametrize("fix_pace", [1, 2])
-def test_the_forecast_finds_each_priority_its_own_hazard(bugs, priority, fix_pace):
-    """The mean of a queue whose arrivals and lifetimes are both exponential has a closed form."""
-    (share, life), days = PRIORITIES[priority], 21
-    closing, fading = fix_pace / life, 1 / 45
-    arriving = share * 3000 * fading * np.exp(-END * fading)
-    new = arriving * (np.exp(-fading * days) - np.exp(-closing * days)) / (closing - fading)
-    truth = bugs.by_priority[priority] * np.exp(-closing * days) + new
-    low, median, high = bugs.open_quantiles(days, [0.25, 0.5, 0.75], priority, fix_pace)
-    assert low < truth < high and median == pytest.approx(truth, rel=0.25)
+def test_the_forecast_finds_each_priority_its_own_hazard(priority, fix_pace):
+    """The mean of a queue with steady arrivals and exponential lifetimes has a closed form."""
+    left, (share, life), days = sg.backlog(read(bug_table(100_000, 10_000))), PRIORITIES[priority], 21
+    staying = np.exp(-fix_pace / life * days)
+    truth = left.by_priority[priority] * staying + 10 * share * life / fix_pace * (1 - staying)
+    low, median, high = left.open_quantiles(days, [0.25, 0.5, 0.75], priority, fix_pace)
+    assert low < truth < high and median == pytest.approx(truth, rel=0.15)
 
 
 def test_bugs_that_the_team_has_left_lying_stay_open():
@@ -83,7 +81,7 @@ def test_bugs_that_the_team_has_left_lying_stay_open():
 
 
 def test_a_team_that_closes_everything_gets_a_date_with_even_odds():
-    left = sg.backlog(read(bug_table(1500, 22, {"Major": (1, 8)})))
+    left = sg.backlog(read(bug_table(1500, 24, {"Major": (1, 10)})))
     assert left.open > 5 and END < left.low < left.clear_time < left.high and "none is left by 2024-" in left.message
     # It can have been empty before, so the chance that it is empty on the day itself is less.
     assert 0.1 < left.chance_at_most(0, left.clear_time - END) <= 0.55
@@ -159,7 +157,7 @@ def test_rare_priorities_count_in_the_whole_and_cannot_be_asked_about():
         left.open_quantiles(0, 0.5) == left.open and left.open_quantiles(0, 0.5, "rank 0") == left.by_priority["rank 0"]
     )
     with pytest.raises(sg.DataError, match=r"only the commonest .* rank 0, "):
-        left.open_quantiles(7, 0.5, list(left.data.source.bugs.priorities[:-1]))
+        left.open_quantiles(7, 0.5, "rank 39")
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_the_means_are_those_of_the_queue(sweep_day):
 def test_a_cohort_is_binomial(size, chance):
     require_float64()
     points = counts.binomial_points(np.array([float(size)]), DRAWS, np.random.default_rng(0))
-    assert_drawn_from(counts.count_below(chance, points), stats.binom(size, chance))
+    assert_drawn_from(counts.count_below(chance, points), stats.binom(size, chance), every_rank=size <= 8)
     assert np.all(counts.count_below(1.0, points) == size) and not counts.count_below(0.0, points).any()
 
 
@@ -81,14 +81,15 @@ def test_a_cohort_is_binomial(size, chance):
 def test_new_bugs_are_poisson(mean):
     require_float64()
     points = counts.poisson_points(DRAWS, np.random.default_rng(0))
-    assert_drawn_from(counts.count_below(mean, points), stats.poisson(mean))
+    assert_drawn_from(counts.count_below(mean, points), stats.poisson(mean), every_rank=mean <= 5)
 
 
-def assert_drawn_from(drawn, truth):
+def assert_drawn_from(drawn, truth, every_rank):
     """Chance allows a gap of 0.01 between the distribution functions, and the ranks that are not drawn 0.04 more."""
     drawn, values = np.sort(np.ravel(drawn)), np.arange(truth.ppf(0.9999) + 1)
     gap = np.abs(np.searchsorted(drawn, values, "right") / DRAWS - truth.cdf(values)).max()
-    assert gap < (0.01 if truth.mean() < 6 else 0.05)
+    assert gap < (0.01 if every_rank else 0.05)
+    assert np.mean(drawn == 0) == pytest.approx(truth.pmf(0), abs=0.01)
 
 
 def test_the_chance_that_the_new_bugs_are_gone_is_that_of_an_empty_queue():

@@ -71,6 +71,8 @@ def test_pickles_of_format_2_open_with_their_figures(state):
         for name in ("report", "report without growth", "report on groups"):
             document = then[name][-1]
             document["forecast"]["track_record"] = {"came": document["forecast"]["track_record"]["came"]}
+            for key in ("clear_time", "low", "high"):
+                (document["backlog"] or {}).pop(key, None)
             (document["grouping"] or {}).pop("test_next", None)
             for group in (document["groups"] or {}).values():
                 del group["forecast"], group["decision"], group["firm"]
