@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pandas as pd
 from real_lists import closing_prior_without, cuts_of
-from records import show
+from records import calibration, show
 from scipy.special import ndtri
 
 from srgm_jax.analysis.ship_terms import Limit, ShipTerms
@@ -21,7 +21,6 @@ WEEKS, HORIZONS = (16, 24, 32, 48, 64, 80), (28, 91, 182)
 SHARES, SMALL = (0.5, 0.7, 0.85, 1, 1.15, 1.4, 2), (0, 1, 2, 5)
 # Goals for the failure rate, as shares of the rate in the last eight weeks.
 RATE_SHARES = (0.25, 0.5, 1)
-BANDS = {"under 5%": (0, 0.05), "20%": (0.1, 0.3), "50%": (0.4, 0.6), "80%": (0.7, 0.9), "over 95%": (0.95, 1)}
 
 
 def random_walk(cut, days):
@@ -81,24 +80,33 @@ def joint_odds_of(cut, forecast, bugs):
                     yield {"goal": "a failure rate", "chance": met[-1][at].mean(), "true": true[-1]}
 
 
-def clearing_of(cut, bugs):
-    # The count can only reach 0 as a bug is closed.
-    closings = np.sort(cut.whole.resolved[cut.whole.resolved.between(cut.days, cut.days + CHECKED_DAYS)]) - cut.days
-    cleared = next((day for day in closings if not cut.open_after(day + 1e-6)), np.inf)
-    in_sight = np.isfinite(bugs.clear_time)
-    by_date = in_sight and cleared <= bugs.clear_time - cut.days
-    return {"given a date": in_sight, "cleared by it": by_date, "cleared within a year": np.isfinite(cleared)}
+def clearings_of(path):
+    """Whole lists hardly ever clear, so their gravest bugs are tried alone too."""
+    for part, priorities in {"whole": None, "Blocker": ["Blocker"], "and Critical": ["Blocker", "Critical"]}.items():
+        for cut in cuts_of(path, WEEKS, CHECKED_DAYS, priorities):
+            bugs = backlog_under(cut.forecast(), 0, closing_prior_without(cut.project))
+            # The count can only reach 0 as a bug is closed.
+            closings = np.sort(cut.whole.resolved[cut.whole.resolved.between(cut.days, cut.days + CHECKED_DAYS)])
+            cleared = next((day for day in closings if not cut.open_after(day - cut.days + 1e-6)), np.inf)
+            if bugs.open:
+                dated = np.isfinite(bugs.clear_time)
+                yield {
+                    "part": part,
+                    "cuts": 1,
+                    "given a date": dated,
+                    "cleared by it": dated and cleared <= bugs.clear_time,
+                    "cleared within a year without one": not dated and np.isfinite(cleared),
+                }
 
 
 def judged(path):
-    counts, odds, clearings = [], [], []
+    counts, odds = [], []
     for cut in cuts_of(path, WEEKS, HORIZONS[-1]):
         forecast, far = cut.forecast(), cut.days_left > CHECKED_DAYS
         bugs = backlog_under(forecast, 0, closing_prior_without(cut.project))
         counts += counts_of(cut, bugs, (*HORIZONS, CHECKED_DAYS) if far else HORIZONS)
         odds += [*odds_of(cut, bugs), *(joint_odds_of(cut, forecast, bugs) if far else ())]
-        clearings += [clearing_of(cut, bugs)] if far and bugs.open else []
-    return (pd.DataFrame(rows).assign(project=cut.project) for rows in (counts, odds, clearings))
+    return (pd.DataFrame(rows).assign(project=cut.project) for rows in (counts, odds, clearings_of(path)))
 
 
 def skill(rows):
@@ -107,23 +115,15 @@ def skill(rows):
     )
 
 
-def calibration(rows):
-    """For each band of chances: their mean, the share that came true, and how many they were."""
-    cells = {}
-    for name, ends in BANDS.items():
-        inside = rows[rows.chance.between(*ends)]
-        cells[name] = f"{inside.chance.mean():.0%} / {inside.true.mean():.0%} ({len(inside)})" if len(inside) else "-"
-    return pd.Series(cells)
-
-
 def main(*paths):
     counts, odds, clearings = map(pd.concat, zip(*map(judged, paths), strict=True))
     show("Open bugs 4, 13 and 26 weeks on", counts[counts.weeks < 52].groupby("project").apply(skill))
     show("By the weeks ahead", counts.groupby(["project", "weeks"]).apply(skill))
     kinds = odds.goal.where(odds.goal.isin(["all open bugs", "a failure rate", "three together"]), "one priority")
     show("The chance given / the share that came true (cases)", odds.groupby(kinds.to_numpy()).apply(calibration))
+    show("All goals alike", calibration(odds).to_frame().T)
     show("By project and goal", odds.groupby(["project", "goal"]).apply(calibration))
-    show("An empty backlog", clearings.groupby("project").sum().assign(cuts=clearings.groupby("project").size()))
+    show("An empty backlog", clearings.groupby(["project", "part"]).sum())
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""How often the gate's pass was wrong on real records, with and without its hold on a silence.
+"""How often the gate's pass was wrong on real records, with and without its hold, and the odds of a target.
 
     python benchmarks/gate_hindsight.py [RECORDS.csv]
 
@@ -12,15 +12,17 @@ import sys
 import numpy as np
 import pandas as pd
 from hindsight import priced
-from records import prior_without, read_records, show
+from records import calibration, prior_without, read_records, show
 from scipy.stats import poisson
 
 import srgm_jax as sg
 from srgm_jax.analysis.whole import run_analysis
-from srgm_jax.forecasting.cautions import too_short
+from srgm_jax.forecasting.cautions import recent_rate, too_short
 from srgm_jax.forecasting.cuts import BREAK_EVEN
 
 SHARES = np.arange(2, 19) / 20
+# Targets for the odds, as shares of the recent failure rate.
+RATE_SHARES = np.array([0.25, 0.5, 1])
 
 
 def cuts_of(data):
@@ -74,6 +76,18 @@ def passes_of(name, record):
                 }
 
 
+def odds_of(record):
+    """From cuts in the first half, that a target is met for good within a tenth and a fifth of the record's length."""
+    for known in cuts_of(record.data):
+        if known.end > record.data.end / 2 or not recent_rate(known):
+            continue
+        forecast, (waits, found) = sg.forecast(known, prior=prior_without(record.project)), later(record.data, known)
+        for rate in RATE_SHARES * recent_rate(known):
+            ready, met = forecast.time_to(intensity=rate).draws - known.end, waits[np.argmin(rate * waits - found)]
+            for horizon in record.data.end * np.array([0.1, 0.2]):
+                yield {"group": record.group, "chance": np.mean(ready <= horizon), "true": met <= horizon}
+
+
 def summary(rows):
     wrong = rows[rows.wrong]
     return pd.Series(
@@ -87,13 +101,17 @@ def summary(rows):
 
 
 def main(path=None):
-    rows = pd.DataFrame([row for name, record in read_records(path).items() for row in passes_of(name, record)])
+    records = read_records(path)
+    rows = pd.DataFrame([row for name, record in records.items() for row in passes_of(name, record)])
     advised = rows[rows.advised]
     print(f"{len(rows):,} questions on {rows.record.nunique()} records")
     show("Every release that the forecast advised", advised.groupby("goal").apply(summary))
     show("By what the gate did with it", advised.groupby(["goal", "gate"]).apply(summary))
     passed = advised[advised.wrong & (advised.gate == "passed")]
     show("The worst passes", passed.groupby(["record", "goal"]).followed.max().nlargest(8))
+    odds = pd.DataFrame([row for record in records.values() for row in odds_of(record)])
+    groups = pd.concat([odds, odds.assign(group="all")]).groupby("group")
+    show("A target's chance / the share that came true (cases)", groups.apply(calibration))
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ class Cut(NamedTuple):
     days: int
     data: sg.Failures
     whole: pd.DataFrame
-    days_left: int = 0
+    days_left: int
 
     def open_after(self, days, priorities=None):
         bugs = self.whole if priorities is None else self.whole[self.whole.priority.isin(priorities)]
@@ -49,8 +49,8 @@ def closing_prior_without(project):
     return ClosingPrior.load(path) if path.exists() else shipped()
 
 
-def cuts_of(path, weeks, days_ahead):
-    """Each version at each of the `weeks`, where the list goes on for `days_ahead` more."""
+def cuts_of(path, weeks, days_ahead, priorities=None):
+    """Each version at each of the `weeks`, where the list goes on for `days_ahead` more; or some `priorities` of it."""
     bugs = pd.read_csv(path, dtype=str)
     for column in ("Created", "Resolved"):
         bugs[column] = pd.to_datetime(bugs[column], utc=True).dt.tz_localize(None)
@@ -59,6 +59,7 @@ def cuts_of(path, weeks, days_ahead):
         if len(listed) < _LEAST_IN_VERSION or pd.isna(start):
             continue
         listed = listed.loc[listed.Created >= start, ["Created", "Resolved", "Priority"]]
+        listed = listed if priorities is None else listed[listed.Priority.isin(priorities)]
         created, resolved = (listed.Created - start) / DAY, ((listed.Resolved - start) / DAY).fillna(np.inf)
         whole = pd.DataFrame(
             {"created": created, "resolved": resolved, "priority": listed.Priority.fillna("no priority")}

@@ -13,6 +13,7 @@ import srgm_jax as sg
 
 FOLDS = Path(__file__).with_name("folds")
 PYSRAT = Path(importlib.util.find_spec("pysrat").origin).parent / "datasets"
+BANDS = {"under 5%": (0, 0.05), "20%": (0.1, 0.3), "50%": (0.4, 0.6), "80%": (0.7, 0.9), "over 95%": (0.95, 1)}
 _TOMCAT_MODULES = ("catalina", "connector", "jasper", "servlets", "webapps")
 
 
@@ -52,6 +53,15 @@ def prior_without(project):
     folds = json.loads((FOLDS / "projects.json").read_text(encoding="utf-8"))
     fold = next((at for at, left_out in enumerate(folds) if project in left_out), None)
     return sg.ForecastPrior.shipped() if fold is None else sg.ForecastPrior.load(FOLDS / f"{fold}.json")
+
+
+def calibration(rows):
+    """For each band of chances: their mean, the share that came true, and how many they were."""
+    cells = {}
+    for name, ends in BANDS.items():
+        inside = rows[rows.chance.between(*ends)]
+        cells[name] = f"{inside.chance.mean():.0%} / {inside.true.mean():.0%} ({len(inside)})" if len(inside) else "-"
+    return pd.Series(cells)
 
 
 def show(title, table):

@@ -14,7 +14,6 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
-from ...runtime.compiler_options import Effort
 from ...runtime.kernels import kernel
 from ...runtime.tracers import Array
 from .survival import Closing, new_open, still_open
@@ -59,7 +58,7 @@ def count_below(level: Array, points: Points) -> Array:
     return jnp.floor(sum(jnp.clip((level - begin) * slope, 0, ranks) for begin, slope, ranks in gaps))
 
 
-@kernel(effort=Effort.LEAST)
+@kernel()
 def open_counts(
     closing: Closing,
     ages: Float[Array, " cohorts"],

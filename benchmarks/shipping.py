@@ -1,0 +1,68 @@
+"""What a ship date adds to a warm command, and the memory that 100,000 open bugs take.
+
+    python benchmarks/shipping.py [LIST.csv]
+
+Without a list, it simulates one of 4,000 bugs. A list needs the priority Blocker.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROUNDS = 7
+PRIORITIES = {"Blocker": 0.05, "Critical": 0.1, "Major": 0.55, "Minor": 0.25, "Trivial": 0.05}
+
+
+def simulate(path, size, share_open):
+    random, start = np.random.default_rng(0), pd.Timestamp("2020-01-01")
+    created = 1000 * random.beta(1.5, 2.5, size)
+    resolved = np.minimum(created + random.lognormal(2, 1.5, size), created.max())
+    resolved[: round(share_open * size)] = np.nan
+    dates = [(start + pd.to_timedelta(days, "D")).floor("s") for days in (created, resolved)]
+    priority = random.choice(list(PRIORITIES), size, p=list(PRIORITIES.values()))
+    pd.DataFrame({"Created": dates[0], "Resolved": dates[1], "Priority": priority}).to_csv(path, index=False)
+    return path
+
+
+def question(path):
+    """A date 13 weeks on, with limits that take a search for the earliest date and for the pace."""
+    bugs = pd.read_csv(path)
+    day = pd.to_datetime(bugs.Created, utc=True).max() + pd.Timedelta(weeks=13)
+    return [f"--ship-date={day.date()}", "--max-open=Blocker=5", f"--max-open={int(0.9 * bugs.Resolved.isna().sum())}"]
+
+
+def run(folder, *arguments):
+    """The seconds and the peak gigabytes of one command."""
+    command, started = [sys.executable, "-m", "srgm_jax", "analyze", *map(str, arguments)], time.perf_counter()
+    environment = os.environ | {"SRGM_CACHE_DIR": str(folder / "cache")}
+    with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def main(folder, path=None):
+    path = path or simulate(folder / "bugs.csv", 4000, 0.2)
+    asked = question(path)
+    # One screen with a ship date has no room for the curves, so only the JSON does the same other work either way.
+    for output, flags in (("one screen", []), ("JSON", ["--json"])):
+        turns = [[run(folder, path, *flags, *more)[0] for more in ([], asked)] for _ in range(1 + ROUNDS)]
+        plain, shipped = np.median(turns[1:], axis=0)
+        print(
+            f"{output}: {shipped:.2f} s with a ship date, {plain:.2f} s without; {shipped / plain:.2f}× (at most 1.25×)"
+        )
+    large = simulate(folder / "large.csv", 200_000, 0.5)
+    for output, flags in (("one screen", []), ("a report", [f"--report={folder / 'report.html'}"])):
+        seconds, gigabytes = run(folder, large, *question(large), *flags)
+        print(f"100,000 open of 200,000 bugs, {output}: {gigabytes:.2f} GB (under 2 GB), in {seconds:.0f} s")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch), *sys.argv[1:])
