@@ -132,10 +132,19 @@ class Shipping:
     def earliest(self, fix_pace: float) -> float:
         """The chance may fall as well as rise, as bugs come in, so the whole span is scanned before it is narrowed."""
         times = self.days_until(self._last_in_sight())
+        if self.terms.time is not None and self.doubt_at(self.terms.time) is None:
+            times = np.union1d(times, self.terms.time)
         # The open bugs need not be drawn for a day on which the other goals alone fall short.
         for_failures = np.sort(np.max([np.zeros(self.forecast.scenarios.size), *self.ready_times.values()], axis=0))
         times = times[np.searchsorted(for_failures, times, "right") / len(for_failures) >= self.terms.confidence]
-        return _first(times, lambda some: self.chance(some, fix_pace) >= self.terms.confidence, _ROUNDS * _AT_ONCE)
+
+        def is_enough(some: Array) -> Array:
+            return self.chance(some, fix_pace) >= self.terms.confidence
+
+        # A scan could step over a short spell of good odds, and so must not miss the one that the ship date is in.
+        if self.terms.time in times and is_enough(self.terms.time):
+            times = times[times <= self.terms.time]
+        return _first(times, is_enough, _ROUNDS * _AT_ONCE)
 
     def days_until(self, last: float) -> Array:
         """Today, and then the end of each day; or round times, for a record without a calendar."""
@@ -149,9 +158,13 @@ class Shipping:
         return np.append(self.end, later[later > self.end * (1 + 1e-9)])
 
     def _last_in_sight(self) -> float:
-        if self.forecast.sight.doubt == "short" or (self.ready_times and not self.forecast.growth.shown):
+        """Without growth no far date is offered, but one that the user asks about is answered."""
+        if self.forecast.sight.doubt == "short":
             return self.end
-        return self.end + horizon_in_sight(self.forecast) if self.terms.limits else self.furthest
+        if self.forecast.growth.shown:
+            return self.furthest
+        offered = self.end if self.ready_times else self.end + horizon_in_sight(self.forecast)
+        return max(offered, min(self.terms.time or 0, self.furthest))
 
     def _pace_needed(self, time: float) -> float:
         return _first(_PACES, lambda paces: self.chance(time, paces) >= self.terms.confidence, _AT_ONCE)

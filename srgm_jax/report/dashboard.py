@@ -115,11 +115,17 @@ def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure
         caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else ""
         first = clock.moment(grid.earliest[pace]) if grid.earliest[pace] < math.inf else "not in sight"
         figures.append(Figure(f"Chance of being ready\n{on_day}", findings.odds(grid.chance[pace, at]), caveat))
+        if grid.earliest[pace] == math.inf:
+            caveat = "" if analysis.forecast.growth.shown else "the record shows no growth"
         figures.append(Figure(f"First time that it\nreaches {shipping.terms.confidence * 100:g}%", first, caveat))
-    figures.append(Figure(f"More failures\nby {day}", *_count(grid.failures[at])))
+    if at == 0:
+        figures.append(Figure(f"Failures found\nby {day}", f"{analysis.data.n:,}"))
+    else:
+        figures.append(Figure(f"More failures\nby {day}", *_count(grid.failures[at])))
     if shipping.backlog and grid.open is not None:
         median, likely = _count(grid.open[pace, at])
-        figures.append(Figure(f"Open bugs\n{on_day}", median, f"{likely}\n{shipping.backlog.open:,} are open today"))
+        note = f"{likely}\n{shipping.backlog.open:,} today" if at else ""
+        figures.append(Figure(f"Open bugs\n{on_day}", median, note))
     return figures
 
 

@@ -49,13 +49,15 @@ def on_one_screen(
 
     by_group: list[str] = []
     if groups:
-        by_group = room.take([f"{group_findings.section(groups, analysis.clock).headline}."])
+        on_groups = group_findings.section(groups, analysis.clock)
+        by_group = room.take([f"{on_groups.headline}."])
         room.reserve(*_group_rows(groups, analysis, _FIRST_GROUPS))
     points = room.take(answer.sentences, "  - ")
     for section in grounds:
         points += _section(section._replace(sentences=section.sentences[:2]), room)
     if groups:
         by_group += _more_groups(groups, analysis, room)
+        by_group += room.take(on_groups.sentences, "  - ")
     notes = room.take(reading.routine, "  - ")
     yield "\n".join([*headline, *warnings, *points, *by_group, *description, *notes])
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from ..analysis.whole import Analysis
 from ..text import advice, findings
 from ..text.backlog_findings import NOT_KNOWN, open_bugs
-from ..text.findings import Hold
 from ..text.messages import for_command
 from ..text.numbers import number, percent
 from ..text.ship_findings import held_because, held_headline
@@ -37,7 +36,7 @@ def leading(analysis: Analysis) -> list[Section]:
         headline, said = advice.headline(analysis.by_forecast, analysis.clock), _forecast(analysis, _backlog(analysis))
     hold, asked = analysis.verdict.hold, analysis.ship_terms.asked
     if hold and analysis.has_failure_goals:
-        headline, said = held_headline(hold), _if_not_held(hold, headline, said)
+        headline = held_headline(hold)
     # A record that is too short is the headline's reason, and is said once.
     decision = Section(headline, [], [sentence for sentence in said if sentence not in warnings])
     if not asked:
@@ -71,11 +70,6 @@ def _warnings(analysis: Analysis) -> list[str]:
     return [for_command(warning) for warning in said]
 
 
-def _if_not_held(hold: Hold, headline: str, said: list[str]) -> list[str]:
-    premise = "Open bugs aside" if hold.cause == "open" else "If testing went on, what follows holds"
-    return [f"{premise}: {headline[0].lower()}{headline[1:]}.", *said]
-
-
 def _backlog(analysis: Analysis) -> list[str]:
     left, ready = analysis.backlog, analysis.verdict.ready
     if left is None:
@@ -102,6 +96,9 @@ def _grounds(analysis: Analysis) -> list[str]:
     decision, clock = analysis.by_forecast, analysis.clock
     if "short" in analysis.warnings:
         return [decision.reason]
+    if analysis.verdict.hold and analysis.has_failure_goals and decision.ready:
+        premise = "Open bugs aside" if analysis.verdict.hold.cause == "open" else "Taken at face value"
+        return [f"{premise}, the record would pass."]
     targets = {target.goal: target for target in analysis.targets.values()}
     if decision.goal:
         said = advice.target_grounds(targets.pop(decision.goal), decision.timing, clock)

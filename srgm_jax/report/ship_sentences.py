@@ -16,8 +16,12 @@ def headline(analysis: Analysis) -> str:
     if hold and hold.cause != "open" and shipping.terms.time is None:
         return findings.held_headline(hold)
     said = findings.headline(shipping.odds, shipping.end, shipping.furthest, analysis.clock)
-    if shipping.odds.doubt is None and analysis.rests_on_silence:
+    if shipping.odds.doubt:
+        return said
+    if analysis.rests_on_silence:
         return f"{said}, but only if the quiet at the end of the record is no pause"
+    if shipping.ready_times and not analysis.forecast.growth.shown:
+        return f"{said}; the record shows no growth so far"
     return said
 
 

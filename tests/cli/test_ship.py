@@ -148,3 +148,10 @@ def test_a_bad_question_is_one_line_that_says_what_would_work(listed, capsys, fl
 )
 def test_a_record_that_cannot_answer_says_what_it_lacks(capsys, path, flag, cause):
     assert main(["analyze", str(path), flag]) == 1 and cause in capsys.readouterr().err
+
+
+def test_without_growth_a_date_gets_its_odds_but_none_is_offered():
+    steady = sg.Failures.from_counts([20] * 12)
+    assert ship(steady, target_mtbf=0.2, confidence=0.5).earliest == np.inf
+    report = sg.analyze(steady, models=["homogeneous"], target_mtbf=0.2, confidence=0.5, ship_date=100)
+    assert report.ship.chance > 0.5 and report.ship.earliest <= 100 and "shows no growth" in repr(report)

@@ -29,11 +29,22 @@ def cumulative_hazard(age):
 def test_the_life_table_censors_open_bugs():
     history = history_of(listed([0, 0, 90], [3, np.inf, 96]), 100, 1.0)
     # The bands end at 1, 2, 4, 7, 12, 21, 35, 60 and 100 days.
-    assert history.at_risk[0].sum(axis=-1)[:10].tolist() == [3, 3, 5, 5, 5, 9, 14, 25, 40, 0]
+    at_risk = history.at_risk[0].sum(axis=-1)
+    assert at_risk[[0, 1, 4, 5, 6, 7, 8, 9]].tolist() == [3, 3, 5, 9, 14, 25, 40, 0]
+    assert at_risk[2:4] == pytest.approx([5, 5], rel=0.1)
     assert history.closed[0].sum(axis=-1).nonzero()[0].tolist() == [2, 3]
-    # In the last week the open bug was at risk for 7 days, and the newest for 3.
-    assert history.at_risk[0, :, 0].sum() == 10 and history.closed[0, 3, 0] == 1
+    # In the last week the open bug was at risk for 7 days, and the newest was closed.
+    assert history.at_risk[0, 8, 0] == 7 and history.closed[0, 3, 0] == 1
     assert history.sizes.sum() == 1 and history.ages.max() == pytest.approx(100)
+
+
+@pytest.mark.parametrize(("life", "band"), [(0, 0), (2, 1), (12.5, 5), (20, 5)])
+@pytest.mark.parametrize("share", [0.3, 0.95])
+def test_a_band_lets_the_right_share_through_wherever_in_it_bugs_are_closed(life, band, share):
+    created = np.linspace(0, 100, 2000)
+    history = history_of(listed(created, np.where(np.arange(2000) % 20 < 20 * share, created + life, np.inf)), 130, 1.0)
+    hazard = history.closed[0, band].sum() / history.at_risk[0, band].sum()
+    assert np.exp(-hazard * np.diff(AGE_EDGES)[band]) == pytest.approx(1 - share, abs=0.002)
 
 
 def test_a_clean_up_counts_for_less_than_its_bugs():

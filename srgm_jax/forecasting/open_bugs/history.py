@@ -1,5 +1,6 @@
 """A bug list as a life table: closings and days at risk, by priority, by the bug's age, and by how long ago."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -78,7 +79,26 @@ def _life_table(created: Array, resolved: Array, weights: Array) -> tuple[Array,
     # The days that the bugs had spent in each band by each edge of the periods. Differences give those within them.
     ages_then = (np.minimum(left, -lag) - created for lag in LAG_EDGES)
     spent = np.array([days_in_bands(ages).sum(axis=0) for ages in ages_then])
-    return closed, np.maximum(-np.diff(spent, axis=0).T, 0)
+    at_risk = np.maximum(-np.diff(spent, axis=0).T, 0)
+    return closed, at_risk * _to_fit_survival(left - created, -created, is_closed)[:, None]
+
+
+def _to_fit_survival(lives: Array, ages: Array, is_closed: Array) -> Array:
+    """A factor on each band's days at risk, with which its constant hazard lets the right share of bugs through.
+
+    If every bug is closed on its second day, closings over days at risk would still let a third of them live on. So
+    among the bugs that are old enough to have crossed a band, the days are set to closings / hazard, for the hazard
+    -log(1 - share closed) / width. Where closings come at random within the band, the factor is 1.
+    """
+    factors, ended_in = np.ones(len(TYPICAL_AGES)), _place(lives, AGE_EDGES)
+    for band, (first, last) in enumerate(itertools.pairwise(AGE_EDGES[:-1])):
+        entered = (ended_in >= band) & (ages >= last)
+        closings = np.sum(entered & is_closed & (ended_in == band))
+        if closings:
+            # In widths of the band. One more bug that crosses it keeps a few bugs from saying too much.
+            spent = np.minimum((lives[entered] - first) / (last - first), 1).sum() + 1
+            factors[band] = closings / -np.log1p(-closings / (entered.sum() + 1)) / spent
+    return factors
 
 
 def days_in_bands(ages: Array) -> Array:

@@ -11,7 +11,7 @@ SHIPPED_FILE = Path(__file__).with_name("prior.json")
 class ClosingPrior(NamedTuple):
     """Hazards are per day, and every `_sd` is on the scale of their logarithm."""
 
-    # The mean log hazard at the age of a month, its slope in log age, and the gain from the mildest priority to the gravest.
+    # The mean log hazard at the age of a month, its slope in log age, and its gain from mildest to gravest.
     level: float
     slope: float
     gravity: float
