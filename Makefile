@@ -26,6 +26,7 @@ notebooks: $(VENV)/installed-dev
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/shipping.py
 
 studies: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/accuracy.py
@@ -35,6 +36,8 @@ studies: $(VENV)/installed-dev
 
 hindsight: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/hindsight.py $(RECORDS)
+	$(BIN)/python benchmarks/gate_hindsight.py $(RECORDS) $(if $(RECORDS),$(LISTS))
+	$(if $(LISTS),$(BIN)/python benchmarks/backlog_hindsight.py $(LISTS))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,10 +1,11 @@
 """How often the gate's pass was wrong on real records, with and without its hold, and the odds of a target.
 
-    python benchmarks/gate_hindsight.py [RECORDS.csv]
+    python benchmarks/gate_hindsight.py [RECORDS.csv [LIST.csv ...]]
 
 Each record is cut at every twentieth of its length. A pass on a target is wrong if failures came at more than twice
 that rate in the next tenth of the record or in all the rest, and a Poisson count would do so less than one time in 20.
 A pass on costs is wrong if releasing then cost over a quarter more than the best release in hindsight.
+On bug lists, a pass on a target is wrong if bugs came at more than twice that rate in the next 13 weeks.
 """
 
 import sys
@@ -12,10 +13,12 @@ import sys
 import numpy as np
 import pandas as pd
 from hindsight import priced
+from real_lists import untrimmed_cuts_of
 from records import calibration, prior_without, read_records, show
 from scipy.stats import poisson
 
 import srgm_jax as sg
+from srgm_jax.analysis.gate import FEW_FAILURES
 from srgm_jax.analysis.whole import run_analysis
 from srgm_jax.forecasting.cautions import recent_rate, too_short
 from srgm_jax.forecasting.cuts import BREAK_EVEN
@@ -76,6 +79,15 @@ def passes_of(name, record):
                 }
 
 
+def passes_on_list(path, days=91):
+    for forecast, came in untrimmed_cuts_of(path, days):
+        for mtbf in (1, 3, 7):
+            analysis = run_analysis(forecast, ["homogeneous"], target_mtbf=mtbf)
+            if analysis.by_forecast.ready:
+                gate, few = "passed" if analysis.verdict.ready else "held", forecast.data.n < FEW_FAILURES
+                yield {"gate": gate, "few failures": few, "wrong": came > 2 * days / mtbf, "followed": came}
+
+
 def odds_of(record):
     """From cuts in the first half, that a target is met for good within a tenth and a fifth of the record's length."""
     for known in cuts_of(record.data):
@@ -100,7 +112,7 @@ def summary(rows):
     )
 
 
-def main(path=None):
+def main(path=None, *lists):
     records = read_records(path)
     rows = pd.DataFrame([row for name, record in records.items() for row in passes_of(name, record)])
     advised = rows[rows.advised]
@@ -112,6 +124,8 @@ def main(path=None):
     odds = pd.DataFrame([row for record in records.values() for row in odds_of(record)])
     groups = pd.concat([odds, odds.assign(group="all")]).groupby("group")
     show("A target's chance / the share that came true (cases)", groups.apply(calibration))
+    if on_lists := [row for listed in lists for row in passes_on_list(listed)]:
+        show("On bug lists", pd.DataFrame(on_lists).groupby(["gate", "few failures"]).apply(summary))
 
 
 if __name__ == "__main__":

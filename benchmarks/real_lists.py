@@ -37,11 +37,15 @@ class Cut(NamedTuple):
         return int(((bugs.created < self.days + days) & (bugs.resolved >= self.days + days)).sum())
 
     def forecast(self):
-        return sg.forecast(self.data, prior=prior_without(_FAMILIES.get(self.project, self.project)))
+        return sg.forecast(self.data, prior=failure_prior_without(self.project))
 
 
 def project_of(path):
     return Path(path).stem.partition("_")[0]
+
+
+def failure_prior_without(project):
+    return prior_without(_FAMILIES.get(project, project))
 
 
 def closing_prior_without(project):
@@ -51,9 +55,7 @@ def closing_prior_without(project):
 
 def cuts_of(path, weeks, days_ahead, priorities=None):
     """Each version at each of the `weeks`, where the list goes on for `days_ahead` more; or some `priorities` of it."""
-    bugs = pd.read_csv(path, dtype=str)
-    for column in ("Created", "Resolved"):
-        bugs[column] = pd.to_datetime(bugs[column], utc=True).dt.tz_localize(None)
+    bugs = _table_of(path)
     for version, listed in bugs.groupby("Version"):
         start = _start_of(listed.Created.sort_values())
         if len(listed) < _LEAST_IN_VERSION or pd.isna(start):
@@ -69,6 +71,28 @@ def cuts_of(path, weeks, days_ahead, priorities=None):
             if days_ahead < days_left and (created < days).sum() >= _LEAST_KNOWN:
                 data = sg.read(listed, end=str((start + (days - 1) * DAY).date()))
                 yield Cut(project_of(path), version, int(days), data, whole, days_left)
+
+
+def untrimmed_cuts_of(path, days_ahead):
+    """Each version as a user would export it, early bugs and all: every four weeks, for two years from its tenth bug.
+
+    With each comes the number of bugs in the `days_ahead`.
+    """
+    bugs, prior = _table_of(path), failure_prior_without(project_of(path))
+    for _, listed in bugs.groupby("Version"):
+        if len(listed) < _LEAST_IN_VERSION:
+            continue
+        first = listed.Created.nsmallest(10).max().normalize()
+        for day in pd.date_range(first, min(first + 730 * DAY, bugs.Created.max() - days_ahead * DAY), freq="28D"):
+            data = sg.read(listed[["Created"]], end=str(day.date()))
+            yield sg.forecast(data, prior=prior), listed.Created.between(day + DAY, day + (1 + days_ahead) * DAY).sum()
+
+
+def _table_of(path):
+    bugs = pd.read_csv(path, dtype=str)
+    for column in ("Created", "Resolved"):
+        bugs[column] = pd.to_datetime(bugs[column], utc=True).dt.tz_localize(None)
+    return bugs
 
 
 def _start_of(dates):

@@ -10,6 +10,8 @@ from .ship_terms import Limit
 
 # A list in which nothing has happened for so many days may be an old export, whatever it showed until then.
 _STALE_DAYS = 180
+# On real bug lists, most wrong passes rested on fewer failures than this: the version's testing had not yet begun.
+FEW_FAILURES = 30
 
 
 def hold_for_open_bugs(data: Failures, limits: tuple[Limit, ...]) -> Hold | None:
@@ -35,3 +37,7 @@ def _last_news(data: Failures) -> float:
     last_failure = float(data.times[data.counts > 0][-1])
     bugs = data.source and data.source.bugs
     return bugs.last_news(last_failure) if bugs else last_failure
+
+
+def may_be_untested(data: Failures) -> bool:
+    return data.n < FEW_FAILURES and clock_of(data.source).calendar is not None

@@ -2,12 +2,13 @@
 
 from typing import NamedTuple
 
+from ..analysis.gate import may_be_untested
 from ..analysis.whole import Analysis
 from ..text import advice, findings
 from ..text.backlog_findings import NOT_KNOWN, open_bugs
 from ..text.messages import for_command
 from ..text.numbers import number, percent
-from ..text.ship_findings import held_because, held_headline
+from ..text.ship_findings import few_failures, held_because, held_headline
 from . import curve_sentences, ship_sentences
 
 _ASK_FOR_COSTS = (
@@ -64,6 +65,8 @@ def _warnings(analysis: Analysis) -> list[str]:
     # Beside a decision to release, open bugs are a warning.
     if analysis.verdict.ready and left and left.open:
         said.append(open_bugs(left.by_priority))
+    if analysis.verdict.ready and analysis.has_failure_goals and may_be_untested(analysis.data):
+        said.append(few_failures(analysis.data.n))
     said += doubts.values()
     if left and analysis.ship_terms.asked:
         said += left.warnings.values()

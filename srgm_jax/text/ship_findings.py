@@ -111,6 +111,10 @@ def held_because(hold: Hold, end: float, clock: Clock) -> str:
     return Message(said, trust, *skip)
 
 
+def few_failures(count: int) -> str:
+    return f"This rests on only {count} failures, and so few also come before a version's testing has really begun."
+
+
 def _failures(count: int) -> str:
     return f"{count:,} more failure{'' if count == 1 else 's'}"
 

@@ -57,6 +57,11 @@ def test_a_pass_that_held_before_the_silence_stands(gate, weekly):
     assert gate(weekly([*STEADY, 0, 0, 0]), "--target-mtbf=0.02")[0] == 0
 
 
+def test_a_pass_on_a_trickle_says_that_testing_may_not_have_begun(gate, weekly):
+    status, out, _ = gate(weekly([1, 2, 0, 1] * 5), "--target-mtbf=0.2")
+    assert status == 0 and "Warning: This rests on only 20 failures" in out
+
+
 def test_a_week_of_which_one_day_has_gone(gate, weekly):
     status, out, _ = gate(weekly([30, 26, 24, 22, 20, 19, 18, 16, 16, 15, 1]), "--target-mtbf=0.06")
     assert status == 3 and "a period that is not over" in out
