@@ -24,10 +24,8 @@ def hold_for_silence(data: Failures, passes: Callable[[Failures], bool]) -> Hold
     """A pass rests on a lull unless the record `passes` without it too."""
     if (lull := final_lull(data)) is None:
         return None
-    last_news = _last_news(data)
-    if (calendar := clock_of(data.source).calendar) and (
-        data.end - last_news
-    ) * calendar.whole_days_per_unit > _STALE_DAYS:
+    last_news, calendar = _last_news(data), clock_of(data.source).calendar
+    if calendar and (data.end - last_news) * calendar.whole_days_per_unit > _STALE_DAYS:
         return Hold("stale", last_news)
     return None if passes(data.until(lull.start)) else Hold("lull", lull.start, lull.failures)
 

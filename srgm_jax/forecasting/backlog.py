@@ -107,16 +107,26 @@ class Backlog:
         """What the message says of the future."""
         if not self.open or np.isnan(self.fix_rate):
             return ""
-        clock = clock_of(self.data.source)
-        return findings.clearing(self.fix_rate, self.arrival_rate, self.clear_time, self.low, self.high, clock)
+        now, clock = self._with_model, clock_of(self.data.source)
+        return findings.clearing(self.fix_rate, self.arrival_rate, now.clear_time, now.low, now.high, clock)
 
-    @cached_property
+    @property
     def model(self) -> OpenBugs:
         dated_bugs_of(self.data)
-        return self._model or backlog(self.data).model
+        assert self._with_model._model is not None
+        return self._with_model._model
+
+    @property
+    def _with_model(self) -> "Backlog":
+        return self if self._model else self._made_again
+
+    @cached_property
+    def _made_again(self) -> "Backlog":
+        """For stored format 2, whose fields keep their figures. Its words and its new answers are today's."""
+        return backlog(self.data)
 
     def draws(self, horizon: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Array:
-        """The open bugs in each scenario of the forecast, along a new last axis."""
+        """Each scenario's open bugs of a `priority`, after `horizon` at a `fix_pace`, along a new last axis."""
         model, classes = self.model, self.classes_of(priority)
         horizon, fix_pace = span_ahead(horizon, "the horizon"), non_negative(fix_pace, "the pace of fixes")
         return model.counts(horizon, fix_pace, classes).sum(axis=0)

@@ -15,6 +15,9 @@ def headline(analysis: Analysis) -> str:
     shipping, hold = analysis.shipping, analysis.verdict.hold
     if hold and hold.cause != "open" and shipping.terms.time is None:
         return findings.held_headline(hold)
+    # Today's open bugs are counted, and so need no forecast.
+    if analysis.verdict.ready and shipping.terms.time is None and not analysis.has_failure_goals:
+        return findings.MET_TODAY
     said = findings.headline(shipping.odds, shipping.end, shipping.furthest, analysis.clock)
     if shipping.odds.doubt:
         return said
@@ -30,11 +33,14 @@ def sentences(analysis: Analysis) -> list[str]:
     shipping, clock = analysis.shipping, analysis.clock
     odds, dated = shipping.odds, shipping.terms.time is not None
     earliest = math.inf if odds.earliest is None else odds.earliest
-    if odds.doubt:
-        return [findings.sooner(odds, shipping.end, clock)] if odds.doubt == "beyond" and earliest < math.inf else []
-
     by_priority = shipping.backlog.by_priority if shipping.backlog else {}
     today = {limit.words: limit.open_among(by_priority) for limit in shipping.terms.limits}
+    if odds.doubt:
+        said = [findings.goal(goal, math.nan, count, dated=False) for goal, count in today.items()]
+        if odds.doubt == "beyond" and earliest < math.inf:
+            said.append(findings.sooner(odds, shipping.end, clock))
+        return said
+
     said = [findings.goal(goal, chance, today.get(goal), dated) for goal, chance in odds.goals.items()]
     if odds.time is not None and earliest < odds.time:
         said.append(findings.sooner(odds, shipping.end, clock))

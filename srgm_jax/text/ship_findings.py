@@ -8,6 +8,7 @@ from .findings import Hold
 from .messages import Message, option
 from .numbers import number
 
+MET_TODAY = "Every goal is met today"
 # In hindsight the odds were too sure at both ends, so they are not told apart there.
 _SUREST = 0.95
 
@@ -34,15 +35,13 @@ def headline(ship: Any, end: float, furthest: float, clock: Clock) -> str:
     wanted = f"{ship.confidence * 100:g}%"
     if ship.time is None:
         if ship.earliest == end:
-            return (
-                "Every goal is met today"
-                if ship.chance == 1
-                else f"The chance of being ready today is {odds(ship.chance)}"
-            )
+            return MET_TODAY if ship.chance == 1 else f"The chance of being ready today is {odds(ship.chance)}"
         if math.isinf(ship.earliest):
             return f"No date with a chance of {wanted} of being ready is in sight{paced}"
         return f"The chance of being ready reaches {wanted} {on(ship.earliest, clock)}{paced}"
-    said = f"The chance of being ready {on(ship.time, clock)} is {odds(ship.chance)}{paced}"
+    rounded_up = ship.chance < ship.confidence and odds(ship.chance) == wanted
+    chance = f"just under {wanted}" if rounded_up else odds(ship.chance)
+    said = f"The chance of being ready {on(ship.time, clock)} is {chance}{paced}"
     if ship.chance >= ship.confidence or ship.earliest < ship.time:
         return said
     if math.isinf(ship.earliest):

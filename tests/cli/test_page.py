@@ -117,5 +117,5 @@ def test_the_sliders_work_in_a_notebook(data, tmp_path):
 
 
 def test_a_record_too_short_for_odds_gets_no_figures():
-    page = sg.analyze(read(bug_table()[:6], end=None), models=["homogeneous"], max_open=0).to_html()
+    page = sg.analyze(read(bug_table()[:6], end=None), models=["homogeneous"], ship_date=30).to_html()
     assert "No odds of shipping" in html.unescape(page) and "<input" not in page and "<script" not in page

@@ -115,6 +115,7 @@ def test_odds_that_were_not_checked_are_no_headline(srgm, listed, tmp_path):
     bug_table()[:6].to_csv(tmp_path / "short.csv", index=False)
     short = srgm("analyze", tmp_path / "short.csv", FEW, "--ship-date=2024-02-01", "--max-open=0")
     assert short.startswith("No odds of shipping can be given") and "borrowed" in short
+    assert srgm("analyze", tmp_path / "short.csv", FEW, "--max-open=6").startswith("Every goal is met today")
 
 
 @pytest.mark.parametrize(

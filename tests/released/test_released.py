@@ -77,3 +77,10 @@ def test_pickles_of_format_2_open_with_their_figures(state):
             for group in (document["groups"] or {}).values():
                 del group["forecast"], group["decision"], group["firm"]
     assert_kept(plain({name: figures(item) for name, item in stored.items()}), then)
+
+
+def test_a_report_of_format_2_still_prints_and_makes_its_page():
+    stored = pickle.loads(pickle.loads(lzma.decompress((HERE / "format_2.pickle.xz").read_bytes()))["fresh"])
+    report = stored["report on groups"]
+    headline = report.to_dict()["advice"][0]
+    assert " ".join(repr(report).split()).startswith(headline) and headline.removesuffix(".") in report.to_html()
