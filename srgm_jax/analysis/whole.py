@@ -114,8 +114,7 @@ class Analysis:
     @property
     def rests_on_silence(self) -> bool:
         """Whether good odds may be due to a pause."""
-        hold = self.verdict.hold
-        return "pause" in self.doubts or (hold is not None and hold.cause != "open")
+        return "pause" in self.doubts or self.verdict.silence_hold is not None
 
     @property
     def open_horizon(self) -> float:

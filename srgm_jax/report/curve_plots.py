@@ -15,7 +15,6 @@ from ..release.cost import Cost
 from ..release.plan import ReleasePlan, optimal_release
 from ..runtime.tracers import Array
 from ..source import clock_of
-from ..text.numbers import number
 from . import style, subjects
 
 _POINTS = 256
@@ -154,7 +153,7 @@ def cost(
     marks = [plan.time for plan in plans.values()] + ([data.end] if data is not None else [])
     t = np.linspace(0, until or 2 * np.nanmax(marks) or 1.0, _POINTS)
     for (label, plan), line in zip(plans.items(), style.lines(), strict=False):
-        least = clock_of(None if data is None else data.source).date(plan.time) or number(plan.time)
+        least = clock_of(None if data is None else data.source).brief(plan.time)
         ax.plot(t, plan.expected_cost(t), label=f"{label}: least at {least}", **line)
         ax.plot(plan.time, plan.cost, "o", color=line["color"], markeredgecolor="white", markersize=8, clip_on=False)
     ax.set_xlim(0, t[-1])

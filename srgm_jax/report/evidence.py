@@ -9,7 +9,7 @@ from ..release.plan import ReleasePlan
 from ..text.clock import Clock
 from ..text.findings import NO_DATE
 from ..text.messages import for_command
-from ..text.numbers import number, percent, span
+from ..text.numbers import percent, span
 from ..text.tables import Table
 from .curve_sentences import OFTEN_MORE, caveat
 
@@ -62,10 +62,6 @@ def _track_record(analysis: Analysis) -> Table:
     )
 
 
-def _time(t: float, clock: Clock) -> str:
-    return clock.date(t) or number(t)
-
-
 def _times(low: float, high: float, clock: Clock) -> str:
     return clock.between(low, high) if clock.date(low) else span(low, high, 4)
 
@@ -85,7 +81,7 @@ def _estimates(analysis: Analysis) -> Table:
     rows = []
     for name, (value, low, high) in curves.estimates.items():
         clock = analysis.clock if name == "release_time" else Clock()
-        rows.append((labels.get(name, f"parameter {name}"), _time(value, clock), _times(low, high, clock)))
+        rows.append((labels.get(name, f"parameter {name}"), clock.brief(value), _times(low, high, clock)))
     title = f"At the end of observation, if {curves.ranking.best.model.name} holds"
     notes = [caveat(curves), OFTEN_MORE * ("remaining" in curves.estimates)]
     return Table(title, ("quantity", "estimate", "95% interval"), rows, notes)
@@ -96,7 +92,7 @@ def _releases(analysis: Analysis, plan: ReleasePlan) -> Table:
     table, clock = replace(plan._table(), title=title, notes=[caveat(analysis.curves)]), analysis.clock
     if not clock.calendar or "time" not in table.columns:
         return table
-    rows = [(model, weight, _time(t, clock), cost) for model, weight, t, cost in table.rows]
+    rows = [(model, weight, clock.brief(t), cost) for model, weight, t, cost in table.rows]
     return replace(table, columns=("model", "weight", "date", "cost"), rows=rows)
 
 
@@ -109,10 +105,10 @@ def _bayesian(analysis: Analysis, bayesian: Bayesian) -> Table:
     if bayesian.plan and bayesian.cautious_plan and bayesian.plan.decision != "unreachable":
         low, high = bayesian.plan.time_quantiles(RANGE)
         rows += [
-            ("time of least expected cost", _time(bayesian.plan.time, clock)),
+            ("time of least expected cost", clock.brief(bayesian.plan.time)),
             ("within 1% of that cost", _times(*bayesian.plan.window(), clock)),
             ("best time across draws (95%)", _times(low, high, clock)),
-            (f"best time for the worst {1 - CAUTIOUS_RISK:.0%} of cases", _time(bayesian.cautious_plan.time, clock)),
+            (f"best time for the worst {1 - CAUTIOUS_RISK:.0%} of cases", clock.brief(bayesian.cautious_plan.time)),
         ]
     notes += [f"If this curve holds: {bayesian.plan.advice}"] if bayesian.plan else [f"{NO_DATE}." * bool(terms.cost)]
     title = f"From the posterior of {bayesian.check.fit.model.name}"

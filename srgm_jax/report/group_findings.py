@@ -73,11 +73,11 @@ def verdict(group: Group) -> str:
     if group.analysis is None or group.too_small:
         return "too small to judge"
     said = _in_few_words(group.analysis.verdict, group.analysis.clock)
-    return f"{said}; may be a pause" if "pause" in group.analysis.doubts or group.analysis.verdict.hold else said
+    return f"{said}; may be a pause" if group.analysis.rests_on_silence else said
 
 
 def _in_few_words(decision: Decision, clock: Clock) -> str:
-    when = clock.date(decision.headline_time) or number(decision.headline_time)
+    when = clock.brief(decision.headline_time)
     if decision.action == "hold":
         return "not shown ready"
     if decision.action == "release":

@@ -51,7 +51,7 @@ def render(analysis: Analysis, groups: GroupStudy | None) -> str:
 def _mood(analysis: Analysis) -> str:
     """The colour of the answer's box."""
     verdict, odds = analysis.verdict, analysis.shipping.odds
-    if verdict.hold and verdict.hold.cause != "open":
+    if verdict.silence_hold:
         return "doubtful"
     if odds.time is not None and odds.chance is not None:
         return "ready" if odds.chance >= odds.confidence and not odds.doubt else "doubtful"

@@ -58,8 +58,8 @@ def following(analysis: Analysis) -> Section:
 
 def _warnings(analysis: Analysis) -> list[str]:
     """The gravest first."""
-    left, hold, doubts, said = analysis.backlog, analysis.verdict.hold, analysis.doubts, []
-    if hold and hold.cause != "open":
+    left, hold, doubts, said = analysis.backlog, analysis.verdict.silence_hold, analysis.doubts, []
+    if hold:
         said.append(held_because(hold, analysis.data.end, analysis.clock))
         doubts.pop("pause", None)
     # Beside a decision to release, open bugs are a warning.
@@ -100,7 +100,7 @@ def _grounds(analysis: Analysis) -> list[str]:
     if "short" in analysis.warnings:
         return [decision.reason]
     if analysis.verdict.hold and analysis.has_failure_goals and decision.ready:
-        premise = "Open bugs aside" if analysis.verdict.hold.cause == "open" else "Taken at face value"
+        premise = "Taken at face value" if analysis.verdict.silence_hold else "Open bugs aside"
         return [f"{premise}, the record would pass."]
     targets = {target.goal: target for target in analysis.targets.values()}
     if decision.goal:

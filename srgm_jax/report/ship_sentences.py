@@ -12,8 +12,8 @@ _WHAT_IF = "A changed pace of fixes is a what-if: it was not checked on real lis
 
 
 def headline(analysis: Analysis) -> str:
-    shipping, hold = analysis.shipping, analysis.verdict.hold
-    if hold and hold.cause != "open" and shipping.terms.time is None:
+    shipping, hold = analysis.shipping, analysis.verdict.silence_hold
+    if hold and shipping.terms.time is None:
         return findings.held_headline(hold)
     # Today's open bugs are counted, and so need no forecast.
     if analysis.verdict.ready and shipping.terms.time is None and not analysis.has_failure_goals:

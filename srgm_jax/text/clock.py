@@ -100,6 +100,10 @@ class Clock:
             return f"{number(t)} {self.unit}" if self.unit else f"time {number(t)}"
         return f"{self.calendar.moment_of(t):%Y-%m-%d %H:%M}" if self.calendar.days_per_unit < 1 else day
 
+    def brief(self, t: float) -> str:
+        """The date, or a bare number: for a table or a legend, which gives the unit elsewhere."""
+        return self.date(t) or number(t)
+
     def day(self, t: float, opening: bool = False) -> str:
         """The date alone, or the time if there is no calendar. An `opening` at midnight begins the next day."""
         return self.date(t * (1 + 2e-9) if opening else t) or self.moment(t)

@@ -91,6 +91,11 @@ class Decision(NamedTuple):
         return "date" if math.isfinite(self.time) else "none"
 
     @property
+    def silence_hold(self) -> Hold | None:
+        """The `hold`, if a lull or a stale file is its cause."""
+        return self.hold if self.hold and self.hold.cause != "open" else None
+
+    @property
     def headline_time(self) -> float:
         return self.timing.not_before if self.timing and self.timing.doubt else self.time
 

@@ -14,7 +14,7 @@ from .prior import ClosingPrior
 
 # A scenario's new bugs within so many days say how busy it is.
 BUSY_DAYS = 91
-# They are set against those of the last seven weeks. Few real lists changed by more than this, on a log scale.
+# They are set against those of the last seven weeks. The log ratio is capped, so as not to extrapolate far.
 _LATE_PERIODS, _MOST_CHANGE = 4, 1.5
 # From 0 for a new bug to 1 for one that is a year old.
 _OLDNESS = np.minimum(np.log1p(TYPICAL_AGES) / np.log1p(365), 1)
