@@ -17,7 +17,7 @@ from ..forecasting.making import forecast
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..models.binding import require_inputs
-from ..models.composing import on_effort
+from ..models.composed.makers import on_effort
 from ..models.process import Model
 from ..models.registry import resolve_all
 from ..release.declaration import DeclaredCost

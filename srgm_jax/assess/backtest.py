@@ -17,7 +17,7 @@ from ..estimate.fitted_curve import FittedCurve
 from ..estimate.refusals import require_fittable
 from ..estimate.result import curve_of
 from ..failures import Failures, require_single
-from ..models import waits
+from ..models.measures import waits
 from ..models.process import Model
 from ..models.registry import resolve_all
 from ..runtime.batching import map_rows

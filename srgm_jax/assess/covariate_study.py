@@ -13,8 +13,8 @@ from ..estimate.refusals import refusal
 from ..estimate.result import Fit, without_effects
 from ..failures import Failures, Stack, require_single
 from ..models.binding import require_inputs
-from ..models.composing import with_covariates
-from ..models.covariates import effect_name
+from ..models.composed.covariates import effect_name
+from ..models.composed.makers import with_covariates
 from ..models.process import Model
 from ..runtime.tracers import Array
 from ..text.messages import option

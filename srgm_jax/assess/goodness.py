@@ -9,7 +9,7 @@ from ..estimate.fit_one import fit_or_fail
 from ..estimate.fitted_curve import FittedCurve
 from ..estimate.result import Fit, curve_of
 from ..failures import Failures, Stack, padded, part_of, standard_size
-from ..models import simulation
+from ..models.simulation import records
 from ..runtime.batching import map_rows
 from ..runtime.checks import generator
 from ..runtime.padding import padded_size
@@ -69,10 +69,10 @@ def like_the_data(fit: Fit, size: int, random: np.random.Generator) -> Failures:
     data, process = fit.data, curve_of(fit).as_process()
     model, params = process.model, dict(process.params)
     if data.grouped:
-        means = simulation.interval_means(model, params, data.times)
-        return simulation.stacked_counts(model, random.multinomial(data.n, means / means.sum(), size), data.times)
+        means = records.interval_means(model, params, data.times)
+        return records.stacked_counts(model, random.multinomial(data.n, means / means.sum(), size), data.times)
     ends_on_failure = int(data.times[-1] == data.end)
-    stack = simulation.place_failures(model, params, data.end, np.full(size, data.n - ends_on_failure), random)
+    stack = records.place_failures(model, params, data.end, np.full(size, data.n - ends_on_failure), random)
     times = padded(stack, data.n).times
     return Failures(times, np.ones_like(times), stack.end)
 

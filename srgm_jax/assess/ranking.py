@@ -12,7 +12,7 @@ from ..estimate.refusals import require_known_objective
 from ..estimate.result import Fit, curve_of, require_likelihood
 from ..estimate.solution import Objective
 from ..failures import Failures, require_single
-from ..models import residuals
+from ..models.measures import residuals
 from ..models.process import Model
 from ..models.registry import resolve_all
 from ..runtime.checks import probability, whole_number

@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 from ..effort import on_effort_clock
 from ..estimate.result import Fit, curve_of
 from ..failures import Failures
-from ..models import measures, waits
+from ..models.measures import of_curve, waits
 from ..runtime.padding import padded_size
 from ..runtime.tracers import Array
 
@@ -19,7 +19,7 @@ _OVERLAP = 70 / 36
 # In a large record, the bend of a smooth curve is significant too. Bursts move the rate by far more.
 _LEAST_BURST_VARIANCE = 0.2**2
 _FAILURES_PER_CELL, _MOST_CELLS, _CURVE_POINTS = 5, 20, 1000
-_hazards = measures.compiled(waits.cumulative_hazard)
+_hazards = of_curve.compiled(waits.cumulative_hazard)
 
 
 class Scatter(NamedTuple):

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures, standard_size
-from ..models import measures, waits
-from ..models.distributions import Gaps
+from ..models.measures import of_curve, waits
+from ..models.measures.distributions import Gaps
 from ..models.process import Process
 from ..runtime.batching import map_rows
 from ..runtime.tracers import Array
@@ -64,7 +64,7 @@ def _as_counts(data: Failures) -> Failures:
 
 def _means(process: Process, data: Failures) -> Array:
     lengths = jnp.diff(data.times, prepend=0.0)
-    return measures.expected_failures(process.model, process.params, lengths, data.times - lengths)
+    return of_curve.expected_failures(process.model, process.params, lengths, data.times - lengths)
 
 
 def _pointwise(process: Process, data: Failures) -> Array:

@@ -13,7 +13,7 @@ from ..errors import DataError
 from ..failures import Failures
 from ..models import curves, likelihood
 from ..models.binding import own_end
-from ..models.covariates import effect_name
+from ..models.composed.covariates import effect_name
 from ..models.likelihood import Sample
 from ..models.parameters import AboveMinusOne, Chance, Faults, Parameter, Positive, Share
 from ..models.process import Model

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import DataError, ModelError
 from ..io.options import printable
-from ..models.catalogue import goel_okumoto
+from ..models.catalogue.standard import goel_okumoto
 from ..release.cost import Cost
 from ..release.declaration import DeclaredCost, terms_of
 

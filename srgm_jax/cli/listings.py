@@ -1,6 +1,6 @@
 """What `srgm models` and `srgm papers` print: text for people, and strict JSON for programs."""
 
-from ..models.catalogue import CATALOGUE
+from ..models.catalogue.standard import CATALOGUE
 from ..models.gaps.catalogue import GAP_MODELS
 from ..models.process import Model
 from ..models.registry import EXTRAS

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import DataError, ModelError
 from ..io.options import printable
-from ..models.catalogue import CATALOGUE
+from ..models.catalogue.standard import CATALOGUE
 from ..models.process import Model
 from ..text.lists import split_names
 from .cost_choice import costs_among

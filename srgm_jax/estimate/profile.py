@@ -9,7 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..models import derived, likelihood
+from ..models import likelihood, log_forms
 from ..models.declaration import Declaration
 from ..models.likelihood import Sample
 from ..runtime.tracers import Array
@@ -62,7 +62,7 @@ def is_computable(model: Declaration, sample: Sample, free: Array, height: Array
     computable = inside & (log_total < likelihood.LARGEST_LOG_TOTAL) & jnp.isfinite(height)
     if model.log_curve:
         return computable
-    return computable & derived.is_smooth(model.curve, sample.mean_time, likelihood.shape_at(model, sample, free))
+    return computable & log_forms.is_smooth(model.curve, sample.mean_time, likelihood.shape_at(model, sample, free))
 
 
 class Profile:

@@ -15,8 +15,8 @@ from ..effort import on_effort_clock
 from ..errors import DataError, NoFiniteMLE, SrgmError
 from ..failures import Failures
 from ..models.binding import bound
+from ..models.measures.residuals import CRITERIA
 from ..models.process import Model, Process
-from ..models.residuals import CRITERIA
 from ..numerics.implicit import nan_where, no_slope_where
 from ..runtime.array_types import Flags, Floats
 from ..runtime.tracers import Array, is_traced, namespace

@@ -2,7 +2,9 @@
 
 import copyreg
 
-from .catalogue import (
+from .catalogue.hazards import HAZARDS
+from .catalogue.imperfect import extended_inflection_s, pnz, yamada_imperfect_exp, yamada_imperfect_linear
+from .catalogue.standard import (
     CATALOGUE,
     erlang,
     erlang_of_shape,
@@ -21,15 +23,13 @@ from .catalogue import (
     rayleigh,
     weibull,
 )
-from .composing import on_effort, phase_type, with_change_point, with_covariates
+from .catalogue.truncated import truncated_gumbel_max, truncated_gumbel_min, truncated_logistic, truncated_normal
+from .composed.makers import on_effort, phase_type, with_change_point, with_covariates
 from .gaps.catalogue import GAP_MODELS, geometric, jelinski_moranda, littlewood_verrall
 from .gaps.process import GapModel as _GapModel
-from .hazards import HAZARDS
-from .imperfect import extended_inflection_s, pnz, yamada_imperfect_exp, yamada_imperfect_linear
 from .pickling import reduce as _reduce
 from .process import Model as _Model
 from .registry import resolve as get
-from .truncated import truncated_gumbel_max, truncated_gumbel_min, truncated_logistic, truncated_normal
 
 copyreg.pickle(_Model, _reduce)
 copyreg.pickle(_GapModel, _reduce)

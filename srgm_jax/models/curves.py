@@ -12,7 +12,7 @@ from jax.custom_derivatives import SymbolicZero
 from ..numerics.halving import halve
 from ..numerics.logs import at_most, log_rise
 from ..runtime.tracers import Array
-from . import derived
+from . import log_forms
 from .declaration import Declaration
 
 Shape = dict[str, Array]
@@ -37,20 +37,20 @@ def free_coordinates(model: Declaration, shape: Shape, unit: Array) -> Array:
 
 def log_curve(model: Declaration, t: Array, shape: Shape) -> Array:
     """log G(t), for t > 0."""
-    return model.log_curve(t, **shape) if model.log_curve else derived.log_curve(model.curve, t, shape)
+    return model.log_curve(t, **shape) if model.log_curve else log_forms.log_curve(model.curve, t, shape)
 
 
 def log_survival(model: Declaration, t: Array, shape: Shape) -> Array:
     """log(1 - G(t)), for t > 0 and a finite model."""
     if model.log_survival:
         return model.log_survival(t, **shape)
-    return derived.log_survival(model.curve, t, shape)
+    return log_forms.log_survival(model.curve, t, shape)
 
 
 def log_density(model: Declaration, t: Array, shape: Shape) -> Array:
     """log G'(t), for t > 0."""
     if model.log_density is None:
-        return derived.log_density(model.curve, t, shape)
+        return log_forms.log_density(model.curve, t, shape)
     return model.log_density(*(model.statistics(t) if model.statistics else (t,)), **shape)
 
 

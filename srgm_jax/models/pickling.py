@@ -11,9 +11,9 @@ import numpy as np
 
 from ..errors import ModelError
 from ..runtime.tracers import Array
-from . import composing
 from .binding import rebound
-from .catalogue import erlang_of_shape
+from .catalogue.standard import erlang_of_shape
+from .composed import makers
 from .gaps.catalogue import GAP_MODELS
 from .process import Model
 from .registry import EXTRAS, declared_as, resolve
@@ -28,7 +28,7 @@ def reduce(model: Model) -> tuple[Any, ...]:
         needing, schedule, assumption = model.binding
         return rebound, (needing, schedule.ends.tobytes(), schedule.values.tobytes(), assumption)
     if model.recipe:
-        return getattr(composing, model.recipe[0]), model.recipe[1:]
+        return getattr(makers, model.recipe[0]), model.recipe[1:]
     if model.catalogue_name:
         stages = model.name.removeprefix("erlang")
         return (erlang_of_shape, (int(stages),)) if stages.isdigit() else (find_built_in, (model.name,))

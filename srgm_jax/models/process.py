@@ -15,15 +15,16 @@ from ..failures import Failures, Stack, require_single, standard_size
 from ..runtime.array_types import Floats, JaxFloats
 from ..runtime.checks import checked, interval_ends
 from ..runtime.tracers import Array, namespace
-from . import measures, residuals, simulation, waits
 from .binding import bound, has_inputs, unbound
 from .declaration import Declaration
+from .measures import of_curve, residuals, waits
 from .parameters import Positive
+from .simulation import records
 
 if TYPE_CHECKING:
     from numpyro.distributions import Distribution
 
-    from .distributions import Counts, Gaps
+    from .measures.distributions import Counts, Gaps
 
 
 class Model(Declaration):
@@ -83,7 +84,7 @@ class Process:
         >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).mean(10):.4g}")
         63.21
         """
-        return self._measure(measures.mean, _time(t, "t"))
+        return self._measure(of_curve.mean, _time(t, "t"))
 
     def intensity(self, t: Any) -> JaxFloats:
         """m'(t), the expected failures per unit of time at `t`.
@@ -91,7 +92,7 @@ class Process:
         >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).intensity(10):.4g}")
         3.679
         """
-        return self._measure(measures.intensity, _time(t, "t"))
+        return self._measure(of_curve.intensity, _time(t, "t"))
 
     def mtbf(self, t: Any) -> JaxFloats:
         """1 / m'(t), the instantaneous mean time between failures at time `t`.
@@ -107,7 +108,7 @@ class Process:
         >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).remaining(10):.4g}")
         36.79
         """
-        return self._measure(measures.remaining, _time(after, "after"))
+        return self._measure(of_curve.remaining, _time(after, "after"))
 
     def expected_failures(self, mission: Any, after: Any) -> JaxFloats:
         """m(after + mission) - m(after), the failures expected in a span of length `mission` from time `after`.
@@ -115,7 +116,7 @@ class Process:
         >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).expected_failures(10, after=10):.4g}")
         23.25
         """
-        return self._measure(measures.expected_failures, _time(mission, "mission"), _time(after, "after"))
+        return self._measure(of_curve.expected_failures, _time(mission, "mission"), _time(after, "after"))
 
     def reliability(self, mission: Any, after: Any) -> JaxFloats:
         """exp(m(after) - m(after + mission)), the chance of no failure in a span of `mission` from time `after`.
@@ -123,7 +124,7 @@ class Process:
         >>> print(f"{sg.models.goel_okumoto(theta=100, b=0.1).reliability(1, after=50):.4g}")
         0.9379
         """
-        return self._measure(measures.reliability, _time(mission, "mission"), _time(after, "after"))
+        return self._measure(of_curve.reliability, _time(mission, "mission"), _time(after, "after"))
 
     def time_to_failure(self, k: Any, after: Any) -> JaxFloats:
         """The expected wait from time `after` to the k-th next failure, given that it comes.
@@ -136,7 +137,7 @@ class Process:
         1.5
         """
         k = checked(k, "k", "a whole number from 1 up", lambda v: (v >= 1) & (v % 1 == 0))
-        return self._measure(measures.time_to_failure, k, _time(after, "after"))
+        return self._measure(of_curve.time_to_failure, k, _time(after, "after"))
 
     def next_gap(self, after: Any) -> Distribution:
         """The NumPyro distribution of the wait from time `after` to the next failure, which may be infinite.
@@ -144,7 +145,7 @@ class Process:
         >>> print(f"{sg.models.homogeneous(theta=2).next_gap(after=0).icdf(0.5):.4g}")
         0.3466
         """
-        from .distributions import Gap
+        from .measures.distributions import Gap
 
         return Gap(self._curve, self.params, waits.Start(np.float64(1), _time(after, "after"), np.float64(0)))
 
@@ -161,8 +162,8 @@ class Process:
         """
         model = self._model_for(data, by_point=pointwise)
         if not pointwise:
-            return measures.compiled(measures.log_likelihood)(model, dict(self.params), standard_size(data))
-        terms = measures.compiled(waits.pointwise)(model, dict(self.params), standard_size(data))
+            return of_curve.compiled(of_curve.log_likelihood)(model, dict(self.params), standard_size(data))
+        terms = of_curve.compiled(waits.pointwise)(model, dict(self.params), standard_size(data))
         return terms[..., : data.times.shape[-1]]
 
     def distribution(self, data: Failures) -> Counts | Gaps:
@@ -175,7 +176,7 @@ class Process:
         >>> counts.observed.tolist(), counts.mean.round(9).tolist()
         ([1, 3], [2.0, 2.0])
         """
-        from .distributions import of_record
+        from .measures.distributions import of_record
 
         return of_record(self._model_for(data, by_point=True), self.params, data)
 
@@ -269,14 +270,14 @@ class Process:
             ends = interval_ends(end)
             frame = Failures(ends, 0 * ends, ends[-1], True, **checked_inputs(0 * ends, effort, covariates))
             return self.given(frame).simulate(ends, seed, size=size)
-        return simulation.simulate(self._curve, dict(self.params), end, seed, size, max_failures, self._mean_from_start)
+        return records.simulate(self._curve, dict(self.params), end, seed, size, max_failures, self._mean_from_start)
 
     def _mean_from_start(self, t: Array) -> Array:
         """m(t) with nothing known of the failures."""
-        return self._measure(measures.mean, t)
+        return self._measure(of_curve.mean, t)
 
     def _measure(self, function: Callable[..., Array], *arguments: Any) -> Array:
-        return measures.compiled(function)(self._curve, dict(self.params), *arguments)
+        return of_curve.compiled(function)(self._curve, dict(self.params), *arguments)
 
     @property
     def _curve(self) -> Model:

@@ -7,11 +7,11 @@ from collections.abc import Iterable
 
 from ..errors import ModelError
 from ..text.lists import split_names
-from . import change_point, covariates, effort_clock, phases
-from .catalogue import CATALOGUE, erlang_of_shape
+from .catalogue.hazards import HAZARDS
+from .catalogue.imperfect import extended_inflection_s, pnz, yamada_imperfect_exp, yamada_imperfect_linear
+from .catalogue.standard import CATALOGUE, erlang_of_shape
+from .composed import change_point, covariates, effort_clock, phases
 from .gaps.catalogue import GAP_MODELS
-from .hazards import HAZARDS
-from .imperfect import extended_inflection_s, pnz, yamada_imperfect_exp, yamada_imperfect_linear
 from .process import Model
 
 

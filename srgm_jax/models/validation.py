@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import ModelError
 from ..runtime.settings import numpy_rules, require_float64
 from ..runtime.tracers import Array
-from . import curves, derived
+from . import curves, log_forms
 from .declaration import Declaration, Form
 from .parameters import Chance, Faults, Parameter, Real
 
@@ -102,7 +102,7 @@ def _check_curve(model: Declaration, shape: dict[str, float]) -> None:
         raise refuse(f"it must rise to 1, but levels off at {values[-1]:.3g}; theta carries the total")
     if not model.finite and levels_off:
         raise refuse(f"it is declared finite=False, but levels off at {values[-1]:.3g}")
-    slopes = np.asarray(derived.slope(model.curve, jnp.asarray(_TIMES[_ORDINARY]), shape))
+    slopes = np.asarray(log_forms.slope(model.curve, jnp.asarray(_TIMES[_ORDINARY]), shape))
     if np.isnan(slopes).any():
         raise refuse("its derivative is NaN; guard both branches of every `where`")
     rise = np.ptp(values[_ORDINARY[finite]])
@@ -116,7 +116,7 @@ def _check_forms(model: Declaration, shape: dict[str, float]) -> None:
     expected = {
         "log_curve": (curves.log_curve, values),
         "log_survival": (curves.log_survival, 1 - values),
-        "log_density": (curves.log_density, derived.slope(model.curve, t, shape)),
+        "log_density": (curves.log_density, log_forms.slope(model.curve, t, shape)),
     }
     for name, (form, plain) in expected.items():
         if getattr(model, name) and not np.allclose(jnp.exp(form(model, t, shape)), plain, 1e-6, 1e-10):

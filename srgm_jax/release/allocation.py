@@ -13,8 +13,8 @@ from ..effort import covariate_plan
 from ..errors import DataError
 from ..estimate.result import Fit
 from ..failures import Failures
-from ..models import measures
 from ..models.binding import bound
+from ..models.measures import of_curve
 from ..models.process import Model
 from ..runtime.checks import checked, non_negative
 from ..runtime.kernels import kernel
@@ -128,10 +128,10 @@ def _allocation(fit: Fit, efforts: Array, failures: float, offered: float) -> Al
 
 
 @kernel(static=1)
-def _found_and_slopes(model: Model, params: measures.Params, data: Failures, efforts: Array) -> tuple[Array, Array]:
+def _found_and_slopes(model: Model, params: of_curve.Params, data: Failures, efforts: Array) -> tuple[Array, Array]:
     def found(efforts: Array) -> Array:
         planned = bound(model, data, dict(zip(model.covariates, efforts, strict=True)))
-        return measures.expected_failures(
+        return of_curve.expected_failures(
             planned, params, covariate_plan(data, model.covariates, None).length, data.end
         )
 

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from ..errors import ModelError
 from ..forecasting.paths import Paths
 from ..forecasting.stored import Scenarios
-from ..models.poisson_measures import PoissonMeasures
+from ..models.measures.of_intensity import PoissonMeasures
 from ..models.process import Process
 from ..runtime.tracers import Array
 

@@ -5,7 +5,7 @@ import functools
 import jax.numpy as jnp
 
 from ...runtime.tracers import Array
-from ..built_in import built_in_by
+from ..catalogue.built_in import built_in_by
 from ..parameters import Chance, Faults, Positive
 from .declaring import model_of
 

@@ -11,7 +11,7 @@ from ...errors import DataError
 from ...runtime.checks import non_negative
 from ...runtime.kernels import kernel
 from ...runtime.tracers import Array
-from .. import waits
+from ..measures import waits
 from .process import GapProcess, require_end
 
 # The chance beyond a 2.5% quantile then has a standard error of about 0.12%.

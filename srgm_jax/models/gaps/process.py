@@ -17,8 +17,8 @@ from ...failures import Failures, require_single
 from ...runtime.checks import checked
 from ...runtime.kernels import kernel
 from ...runtime.tracers import Array, is_traced, namespace
-from .. import waits
 from ..binding import require_inputs
+from ..measures import waits
 from ..parameters import Faults
 from ..process import Model, Process
 from .renewal import Ahead, History, Table, tabulate
@@ -63,7 +63,7 @@ class GapProcess(Process):
         return process
 
     def next_gap(self, after: Any = None) -> Distribution:
-        from ..distributions import Gap
+        from ..measures.distributions import Gap
 
         require_end(self, after)
         return Gap(self.model, self.params, self.history.start())

@@ -15,10 +15,10 @@ import numpy as np
 from jax import lax
 
 from ...runtime.tracers import Array
-from .. import waits
 from ..declaration import Declaration
-from ..measures import Params, shape_of
-from ..poisson_measures import PoissonMeasures
+from ..measures import waits
+from ..measures.of_curve import Params, shape_of
+from ..measures.of_intensity import PoissonMeasures
 
 
 def _stehfest_weights(count: int) -> Array:

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 import jax
 import jax.numpy as jnp
 
-from ..failures import Failures
-from ..runtime.kernels import kernel
-from ..runtime.tracers import Array
-from . import curves, likelihood, waiting
-from .declaration import Declaration, Form
+from ...failures import Failures
+from ...runtime.kernels import kernel
+from ...runtime.tracers import Array
+from .. import curves, likelihood
+from ..declaration import Declaration, Form
+from . import time_to_failure as waiting
 
 Params = Mapping[str, Array]
 # A mission this much shorter than the time before it is lost in that time's rounding.

@@ -2,10 +2,10 @@
 
 import jax.numpy as jnp
 
-from ..numerics.logs import capped_exp, log_rise, two_stage_cdf
-from ..runtime.tracers import Array
+from ...numerics.logs import capped_exp, log_rise, two_stage_cdf
+from ...runtime.tracers import Array
+from ..parameters import AboveMinusOne, NonNegative, Positive
 from .built_in import built_in
-from .parameters import AboveMinusOne, NonNegative, Positive
 
 _RATE, _NEW_FAULTS = Positive(time_power=-1), NonNegative(time_power=-1)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from ..runtime.tracers import Array
+from ...runtime.tracers import Array
 
 
 class PoissonMeasures:

@@ -6,20 +6,22 @@ from typing import Any
 import jax
 import numpy as np
 
-from ..errors import DataError
-from ..failures import Failures, Stack
-from ..runtime.batching import map_rows
-from ..runtime.checks import generator, interval_ends, positive, whole_number
-from ..runtime.padding import pad_with_last, padded_size
-from ..runtime.threads import in_threads
-from ..runtime.tracers import Array, is_traced, namespace
-from . import curves, keyed_simulation, measures
-from .binding import inputs_between
-from .declaration import Declaration
-from .measures import Params
+from ...errors import DataError
+from ...failures import Failures, Stack
+from ...runtime.batching import map_rows
+from ...runtime.checks import generator, interval_ends, positive, whole_number
+from ...runtime.padding import pad_with_last, padded_size
+from ...runtime.threads import in_threads
+from ...runtime.tracers import Array, is_traced, namespace
+from .. import curves
+from ..binding import inputs_between
+from ..declaration import Declaration
+from ..measures import of_curve
+from ..measures.of_curve import Params
+from . import keyed
 
 _MOST_SIMULATED = 200_000_000
-_mean, _expected_failures = measures.compiled(measures.mean), measures.compiled(measures.expected_failures)
+_mean, _expected_failures = of_curve.compiled(of_curve.mean), of_curve.compiled(of_curve.expected_failures)
 
 
 def simulate(
@@ -35,14 +37,14 @@ def simulate(
     size = None if size is None else whole_number(size, "size", 1)
     if model.gaps and np.ndim(end):
         raise DataError(f"{model.name} is a model of gaps, and simulates exact times; give one end")
-    if keyed_simulation.is_key(seed) or model.gaps or is_traced(params, end):
+    if keyed.is_key(seed) or model.gaps or is_traced(params, end):
         return _from_keys(model, params, end, _keys(seed, size), room, mean)
     stack = _from_generator(model, params, end, seed, size or 1)
     return stack[0] if size is None else stack
 
 
 def _keys(seed: Any, size: int | None) -> Array:
-    keys = keyed_simulation.key_of(seed)
+    keys = keyed.key_of(seed)
     if keys.ndim > (size is None):
         raise DataError("give one key with a size, or a flat array of keys without")
     return keys if size is None else jax.random.split(keys, size)
@@ -53,12 +55,12 @@ def _from_keys(
 ) -> Failures:
     if np.ndim(end):
         ends = interval_ends(end)
-        counts = keyed_simulation.counts(model, params, ends, keys)
+        counts = keyed.counts(model, params, ends, keys)
         return stacked_counts(model, namespace(counts).asarray(counts), ends)
     end = positive(end, "end")
     limited = room is not None
     room = whole_number(room, "max_failures", 1) if limited else _room(model, params, end, keys.size, mean)
-    while not is_traced(arrays := keyed_simulation.times(model, room, params, end, keys)):
+    while not is_traced(arrays := keyed.times(model, room, params, end, keys)):
         times, counts, ends = map(np.asarray, arrays)
         data = Stack(times, counts, ends[()])
         if not np.isnan(data.end).any():
@@ -78,7 +80,7 @@ def _room(model: Declaration, params: Params, end: Array, size: int, mean: Calla
     (expected,) = in_threads(lambda t: float(mean(t)), [end], threads=1)
     _require_affordable(expected * size)
     # Gaps with heavy tails scatter more than a Poisson count does.
-    return keyed_simulation.room_for(2 * expected if model.gaps else expected)
+    return keyed.room_for(2 * expected if model.gaps else expected)
 
 
 def _require_affordable(failures: float) -> None:
@@ -127,7 +129,7 @@ def place_failures(
 
 def _quantile(model: Declaration, share: Array, params: Params, end: Array) -> Array:
     def growth(t: Array) -> Array:
-        return curves.growth(model, t, measures.shape_of(model, params))
+        return curves.growth(model, t, of_curve.shape_of(model, params))
 
     target = share * growth(end)
     return curves.first_time(lambda t: (t >= end) | (growth(t) >= target), share)

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import jax.numpy as jnp
 
-from ..runtime.tracers import Array
-from . import curves
-from .declaration import Form
-from .deriving import derived_from, rewrapped_forms
-from .parameters import Positive
-from .process import Model
+from ...runtime.tracers import Array
+from .. import curves
+from ..declaration import Form
+from ..parameters import Positive
+from ..process import Model
+from .wrapping import derived_from, rewrapped_forms
 
 # A failure at tau is before the change, however tau has been rounded.
 _ROUNDING = 1 + 1e-13

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import lax
 
-from ..failures import Failures
-from ..numerics.logs import log_factorial
-from ..runtime.tracers import Array
-from . import curves, likelihood, measures
-from .binding import require_inputs
-from .declaration import Declaration
-from .measures import Params, shape_of
+from ...failures import Failures
+from ...numerics.logs import log_factorial
+from ...runtime.tracers import Array
+from .. import curves, likelihood
+from ..binding import require_inputs
+from ..declaration import Declaration
+from . import of_curve
+from .of_curve import Params, shape_of
 
 
 class Start(NamedTuple):
@@ -41,7 +42,7 @@ def log_hazard(model: Declaration, params: Params, start: Start, wait: Array) ->
 def cumulative_hazard(model: Declaration, params: Params, start: Start, wait: Array) -> Array:
     """Minus the log of the chance that the wait is longer."""
     if model.gaps is None:
-        return measures.expected_failures(model, params, wait, start.time)
+        return of_curve.expected_failures(model, params, wait, start.time)
     shape = shape_of(model, params)
     # A longer wait than this stands for an endless one, whose product with a hazard of 0 would be NaN.
     later = model.gaps.cumulative(start.number, start.age + jnp.minimum(wait, 1e150), **shape)
@@ -88,7 +89,7 @@ def log_poisson(counts: Array, log_means: Array) -> Array:
 
 
 def all_log_means(model: Declaration, params: Params, data: Failures) -> Array:
-    return measures.over_batches(log_means, model, params, data, "(n)")
+    return of_curve.over_batches(log_means, model, params, data, "(n)")
 
 
 def pointwise(model: Declaration, params: Params, data: Failures) -> Array:

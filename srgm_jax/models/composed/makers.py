@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from ..errors import ModelError
-from ..runtime.checks import positive, whole_number
+from ...errors import ModelError
+from ...runtime.checks import positive, whole_number
+from ..process import Model
+from ..registry import resolve
 from . import change_point, covariates, effort_clock, phases
-from .process import Model
-from .registry import resolve
 
 
 def on_effort(model: Model | str) -> Model:

@@ -6,9 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..numerics.logs import log_gamma_tails
-from ..runtime.tracers import Array
-from .curves import first_time
+from ...numerics.logs import log_gamma_tails
+from ...runtime.tracers import Array
+from ..curves import first_time
 
 _STEPS = np.linspace(-8, 8, 2049)
 _FURTHEST_LOG_WAIT = 150.0

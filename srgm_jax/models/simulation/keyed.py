@@ -12,12 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.checks import generator
-from ..runtime.kernels import kernel
-from ..runtime.tracers import Array, is_tracer
-from . import measures, waits
-from .declaration import Declaration
-from .measures import Params
+from ...runtime.checks import generator
+from ...runtime.kernels import kernel
+from ...runtime.tracers import Array, is_tracer
+from ..declaration import Declaration
+from ..measures import of_curve, waits
+from ..measures.of_curve import Params
 
 _BLOCK = 12
 _THREEFRY = "threefry2x32"
@@ -87,12 +87,12 @@ def _of_gaps(model: Declaration, params: Params, spacings: Array) -> Array:
 
 
 def _of_curve(model: Declaration, params: Params, spacings: Array, end: Array) -> Array:
-    levels, expected = _running_sum(spacings), measures.mean(model, params, end)
+    levels, expected = _running_sum(spacings), of_curve.mean(model, params, end)
     came = levels < expected
     # A finite curve may never reach the later levels.
     levels = jnp.where(came, levels, expected / 2)
     if model.inverse:
-        arrivals = model.inverse(levels / params["theta"], **measures.shape_of(model, params))
+        arrivals = model.inverse(levels / params["theta"], **of_curve.shape_of(model, params))
     else:
         arrivals = waits.wait_until(model, params, waits.Start(1.0, 0.0, 0.0), levels)
     return jnp.where(came, jnp.minimum(arrivals, end), jnp.inf)
@@ -102,7 +102,7 @@ def _of_curve(model: Declaration, params: Params, spacings: Array, end: Array) -
 def counts(model: Declaration, params: Params, ends: Array, keys: Array) -> Array:
     """For each key, the failures in the intervals with these `ends`."""
     starts = jnp.append(0.0, ends[:-1])
-    means = measures.expected_failures(model, params, ends - starts, starts)
+    means = of_curve.expected_failures(model, params, ends - starts, starts)
 
     def one(key: Array) -> Array:
         small_key, large_key = jax.random.split(key)

@@ -7,14 +7,14 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from ..errors import ModelError
-from ..runtime.tracers import Array
-from . import curves
-from .binding import require_curve
-from .curves import Shape
-from .declaration import Form, Schedule
-from .parameters import Parameter
-from .process import Model
+from ...errors import ModelError
+from ...runtime.tracers import Array
+from .. import curves
+from ..binding import require_curve
+from ..curves import Shape
+from ..declaration import Form, Schedule
+from ..parameters import Parameter
+from ..process import Model
 
 
 def derived_from(

@@ -8,12 +8,12 @@ from collections.abc import Callable
 import jax.numpy as jnp
 import numpy as np
 
-from ..numerics.logs import capped_exp, log_rise, log_sigmoid
-from ..runtime.tracers import Array
+from ...numerics.logs import capped_exp, log_rise, log_sigmoid
+from ...runtime.tracers import Array
+from ..declaration import Form, first_line
+from ..parameters import Chance, Parameter, Positive, Real
+from ..process import Model
 from .built_in import built_in
-from .declaration import Form, first_line
-from .parameters import Chance, Parameter, Positive, Real
-from .process import Model
 
 # The hazard of the last of these periods goes on for good.
 _PERIODS = np.arange(1.0, 257)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..failures import Failures
-from ..runtime.tracers import Array, namespace
+from ...failures import Failures
+from ...runtime.tracers import Array, namespace
 
 # Each criterion's key, and what the literature calls it.
 CRITERIA = {

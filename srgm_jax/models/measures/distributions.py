@@ -7,16 +7,16 @@ import jax
 import jax.numpy as jnp
 import numpyro.distributions as dist
 
-from ..failures import Failures
-from ..runtime.tracers import Array, namespace
-from . import measures, waiting, waits
-from .declaration import Declaration
-from .measures import Params
+from ...failures import Failures
+from ...runtime.tracers import Array, namespace
+from ..declaration import Declaration
+from . import of_curve, time_to_failure, waits
+from .of_curve import Params
 from .waits import Start
 
-_all_log_means = measures.compiled(waits.all_log_means)
-_log_hazard, _cumulative = measures.compiled(waits.log_hazard), measures.compiled(waits.cumulative_hazard)
-_wait_until = measures.compiled(waits.wait_until)
+_all_log_means = of_curve.compiled(waits.all_log_means)
+_log_hazard, _cumulative = of_curve.compiled(waits.log_hazard), of_curve.compiled(waits.cumulative_hazard)
+_wait_until = of_curve.compiled(waits.wait_until)
 # No observed gap is longer than its record, so a simulated one is cut off just past that.
 _JUST_PAST = 1 + 1e-9
 # With less cumulative hazard than this in all, the next failure may never come.
@@ -114,14 +114,14 @@ def of_record(model: Declaration, params: Params, data: Failures) -> Counts | Ga
     return Counts(_all_log_means(model, dict(params), data), data.counts.astype(int))
 
 
-@measures.compiled
+@of_curve.compiled
 def _mean(model: Declaration, params: Params, start: Start) -> Array:
     leaves, structure = jax.tree.flatten((params, start))
 
     def of_one(*values: Array) -> Array:
         one, begun = jax.tree.unflatten(structure, values)
         cumulative = functools.partial(waits.cumulative_hazard, model, one, begun)
-        mean = waiting.expected_wait(
+        mean = time_to_failure.expected_wait(
             cumulative, lambda u: jnp.exp(waits.log_hazard(model, one, begun, u)), jnp.inf, 1.0
         )
         return jnp.where(cumulative(jnp.inf) > _SURE_TO_COME, mean, jnp.inf)

@@ -12,17 +12,17 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from ..errors import ModelError
-from ..numerics.logs import capped_exp, log_normal_cdf, log_rise, log_sigmoid, minus_log_complement, normal_quantile
-from ..runtime.tracers import Array
-from . import curves
-from .binding import require_curve
-from .catalogue import goel_okumoto
-from .curves import Shape
-from .declaration import Form, Inputs, Schedule
-from .deriving import derived_from, own_shape, rewrapped_forms, row_at
-from .parameters import Real
-from .process import Model
+from ...errors import ModelError
+from ...numerics.logs import capped_exp, log_normal_cdf, log_rise, log_sigmoid, minus_log_complement, normal_quantile
+from ...runtime.tracers import Array
+from .. import curves
+from ..binding import require_curve
+from ..catalogue.standard import goel_okumoto
+from ..curves import Shape
+from ..declaration import Form, Inputs, Schedule
+from ..parameters import Real
+from ..process import Model
+from .wrapping import derived_from, own_shape, rewrapped_forms, row_at
 
 Link = Callable[[Array, Array], Array]
 # As a rate is per unit of time, an effect is per unit of its covariate.

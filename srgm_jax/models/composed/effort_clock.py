@@ -4,11 +4,11 @@ import functools
 
 import jax.numpy as jnp
 
-from ..runtime.tracers import Array
-from . import curves
-from .declaration import Form, Inputs, Schedule
-from .deriving import derived_from, row_at
-from .process import Model
+from ...runtime.tracers import Array
+from .. import curves
+from ..declaration import Form, Inputs, Schedule
+from ..process import Model
+from .wrapping import derived_from, row_at
 
 
 @functools.cache

@@ -6,7 +6,7 @@ so that neither a small t / sigma nor a distant mu cancels its digits.
 
 import jax.numpy as jnp
 
-from ..numerics.logs import (
+from ...numerics.logs import (
     LOG_SQRT_TWO_PI,
     capped_exp,
     half_square_above_zero,
@@ -16,9 +16,9 @@ from ..numerics.logs import (
     log_scaled_normal_tail,
     log_sigmoid,
 )
-from ..runtime.tracers import Array
+from ...runtime.tracers import Array
+from ..parameters import Positive, Real
 from .built_in import built_in
-from .parameters import Positive, Real
 
 _LOCATION, _DURATION = Real(time_power=1), Positive(time_power=1)
 

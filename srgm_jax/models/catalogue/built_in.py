@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .declaration import Form, first_line
-from .parameters import Parameter
-from .process import Model
+from ..declaration import Form, first_line
+from ..parameters import Parameter
+from ..process import Model
 
 
 def built_in(*aliases: str, **declaration: Any) -> Callable[[Form], Model]:

@@ -6,7 +6,7 @@ import math
 import jax.numpy as jnp
 from jax import lax
 
-from ..numerics.logs import (
+from ...numerics.logs import (
     LOG_SQRT_TWO_PI,
     capped_exp,
     log_gamma,
@@ -17,11 +17,11 @@ from ..numerics.logs import (
     log_sigmoid,
     two_stage_cdf,
 )
-from ..runtime.checks import whole_number
-from ..runtime.tracers import Array
+from ...runtime.checks import whole_number
+from ...runtime.tracers import Array
+from ..parameters import Positive, Real
+from ..process import Model
 from .built_in import built_in
-from .parameters import Positive, Real
-from .process import Model
 from .truncated import truncated_gumbel_max, truncated_gumbel_min, truncated_logistic, truncated_normal
 
 _RATE, _DURATION, _NUMBER = Positive(time_power=-1), Positive(time_power=1), Positive(time_power=0)

@@ -6,13 +6,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..numerics.passage import Quantity, passage
-from ..runtime.tracers import Array, namespace
-from .built_in import built_in
-from .catalogue import goel_okumoto
-from .curves import Shape
-from .parameters import Parameter, Positive, Share
-from .process import Model
+from ...numerics.passage import Quantity, passage
+from ...runtime.tracers import Array, namespace
+from ..catalogue.built_in import built_in
+from ..catalogue.standard import goel_okumoto
+from ..curves import Shape
+from ..parameters import Parameter, Positive, Share
+from ..process import Model
 
 MOST_PHASES = 12
 _TINY = 1e-300
