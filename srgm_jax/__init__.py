@@ -29,8 +29,8 @@ if TYPE_CHECKING:
     from .errors import DataError, ModelError, NoFiniteMLE, SrgmError, SrgmWarning
     from .estimate.fit_many import fit_many
     from .estimate.fit_one import fit
-    from .estimate.intervals import Interval, interval
-    from .estimate.modules import ModuleFit, fit_modules
+    from .estimate.intervals.confidence import Interval, interval
+    from .estimate.modules.fitting import ModuleFit, fit_modules
     from .estimate.result import Fit
     from .failures import Failures
     from .forecasting.backlog import Backlog, backlog
@@ -83,12 +83,12 @@ _MEMBERS = {
     "io.groups": ("Groups", "read_groups"),
     "forecasting.backlog": ("Backlog", "backlog"),
     "assess.demonstration": ("Demonstration", "demonstrate"),
-    "estimate.modules": ("ModuleFit", "fit_modules"),
+    "estimate.modules.fitting": ("ModuleFit", "fit_modules"),
     "report.result": ("Report", "analyze"),
     "errors": ("DataError", "ModelError", "NoFiniteMLE", "SrgmError", "SrgmWarning"),
     "estimate.fit_many": ("fit_many",),
     "estimate.fit_one": ("fit",),
-    "estimate.intervals": ("Interval", "interval"),
+    "estimate.intervals.confidence": ("Interval", "interval"),
     "estimate.result": ("Fit",),
     "failures": ("Failures",),
     "forecasting.predictive": ("Forecast",),

@@ -14,7 +14,7 @@ from ..assess.covariate_study import compare_covariates, effects
 from ..assess.growth import Growth, supports_a_date
 from ..assess.ranking import Ranking, rank, with_errors
 from ..assess.scatter import Scatter, burstiest, misfit_p_value
-from ..estimate.intervals import affordable_interval
+from ..estimate.intervals.confidence import affordable_interval
 from ..estimate.quantities import Broadcasting, Quantity
 from ..estimate.result import Fit, curve_of
 from ..failures import Failures

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import DataError
 from ..estimate.fit_many import fit_on_demand
 from ..estimate.fit_one import fit_or_fail
-from ..estimate.intervals import MOST_PROFILED, interval
+from ..estimate.intervals.confidence import MOST_PROFILED, interval
 from ..estimate.refusals import refusal
 from ..estimate.result import Fit, without_effects
 from ..failures import Failures, Stack, require_single

@@ -23,9 +23,9 @@ from ..runtime.settings import batch_devices
 from ..runtime.threads import in_threads
 from ..runtime.tracers import Array, is_traced
 from .fit_one import LEAST_WITH_INPUTS, chosen_method, solve
-from .maximise import maximise
 from .refusals import require_objective
 from .result import Fits
+from .search.maximise import maximise
 from .solution import Objective, packed_size
 
 # Fewer data sets than this run one by one.

@@ -12,9 +12,9 @@ from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel
 from ..runtime.padding import padded_size
 from ..runtime.tracers import Array, is_traced
-from .maximise import maximise
 from .refusals import require_fittable, require_objective
 from .result import Fit
+from .search.maximise import maximise
 from .solution import Objective, packed_failure
 
 _METHODS = ("auto", "bisection", "gradient", "jaxopt")

@@ -14,7 +14,7 @@ from ..models.binding import own_end, require_curve, require_inputs
 from ..models.process import Model
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array
-from . import change_points
+from .search import change_points
 from .solution import Objective
 
 # What is left of a covariate, as a share of its size, once the others have explained all that they can.

@@ -7,7 +7,7 @@ from ..analysis.groups import Group, GroupStudy
 from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis
 from ..assess.trend import laplace
-from ..estimate.intervals import affordable_method
+from ..estimate.intervals.confidence import affordable_method
 from ..forecasting.timing import RANGE
 from ..release.plan import ReleasePlan
 from ..text.findings import Decision

@@ -9,7 +9,7 @@ import numpy as np
 from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
 from ..errors import DataError
-from ..estimate.intervals import affordable_interval
+from ..estimate.intervals.confidence import affordable_interval
 from ..estimate.quantities import Broadcasting
 from ..estimate.result import Fit
 from ..failures import Failures

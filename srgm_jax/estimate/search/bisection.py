@@ -8,10 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..numerics.halving import halve
-from ..runtime.tracers import Array
+from ...numerics.halving import halve
+from ...runtime.tracers import Array
+from ..solution import Outcome
 from .profile import NOISE, Peak, Profile, bounds
-from .solution import Outcome
 
 # Enough to leave a relative error of about 1e-12.
 _HALVINGS = 40

@@ -3,16 +3,16 @@
 import jax
 import jax.numpy as jnp
 
-from ..failures import Failures
-from ..models import likelihood
-from ..models.declaration import Declaration
-from ..models.likelihood import Sample
-from ..models.parameters import settled
-from ..numerics.implicit import implicit_root, nan_where, no_slope_where
-from ..runtime.tracers import Array
-from . import bisection, change_points, newton, probit_edge, squares
+from ...failures import Failures
+from ...models import likelihood
+from ...models.declaration import Declaration
+from ...models.likelihood import Sample
+from ...models.parameters import settled
+from ...numerics.implicit import implicit_root, nan_where, no_slope_where
+from ...runtime.tracers import Array
+from ..solution import Objective, Outcome
+from . import bisection, change_points, least_squares, newton, probit_edge
 from .profile import Peak, Profile, height_at
-from .solution import Objective, Outcome
 
 _LARGEST_LOG_THETA = 690.0
 # Failures this close, relative to their time, are at one instant; a log density this high there is a spike.
@@ -23,7 +23,7 @@ def maximise(model: Declaration, method: str, objective: Objective, data: Failur
     """The fields of the Solution, with the shape parameters last. They can be differentiated in the data."""
     sample = likelihood.summarise(model, data)
     if objective == "least_squares":
-        sample = squares.with_totals(sample, data)
+        sample = least_squares.with_totals(sample, data)
     if model.given_tau is None:
         return _smooth_maximum(model, method, sample)
     tau = change_points.best_tau(model.given_tau, data, sample)
@@ -53,9 +53,9 @@ def _smooth_maximum(model: Declaration, method: str, sample: Sample) -> list[Arr
 def _search(model: Declaration, method: str, sample: Sample) -> tuple[Peak, Array]:
     """The peak, and the excess log(m(T) / n) there, which is 0 wherever theta is profiled out."""
     if method == "jaxopt":
-        from . import witness
+        from . import bfgs
 
-        return witness.maximise(model, sample)
+        return bfgs.maximise(model, sample)
     if not model.parameters:
         return Peak(jnp.zeros(0), jnp.zeros(()), jnp.asarray(Outcome.CONVERGED)), jnp.zeros(())
     search = bisection.bisect if method == "bisection" else newton.maximise
@@ -67,7 +67,7 @@ def _conclude(model: Declaration, sample: Sample, free: Array, outcome: Array, e
     if sample.totals is None:
         log_mean_at_end = jnp.log(sample.n) + excess
     else:
-        log_mean_at_end = jnp.log(squares.best_level(model, sample, likelihood.shape_at(model, sample, free)))
+        log_mean_at_end = jnp.log(least_squares.best_level(model, sample, likelihood.shape_at(model, sample, free)))
     log_theta = log_mean_at_end - log_total
     log_likelihood = likelihood.from_parts(sample, log_mean_at_end, height)
 

@@ -9,14 +9,14 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..models import likelihood
-from ..models.declaration import Declaration
-from ..models.likelihood import Sample
-from ..runtime.tracers import Array
-from . import squares
+from ...models import likelihood
+from ...models.declaration import Declaration
+from ...models.likelihood import Sample
+from ...runtime.tracers import Array
+from ..solution import Outcome
+from . import least_squares
 from .newton import highest, is_peak
 from .profile import Peak, is_computable
-from .solution import Outcome
 from .starts import scatter
 
 with warnings.catch_warnings():
@@ -44,7 +44,7 @@ def maximise(model: Declaration, sample: Sample) -> tuple[Peak, Array]:
     def parts(point: Array) -> tuple[Array, Array]:
         shape = likelihood.shape_at(model, sample, point[1:])
         if sample.totals is not None:
-            return squares.height(model, sample, shape, sample.n * jnp.exp(point[0]))
+            return least_squares.height(model, sample, shape, sample.n * jnp.exp(point[0]))
         log_total = likelihood.spread(model, sample, shape)[1]
         log_theta = point[0] + jnp.log(sample.n) - log_total
         total = likelihood.log_likelihood(model, sample, log_theta, shape) + sample.log_factorials

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataError, SrgmWarning
-from ..models.parameters import Faults, Positive
-from ..runtime.checks import generator, probability, whole_number
-from ..runtime.tracers import is_traced
-from ..text.messages import option
-from ..text.numbers import number
-from .diagnosis import at_range_end
-from .fit_many import fit_many
-from .profile_interval import extremes
-from .quantities import Quantity, evaluate_scalar, is_dear
-from .result import Fit, curve_of, joined, require_likelihood
+from ...errors import DataError, SrgmWarning
+from ...models.parameters import Faults, Positive
+from ...runtime.checks import generator, probability, whole_number
+from ...runtime.tracers import is_traced
+from ...text.messages import option
+from ...text.numbers import number
+from ..diagnosis import at_range_end
+from ..fit_many import fit_many
+from ..quantities import Quantity, evaluate_scalar, is_dear
+from ..result import Fit, curve_of, joined, require_likelihood
+from .profile_region import extremes
 from .surface import BrokenSurface, Surface
 
 _METHODS = ("profile", "wald", "bootstrap")

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.tracers import Array
+from ...runtime.tracers import Array
 from .profile import Profile
 
 _APART = 1.5

@@ -12,14 +12,14 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.optimize import lsq_linear
 
-from ..effort import without_inputs
-from ..failures import Failures, padded
-from ..models import curves, likelihood
-from ..models.process import Model
-from ..runtime.kernels import kernel
-from ..runtime.padding import padded_size
-from ..runtime.tracers import Array
-from .profile import bounds
+from ...effort import without_inputs
+from ...failures import Failures, padded
+from ...models import curves, likelihood
+from ...models.process import Model
+from ...runtime.kernels import kernel
+from ...runtime.padding import padded_size
+from ...runtime.tracers import Array
+from ..search.profile import bounds
 
 _MOST_STEPS = 200
 # The likelihood has a peak for each plausible share of the faults that is still hidden.

@@ -5,13 +5,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..failures import Failures
-from ..models.declaration import Declaration
-from ..models.likelihood import Sample
-from ..runtime.tracers import Array, namespace
+from ...failures import Failures
+from ...models.declaration import Declaration
+from ...models.likelihood import Sample
+from ...runtime.tracers import Array, namespace
+from ..solution import Outcome
 from . import newton
 from .profile import Peak, Profile
-from .solution import Outcome
 
 LEAST_FAILURES, LEAST_INTERVALS = 3, 2
 # The work grows with the square of the record's length.

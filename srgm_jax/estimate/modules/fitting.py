@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import DataError, ModelError, NoFiniteMLE
-from ..failures import Failures, single_datasets
-from ..models.binding import require_curve
-from ..models.process import Model, Process
-from ..models.registry import resolve
-from ..runtime.checks import checked, non_negative
-from ..runtime.tracers import Array
-from ..text.numbers import number
-from ..text.tables import Table, Tabular
-from .module_search import Penalty, maximise_modules
-from .refusals import require_fittable, require_independent
+from ...errors import DataError, ModelError, NoFiniteMLE
+from ...failures import Failures, single_datasets
+from ...models.binding import require_curve
+from ...models.process import Model, Process
+from ...models.registry import resolve
+from ...runtime.checks import checked, non_negative
+from ...runtime.tracers import Array
+from ...text.numbers import number
+from ...text.tables import Table, Tabular
+from ..refusals import require_fittable, require_independent
+from .penalised_newton import Penalty, maximise_modules
 
 _MESSAGES = {
     "converged": "converged to a finite maximum",

@@ -9,11 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..models import likelihood, log_forms
-from ..models.declaration import Declaration
-from ..models.likelihood import Sample
-from ..runtime.tracers import Array
-from . import squares
+from ...models import likelihood, log_forms
+from ...models.declaration import Declaration
+from ...models.likelihood import Sample
+from ...runtime.tracers import Array
+from . import least_squares
 
 # Differences in log-likelihood per failure below this are rounding.
 NOISE = 2e-13
@@ -33,7 +33,7 @@ class Peak(NamedTuple):
 
 def height_at(model: Declaration, sample: Sample, free: Array) -> tuple[Array, Array]:
     """The profile log-likelihood per failure up to a constant, or its like for least squares; and log G(T)."""
-    objective = likelihood.spread if sample.totals is None else squares.height
+    objective = likelihood.spread if sample.totals is None else least_squares.height
     height, log_total = objective(model, sample, likelihood.shape_at(model, sample, free))
     if sample.covariates is None:
         return height, log_total

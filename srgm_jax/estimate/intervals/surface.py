@@ -4,15 +4,15 @@ import jax
 import numpy as np
 from jax import lax
 
-from ..failures import Failures
-from ..models import curves, likelihood
-from ..models.process import Model, Process
-from ..runtime.kernels import kernel
-from ..runtime.tracers import Array
-from .change_points import peaks_by_candidate
-from .fitted_curve import LARGEST_LOG_THETA
-from .profile import bounds, height_at, least_free, least_log_total
-from .result import Fit, curve_of
+from ...failures import Failures
+from ...models import curves, likelihood
+from ...models.process import Model, Process
+from ...runtime.kernels import kernel
+from ...runtime.tracers import Array
+from ..fitted_curve import LARGEST_LOG_THETA
+from ..result import Fit, curve_of
+from ..search.change_points import peaks_by_candidate
+from ..search.profile import bounds, height_at, least_free, least_log_total
 
 
 class Surface:

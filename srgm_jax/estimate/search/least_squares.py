@@ -6,13 +6,13 @@ out here too, and only the shape is searched.
 
 import jax.numpy as jnp
 
-from ..failures import Failures
-from ..models import curves, likelihood
-from ..models.curves import Shape
-from ..models.declaration import Declaration
-from ..models.likelihood import Sample
-from ..models.measures import residuals
-from ..runtime.tracers import Array
+from ...failures import Failures
+from ...models import curves, likelihood
+from ...models.curves import Shape
+from ...models.declaration import Declaration
+from ...models.likelihood import Sample
+from ...models.measures import residuals
+from ...runtime.tracers import Array
 
 # The height is minus half the log of SSE / sum(y²) + this. Without it, an exact fit would be a spike and no peak.
 _NEARLY_EXACT = 1e-4

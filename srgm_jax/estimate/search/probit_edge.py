@@ -13,15 +13,15 @@ import jax.numpy as jnp
 import numpy as np
 from jax.scipy.special import logsumexp
 
-from ..models import likelihood
-from ..models.curves import Shape
-from ..models.declaration import Declaration
-from ..models.likelihood import Sample
-from ..numerics.logs import normal_quantile
-from ..runtime.tracers import Array
+from ...models import likelihood
+from ...models.curves import Shape
+from ...models.declaration import Declaration
+from ...models.likelihood import Sample
+from ...numerics.logs import normal_quantile
+from ...runtime.tracers import Array
+from ..solution import Outcome
 from . import newton
 from .profile import Peak, Profile, height_at
-from .solution import Outcome
 
 # The limit is reached if the base's hazard is under the first, and the likelihood is level there to the second.
 _VANISHING, _LEVEL = np.log(1e-6), 1e-5

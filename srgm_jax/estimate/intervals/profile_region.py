@@ -6,9 +6,9 @@ release time does). Differential evolution follows such ridges with values alone
 
 import numpy as np
 
-from ..runtime.tracers import Array
-from .quantities import Quantity, evaluate_scalar
-from .starts import scatter
+from ...runtime.tracers import Array
+from ..quantities import Quantity, evaluate_scalar
+from ..search.starts import scatter
 from .surface import Surface
 
 _MOST_GENERATIONS = 400

@@ -12,9 +12,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.tracers import Array
+from ...runtime.tracers import Array
+from ..solution import Outcome
 from .profile import NOISE, Height, Peak, Profile
-from .solution import Outcome
 from .starts import starts_of
 
 _MOST_STEPS = 300
