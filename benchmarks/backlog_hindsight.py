@@ -14,7 +14,7 @@ from scipy.special import ndtri
 from srgm_jax.analysis.ship_terms import Limit, ShipTerms
 from srgm_jax.analysis.shipping import Shipping
 from srgm_jax.forecasting.backlog import CHECKED_DAYS, backlog_under
-from srgm_jax.forecasting.hindsight import LEVELS, interval_score
+from srgm_jax.forecasting.learning.hindsight import LEVELS, interval_score
 
 WEEKS, HORIZONS = (16, 24, 32, 48, 64, 80), (28, 91, 182)
 # Limits are these shares of the bugs open at the cut, and for a priority also the small numbers that teams use.

@@ -56,7 +56,7 @@ def outcomes(path, name, value):
     from records import read_records
 
     import srgm_jax as sg
-    from srgm_jax.forecasting.cuts import BREAK_EVEN
+    from srgm_jax.forecasting.learning.cuts import BREAK_EVEN
 
     records, prior, given = read_records(path), None, {name: value}
     if name in OF_THE_LEARNING:

@@ -13,9 +13,9 @@ from records import PYSRAT, prior_without, read_records, show
 from scipy.optimize import minimize_scalar
 
 import srgm_jax as sg
-from srgm_jax.forecasting.cuts import cuts_of
-from srgm_jax.forecasting.hindsight import LEVELS, interval_score
 from srgm_jax.forecasting.history import lean
+from srgm_jax.forecasting.learning.cuts import cuts_of
+from srgm_jax.forecasting.learning.hindsight import LEVELS, interval_score
 from srgm_jax.forecasting.making import with_history
 
 EARLY = 0.45

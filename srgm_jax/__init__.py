@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from .estimate.result import Fit
     from .failures import Failures
     from .forecasting.backlog import Backlog, backlog
-    from .forecasting.hindsight import Hindsight, hindsight
-    from .forecasting.learning import learn
+    from .forecasting.learning.hindsight import Hindsight, hindsight
+    from .forecasting.learning.learn import learn
     from .forecasting.making import forecast
     from .forecasting.predictive import Forecast
     from .forecasting.prior import ForecastPrior
@@ -94,8 +94,8 @@ _MEMBERS = {
     "forecasting.predictive": ("Forecast",),
     "forecasting.making": ("forecast",),
     "forecasting.prior": ("ForecastPrior",),
-    "forecasting.learning": ("learn",),
-    "forecasting.hindsight": ("Hindsight", "hindsight"),
+    "forecasting.learning.learn": ("learn",),
+    "forecasting.learning.hindsight": ("Hindsight", "hindsight"),
     "forecasting.targets": ("Target",),
     "forecasting.track_record": ("TrackRecord",),
     "io.reading": ("read",),

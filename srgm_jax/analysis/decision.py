@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..forecasting.doubts.timing import RANGE, timing_of
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
-from ..forecasting.timing import RANGE, timing_of
 from ..release.decision import undated
 from ..release.declaration import DeclaredCost
 from ..release.plan import ReleasePlan, optimal_release

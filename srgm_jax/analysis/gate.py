@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..failures import Failures
-from ..forecasting.lulls import final_lull
+from ..forecasting.doubts.lulls import final_lull
 from ..source import clock_of
 from ..text.findings import Hold
 from .ship_terms import Limit

@@ -5,10 +5,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..failures import Failures
+from ..forecasting.doubts.timing import RANGE
 from ..forecasting.making import forecast
 from ..forecasting.predictive import Forecast
 from ..forecasting.prior import ForecastPrior
-from ..forecasting.timing import RANGE
 from ..io.groups import NO_GROUP, Groups
 from ..runtime.progress import with_progress
 from ..runtime.threads import in_threads

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..forecasting.backlog import Backlog, checked_horizon, horizon_in_sight
+from ..forecasting.doubts.timing import RANGE
 from ..forecasting.predictive import Forecast
-from ..forecasting.timing import RANGE
 from ..runtime.tracers import Array
 from ..source import clock_of
 from .ship_terms import ShipTerms

@@ -11,8 +11,8 @@ from ..assess.growth import Growth
 from ..errors import DataError
 from ..estimate.refusals import require_fittable
 from ..failures import Failures
-from ..forecasting import cautions
 from ..forecasting.backlog import Backlog, backlog_under, checked_horizon
+from ..forecasting.doubts import cautions
 from ..forecasting.making import forecast
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from ..errors import DataError
 from ..failures import Failures
-from ..forecasting.learning import learn
+from ..forecasting.learning.learn import learn
 from ..io.groups import NO_GROUP
 from ..io.options import printable
 from ..report.strict_json import dumps

@@ -15,12 +15,12 @@ from ..source import Bugs, clock_of
 from ..text import backlog_findings as findings
 from ..text.clock import Calendar
 from ..text.messages import Message
+from .doubts.timing import RANGE, quantiles_of
 from .making import forecast
 from .open_bugs.history import MOST_CLASSES, classes_of
 from .open_bugs.model import OpenBugs, open_bugs_of
 from .open_bugs.prior import ClosingPrior, shipped
 from .predictive import Forecast, span_ahead
-from .timing import RANGE, quantiles_of
 
 # The recent paces are those of this last share of the record.
 _RECENT = 0.2

@@ -8,8 +8,8 @@ from ..assess.scatter import seen_by
 from ..effort import on_effort_clock
 from ..errors import DataError
 from ..failures import Failures, require_single
+from .model.slices import sliced
 from .predictive import Forecast
-from .slices import sliced
 
 # Learned by benchmarks/history.py.
 PULL = 1.78

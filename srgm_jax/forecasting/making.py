@@ -13,7 +13,7 @@ from ..runtime.tracers import is_traced
 from ..source import clock_of
 from ..text import findings
 from . import history as earlier
-from .outlook import Records, outlook_of
+from .model.outlook import Records, outlook_of
 from .predictive import Forecast
 from .prior import ForecastPrior, checked_prior
 

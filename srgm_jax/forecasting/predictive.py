@@ -20,13 +20,13 @@ from ..runtime.tracers import Array, is_traced, namespace
 from ..source import clock_of
 from ..text import findings
 from ..text.tables import Table, Tabular
-from . import cautions
-from .oddities import Active, without_strays
-from .outlook import Outlook
-from .paths import Paths
+from .doubts import cautions
+from .doubts.oddities import Active, without_strays
+from .doubts.timing import TRUSTED_SPANS, Sight
+from .model.outlook import Outlook
+from .model.paths import Paths
 from .prior import ForecastPrior
 from .targets import Target, goal_of, one, reach
-from .timing import TRUSTED_SPANS, Sight
 from .track_record import TrackRecord, replay
 
 _SHOWN_HORIZONS = (0.1, 0.25, 0.5, 1.0)

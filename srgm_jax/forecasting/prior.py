@@ -18,7 +18,7 @@ from ..models.process import Model
 from ..models.registry import resolve
 from ..runtime.files import write_whole
 from ..text.tables import Table, Tabular
-from .dynamics import FIXED, NOISE, Regimes
+from .model.dynamics import FIXED, NOISE, Regimes
 
 SHIPPED_FILE = Path(__file__).with_name("prior.json")
 _FORMAT, _VERSION = "srgm_jax forecast prior", 1

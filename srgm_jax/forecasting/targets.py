@@ -13,9 +13,9 @@ from ..text import advice
 from ..text.clock import Clock
 from ..text.findings import Timing
 from ..text.numbers import number
-from .paths import Paths
-from .stored import Scenarios
-from .timing import Sight, quantiles_of, timing_of
+from .doubts.timing import Sight, quantiles_of, timing_of
+from .model.paths import Paths
+from .model.stored import Scenarios
 
 # Shares of the checked horizon.
 _GRID = np.linspace(0, 1, 49) ** 2

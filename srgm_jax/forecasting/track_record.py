@@ -12,8 +12,8 @@ from ..numerics.poisson import mixture_quantiles
 from ..runtime.tracers import Array
 from ..text import findings
 from ..text.tables import Table, Tabular
-from .cautions import too_short
-from .outlook import outlook_of
+from .doubts.cautions import too_short
+from .model.outlook import outlook_of
 from .prior import ForecastPrior, checked_prior
 
 _CUTS = np.linspace(0.3, 1, 8)

@@ -7,9 +7,9 @@ import numpy as np
 from ..assess.growth import supports_a_date
 from ..bayes.draws import Draws
 from ..estimate.result import Fit
-from ..forecasting import cautions
+from ..forecasting.doubts import cautions
+from ..forecasting.doubts.timing import RANGE, quantiles_of, timing_of
 from ..forecasting.predictive import Forecast
-from ..forecasting.timing import RANGE, quantiles_of, timing_of
 from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array

@@ -7,8 +7,8 @@ import jax
 import jax.numpy as jnp
 
 from ..errors import ModelError
-from ..forecasting.paths import Paths
-from ..forecasting.stored import Scenarios
+from ..forecasting.model.paths import Paths
+from ..forecasting.model.stored import Scenarios
 from ..models.measures.of_intensity import PoissonMeasures
 from ..models.process import Process
 from ..runtime.tracers import Array

@@ -13,9 +13,9 @@ from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
 from ..errors import DataError
 from ..estimate.result import Fit, Fits
+from ..forecasting.doubts.timing import RANGE
 from ..forecasting.making import at_pace
 from ..forecasting.predictive import Forecast
-from ..forecasting.timing import RANGE
 from ..models.process import Process
 from ..numerics.implicit import nan_where
 from ..runtime.array_types import Floats

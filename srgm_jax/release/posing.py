@@ -12,7 +12,7 @@ from ..bayes.draws import Draws
 from ..errors import DataError
 from ..estimate.quantities import DEAR_AT_ONCE, is_dear
 from ..estimate.result import Fit
-from ..forecasting.paths import Paths
+from ..forecasting.model.paths import Paths
 from ..forecasting.predictive import Forecast
 from ..models.gaps.process import GapProcess
 from ..models.process import Process

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..forecasting.paths import Paths
+from ..forecasting.model.paths import Paths
 from ..models.process import Process
 from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel

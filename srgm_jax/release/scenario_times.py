@@ -4,8 +4,8 @@ import jax
 import numpy as np
 from jax import lax
 
-from ..forecasting.paths import Paths
-from ..forecasting.simulation import KNOTS
+from ..forecasting.model.paths import Paths
+from ..forecasting.model.simulation import KNOTS
 from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, namespace

@@ -8,7 +8,7 @@ from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis
 from ..assess.trend import laplace
 from ..estimate.intervals.confidence import affordable_method
-from ..forecasting.timing import RANGE
+from ..forecasting.doubts.timing import RANGE
 from ..release.plan import ReleasePlan
 from ..text.findings import Decision
 from ..text.messages import for_command

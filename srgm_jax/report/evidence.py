@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..analysis.curve_study import CAUTIOUS_RISK, Bayesian
 from ..analysis.whole import Analysis
-from ..forecasting.timing import RANGE
+from ..forecasting.doubts.timing import RANGE
 from ..release.plan import ReleasePlan
 from ..text.clock import Clock
 from ..text.findings import NO_DATE

@@ -9,7 +9,7 @@ from typing import Any
 
 _MOVED = {
     "srgm_jax.models.composing": "srgm_jax.models.composed.makers",
-    "srgm_jax.forecasting.scenarios": "srgm_jax.forecasting.stored",
+    "srgm_jax.forecasting.scenarios": "srgm_jax.forecasting.model.stored",
     "srgm_jax.studies.analysis": "srgm_jax.analysis.whole",
     "srgm_jax.studies.curve_study": "srgm_jax.analysis.curve_study",
     "srgm_jax.studies.groups": "srgm_jax.analysis.groups",

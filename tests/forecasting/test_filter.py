@@ -11,10 +11,10 @@ from scipy.special import logsumexp, softmax
 from support import WEEKLY, musa
 
 import srgm_jax as sg
-from srgm_jax.forecasting import filtering
-from srgm_jax.forecasting.simulation import KNOTS
-from srgm_jax.forecasting.slices import sliced
-from srgm_jax.forecasting.witness import in_regime
+from srgm_jax.forecasting.model import filtering
+from srgm_jax.forecasting.model.exact import in_regime
+from srgm_jax.forecasting.model.simulation import KNOTS
+from srgm_jax.forecasting.model.slices import sliced
 
 PRIOR = sg.ForecastPrior.shipped()
 RECORDS = {

@@ -10,7 +10,7 @@ from ...runtime.padding import pad_with_last
 from ...runtime.tracers import Array, is_traced, namespace
 from ...source import Bugs
 from ...text.clock import Calendar
-from ..paths import Paths
+from ..model.paths import Paths
 from . import clearing
 from .counts import Points, binomial_points, open_counts, poisson_points
 from .futures import BUSY_DAYS, Futures, futures_of, noise_of

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.tracers import Array
-from ..text.findings import Timing
+from ...runtime.tracers import Array
+from ...text.findings import Timing
 
 RANGE = (0.025, 0.975)
 # The range that hindsight scores. Its lower end is the "not before".

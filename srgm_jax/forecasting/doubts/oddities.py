@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..effort import on_effort_clock
-from ..failures import Failures, part_of
-from ..runtime.tracers import Array
-from ..source import clock_of
-from .slices import active_start
+from ...effort import on_effort_clock
+from ...failures import Failures, part_of
+from ...runtime.tracers import Array
+from ...source import clock_of
+from ..model.slices import active_start
 
 # Strays are pointed out if they add this share to the record's length.
 _WORTH_SAYING = 0.1

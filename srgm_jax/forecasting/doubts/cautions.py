@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ..assess.growth import Growth, after
-from ..assess.scatter import burstiest, seen_by, whole_edges
-from ..assess.trend import laplace
-from ..effort import on_effort_clock, time_at_effort
-from ..failures import Failures
-from ..numerics.even_points import even_shares
-from ..source import clock_of
-from ..text import findings
-from ..text.clock import Clock
+from ...assess.growth import Growth, after
+from ...assess.scatter import burstiest, seen_by, whole_edges
+from ...assess.trend import laplace
+from ...effort import on_effort_clock, time_at_effort
+from ...failures import Failures
+from ...numerics.even_points import even_shares
+from ...source import clock_of
+from ...text import findings
+from ...text.clock import Clock
 from .oddities import Active, bulk_entries, days_of, without_strays
 
 # The limits of what was tried in hindsight.

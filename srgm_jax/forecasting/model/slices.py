@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from ..effort import on_effort_clock
-from ..failures import Failures
-from ..runtime.tracers import Array, namespace
+from ...effort import on_effort_clock
+from ...failures import Failures
+from ...runtime.tracers import Array, namespace
 
 SLICES = 32
 # Early failures are strays while they come this many times more slowly than the average of those after them.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from ..runtime.tracers import Array, namespace
+from ...runtime.tracers import Array, namespace
 from .pace import Pace
 from .simulation import KNOTS
 

@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..effort import effort_plan
-from ..errors import DataError
-from ..failures import Failures
-from ..runtime.tracers import Array, namespace
-from ..text.messages import option
+from ...effort import effort_plan
+from ...errors import DataError
+from ...failures import Failures
+from ...runtime.tracers import Array, namespace
+from ...text.messages import option
 
 
 class Pace(NamedTuple):

@@ -13,10 +13,10 @@ from jax import lax
 from jax.scipy.linalg import block_diag
 from jaxtyping import Float
 
-from ..models.declaration import Declaration
-from ..numerics.cholesky import cholesky
-from ..numerics.logs import log_gamma, log_sigmoid
-from ..runtime.tracers import Array
+from ...models.declaration import Declaration
+from ...numerics.cholesky import cholesky
+from ...numerics.logs import log_gamma, log_sigmoid
+from ...runtime.tracers import Array
 from .dynamics import LEVEL_SPREAD, Regimes, Traits, burst_shape, drift_over, log_trend, traits_at
 from .slices import Slices
 

@@ -7,8 +7,8 @@ import numpyro
 import numpyro.distributions as dist
 from jax import lax
 
-from ..models.declaration import Declaration
-from ..runtime.tracers import Array
+from ...models.declaration import Declaration
+from ...runtime.tracers import Array
 from .dynamics import LEVEL_SPREAD, Regimes, burst_shape, drift_over, log_trend, traits_at
 from .slices import Slices
 

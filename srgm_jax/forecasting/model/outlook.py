@@ -8,21 +8,21 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from ..errors import DataError
-from ..failures import Failures
-from ..models.declaration import Declaration
-from ..numerics.even_points import even_normals
-from ..runtime.batching import map_rows
-from ..runtime.checks import generator
-from ..runtime.compiler_options import Effort
-from ..runtime.kernels import kernel
-from ..runtime.tracers import Array, is_traced, namespace
+from ...errors import DataError
+from ...failures import Failures
+from ...models.declaration import Declaration
+from ...numerics.even_points import even_normals
+from ...runtime.batching import map_rows
+from ...runtime.checks import generator
+from ...runtime.compiler_options import Effort
+from ...runtime.kernels import kernel
+from ...runtime.tracers import Array, is_traced, namespace
+from ..prior import ForecastPrior
 from . import filtering, simulation
 from .dynamics import Regimes
 from .filtering import Belief
 from .pace import Pace, pace_of
 from .paths import Paths, paths_from
-from .prior import ForecastPrior
 from .simulation import KNOTS, Noise
 from .slices import Slices, sliced
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..effort import on_effort_clock
-from ..failures import Failures
-from ..runtime.tracers import Array, namespace
+from ...effort import on_effort_clock
+from ...failures import Failures
+from ...runtime.tracers import Array, namespace
 from .pace import Pace, pace_of
 
 _FADE = 1.5

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import bdtr
 
-from ..effort import on_effort_clock, time_at_effort
-from ..failures import Failures
-from ..runtime.tracers import Array
+from ...effort import on_effort_clock, time_at_effort
+from ...failures import Failures
+from ...runtime.tracers import Array
 from .cautions import ends_in_a_pause
 
 # A lull may hold so many stragglers, or else one interval's failures.

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..failures import Failures
-from ..runtime.tracers import Array, namespace
-from ..text import findings
-from ..text.tables import Table, Tabular
+from ...failures import Failures
+from ...runtime.tracers import Array, namespace
+from ...text import findings
+from ...text.tables import Table, Tabular
+from ..making import forecast
+from ..prior import ForecastPrior
 from .cuts import Cut, RecordsGiven, cuts_by_record, named_records
-from .making import forecast
-from .prior import ForecastPrior
 
 LEVELS = np.array([0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975])
 _RECENT = 0.2

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jaxtyping import Float
 
-from ..models.curves import Shape, log_density, shape_at
-from ..models.declaration import Declaration
-from ..numerics.logs import capped_exp
-from ..runtime.tracers import Array
+from ...models.curves import Shape, log_density, shape_at
+from ...models.declaration import Declaration
+from ...numerics.logs import capped_exp
+from ...runtime.tracers import Array
 
 NOISE, FIXED = ("drift", "memory", "burst"), ("lead", "tail", "life")
 # The prior on log theta is normal about the record's own average, and so wide that the counts settle it.

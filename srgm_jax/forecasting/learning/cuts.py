@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..effort import on_effort_clock, without_inputs
-from ..errors import DataError
-from ..failures import Failures, single_datasets
-from ..runtime.tracers import Array, is_traced
-from .cautions import LEAST_FAILURES, LEAST_INTERVALS
+from ...effort import on_effort_clock, without_inputs
+from ...errors import DataError
+from ...failures import Failures, single_datasets
+from ...runtime.tracers import Array, is_traced
+from ..doubts.cautions import LEAST_FAILURES, LEAST_INTERVALS
 
 # Shares of a record's length. From the first two, the rest is 4 to 9 times as long as what was known.
 _SHARES, _LAST_FAR_SHARE, _NEAR = np.arange(1, 9) / 10, 0.2, 0.1

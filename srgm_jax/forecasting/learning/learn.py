@@ -7,19 +7,19 @@ from typing import Any
 import jax
 import numpy as np
 
-from ..models.curves import shape_at
-from ..models.process import Model
-from ..numerics.even_points import even_normals
-from ..runtime.checks import generator
-from ..runtime.compiler_options import Effort
-from ..runtime.kernels import kernel
-from ..runtime.progress import with_progress
-from ..runtime.tracers import Array
-from ..text import findings
+from ...models.curves import shape_at
+from ...models.process import Model
+from ...numerics.even_points import even_normals
+from ...runtime.checks import generator
+from ...runtime.compiler_options import Effort
+from ...runtime.kernels import kernel
+from ...runtime.progress import with_progress
+from ...runtime.tracers import Array
+from ...text import findings
+from ..model.dynamics import NOISE, Regimes, log_trend, traits_at
+from ..prior import ForecastPrior, checked_curve
 from .cuts import Cut, RecordsGiven, cuts_by_record, named_records
-from .dynamics import NOISE, Regimes, log_trend, traits_at
 from .hindsight import Hindsight, score
-from .prior import ForecastPrior, checked_curve
 
 # The penalty on the squared distance from the starting prior, which the records share among them.
 STIFFNESS = 0.25

@@ -12,20 +12,20 @@ import optax
 from jax import lax
 from jaxtyping import Float
 
-from ..models.declaration import Declaration
-from ..numerics.even_points import even_normals
-from ..runtime.compiler_options import Effort
-from ..runtime.kernels import kernel
-from ..runtime.threads import in_threads
-from ..runtime.tracers import Array
+from ...models.declaration import Declaration
+from ...numerics.even_points import even_normals
+from ...runtime.compiler_options import Effort
+from ...runtime.kernels import kernel
+from ...runtime.threads import in_threads
+from ...runtime.tracers import Array
+from ..model.dynamics import Regimes
+from ..model.filtering import believe
+from ..model.pace import Pace
+from ..model.paths import paths_from
+from ..model.simulation import KNOTS, Noise, noise_of, simulate
+from ..model.slices import Slices, sliced
 from .cuts import BREAK_EVEN, Cut
-from .dynamics import Regimes
-from .filtering import believe
 from .hindsight import LEVELS, interval_score
-from .pace import Pace
-from .paths import paths_from
-from .simulation import KNOTS, Noise, noise_of, simulate
-from .slices import Slices, sliced
 
 # Each step draws afresh, so it needs fewer draws and scenarios than a forecast does, and knots only to 22 spans.
 _DRAWS, _SCENARIOS, _KNOTS = 32, 256, 27

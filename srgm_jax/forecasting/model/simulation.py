@@ -13,9 +13,9 @@ from jax import lax
 from jaxtyping import Float
 from scipy.special import logit, ndtri
 
-from ..models.declaration import Declaration
-from ..numerics.even_points import even_shares, even_uniforms
-from ..runtime.tracers import Array
+from ...models.declaration import Declaration
+from ...numerics.even_points import even_shares, even_uniforms
+from ...runtime.tracers import Array
 from .dynamics import NOISE, burst_shape, drift_over, log_trend, traits_at
 from .filtering import Belief
 
