@@ -47,10 +47,10 @@ if TYPE_CHECKING:
     from .models.decorator import gap_model, model
     from .models.parameters import Chance, Faults, Positive, Real
     from .models.process import Model, Process
-    from .release import literature as costs
     from .release.allocation import Allocation, allocate
-    from .release.cost import Cost
-    from .release.declaration import DeclaredCost, cost
+    from .release.costs import literature as costs
+    from .release.costs.declaration import DeclaredCost, cost
+    from .release.costs.papers import Cost
     from .release.plan import ReleasePlan, optimal_release
     from .report import plots
     from .report.result import Report, analyze
@@ -68,7 +68,7 @@ __all__ = [
     "posterior", "read", "read_groups",
 ]  # fmt: skip
 
-_MODULES = {"models": "models", "datasets": "io.datasets", "plots": "report.plots", "costs": "release.literature"}
+_MODULES = {"models": "models", "datasets": "io.datasets", "plots": "report.plots", "costs": "release.costs.literature"}
 _MEMBERS = {
     "analysis.shipping": ("ShipOdds",),
     "assess.backtest": ("Backtest", "backtest"),
@@ -102,8 +102,8 @@ _MEMBERS = {
     "models.decorator": ("gap_model", "model"),
     "models.parameters": ("Chance", "Faults", "Positive", "Real"),
     "models.process": ("Model", "Process"),
-    "release.cost": ("Cost",),
-    "release.declaration": ("DeclaredCost", "cost"),
+    "release.costs.papers": ("Cost",),
+    "release.costs.declaration": ("DeclaredCost", "cost"),
     "release.plan": ("ReleasePlan", "optimal_release"),
     "studies.cross_check": ("CrossCheck", "cross_check"),
 }

@@ -19,7 +19,7 @@ from ..estimate.quantities import Broadcasting, Quantity
 from ..estimate.result import Fit, curve_of
 from ..failures import Failures
 from ..models.process import Model, Process
-from ..release.declaration import DeclaredCost
+from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan, optimal_release
 from ..studies.cross_check import CrossCheck, cross_check
 from ..text.tables import Table

@@ -5,8 +5,8 @@ import numpy as np
 from ..forecasting.doubts.timing import RANGE, timing_of
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
+from ..release.costs.declaration import DeclaredCost
 from ..release.decision import undated
-from ..release.declaration import DeclaredCost
 from ..release.plan import ReleasePlan, optimal_release
 from ..release.scenario_times import best_times
 from ..runtime.tracers import Array

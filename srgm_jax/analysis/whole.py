@@ -20,9 +20,9 @@ from ..models.binding import require_inputs
 from ..models.composed.makers import on_effort
 from ..models.process import Model
 from ..models.registry import resolve_all
-from ..release.declaration import DeclaredCost
+from ..release.costs.declaration import DeclaredCost
+from ..release.evidence import check_terms
 from ..release.plan import ReleasePlan
-from ..release.posing import check_terms
 from ..release.scenario_times import furthest_priced
 from ..runtime.checks import positive, whole_number
 from ..source import clock_of

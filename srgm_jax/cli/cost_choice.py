@@ -9,8 +9,8 @@ import numpy as np
 from ..errors import DataError, ModelError
 from ..io.options import printable
 from ..models.catalogue.standard import goel_okumoto
-from ..release.cost import Cost
-from ..release.declaration import DeclaredCost, terms_of
+from ..release.costs.declaration import DeclaredCost, terms_of
+from ..release.costs.papers import Cost
 
 _FLAGS = {
     "fixed": "--fixed-cost",

@@ -14,13 +14,13 @@ from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array
 from ..text.findings import Decision
-from . import open_search
-from .cost import Cost
-from .posing import end_of_history, solve
-from .problem import Binding, Problem, costs_at
-from .search import Optimum
+from .costs.papers import Cost
+from .evidence import end_of_history, solve
+from .search import general_search
+from .search.optimum import Optimum
+from .search.problem import Binding, Problem, costs_at
 
-_open_search = kernel(effort=Effort.LEAST)(open_search.search)
+_open_search = kernel(effort=Effort.LEAST)(general_search.search)
 
 
 def decide_on_curves(evidence: Any, problem: Problem, optimum: Optimum, averaged: bool) -> Decision:

@@ -28,9 +28,9 @@ from ..text.findings import Decision
 from ..text.numbers import number, span
 from ..text.tables import Table, Tabular
 from . import sensitivity
+from .costs.declaration import DeclaredCost
 from .decision import decide_on_curves, decide_on_forecast
-from .declaration import DeclaredCost
-from .posing import (
+from .evidence import (
     Averaged,
     Evidence,
     at_planned_pace,
@@ -41,9 +41,9 @@ from .posing import (
     solve,
     solve_stack,
 )
-from .problem import Problem, costs_at, expected_parts
 from .scenario_times import best_times, furthest_priced
-from .search import Optimum
+from .search.optimum import Optimum
+from .search.problem import Problem, costs_at, expected_parts
 
 Kind = Literal["keep_testing", "release_now", "no_growth", "unreachable", "release_at"]
 

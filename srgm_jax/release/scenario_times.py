@@ -9,9 +9,9 @@ from ..forecasting.model.simulation import KNOTS
 from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, namespace
-from .cost import Cost, varying_terms
-from .declaration import DeclaredCost
-from .problem import Floor, totals_under
+from .costs.declaration import DeclaredCost
+from .costs.papers import Cost, varying_terms
+from .search.problem import Floor, totals_under
 
 
 def best_times(

@@ -10,12 +10,12 @@ from ..models.process import Process
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array
 from ..text.tables import Table
-from .cost import Cost, last_time_under
-from .declaration import DeclaredCost
-from .open_search import WAITS
-from .posing import solve
-from .problem import POINTS, Binding, Problem, costs_at
-from .search import Optimum, least_cost
+from .costs.declaration import DeclaredCost
+from .costs.papers import Cost, last_time_under
+from .evidence import solve
+from .search.general_search import WAITS
+from .search.optimum import Optimum, least_cost
+from .search.problem import POINTS, Binding, Problem, costs_at
 
 # Each round narrows an end of the window 63-fold.
 _ROUNDS = 5

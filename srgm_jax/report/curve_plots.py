@@ -11,7 +11,7 @@ from ..errors import DataError
 from ..failures import Failures
 from ..forecasting.predictive import Forecast
 from ..models.process import Process
-from ..release.declaration import DeclaredCost
+from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan, optimal_release
 from ..runtime.tracers import Array
 from ..source import clock_of

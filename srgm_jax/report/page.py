@@ -10,7 +10,7 @@ import jinja2
 from .. import __version__
 from ..analysis.groups import GroupStudy
 from ..analysis.whole import Analysis
-from ..release.cost import Cost
+from ..release.costs.papers import Cost
 from ..text.backlog_findings import open_bugs
 from . import evidence, group_findings, sentences
 from .dashboard import dashboard

@@ -21,7 +21,7 @@ from ..forecasting.predictive import Forecast
 from ..forecasting.prior import ForecastPrior
 from ..io.groups import Groups
 from ..models.process import Model
-from ..release.declaration import DeclaredCost
+from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan
 from ..runtime.files import write_whole
 from ..text.tables import WIDTH

@@ -8,6 +8,8 @@ from types import ModuleType
 from typing import Any
 
 _MOVED = {
+    "srgm_jax.release.cost": "srgm_jax.release.costs.papers",
+    "srgm_jax.release.problem": "srgm_jax.release.search.problem",
     "srgm_jax.models.composing": "srgm_jax.models.composed.makers",
     "srgm_jax.forecasting.scenarios": "srgm_jax.forecasting.model.stored",
     "srgm_jax.studies.analysis": "srgm_jax.analysis.whole",

@@ -13,7 +13,7 @@ from ..estimate.result import Fit
 from ..failures import Failures
 from ..models.process import Model
 from ..models.registry import resolve
-from ..release.declaration import DeclaredCost
+from ..release.costs.declaration import DeclaredCost
 from ..release.plan import optimal_release
 from ..runtime.tracers import Array
 from ..text.numbers import number

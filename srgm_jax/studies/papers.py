@@ -11,7 +11,7 @@ from ..failures import Failures
 from ..io import datasets
 from ..models.process import Process
 from ..models.registry import resolve
-from ..release.cost import FIELDS
+from ..release.costs.papers import FIELDS
 from ..release.plan import optimal_release
 from ..text.numbers import number
 from ..text.tables import Table

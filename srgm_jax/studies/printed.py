@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..release.cost import Cost
+from ..release.costs.papers import Cost
 from ..runtime.tracers import Array
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ..runtime.checks import checked, non_negative
-from ..runtime.tracers import Array
+from ...runtime.checks import checked, non_negative
+from ...runtime.tracers import Array
 from .declaration import DeclaredCost
 
 FIELDS = ("fixed", "testing", "test_fix", "field_fix", "lifetime")

@@ -6,12 +6,12 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ..errors import ModelError
-from ..forecasting.model.paths import Paths
-from ..forecasting.model.stored import Scenarios
-from ..models.measures.of_intensity import PoissonMeasures
-from ..models.process import Process
-from ..runtime.tracers import Array
+from ...errors import ModelError
+from ...forecasting.model.paths import Paths
+from ...forecasting.model.stored import Scenarios
+from ...models.measures.of_intensity import PoissonMeasures
+from ...models.process import Process
+from ...runtime.tracers import Array
 
 
 class Scenario(PoissonMeasures):

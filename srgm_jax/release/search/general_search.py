@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.tracers import Array
+from ...runtime.tracers import Array
 from .problem import Binding, Problem, margin, objective, value_and_slope
 
 # Either side of a point, as a share of its time: too close for a smooth cost to bend, and far enough for rounding.

@@ -21,10 +21,10 @@ from ..runtime.checks import checked, non_negative, positive, probability
 from ..runtime.compiler_options import Effort
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced, namespace
-from .cost import Cost
-from .declaration import DeclaredCost
-from .problem import Floor, Problem
-from .search import least_cost
+from .costs.declaration import DeclaredCost
+from .costs.papers import Cost
+from .search.optimum import least_cost
+from .search.problem import Floor, Problem
 
 Averaged = Draws | Ranking | Forecast
 Evidence = Process | Fit | Averaged

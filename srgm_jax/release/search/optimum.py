@@ -10,10 +10,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..numerics.implicit import implicit_root, nan_where, no_slope_where
-from ..runtime.tracers import Array
-from . import open_search, smooth_search
-from .cost import Cost
+from ...numerics.implicit import implicit_root, nan_where, no_slope_where
+from ...runtime.tracers import Array
+from ..costs.papers import Cost
+from . import general_search, smooth_search
 from .problem import Binding, Problem, margin, objective, value_and_slope
 
 _NO_OPTIMUM = np.array([Binding.NOTHING, Binding.EVER_FALLING, Binding.NOT_A_NUMBER])
@@ -33,7 +33,7 @@ class Optimum(NamedTuple):
 def least_cost(problem: Problem) -> Array:
     """The best time, its cost and its Binding, as one array. The first two are NaN if no time is best."""
     problem, smooth = problem.ready(), isinstance(problem.cost, Cost)
-    time, binding = implicit_root(smooth_search.search if smooth else open_search.search, _residual, problem)
+    time, binding = implicit_root(smooth_search.search if smooth else general_search.search, _residual, problem)
     answer = nan_where(_has_no_optimum(binding), jnp.stack([time, objective(problem, time)]))
     # Autodiff cannot see what moves a jump, and would say that nothing does.
     return jnp.append(no_slope_where(binding == Binding.JUMP, answer), binding)
@@ -54,7 +54,7 @@ def _residual(t: Array, binding: Array, problem: Problem) -> Array:
     free = jnp.where(binding == Binding.FLOOR, margin(problem, inside), value_and_slope(problem, inside)[1])
     if not isinstance(problem.cost, Cost):
         # A kink is where the smooth pieces on its two sides meet.
-        beside = open_search.BESIDE * lax.stop_gradient(inside)
+        beside = general_search.BESIDE * lax.stop_gradient(inside)
         meeting = objective(problem, inside + beside) - objective(problem, inside - beside)
         free = jnp.where(binding == Binding.KINK, meeting, free)
     return jnp.where(pinned, t - bound, free)

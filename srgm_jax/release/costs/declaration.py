@@ -12,13 +12,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..errors import DataError, ModelError
-from ..estimate.result import Fit
-from ..models.process import Process
-from ..runtime.array_types import JaxFloats
-from ..runtime.checks import checked, non_negative
-from ..runtime.kernels import kernel
-from ..runtime.tracers import Array
+from ...errors import DataError, ModelError
+from ...estimate.result import Fit
+from ...models.process import Process
+from ...runtime.array_types import JaxFloats
+from ...runtime.checks import checked, non_negative
+from ...runtime.kernels import kernel
+from ...runtime.tracers import Array
 
 Prices = ParamSpec("Prices")
 _UNTRACEABLE = (jax.errors.ConcretizationTypeError, jax.errors.TracerArrayConversionError)

@@ -8,13 +8,13 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..forecasting.model.paths import Paths
-from ..models.process import Process
-from ..runtime.compiler_options import Effort
-from ..runtime.kernels import kernel
-from ..runtime.settings import under_transformation
-from ..runtime.tracers import Array
-from .declaration import DeclaredCost, terms_of
+from ...forecasting.model.paths import Paths
+from ...models.process import Process
+from ...runtime.compiler_options import Effort
+from ...runtime.kernels import kernel
+from ...runtime.settings import under_transformation
+from ...runtime.tracers import Array
+from ..costs.declaration import DeclaredCost, terms_of
 from .members import for_each
 
 POINTS = 64

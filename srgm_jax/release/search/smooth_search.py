@@ -11,10 +11,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..models.process import Process
-from ..numerics.halving import halve
-from ..runtime.tracers import Array
-from .cost import Cost, last_time_under
+from ...models.process import Process
+from ...numerics.halving import halve
+from ...runtime.tracers import Array
+from ..costs.papers import Cost, last_time_under
 from .problem import Binding, Problem, margin, objective, value_and_slope
 
 _HALVINGS = 42

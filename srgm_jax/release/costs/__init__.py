@@ -1,0 +1,4 @@
+"""What a release costs, as a function E(t) of its time.
+
+Start with `declaration`, which is `@sg.cost`. `papers` is `sg.Cost`, and `literature` is `sg.costs`.
+"""
