@@ -11,7 +11,7 @@ from ..io.headings import Role
 from ..io.options import printable
 from ..io.reading import Result
 from ..io.tables.table import Column
-from ..report.reading_notes import reading_json, reading_text
+from ..report.sentences.on_reading import reading_json, reading_text
 from ..report.strict_json import dumps
 from ..text.backlog_findings import open_bugs
 from ..text.tables import Table, bulleted, paragraph

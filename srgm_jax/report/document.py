@@ -13,14 +13,14 @@ from ..release.plan import ReleasePlan
 from ..text.findings import Decision
 from ..text.messages import for_command
 from ..text.tables import Table
-from . import curve_sentences, sentences
-from .reading_notes import reading_json
+from .sentences import on_curves, sections
+from .sentences.on_reading import reading_json
 from .strict_json import versioned
 
 
 def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
     data, curves, terms, trend = analysis.data, analysis.curves, analysis.terms, laplace(analysis.data)
-    said = [[f"{part.headline}.", *part.warnings, *part.sentences] for part in sentences.sections(analysis)]
+    said = [[f"{part.headline}.", *part.warnings, *part.sentences] for part in sections.sections(analysis)]
     return versioned(
         data=reading_json(data),
         trend={"statistic": trend.statistic, "p_value": trend.p_value, "verdict": trend.verdict},
@@ -40,7 +40,7 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
             "dispersion": curves.scatter.dispersion,
             "bursty": curves.scatter.bursty,
             "fit_p_value": curves.fit_p_value,
-            "caveat": curve_sentences.caveat(curves) or None,
+            "caveat": on_curves.caveat(curves) or None,
         },
         mission=terms.mission,
         interval_method=curves.best and affordable_method(curves.best),

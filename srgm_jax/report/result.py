@@ -25,8 +25,9 @@ from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan
 from ..runtime.files import write_whole
 from ..text.tables import WIDTH
-from . import evidence, screen
+from . import screen
 from .document import document
+from .sentences import evidence
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,7 +88,7 @@ class Report:
 
     @cached_property
     def _page(self) -> str:
-        from .page import render
+        from .page.rendering import render
 
         return render(self._analysis, self._groups)
 

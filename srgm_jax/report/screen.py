@@ -8,8 +8,9 @@ from dataclasses import replace
 from ..analysis.groups import GroupStudy
 from ..analysis.whole import Analysis
 from ..text.tables import WIDTH, bulleted, paragraph
-from . import evidence, group_findings, sentences
-from .reading_notes import dated_description, reading_notes, reading_text
+from .sentences import evidence, sections
+from .sentences import on_groups as group_findings
+from .sentences.on_reading import dated_description, reading_notes, reading_text
 
 LINES = 24
 _FOOTER = "For the rest add --tables, and for the pictures --report FILE.html."
@@ -22,13 +23,13 @@ _KEPT_FOR_ANSWER, _KEPT_FOR_GROUPS = 5, 8
 def in_full(analysis: Analysis, groups: GroupStudy | None, with_tables: bool) -> Iterator[str]:
     """Each block as soon as it is known."""
     data_warnings = reading_notes(analysis.data).warnings
-    answer, *grounds = sentences.leading(analysis)
+    answer, *grounds = sections.leading(analysis)
     yield _as_text(answer._replace(warnings=[*answer.warnings, *data_warnings]))
     yield from (f"\n{_as_text(section)}" for section in grounds)
     if groups:
         yield "\n" + _as_text(group_findings.section(groups, analysis.clock))
         yield f"\n{group_findings.table(groups, analysis.clock)!r}"
-    yield "\n" + _as_text(sentences.following(analysis))
+    yield "\n" + _as_text(sections.following(analysis))
     yield "\n" + reading_text(analysis.data, with_warnings=False)
     yield from (f"\n{table!r}" for table in evidence.tables(analysis, with_tables or analysis.trust_curves))
 
@@ -40,7 +41,7 @@ def on_one_screen(
 
     The curves come last in both orders, so all else is printed before they are fitted, if they are at all.
     """
-    reading, (answer, *grounds) = reading_notes(analysis.data), sentences.leading(analysis)
+    reading, (answer, *grounds) = reading_notes(analysis.data), sections.leading(analysis)
     room = _Room(LINES, width)
     room.reserve(*remarks, _FOOTER)
     headline, description = room.take([f"{answer.headline}."]), room.take([dated_description(analysis.data)])
@@ -61,7 +62,7 @@ def on_one_screen(
     notes = room.take(reading.routine, "  - ")
     yield "\n".join([*headline, *warnings, *points, *by_group, *description, *notes])
 
-    if not grounds and room.left >= 3 and (curves := _section(sentences.following(analysis), room)):
+    if not grounds and room.left >= 3 and (curves := _section(sections.following(analysis), room)):
         yield "\n".join(curves)
     yield paragraph(_FOOTER, width=width)
 
@@ -104,7 +105,7 @@ def _warnings(warnings: list[str], room: _Room, kept: int) -> list[str]:
     return room.take([*brief[:shown], f"More warnings, under --tables: {len(brief) - shown}."], "  ! ")
 
 
-def _section(section: sentences.Section, room: _Room) -> list[str]:
+def _section(section: sections.Section, room: _Room) -> list[str]:
     headline = room.take([f"{section.headline}."])
     return [*headline, *room.take(section.sentences, "  - ")] if headline else []
 
@@ -124,5 +125,5 @@ def _more_groups(groups: GroupStudy, analysis: Analysis, room: _Room) -> list[st
     return rows
 
 
-def _as_text(section: sentences.Section) -> str:
+def _as_text(section: sections.Section) -> str:
     return bulleted(f"{section.headline}.", section.warnings, section.sentences)

@@ -10,7 +10,7 @@ from browser import seen_at_each_width
 from support import MAXIMA, MUSA, NAMES, ROOT, WEEKLY, holds
 
 from srgm_jax.cli import main
-from srgm_jax.report import page
+from srgm_jax.report.page import rendering
 
 PRASAD, HAYAKAWA = (str(ROOT / "data" / name) for name in ("prasad2011.csv", "hayakawa2000.csv"))
 COSTS = ["--fixed-cost=20", "--testing-cost=5", "--test-fix-cost=1.5", "--field-fix-cost=10", "--lifetime=200"]
@@ -129,7 +129,7 @@ def test_a_failed_run_leaves_the_report_intact(tmp_path, monkeypatch):
     report.write_text("earlier")
     assert main(["analyze", PRASAD, "--models=nope", f"--report={report}"]) == 1
     assert main(["analyze", str(report), f"--report={report}"]) == 1
-    monkeypatch.setattr(page, "render", lambda *_: "half a page \ud800")
+    monkeypatch.setattr(rendering, "render", lambda *_: "half a page \ud800")
     with pytest.raises(UnicodeError):
         main(["analyze", PRASAD, FEW, f"--report={report}"])
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]

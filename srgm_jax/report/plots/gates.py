@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..assess.demonstration import Demonstration
-from ..forecasting.backlog import Backlog
+from ...assess.demonstration import Demonstration
+from ...forecasting.backlog import Backlog
 from . import style
 
 _POINTS = 400

@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..assess.backtest import Backtest, critical_distance
-from ..assess.trend import CRITICAL, laplace
-from ..bayes.draws import Draws
-from ..errors import DataError
-from ..estimate.fit_one import fit_or_fail
-from ..estimate.quantities import Quantity, evaluate_scalar
-from ..failures import Failures
-from ..runtime.tracers import Array
-from ..text.numbers import number
+from ...assess.backtest import Backtest, critical_distance
+from ...assess.trend import CRITICAL, laplace
+from ...bayes.draws import Draws
+from ...errors import DataError
+from ...estimate.fit_one import fit_or_fail
+from ...estimate.quantities import Quantity, evaluate_scalar
+from ...failures import Failures
+from ...runtime.tracers import Array
+from ...text.numbers import number
 from . import style
 
 _MOST_BACKTESTED = 4

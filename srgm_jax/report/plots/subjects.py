@@ -6,15 +6,15 @@ from typing import Any
 import jax
 import numpy as np
 
-from ..assess.ranking import Ranking
-from ..bayes.draws import Draws
-from ..errors import DataError
-from ..estimate.intervals.confidence import affordable_interval
-from ..estimate.quantities import Broadcasting
-from ..estimate.result import Fit
-from ..failures import Failures
-from ..models.process import Process
-from ..runtime.tracers import Array
+from ...assess.ranking import Ranking
+from ...bayes.draws import Draws
+from ...errors import DataError
+from ...estimate.intervals.confidence import affordable_interval
+from ...estimate.quantities import Broadcasting
+from ...estimate.result import Fit
+from ...failures import Failures
+from ...models.process import Process
+from ...runtime.tracers import Array
 
 Subject = Process | Fit | Draws
 Function = Callable[[Process, Array], Array]

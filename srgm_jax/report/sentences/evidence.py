@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from ..analysis.curve_study import CAUTIOUS_RISK, Bayesian
-from ..analysis.whole import Analysis
-from ..forecasting.doubts.timing import RANGE
-from ..release.plan import ReleasePlan
-from ..text.clock import Clock
-from ..text.findings import NO_DATE
-from ..text.messages import for_command
-from ..text.numbers import percent, span
-from ..text.tables import Table
-from .curve_sentences import OFTEN_MORE, caveat
+from ...analysis.curve_study import CAUTIOUS_RISK, Bayesian
+from ...analysis.whole import Analysis
+from ...forecasting.doubts.timing import RANGE
+from ...release.plan import ReleasePlan
+from ...text.clock import Clock
+from ...text.findings import NO_DATE
+from ...text.messages import for_command
+from ...text.numbers import percent, span
+from ...text.tables import Table
+from .on_curves import OFTEN_MORE, caveat
 
 _SUBSETS_ON_SCREEN = 5
 

@@ -11,11 +11,11 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..analysis.whole import Analysis
-from ..estimate.quantities import Broadcasting
-from ..source import clock_of
-from ..text.clock import Clock
-from . import plots
+from ...analysis.whole import Analysis
+from ...estimate.quantities import Broadcasting
+from ...source import clock_of
+from ...text.clock import Clock
+from .. import plots
 from .ticks import has_dates, time_ticks
 
 # The labels of the axes that are on the record's clock, and what they become where it has a calendar.

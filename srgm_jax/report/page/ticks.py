@@ -5,8 +5,8 @@ import math
 from matplotlib import dates
 from matplotlib.ticker import MaxNLocator
 
-from ..text.clock import Clock
-from ..text.numbers import number
+from ...text.clock import Clock
+from ...text.numbers import number
 
 
 def number_ticks(low: float, high: float, whole: bool = False) -> list[tuple[float, str]]:

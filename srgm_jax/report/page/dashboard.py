@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.shipping import Shipping
-from ..analysis.whole import Analysis
-from ..assess.scatter import seen_by
-from ..runtime.tracers import Array
-from ..text import ship_findings as findings
+from ...analysis.shipping import Shipping
+from ...analysis.whole import Analysis
+from ...assess.scatter import seen_by
+from ...runtime.tracers import Array
+from ...text import ship_findings as findings
 from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
 
 _MOST_DATES, _PAST_POINTS, _TABLE_ROWS = 40, 300, 8

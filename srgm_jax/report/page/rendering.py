@@ -7,15 +7,15 @@ from typing import Any
 
 import jinja2
 
-from .. import __version__
-from ..analysis.groups import GroupStudy
-from ..analysis.whole import Analysis
-from ..release.costs.papers import Cost
-from ..text.backlog_findings import open_bugs
-from . import evidence, group_findings, sentences
+from ... import __version__
+from ...analysis.groups import GroupStudy
+from ...analysis.whole import Analysis
+from ...release.costs.papers import Cost
+from ...text.backlog_findings import open_bugs
+from ..sentences import evidence, on_groups, sections
+from ..sentences.on_reading import dated_description, reading_notes
 from .dashboard import dashboard
 from .pictures import curve_pictures, forecast_pictures
-from .reading_notes import dated_description, reading_notes
 
 _FOLDER = Path(__file__).parent
 
@@ -30,10 +30,10 @@ def render(analysis: Analysis, groups: GroupStudy | None) -> str:
         unit=(source and source.unit) or "time units",
         per_unit=analysis.clock.per(),
         mood=_mood(analysis),
-        leading=sentences.leading(analysis),
+        leading=sections.leading(analysis),
         dashboard=dashboard(analysis),
         groups=groups and _groups(groups, analysis),
-        following=sentences.following(analysis),
+        following=sections.following(analysis),
         forecast_pictures=list(forecast_pictures(analysis)),
         curve_pictures=list(curve_pictures(analysis)),
         trust_curves=analysis.trust_curves,
@@ -64,11 +64,11 @@ def _mood(analysis: Analysis) -> str:
 
 def _groups(study: GroupStudy, analysis: Analysis) -> dict[str, Any]:
     cards = [
-        {"name": group.name, "found": group.data.n, "expected": group_findings.amount(group.expected)}
-        | {"verdict": group_findings.verdict(group), "sketch": group_findings.sketch(group)}
+        {"name": group.name, "found": group.data.n, "expected": on_groups.amount(group.expected)}
+        | {"verdict": on_groups.verdict(group), "sketch": on_groups.sketch(group)}
         | {"open": group.open_bugs and open_bugs(group.open_bugs)}
         for group in study.by_risk
         if not group.too_small
     ]
-    section, table = group_findings.section(study, analysis.clock), group_findings.table(study, analysis.clock)
+    section, table = on_groups.section(study, analysis.clock), on_groups.table(study, analysis.clock)
     return {"section": section, "table": table, "cards": cards, "ahead": analysis.clock.length(study.horizon)}

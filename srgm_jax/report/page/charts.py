@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.tracers import Array
-from ..text.clock import Clock
+from ...runtime.tracers import Array
+from ...text.clock import Clock
 from .ticks import number_ticks, time_ticks
 
 # The median, and the ends of the 95%, 80% and 50% ranges.

@@ -11,9 +11,9 @@ from matplotlib.collections import Collection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ..failures import Failures
-from ..runtime.tracers import Array
-from ..text.clock import Clock
+from ...failures import Failures
+from ...runtime.tracers import Array
+from ...text.clock import Clock
 
 # Okabe and Ito's colours for colour-blind readers. The dashes differ too, for printing in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.groups import Group, GroupStudy
-from ..assess.scatter import seen_by
-from ..io.groups import NO_GROUP
-from ..io.options import printable
-from ..text.clock import Clock
-from ..text.findings import Decision
-from ..text.numbers import number, percent, span
-from ..text.tables import Table
-from .sentences import Section
+from ...analysis.groups import Group, GroupStudy
+from ...assess.scatter import seen_by
+from ...io.groups import NO_GROUP
+from ...io.options import printable
+from ...text.clock import Clock
+from ...text.findings import Decision
+from ...text.numbers import number, percent, span
+from ...text.tables import Table
+from .sections import Section
 
 _WIDTH, _HEIGHT, _POINTS = 200, 70, 50
 # In lengths of the group's record.

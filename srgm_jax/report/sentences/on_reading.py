@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from ..failures import Failures, describe
-from ..source import Source, clock_of
-from ..text.messages import for_command
-from ..text.tables import bulleted
+from ...failures import Failures, describe
+from ...source import Source, clock_of
+from ...text.messages import for_command
+from ...text.tables import bulleted
 
 
 class ReadingNotes(NamedTuple):

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ..analysis.shipping import MOST_PACE
-from ..analysis.whole import Analysis
-from ..text import ship_findings as findings
+from ...analysis.shipping import MOST_PACE
+from ...analysis.whole import Analysis
+from ...text import ship_findings as findings
 
 _WHAT_IF = "A changed pace of fixes is a what-if: it was not checked on real lists, where only the usual pace is known."
 

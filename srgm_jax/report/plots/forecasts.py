@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..errors import DataError
-from ..failures import Failures, require_single
-from ..forecasting.predictive import Forecast
-from ..runtime.checks import positive
+from ...errors import DataError
+from ...failures import Failures, require_single
+from ...forecasting.predictive import Forecast
+from ...runtime.checks import positive
 from . import style
 
 _POINTS = 33

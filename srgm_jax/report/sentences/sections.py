@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-from ..analysis.gate import may_be_untested
-from ..analysis.whole import Analysis
-from ..text import advice, findings
-from ..text.backlog_findings import NOT_KNOWN, open_bugs
-from ..text.messages import for_command
-from ..text.numbers import number, percent
-from ..text.ship_findings import few_failures, held_because, held_headline
-from . import curve_sentences, ship_sentences
+from ...analysis.gate import may_be_untested
+from ...analysis.whole import Analysis
+from ...text import advice, findings
+from ...text.backlog_findings import NOT_KNOWN, open_bugs
+from ...text.messages import for_command
+from ...text.numbers import number, percent
+from ...text.ship_findings import few_failures, held_because, held_headline
+from . import on_curves, on_shipping
 
 _ASK_FOR_COSTS = (
     "For a date, give --target-mtbf, or the costs: --testing-cost, --test-fix-cost, --field-fix-cost and --lifetime."
@@ -32,7 +32,7 @@ def leading(analysis: Analysis) -> list[Section]:
     """The answer, with every warning, and after the odds of shipping the decision. By default no curve is needed."""
     warnings = _warnings(analysis)
     if analysis.trust_curves:
-        headline, said = curve_sentences.headline(analysis), curve_sentences.in_full(analysis) + _backlog(analysis)
+        headline, said = on_curves.headline(analysis), on_curves.in_full(analysis) + _backlog(analysis)
     else:
         headline, said = advice.headline(analysis.by_forecast, analysis.clock), _forecast(analysis, _backlog(analysis))
     hold, asked = analysis.verdict.hold, analysis.ship_terms.asked
@@ -42,7 +42,7 @@ def leading(analysis: Analysis) -> list[Section]:
     decision = Section(headline, [], [sentence for sentence in said if sentence not in warnings])
     if not asked:
         return [decision._replace(warnings=warnings)]
-    odds = Section(ship_sentences.headline(analysis), warnings, ship_sentences.sentences(analysis))
+    odds = Section(on_shipping.headline(analysis), warnings, on_shipping.sentences(analysis))
     if odds.headline == decision.headline:
         return [odds._replace(sentences=odds.sentences + decision.sentences)]
     return [odds, decision]
@@ -51,7 +51,7 @@ def leading(analysis: Analysis) -> list[Section]:
 def following(analysis: Analysis) -> Section:
     """The other method's view."""
     if not analysis.trust_curves:
-        return Section(curve_sentences.IF_THEY_HOLD, [], curve_sentences.in_brief(analysis))
+        return Section(on_curves.IF_THEY_HOLD, [], on_curves.in_brief(analysis))
     lead = advice.headline(analysis.by_forecast, analysis.clock)
     return Section(f"By the forecast, which does not assume one curve: {lead}", [], _forecast(analysis, []))
 

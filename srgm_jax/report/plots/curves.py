@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from ..assess.ranking import Ranking
-from ..errors import DataError
-from ..failures import Failures
-from ..forecasting.predictive import Forecast
-from ..models.process import Process
-from ..release.costs.declaration import DeclaredCost
-from ..release.plan import ReleasePlan, optimal_release
-from ..runtime.tracers import Array
-from ..source import clock_of
+from ...assess.ranking import Ranking
+from ...errors import DataError
+from ...failures import Failures
+from ...forecasting.predictive import Forecast
+from ...models.process import Process
+from ...release.costs.declaration import DeclaredCost
+from ...release.plan import ReleasePlan, optimal_release
+from ...runtime.tracers import Array
+from ...source import clock_of
 from . import style, subjects
 
 _POINTS = 256

@@ -2,12 +2,12 @@
 
 import math
 
-from ..analysis.curve_study import CurveStudy
-from ..analysis.whole import Analysis
-from ..assess.scatter import SIGNIFICANT
-from ..estimate.result import curve_of
-from ..text import advice, findings
-from ..text.numbers import number, p_value, percent, span
+from ...analysis.curve_study import CurveStudy
+from ...analysis.whole import Analysis
+from ...assess.scatter import SIGNIFICANT
+from ...estimate.result import curve_of
+from ...text import advice, findings
+from ...text.numbers import number, p_value, percent, span
 
 IF_THEY_HOLD = "If the papers' assumptions hold: steady testing, and one curve to the end"
 OFTEN_MORE = "Real projects have often gone on to find far more faults than a curve left for them."
