@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import DataError, NoFailures
 from ..failures import Failures, describe
 from ..text.lists import first_few
-from .formats.sources import Content, table_of
+from .formats.readers import Content, table_of
 from .headings import TALLIES, Role
 from .hints import OutOfOrder
 from .options import Options, printable

@@ -14,7 +14,7 @@ from ..failures import Failures
 from ..source import Source
 from ..text.messages import option
 from ..text.numbers import number
-from .formats.sources import Content, content_of, table_of
+from .formats.readers import Content, content_of, table_of
 from .headings import MEASURES, TALLIES, Role
 from .hints import Hint, OutOfOrder, Unsettled, with_working_hints
 from .options import Options, printable

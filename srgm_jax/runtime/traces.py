@@ -20,7 +20,7 @@ import jaxlib
 import numpy as np
 from jax import export
 
-from . import cache, sources
+from . import cache, code_version
 from .settings import default_platform
 
 _PACKAGE = __name__.partition(".")[0]
@@ -54,7 +54,7 @@ def call(function: Callable[..., Any], static: tuple[Any, ...], dynamic: tuple[A
         # JAX will not export some operations, or results of our own classes.
         return function(*static, *dynamic)
     # jaxlib loads LAPACK and the like only while lowering, so calling them from a stored trace would crash.
-    if "custom_call" not in exported.mlir_module() and sources.fingerprint():
+    if "custom_call" not in exported.mlir_module() and code_version.fingerprint():
         _store(path, serialised)
     # As a later process will read it, so that both give JAX's cache the same program.
     return export.deserialize(serialised).call(*leaves)
@@ -62,7 +62,7 @@ def call(function: Callable[..., Any], static: tuple[Any, ...], dynamic: tuple[A
 
 def _path(function: Callable[..., Any], static: tuple[Any, ...], structure: Any, types: list[Any]) -> Path | None:
     folder = cache.traces_folder()
-    if folder is None or (source := sources.fingerprint()) is None:
+    if folder is None or (source := code_version.fingerprint()) is None:
         return None
     try:
         call = (_name(function), _name(static), _describe(structure), [repr(kind) for kind in types])

@@ -9,7 +9,7 @@ import xlwt
 from written import TIMES, read, table
 
 import srgm_jax as sg
-from srgm_jax.io.formats import sources
+from srgm_jax.io.formats import readers
 from srgm_jax.text.tables import Table
 
 SFRAT = table("FT", TIMES)
@@ -34,7 +34,7 @@ def test_size_limits(tmp_path, monkeypatch):
         with pytest.raises(sg.DataError, match="past the limit"):
             sg.read(tmp_path / name)
 
-    monkeypatch.setattr(sources, "MOST_BYTES", 10)
+    monkeypatch.setattr(readers, "MOST_BYTES", 10)
     with pytest.raises(sg.DataError, match="past the limit"):
         read(SFRAT)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import DataError
 from ..formats.decoding import decode
-from ..formats.sources import content_of, table_of
+from ..formats.readers import content_of, table_of
 from ..options import Options, printable
 from ..tables.dates import dates_in
 from ..values.dates import moments
