@@ -27,12 +27,12 @@ def main():
             if model in peers.PYSRAT:
                 theirs["pysrat"] = peers.pysrat_fit(model, peers.for_pysrat(data))
             if model in peers.SURPYVAL and not data.grouped:
-                height = peers.surpyval_fit(model, data)
-                theirs["SurPyval"] = (height, np.isfinite(height))
+                loglik = peers.surpyval_fit(model, data)
+                theirs["SurPyval"] = (loglik, np.isfinite(loglik))
             fit = sg.fit(model, data)
             best = np.nanmax([fit.log_likelihood, known.get((model, name), np.nan), *(v for v, _ in theirs.values())])
-            for peer, (height, claimed) in theirs.items():
-                results[peer].append((fit.converged, best - fit.log_likelihood, best - height, claimed))
+            for peer, (loglik, claimed) in theirs.items():
+                results[peer].append((fit.converged, best - fit.log_likelihood, best - loglik, claimed))
 
     print(
         f"| tool | fits | refused | over {SHORT} short | of those, called converged | over {SHORT} short of a "

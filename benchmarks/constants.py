@@ -17,23 +17,23 @@ EVERY = 11
 # The module of each constant, and the values to try. Those of the learning need the prior to be learned again.
 OF_THE_FORECAST = {
     "seed": (None, (1, 2)),
-    "SLICES": ("slices", (16, 64)),
-    "STRAY_SLOWNESS": ("slices", (3, 8)),
-    "_MOST_STRAYS": ("slices", (0.125, 0.5)),
-    "LEVEL_SPREAD": ("dynamics", (1.5, 6)),
-    "DRAWS": ("filtering", (32, 2048)),
-    "_NEWTON_STEPS": ("filtering", (2, 8)),
-    "SCENARIOS": ("simulation", (512, 8192)),
-    "BLEND": ("simulation", (0.05, 0.2)),
-    "KNOTS": ("simulation", (1.1, 1.4)),
+    "SLICES": ("model.slices", (16, 64)),
+    "STRAY_SLOWNESS": ("model.slices", (3, 8)),
+    "_MOST_STRAYS": ("model.slices", (0.125, 0.5)),
+    "LEVEL_SPREAD": ("model.dynamics", (1.5, 6)),
+    "DRAWS": ("model.filtering", (32, 2048)),
+    "_NEWTON_STEPS": ("model.filtering", (2, 8)),
+    "SCENARIOS": ("model.simulation", (512, 8192)),
+    "BLEND": ("model.simulation", (0.05, 0.2)),
+    "KNOTS": ("model.simulation", (1.1, 1.4)),
 }
 OF_THE_LEARNING = {
     "learning seed": (None, (1,)),
     "factor on the starting life": (None, (0.5, 2)),
     "SIMULATED_WEIGHT": (None, (0.125, 0.5)),
-    "STIFFNESS": ("learning", (0.125, 0.5)),
-    "_MOST_STEPS": ("learning", (150, 600)),
-    "DATE_WEIGHT": ("training", (0.05, 0.2)),
+    "STIFFNESS": ("learning.learn", (0.125, 0.5)),
+    "_MOST_STEPS": ("learning.learn", (150, 600)),
+    "DATE_WEIGHT": ("learning.training", (0.05, 0.2)),
 }
 
 

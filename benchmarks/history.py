@@ -13,7 +13,7 @@ from records import PYSRAT, prior_without, read_records, show
 from scipy.optimize import minimize_scalar
 
 import srgm_jax as sg
-from srgm_jax.forecasting.history import lean
+from srgm_jax.forecasting.history import log_rate_shift
 from srgm_jax.forecasting.learning.cuts import cuts_of
 from srgm_jax.forecasting.learning.hindsight import LEVELS, interval_score
 from srgm_jax.forecasting.making import with_history
@@ -63,7 +63,9 @@ def earlier_releases(records, starts):
     for name, record in tracked.items():
         for cut in cuts_of(name, record.data):
             alone, history = sg.forecast(cut.known, prior=prior_without(record.project)), list(known_on_the_day(cut))
-            cases.append((cut, alone, history, lean(alone, history)[0], alone.quantiles(cut.horizons, LEVELS)))
+            cases.append(
+                (cut, alone, history, log_rate_shift(alone, history)[0], alone.quantiles(cut.horizons, LEVELS))
+            )
 
     def pull_without(product):
         others = [(cut.came, signal, q) for cut, *_, signal, q in cases if product_of(cut.name) != product]

@@ -39,12 +39,12 @@ def stack_of(model, size):
 def batch(model, target, rounds):
     stack = stack_of(model, 10_000)
     prepared = [peers.for_pysrat(stack[row]) for row in range(PEER_SAMPLE)]
-    first, (ours, heights), (theirs, fits) = in_turns(
+    first, (ours, logliks), (theirs, fits) = in_turns(
         lambda: sg.fit_many(model, stack).log_likelihood,
         lambda: [peers.pysrat_fit(model, data)[0] for data in prepared],
         rounds,
     )
-    assert np.isfinite(heights).all() and np.all(heights[:PEER_SAMPLE] >= np.array(fits) - 1e-6)
+    assert np.isfinite(logliks).all() and np.all(logliks[:PEER_SAMPLE] >= np.array(fits) - 1e-6)
     yield faster(f"10,000 {model} fits", "pysrat", first, ours, theirs * 10_000 / PEER_SAMPLE, target)
 
 
@@ -54,31 +54,31 @@ def single():
 
     data = sg.read(peers.MUSA / "sys1.csv")
     work, prepared = functools.partial(fit, data), peers.for_pysrat(data)
-    first, (ours, height), (theirs, (other, _)) = in_turns(
+    first, (ours, loglik), (theirs, (other, _)) = in_turns(
         work, lambda: peers.pysrat_fit("goel_okumoto", prepared), rounds=51, calls=50
     )
-    assert height - 0.01 < other <= height + 1e-6
+    assert loglik - 0.01 < other <= loglik + 1e-6
     yield faster("one goel_okumoto fit, sys1", "pysrat", first, ours, theirs, 1)
     _, (ours, _), (theirs, other) = in_turns(work, lambda: peers.surpyval_fit("goel_okumoto", data), rounds=7, calls=9)
-    assert abs(other - height) < 1e-4
+    assert abs(other - loglik) < 1e-4
     yield faster("one goel_okumoto fit, sys1", "SurPyval", first, ours, theirs, 50)
 
     # pysrat's time depends on how many EM steps the data need, and sys1 needs few.
     sets = list(stack_of("goel_okumoto", PEER_SAMPLE))
     prepared = list(map(peers.for_pysrat, sets))
-    _, (ours, heights), (theirs, others) = in_turns(
+    _, (ours, logliks), (theirs, others) = in_turns(
         lambda: list(map(fit, sets)), lambda: [peers.pysrat_fit("goel_okumoto", data)[0] for data in prepared], 15
     )
-    assert np.all(np.array(heights) >= np.array(others) - 1e-6)
+    assert np.all(np.array(logliks) >= np.array(others) - 1e-6)
     yield faster("one goel_okumoto fit, about 100 failures", "pysrat", first, ours / len(sets), theirs / len(sets), 1)
 
 
 def musa():
     files = list(peers.musa_files().values())
-    first, ours, heights = first_and_warm(lambda: [sg.fit_many(m, files).log_likelihood for m in peers.PYSRAT], 3)
+    first, ours, logliks = first_and_warm(lambda: [sg.fit_many(m, files).log_likelihood for m in peers.PYSRAT], 3)
     prepared = list(map(peers.for_pysrat, files))
     theirs, others = timed(lambda: [[peers.pysrat_fit(m, data)[0] for data in prepared] for m in peers.PYSRAT])
-    assert np.all(np.array(heights) >= np.array(others) - 1e-4)
+    assert np.all(np.array(logliks) >= np.array(others) - 1e-4)
     yield faster("11 models on Musa's 32 files", "pysrat", first, ours, theirs, 50)
     yield faster("the same, first call", "pysrat", first, first, theirs, 2)
 

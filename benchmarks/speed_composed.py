@@ -20,9 +20,9 @@ def change_point():
     from surpyval.recurrent import ChangePoint, GoelOkumoto
 
     data, model = sg.Failures.from_times(sg.read(peers.MUSA / "sys1.csv").times), sg.models.with_change_point("go")
-    first, ours, height = first_and_warm(lambda: sg.fit(model, data).log_likelihood)
+    first, ours, loglik = first_and_warm(lambda: sg.fit(model, data).log_likelihood)
     theirs, other = timed(lambda: ChangePoint(GoelOkumoto).fit(np.array(data.times)).log_likelihood)
-    assert height >= other - 1e-6
+    assert loglik >= other - 1e-6
     yield faster("a change point on sys1", "SurPyval", first, ours, theirs, 100)
 
 
@@ -37,8 +37,8 @@ def subsets():
     first, (ours, ranking), (theirs, others) = in_turns(
         lambda: sg.compare_covariates(data), lambda: [MFCloglogNHPP().fit(one).llf_ for one in prepared], 9
     )
-    heights = [ranking.fits[sg.models.with_covariates("go", some).name].log_likelihood for some in chosen]
-    assert np.all(np.array(heights) >= np.array(others) - 1e-4)
+    logliks = [ranking.fits[sg.models.with_covariates("go", some).name].log_likelihood for some in chosen]
+    assert np.all(np.array(logliks) >= np.array(others) - 1e-4)
     yield faster("31 subsets of covariates, dmetrics1", "pysrat", first, ours, theirs, 20)
 
 
@@ -47,11 +47,11 @@ def phases():
 
     data = sg.read(peers.MUSA / "sys1.csv")
     prepared = peers.for_pysrat(data)
-    first, (ours, height), (theirs, other) = in_turns(
+    first, (ours, loglik), (theirs, other) = in_turns(
         lambda: sg.fit("phase_type(5)", data).log_likelihood, lambda: CanonicalPhaseTypeNHPP(5).fit(prepared).llf_, 15
     )
-    assert height >= other - 1e-6
-    yield slower(f"5 phases on sys1, {height - other:.2f} higher in log-likelihood", "pysrat", first, ours, theirs, 1)
+    assert loglik >= other - 1e-6
+    yield slower(f"5 phases on sys1, {loglik - other:.2f} higher in log-likelihood", "pysrat", first, ours, theirs, 1)
 
 
 def modules():
@@ -69,9 +69,9 @@ def modules():
         with warnings.catch_warnings(action="ignore"):
             return fit_pr_nhpp({name: GammaNHPP() for name in groups}, static, data_by_name=prepared)["llf"]
 
-    first, ours, height = first_and_warm(lambda: sg.fit_modules("gamma", groups, metrics).objective)
+    first, ours, loglik = first_and_warm(lambda: sg.fit_modules("gamma", groups, metrics).objective)
     theirs, other = timed(peer)
-    assert height >= other - 1e-6
+    assert loglik >= other - 1e-6
     yield faster("Tomcat's 6 modules on 2 metrics", "pysrat", first, ours, theirs, 20)
 
 

@@ -6,7 +6,7 @@ Importing the package turns on JAX's float64. Each name loads its module on firs
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .runtime import code_version as _sources  # noqa: F401 (it must see the source files before any other is loaded)
+from .runtime import code_version as _code_version  # noqa: F401 (it must see the source files before any other is loaded)
 from .runtime import loading as _loading
 from .runtime import moved as _moved
 

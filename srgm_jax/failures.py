@@ -174,7 +174,7 @@ class Failures:
             raise DataError(f"nothing is known after the end of observation ({np.min(self.end):g})")
         if np.any(end == 0):
             raise DataError(f"no interval has ended by {np.min(t):g}; cut at a later time")
-        return cut if self.stacked else cut._trimmed()
+        return cut if self.stacked else cut.trimmed()
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
@@ -189,7 +189,7 @@ class Failures:
         """One data set of a stack."""
         if not self.stacked:
             raise TypeError("only a stack of data sets can be indexed; the times are in .times")
-        return part_of(self, row, cast(Stack, self).end[row])._trimmed()
+        return part_of(self, row, cast(Stack, self).end[row]).trimmed()
 
     def __repr__(self) -> str:
         if is_traced(self) or not hasattr(self.times, "ndim"):
@@ -198,7 +198,7 @@ class Failures:
             return f"Failures({len(self.times):,} data sets of up to {np.max(self.n):,} failures)"
         return f"Failures({self.source.description if self.source else describe(self)})"
 
-    def _trimmed(self) -> Failures:
+    def trimmed(self) -> Failures:
         return replace(part_of(self, slice(int(used_length(self))), self.end), source=self.source)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Imports run one way, and type checkers see the public names."""
+"""Imports run one way, modules keep to their own private names, and type checkers see the public ones."""
 
 import ast
 import graphlib
@@ -32,6 +32,29 @@ def test_imports_run_down_the_layers_and_never_in_a_circle():
     imports = {module: set(imported_by(module)) for module in MODULES}
     assert [(user, used) for user in imports for used in imports[user] if depth(used) < depth(user)] == []
     assert len(list(graphlib.TopologicalSorter(imports).static_order())) == len(MODULES)
+
+
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
+def foreign_private_names(nodes):
+    """Those that a module reads or imports, and does not define itself."""
+    defined = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    defined |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    defined |= {node.attr for node in nodes if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)}
+    read = {node.attr for node in nodes if isinstance(node, ast.Attribute)} - defined
+    imported = {name.name for node in nodes if isinstance(node, ast.ImportFrom) for name in node.names}
+    # The standard library's public names that merely look private.
+    standard = {"_replace", "_asdict", "_fields", "_exit"}
+    return {name for name in read | imported if name.startswith("_") and not name.endswith("__")} - standard
+
+
+def test_no_module_reads_the_private_names_of_another():
+    example = ast.parse("from .result import _STATUSES\nself._own = fit._packed\nprint(other._own)")
+    assert foreign_private_names(list(ast.walk(example))) == {"_STATUSES", "_packed"}
+    found = {str(path): foreign_private_names(nodes_of(path)) for path in (ROOT / "srgm_jax").rglob("*.py")}
+    assert {path: names for path, names in found.items() if names} == {}
 
 
 TYPED = """

@@ -102,7 +102,7 @@ class CurveStudy:
     @cached_property
     def change_test(self) -> ChangeTest | None:
         """If the best model has a change point, whether that is more than chance."""
-        return change_point_test(self.best, seed=self.seed) if self.best and self.best.model._has_change_point else None
+        return change_point_test(self.best, seed=self.seed) if self.best and self.best.model.has_change_point else None
 
     @cached_property
     def ranking_with_errors(self) -> Ranking:

@@ -88,7 +88,7 @@ class Backtest(Tabular):
             verdicts[name] = ", ".join(faults) or "no bias found"
         return verdicts
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         u, y, verdict = self.u_distance, self.y_distance, self.verdict
         rows = [
             (name, total, round(u[name], 3), round(y[name], 3), self.at_limit[name], verdict[name])

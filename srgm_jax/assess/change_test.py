@@ -39,7 +39,7 @@ def change_point_test(fit: Fit, replicates: int = 199, seed: int = 0) -> ChangeT
     >>> sg.change_point_test(sg.fit(sg.models.with_change_point("goel_okumoto"), data), 19).p_value
     0.05
     """
-    if not isinstance(fit, Fit) or not fit.model._has_change_point or fit._batched:
+    if not isinstance(fit, Fit) or not fit.model.has_change_point or fit.batched:
         raise DataError("this tests one fit of a model from sg.models.with_change_point")
     require_likelihood(fit, "this test needs", "compare the two fits by their criteria")
     replicates, plain = whole_number(replicates, "replicates", least=19), fit_model(fit.model.base, fit.data)

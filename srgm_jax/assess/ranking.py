@@ -111,7 +111,7 @@ class Ranking(Tabular):
         ]
         return Table("", ("model", "status", *SCORES, "message"), rows).to_frame()
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         formats = {
             "log-lik": ("log_likelihood", ".2f"),
             "AIC": ("aic", ".2f"),

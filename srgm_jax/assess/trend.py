@@ -46,7 +46,7 @@ class Trend(Tabular):
         """The running factor by time."""
         return Table("", ("time", "factor"), list(zip(self.times, self.running, strict=True))).to_frame()
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         single = not is_traced(self) and np.ndim(self.statistic) == 0
         return Table("Laplace trend test", (), (), [self.message] if single else [])
 

@@ -91,7 +91,7 @@ class Draws(Tabular):
 
         return to_arviz(self.process, getattr(self, "sample_stats", {}), self.data, log_likelihood)
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         rows = [(name, np.median(values), *self.interval(name)) for name, values in self.draws.items()]
         title = f"{self.model.name}, {self.draws['theta'].size:,} draws"
         note = "These are taken as they are; check the sampler that made them."

@@ -46,7 +46,7 @@ class Posterior(Draws):
     sample_stats: dict[str, Array]
     diagnostics: Diagnostics
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         health = self.diagnostics
         rows = [
             (name, np.median(values), *self.interval(name), round(health.r_hat[name], 3), np.round(health.ess[name]))

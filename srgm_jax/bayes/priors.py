@@ -100,21 +100,21 @@ def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) ->
     for index, (name, parameter) in enumerate(model.parameters.items(), start=1):
         shape[name], term = _place(priors.shape[name], parameter, point[index], units[name])
         log_prior += term
-    spread, log_total = likelihood.spread(model, sample, shape)
+    spread, log_G_T = likelihood.spread(model, sample, shape)
     level, count = Positive(time_power=1), jnp.maximum(sample.n, 1)
     if priors.mean_at_end:
         mean, term = _place(priors.mean_at_end, level, point[0], count)
-        log_theta = jnp.log(mean) - log_total
+        log_theta = jnp.log(mean) - log_G_T
     elif priors.theta:
-        log_theta = point[0] + jnp.log(count) - log_total
+        log_theta = point[0] + jnp.log(count) - log_G_T
         term = priors.theta.density.log_prob(jnp.exp(log_theta)) + log_theta
     else:
         assert priors.theta_directly
         theta, term = _place(priors.theta_directly, level, point[0], count)
         log_theta = jnp.log(theta)
-    density = likelihood.from_parts(sample, log_theta + log_total, spread) + log_prior + term
-    density = jnp.where(jnp.abs(log_total) < likelihood.LARGEST_LOG_TOTAL, density, -jnp.inf)
-    shape = model._reported(shape)
+    density = likelihood.from_parts(sample, log_theta + log_G_T, spread) + log_prior + term
+    density = jnp.where(jnp.abs(log_G_T) < likelihood.LARGEST_LOG_G_T, density, -jnp.inf)
+    shape = model.in_canonical_form(shape)
     return density, jnp.stack([log_theta, *(shape[name] for name in model.parameters)])
 
 
@@ -127,10 +127,10 @@ def _place(prior: Prior, parameter: Parameter, free: Array, unit: Array) -> tupl
 
     def value_at(x: Array) -> Array:
         if prior.low is None and prior.high is None:
-            return parameter._value(x, unit)
+            return parameter.constrain(x, unit)
         if prior.low is not None and prior.high is not None:
             return prior.low + (prior.high - prior.low) * jax.nn.sigmoid(x)
-        distance = Positive(parameter.time_power)._value(x, unit)
+        distance = Positive(parameter.time_power).constrain(x, unit)
         return prior.high - distance if prior.low is None else prior.low + distance
 
     value, stretch = jax.jvp(value_at, (free,), (jnp.ones(()),))
@@ -139,7 +139,7 @@ def _place(prior: Prior, parameter: Parameter, free: Array, unit: Array) -> tupl
 
 def _bounded(name: str, distribution: Any, parameter: Parameter, seen: int = 0) -> Prior:
     """A prior that reaches outside the parameter's range is cut off there."""
-    (low, high), allowed = support_of(distribution), parameter._range
+    (low, high), allowed = support_of(distribution), parameter.support
     if isinstance(parameter, Faults):
         allowed = allowed._replace(low=seen, words=f"at least the {seen} failures seen")
     low, high = max(low, allowed.low), min(high, allowed.high)

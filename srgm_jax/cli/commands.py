@@ -122,11 +122,11 @@ def analyze(
         seed=seed,
     )
     written = [f"The report is in {report}"] if report else []
-    verdict = gate_remarks(result._analysis, as_json) if require else []
+    verdict = gate_remarks(result.analysis, as_json) if require else []
     if as_json:
         blocks: Iterable[str] = [json.dumps(result.to_dict(), indent=2, allow_nan=False)]
     else:
-        blocks = result._blocks(tables, screen_width(), written + verdict)
+        blocks = result.text_blocks(tables, screen_width(), written + verdict)
     for block in blocks:
         if not say(block):
             break

@@ -37,7 +37,7 @@ class File(NamedTuple):
     def read_groups(self, by: str) -> "Groups":
         from ..io.groups import read_groups_with
 
-        return read_groups_with(self.name, by, self.options)._changed(lambda data: data.rescale(self.time_scale))
+        return read_groups_with(self.name, by, self.options).map_records(lambda data: data.rescale(self.time_scale))
 
 
 def _file_from(

@@ -53,12 +53,12 @@ def explain(model: Model, solution: Solution, data: Failures | None, objective: 
 
 def at_range_end(model: Model, solution: Solution) -> str:
     def ends_of(parameter: Parameter) -> tuple[float, ...]:
-        return (solution.n,) if isinstance(parameter, Faults) else parameter._range[:2]
+        return (solution.n,) if isinstance(parameter, Faults) else parameter.support[:2]
 
     ends = [
         f"{name} = {solution.shape[name]:g}"
         for name, parameter in model.parameters.items()
-        if parameter._range.closed and solution.shape[name] in ends_of(parameter)
+        if parameter.support.closed and solution.shape[name] in ends_of(parameter)
     ]
     meaning = "this model takes every fault to be found" if model.gaps else "a simpler curve fits as well"
     return f", at the end of the allowed range in {', '.join(ends)}, so {meaning}" if ends else ""

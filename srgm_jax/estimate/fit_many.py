@@ -16,7 +16,7 @@ from ..models.binding import require_inputs
 from ..models.process import Model
 from ..models.registry import resolve
 from ..runtime.batching import map_chunks, scratch
-from ..runtime.compiler_options import Effort
+from ..runtime.compiler_options import Optimisation
 from ..runtime.padding import padded_size
 from ..runtime.progress import with_progress
 from ..runtime.settings import batch_devices
@@ -131,8 +131,8 @@ def _solve_rows(
 
     label = f"Fitting {model.name}"
     if chunks:
-        effort = Effort.WIDE if method == "bisection" else Effort.USUAL
-        solved = map_chunks(maximise, (model, method, objective), chunks, (), label, progress, effort)
+        optimisation = Optimisation.WIDE if method == "bisection" else Optimisation.USUAL
+        solved = map_chunks(maximise, (model, method, objective), chunks, (), label, progress, optimisation)
         packed[np.concatenate(parts)] = np.concatenate(solved, axis=1).T
     if loners:
         loners.sort()
@@ -145,7 +145,7 @@ def _padded_rows(take: Callable[[Array], Failures], rows: Array, width: int) -> 
 
 
 def _rows_per_chunk(model: Model, width: int, by_point: bool) -> int:
-    """A chunk runs until its slowest row is done, so rows that are dear to evaluate go in small ones."""
+    """A chunk runs until its slowest row is done, so rows that are slow to evaluate go in small ones."""
     if model.given_tau or len(model.parameters) > _FEW_PARAMETERS:
         return 1
     entries = 2**17 if model.statistics and not by_point else 2**13

@@ -8,7 +8,7 @@ from ..errors import DataError, ModelError
 from ..failures import Failures, padded, require_single
 from ..models.process import Model
 from ..models.registry import resolve
-from ..runtime.compiler_options import Effort
+from ..runtime.compiler_options import Optimisation
 from ..runtime.kernels import kernel
 from ..runtime.padding import padded_size
 from ..runtime.tracers import Array, is_traced
@@ -62,23 +62,23 @@ def solve(model: Model, method: str, objective: Objective, data: Failures, repea
             # The same likelihood, by code that is already compiled.
             model, data = model.base, on_effort_clock(data)
         data = _compact(model, objective, data)
-    packed = _compiled[_effort(model, method, data, repeated)](model, method, objective, data)
+    packed = _compiled[_optimisation(model, method, data, repeated)](model, method, objective, data)
     return packed if is_traced(packed) else np.asarray(packed)
 
 
-def _effort(model: Model, method: str, data: Failures, repeated: bool) -> Effort:
+def _optimisation(model: Model, method: str, data: Failures, repeated: bool) -> Optimisation:
     """Optimising a small Newton search doubles its compile time, which only a batch or many long climbs repay."""
     if model.starts is not None:
-        return Effort.WIDE
+        return Optimisation.WIDE
     small_climb = method == "gradient" and len(data.times) <= _LEAST_SIZE and not model.recipe
-    return Effort.LEAST if small_climb and not repeated else Effort.USUAL
+    return Optimisation.LEAST if small_climb and not repeated else Optimisation.USUAL
 
 
 def _packed_maximum(model: Model, method: str, objective: Objective, data: Failures) -> Array:
     return jnp.stack(maximise(model, method, objective, data))
 
 
-_compiled = {effort: kernel(static=3, effort=effort)(_packed_maximum) for effort in Effort}
+_compiled = {level: kernel(static=3, optimisation=level)(_packed_maximum) for level in Optimisation}
 
 
 def _compact(model: Model, objective: Objective, data: Failures) -> Failures:

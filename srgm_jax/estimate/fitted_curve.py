@@ -11,7 +11,7 @@ import numpy as np
 
 from ..models import curves
 from ..models.process import Model, Process
-from ..runtime.compiler_options import Effort
+from ..runtime.compiler_options import Optimisation
 from ..runtime.kernels import kernel
 from ..runtime.padding import pad_with_last, padded_size
 from ..runtime.tracers import Array, namespace
@@ -84,7 +84,7 @@ def _logs(curve: FittedCurve, times: Array) -> tuple[Array, Array, Array]:
     return *curves.log_tails(curve.model, times, curve.shape), curves.log_density(curve.model, times, curve.shape)
 
 
-_few_logs, _many_logs = kernel(effort=Effort.LEAST)(_logs), kernel()(_logs)
+_few_logs, _many_logs = kernel(optimisation=Optimisation.LEAST)(_logs), kernel()(_logs)
 
 
 @kernel(static=1)

@@ -13,8 +13,8 @@ from ..runtime.padding import pad_with_last, padded_size
 from ..runtime.tracers import Array
 
 Quantity = str | Callable[[Process], Array]
-# How many processes of a model that `is_dear` are worked on together.
-DEAR_AT_ONCE = 32
+# How many processes of a model that `is_slow` are worked on together.
+SLOW_AT_ONCE = 32
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Broadcasting:
         return self.function(process)
 
 
-def is_dear(model: Model) -> bool:
+def is_slow(model: Model) -> bool:
     """Whether each process needs a table of its own, which takes milliseconds and megabytes to make."""
     return model.gaps is not None and model.gaps.expected is None
 
@@ -40,7 +40,7 @@ def evaluate(quantity: Quantity, processes: Process) -> Array:
         names = ", ".join(processes.params)
         raise DataError(f"unknown quantity {quantity!r}; give one of {names}, or a function of a Process")
     shape, size = np.shape(processes.params["theta"]), np.size(processes.params["theta"])
-    step = DEAR_AT_ONCE if is_dear(processes.model) else padded_size(size, least=256)
+    step = SLOW_AT_ONCE if is_slow(processes.model) else padded_size(size, least=256)
     flat = jax.tree.map(lambda leaf: pad_with_last(np.ravel(leaf), -(-size // step) * step), processes)
     of_batch = quantity if isinstance(quantity, Broadcasting) else jax.vmap(quantity)
     try:

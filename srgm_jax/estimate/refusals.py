@@ -42,7 +42,7 @@ def require_fittable(model: Model, data: Failures) -> None:
         require_independent({name: data.covariates[name] for name in model.covariates}, "covariate")
     if model.given_tau:
         _require_candidates(data)
-    elif model._has_change_point and not model.recipe[2] < data.end:
+    elif model.has_change_point and not model.recipe[2] < data.end:
         raise DataError(f"the change point ({model.recipe[2]:g}) must be before the end of observation ({data.end:g})")
 
 

@@ -59,7 +59,7 @@ class Fit(Tabular):
     objective: Objective = "likelihood"
 
     @cached_property
-    def _solution(self) -> Solution:
+    def solution(self) -> Solution:
         return Solution.unpack(self.model, self._xp.asarray(self._packed))
 
     @property
@@ -67,35 +67,35 @@ class Fit(Tabular):
         return namespace(self._packed)
 
     @property
-    def _batched(self) -> bool:
+    def batched(self) -> bool:
         return self._packed.ndim > 1
 
     @property
     def converged(self) -> np.bool_:
-        return self._solution.outcome == 0
+        return self.solution.outcome == 0
 
     @property
     def status(self) -> Status:
         """One of "converged", "no_finite_mle" and "failed"; an array of them for a batch."""
-        code = self._xp.array([0, 1, 1, 2, 2, 2])[self._solution.outcome.astype(int)]
+        code = self._xp.array([0, 1, 1, 2, 2, 2])[self.solution.outcome.astype(int)]
         if self._xp is not np:
             return cast(Status, TracedStatus(code))
-        return np.array(_STATUSES)[code] if self._batched else _STATUSES[code]
+        return np.array(_STATUSES)[code] if self.batched else _STATUSES[code]
 
     @cached_property
     def message(self) -> str:
         """How the fit ended and what to try next."""
         if self._xp is not np:
             raise SrgmError("a message needs values; read it after the fit has left jit or vmap")
-        if self._batched:
+        if self.batched:
             return cast(str, [fit.message for fit in self])
-        return explain(self.model, self._solution, self.data, self.objective)
+        return explain(self.model, self.solution, self.data, self.objective)
 
     @property
     def params(self) -> dict[str, np.float64]:
         """The estimates by name; NaN unless the fit converged, and so are their derivatives."""
-        xp, solution, converged = self._xp, self._solution, self.converged
-        if xp is np and not self._batched and converged:
+        xp, solution, converged = self._xp, self.solution, self.converged
+        if xp is np and not self.batched and converged:
             return {"theta": np.exp(solution.log_theta), **solution.shape}
         values = {"theta": xp.exp(xp.where(converged, solution.log_theta, 0.0)), **solution.shape}
         return {name: nan_where(~converged, value) for name, value in values.items()}
@@ -103,7 +103,7 @@ class Fit(Tabular):
     @property
     def process(self) -> Process:
         """The fitted process. One fit without estimates raises; in a batch or under jit it holds NaN."""
-        if self._xp is np and not self._batched and not self.converged:
+        if self._xp is np and not self.batched and not self.converged:
             error = NoFiniteMLE if self.status == "no_finite_mle" else SrgmError
             raise error(f"{self.model.name}: ", self.message)
         return self.model.process_with(self.params, self.data)
@@ -111,7 +111,7 @@ class Fit(Tabular):
     @property
     def log_likelihood(self) -> np.float64:
         """The maximum, or the supremum approached where there is none. By least squares, its value at the estimate."""
-        return self._solution.log_likelihood
+        return self.solution.log_likelihood
 
     @property
     def aic(self) -> np.float64:
@@ -120,13 +120,13 @@ class Fit(Tabular):
     @property
     def aicc(self) -> np.float64:
         """AIC corrected for few failures; infinite if they are too few for the correction."""
-        xp, spare = self._xp, self._solution.n - len(self.model.parameter_names) - 1
-        return self._penalised(xp.where(spare > 0, 2 * self._solution.n / xp.maximum(spare, 1), xp.inf))
+        xp, spare = self._xp, self.solution.n - len(self.model.parameter_names) - 1
+        return self._penalised(xp.where(spare > 0, 2 * self.solution.n / xp.maximum(spare, 1), xp.inf))
 
     @property
     def bic(self) -> np.float64:
         """BIC, with the number of failures as the sample size."""
-        return self._penalised(self._xp.log(self._xp.maximum(self._solution.n, 1)))
+        return self._penalised(self._xp.log(self._xp.maximum(self.solution.n, 1)))
 
     @property
     def mse(self) -> np.float64:
@@ -142,7 +142,7 @@ class Fit(Tabular):
 
         Without a finite optimum they are those of the curve's limit, as `log_likelihood` is. For a failed fit, NaN.
         """
-        solution, data = self._solution, self._data_as_one
+        solution, data = self.solution, self._data_as_one
         log_theta = nan_where(solution.outcome >= Outcome.STALLED, solution.log_theta)
         params = finite_params(log_theta, solution.shape)
         if self._xp is not np:
@@ -165,7 +165,7 @@ class Fit(Tabular):
         vars(self).update((field.name, state[field.name]) for field in fields(self) if field.name in state)
 
     def __getitem__(self, row: int) -> Fit:
-        if not self._batched:
+        if not self.batched:
             raise TypeError("only a batch of fits can be indexed; estimates are in .params")
         data = None if self.data is None else self.data[row]
         return Fit(self.model, self.method, data, self._packed[row], self.objective)
@@ -174,7 +174,7 @@ class Fit(Tabular):
         return (self[row] for row in range(len(self)))
 
     def __len__(self) -> int:
-        if not self._batched:
+        if not self.batched:
             raise TypeError("only a batch of fits has a length")
         return len(self._packed)
 
@@ -192,10 +192,10 @@ class Fit(Tabular):
         columns = {"status": self.status, **self.params, **scores}
         return pandas.DataFrame({name: np.ravel(values) for name, values in columns.items()})
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         if not isinstance(self._packed, np.ndarray | jax.Array) or self._xp is not np:
             return Table(f"{self.model.name} fit (traced)", (), ())
-        if self._batched:
+        if self.batched:
             rows: Sequence[Any] = [(name, int(np.sum(self.status == name))) for name in _STATUSES]
             return Table(f"{len(self):,} {self.model.name} fits", ("status", "fits"), rows)
         by_squares = self.objective == "least_squares"
@@ -211,7 +211,7 @@ class Fit(Tabular):
             scores = [(CRITERIA[name], value) for name, value in self.criteria.items()]
         else:
             scores = [("log-likelihood", self.log_likelihood), ("AIC", self.aic), ("BIC", self.bic)]
-        notes = [f"It {self.message}."] if at_range_end(self.model, self._solution) else []
+        notes = [f"It {self.message}."] if at_range_end(self.model, self.solution) else []
         return Table(title, ("quantity", "value"), [*self.params.items(), *scores], notes, digits=7)
 
     def tree_flatten(self) -> tuple[tuple[Any, Array], tuple[Model, str, Objective]]:
@@ -260,9 +260,9 @@ def curve_of(fit: Fit, data: Failures | None = None) -> FittedCurve:
     `data` has the effort or covariates to evaluate it under, if not the fit's own.
     """
     if fit.model.gaps:
-        return FittedGaps(fit.model, fit._solution.log_theta, fit._solution.shape, fit.data)
+        return FittedGaps(fit.model, fit.solution.log_theta, fit.solution.shape, fit.data)
     model = bound(fit.model, fit.data if data is None else data)
-    return FittedCurve(model, fit._solution.log_theta, fit._solution.shape)
+    return FittedCurve(model, fit.solution.log_theta, fit.solution.shape)
 
 
 def on_own_clock(fit: Fit) -> Fit:
@@ -272,7 +272,7 @@ def on_own_clock(fit: Fit) -> Fit:
 
 def without_effects(fit: Fit, model: Model, data: Failures) -> Fit:
     """A fit in which some covariates were left out, as one of the `model` that lacks them."""
-    solution = fit._solution
+    solution = fit.solution
     return Fit(
         model, fit.method, data, np.array([*solution[:-1], *(solution.shape[name] for name in model.parameters)])
     )

@@ -35,7 +35,7 @@ def checked_history(history: Iterable[Failures], data: Failures) -> list[Failure
     return releases
 
 
-def lean(predicted: Forecast, releases: list[Failures]) -> tuple[float, int]:
+def log_rate_shift(predicted: Forecast, releases: list[Failures]) -> tuple[float, int]:
     """The log of the factor on the rate, for a pull of 1, and how many of the releases it rests on."""
     data, scenarios = on_effort_clock(predicted.data), predicted.scenarios
     length_in_spans = data.end / sliced(data).span

@@ -56,7 +56,7 @@ def with_history(predicted: Forecast, history: Iterable[Failures], pull: float) 
     if predicted.stacked or is_traced(predicted):
         raise DataError("history applies to one record, outside jit and vmap")
     releases = earlier.checked_history(history, predicted.data)
-    log_factor, used = earlier.lean(predicted, releases)
+    log_factor, used = earlier.log_rate_shift(predicted, releases)
     said = findings.from_history(used, len(releases), np.exp(pull * log_factor)) if releases else ""
     return replace(predicted, outlook=predicted.outlook.raised_by(pull * log_factor), learned=said)
 

@@ -215,7 +215,7 @@ class Forecast(Tabular):
         outlook = jax.tree.map(lambda leaf: leaf[row], self.outlook)
         return Forecast(data, outlook, self.assumption and self.assumption[row], self.learned, self.prior)
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         if is_traced(self.data, self.outlook):
             return Table("A traced forecast", (), ())
         if self.stacked:

@@ -92,10 +92,10 @@ class ForecastPrior(Tabular):
             "regimes": regimes,
         }
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         log_weight, centre, _, log_fixed = self.regimes
         shares = np.exp(log_weight) / np.exp(log_weight).sum()
-        shape = (kind._value(centre[:, at], 1.0) for at, kind in enumerate(self.model.parameters.values()))
+        shape = (kind.constrain(centre[:, at], 1.0) for at, kind in enumerate(self.model.parameters.values()))
         others = np.exp(np.hstack([centre[:, -len(NOISE) :], log_fixed])).T
         rows = list(zip(range(1, len(shares) + 1), shares, *shape, *others, strict=True))
         columns = ("regime", "share", *self.model.parameters, *NOISE, *FIXED)

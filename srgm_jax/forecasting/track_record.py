@@ -44,7 +44,7 @@ class TrackRecord(Tabular):
         above, below = int(np.sum(self.came > self.high)), int(np.sum(self.came < self.low))
         return findings.track_record(len(self.came), above, below)
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         rows = list(zip(self.starts, self.ends, self.median, self.low, self.high, self.came, strict=True))
         columns = ("from", "to", "forecast", "2.5%", "97.5%", "came")
         return Table("The forecast on earlier cuts of this record", columns, rows, [self.message], digits=4)

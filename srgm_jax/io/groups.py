@@ -47,7 +47,7 @@ class Groups(dict[str, Failures]):
     empty: tuple[str, ...]
     notes: tuple[str, ...]
 
-    def _changed(self, change: Callable[[Failures], Failures]) -> "Groups":
+    def map_records(self, change: Callable[[Failures], Failures]) -> "Groups":
         groups = Groups({name: change(data) for name, data in self.items()})
         vars(groups).update(vars(self), whole=self.whole and change(self.whole))
         return groups
@@ -73,7 +73,7 @@ def read_groups(source: Any, by: str, sheet: str | int | None = None, **options:
 
 def read_groups_with(source: Any, by: str, options: Options) -> Groups:
     groups = with_vetted_hints(functools.partial(_read, by), source, options)
-    return groups._changed(functools.partial(named_after, source))
+    return groups.map_records(functools.partial(named_after, source))
 
 
 def _read(by: str, content: Content, options: Options) -> Groups:

@@ -23,7 +23,9 @@ _LOG_LARGEST = 690.0
 def shape_at(model: Declaration, free: Array, unit: Array) -> Shape:
     """The shape parameters at free coordinates, which lie along the last axis. `unit` may be given by parameter."""
     parameters = enumerate(model.parameters.items())
-    return {name: parameter._value(free[..., index], _unit_of(name, unit)) for index, (name, parameter) in parameters}
+    return {
+        name: parameter.constrain(free[..., index], _unit_of(name, unit)) for index, (name, parameter) in parameters
+    }
 
 
 def _unit_of(name: str, unit: Array) -> Array:
@@ -31,7 +33,7 @@ def _unit_of(name: str, unit: Array) -> Array:
 
 
 def free_coordinates(model: Declaration, shape: Shape, unit: Array) -> Array:
-    free = [parameter._free(shape[name], _unit_of(name, unit)) for name, parameter in model.parameters.items()]
+    free = [parameter.unconstrain(shape[name], _unit_of(name, unit)) for name, parameter in model.parameters.items()]
     return jnp.stack(free, axis=-1) if free else jnp.zeros(0)
 
 

@@ -99,12 +99,12 @@ class Declaration:
     def parameter_names(self) -> tuple[str, ...]:
         return ("theta", *self.parameters)
 
-    def _reported(self, shape: dict[str, Any]) -> dict[str, Any]:
+    def in_canonical_form(self, shape: dict[str, Any]) -> dict[str, Any]:
         """`shape` in its canonical form."""
         return shape if self.canonical is None else self.canonical(shape)
 
     @property
-    def _has_change_point(self) -> bool:
+    def has_change_point(self) -> bool:
         return self.recipe[:1] == ("with_change_point",)
 
     @property

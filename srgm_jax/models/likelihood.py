@@ -24,7 +24,7 @@ from .declaration import Declaration
 from .parameters import Faults
 
 # The spread subtracts log G(T), so past this size it is mostly rounding.
-LARGEST_LOG_TOTAL = 1e6
+LARGEST_LOG_G_T = 1e6
 
 
 class Covariates(NamedTuple):
@@ -66,7 +66,7 @@ class Sample(NamedTuple):
 
 
 def sized_for(model: Declaration, data: Failures) -> Failures:
-    """`data` at a size that gets compiled. Composed curves are dear to evaluate, and so get less padding."""
+    """`data` at a size that gets compiled. Composed curves are slow to evaluate, and so get less padding."""
     return padded(data, padded_size(len(data.times), least=32)) if model.recipe else standard_size(data)
 
 
@@ -145,12 +145,12 @@ def spread(model: Declaration, sample: Sample, shape: Shape) -> tuple[Array, Arr
     if sample.gaps is not None:
         return _gap_spread(model, sample.gaps, sample.mean_time, shape)
     if sample.edges is not None:
-        masses, log_total = interval_masses(model, sample, shape)
-        return jnp.sum(sample.shares * jnp.where(sample.shares > 0, masses, 0.0)) - log_total, log_total
-    log_total = curves.log_curve(model, sample.end, shape)
+        masses, log_G_T = interval_masses(model, sample, shape)
+        return jnp.sum(sample.shares * jnp.where(sample.shares > 0, masses, 0.0)) - log_G_T, log_G_T
+    log_G_T = curves.log_curve(model, sample.end, shape)
     if sample.statistics is not None and model.log_density:
-        return model.log_density(*sample.statistics, **shape) - log_total, log_total
-    return jnp.sum(sample.shares * curves.log_density(model, sample.times, shape)) - log_total, log_total
+        return model.log_density(*sample.statistics, **shape) - log_G_T, log_G_T
+    return jnp.sum(sample.shares * curves.log_density(model, sample.times, shape)) - log_G_T, log_G_T
 
 
 def from_parts(sample: Sample, log_mu: Array, spread: Array) -> Array:
@@ -158,8 +158,8 @@ def from_parts(sample: Sample, log_mu: Array, spread: Array) -> Array:
 
 
 def log_likelihood(model: Declaration, sample: Sample, log_theta: Array, shape: Shape) -> Array:
-    placed, log_total = spread(model, sample, shape)
-    return from_parts(sample, log_theta + log_total, placed)
+    placed, log_G_T = spread(model, sample, shape)
+    return from_parts(sample, log_theta + log_G_T, placed)
 
 
 def interval_masses(model: Declaration, sample: Sample, shape: Shape) -> tuple[Array, Array]:
@@ -174,7 +174,7 @@ def _gap_spread(model: Declaration, gaps: GapRecord, ordinary: Array, shape: Sha
     """The mean log hazard at the failures less the log of all the hazard that built up, and that log."""
     assert model.gaps is not None
     numbers, lengths, shares = gaps
-    log_total = jnp.log(jnp.sum(model.gaps.cumulative(numbers, lengths, **shape)))
+    log_G_T = jnp.log(jnp.sum(model.gaps.cumulative(numbers, lengths, **shape)))
     ended = shares > 0
     hazards = model.gaps.hazard(jnp.where(ended, numbers, 1.0), jnp.where(ended, lengths, ordinary), **shape)
-    return jnp.sum(shares * jnp.log(hazards)) - log_total, log_total
+    return jnp.sum(shares * jnp.log(hazards)) - log_G_T, log_G_T

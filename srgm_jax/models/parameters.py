@@ -16,7 +16,7 @@ from ..runtime.tracers import Array, namespace
 _ON_THE_END = 1e-5
 
 
-class Range(NamedTuple):
+class Support(NamedTuple):
     """A `closed` range includes its finite ends."""
 
     low: float
@@ -42,15 +42,15 @@ class Positive:
     time_power: float | None = None
 
     # Far enough for any real estimate, near enough that second derivatives do not overflow.
-    _bound: ClassVar[float] = 150.0
-    _least_free: ClassVar[float] = -math.inf
-    _range: ClassVar[Range] = Range(0.0, math.inf, "finite and positive")
+    free_bound: ClassVar[float] = 150.0
+    least_free: ClassVar[float] = -math.inf
+    support: ClassVar[Support] = Support(0.0, math.inf, "finite and positive")
 
-    def _value(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Array, unit: Array) -> Array:
         value = namespace(free).exp(free)
         return value * unit**self.time_power if self.time_power else value
 
-    def _free(self, value: Array, unit: Array) -> Array:
+    def unconstrain(self, value: Array, unit: Array) -> Array:
         return jnp.log(value) - (self.time_power or 0) * jnp.log(unit)
 
 
@@ -67,11 +67,11 @@ class Real:
     time_power: float | None = None
     log_time: bool = False
 
-    _bound: ClassVar[float] = 18.0
-    _least_free: ClassVar[float] = -math.inf
-    _range: ClassVar[Range] = Range(-math.inf, math.inf, "finite")
+    free_bound: ClassVar[float] = 18.0
+    least_free: ClassVar[float] = -math.inf
+    support: ClassVar[Support] = Support(-math.inf, math.inf, "finite")
 
-    def _value(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Array, unit: Array) -> Array:
         # Along sinh, the ridges on which a location runs off with a scale are nearly straight.
         xp = namespace(free, unit)
         grown = xp.exp(free)
@@ -80,33 +80,33 @@ class Real:
             return value + xp.log(unit)
         return value * unit**self.time_power if self.time_power else value
 
-    def _free(self, value: Array, unit: Array) -> Array:
+    def unconstrain(self, value: Array, unit: Array) -> Array:
         return jnp.arcsinh(value - jnp.log(unit) if self.log_time else value / unit ** (self.time_power or 0))
 
 
 class NonNegative(Positive):
     """May be 0. As a square, it makes a maximum at 0 an ordinary peak, which the searches find as any other."""
 
-    _bound = 40.0
-    _range = Range(0.0, math.inf, "finite and not negative", closed=True)
+    free_bound = 40.0
+    support = Support(0.0, math.inf, "finite and not negative", closed=True)
 
-    def _value(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Array, unit: Array) -> Array:
         return namespace(free).sinh(free) ** 2 * unit ** (self.time_power or 0)
 
-    def _free(self, value: Array, unit: Array) -> Array:
+    def unconstrain(self, value: Array, unit: Array) -> Array:
         return jnp.arcsinh(jnp.sqrt(value / unit ** (self.time_power or 0)))
 
 
 class Share(Positive):
     """From 0 to 1, where a maximum at either end is likewise an ordinary peak."""
 
-    _bound = 1e4
-    _range = Range(0.0, 1.0, "from 0 to 1", closed=True)
+    free_bound = 1e4
+    support = Support(0.0, 1.0, "from 0 to 1", closed=True)
 
-    def _value(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Array, unit: Array) -> Array:
         return (1 + namespace(free).sin(free)) / 2
 
-    def _free(self, value: Array, unit: Array) -> Array:
+    def unconstrain(self, value: Array, unit: Array) -> Array:
         return jnp.arcsin(2 * value - 1)
 
 
@@ -118,10 +118,10 @@ class Faults(NonNegative):
     """
 
     # Its unit is the number of failures seen.
-    def _value(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Array, unit: Array) -> Array:
         return unit * (1 + namespace(free).sinh(free) ** 2)
 
-    def _free(self, value: Array, unit: Array) -> Array:
+    def unconstrain(self, value: Array, unit: Array) -> Array:
         return jnp.arcsinh(jnp.sqrt(jnp.maximum(value / unit - 1, 0)))
 
 
@@ -133,26 +133,26 @@ class Chance(Positive):
     """
 
     # Nearer to 1 than this, its complement would have too few digits.
-    _bound = 20.0
-    _range = Range(0.0, 1.0, "between 0 and 1")
+    free_bound = 20.0
+    support = Support(0.0, 1.0, "between 0 and 1")
 
-    def _value(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Array, unit: Array) -> Array:
         return 1 / (1 + namespace(free).exp(-free))
 
-    def _free(self, value: Array, unit: Array) -> Array:
+    def unconstrain(self, value: Array, unit: Array) -> Array:
         return jnp.log(value) - jnp.log1p(-value)
 
 
 class AboveMinusOne(Positive):
     """Nearer to -1 than its least coordinate, it would have too few digits."""
 
-    _least_free = -14.0
-    _range = Range(-1.0, math.inf, "finite and above -1")
+    least_free = -14.0
+    support = Support(-1.0, math.inf, "finite and above -1")
 
-    def _value(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Array, unit: Array) -> Array:
         return namespace(free).expm1(free)
 
-    def _free(self, value: Array, unit: Array) -> Array:
+    def unconstrain(self, value: Array, unit: Array) -> Array:
         return jnp.log1p(value)
 
 
@@ -161,7 +161,7 @@ Parameter = Positive | Real
 
 def settled(parameter: Parameter, free: Array) -> Array:
     """The free coordinate, moved onto a closed end of the range if it all but lies there."""
-    if not parameter._range.closed:
+    if not parameter.support.closed:
         return free
     side = jnp.sign(jnp.sin(free))
     end, distance = (side * math.pi / 2, jnp.cos(free)) if isinstance(parameter, Share) else (0.0, free)

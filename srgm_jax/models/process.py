@@ -308,7 +308,7 @@ def _checked_parameters(model: Model, values: Mapping[str, Any]) -> dict[str, Ar
     if set(values) != set(model.parameter_names):
         given = ", ".join(values) or "nothing"
         raise ModelError(f"{model.name} takes {', '.join(model.parameter_names)}, but was given {given}")
-    ranges = {name: model.parameters.get(name, Positive())._range for name in model.parameter_names}
+    ranges = {name: model.parameters.get(name, Positive()).support for name in model.parameter_names}
     return {name: checked(values[name], name, allowed.words, allowed.holds) for name, allowed in ranges.items()}
 
 

@@ -41,7 +41,7 @@ class Allocation(Tabular):
     message: str
     warnings: dict[str, str]
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         rows = list(self.efforts.items()) if self.status == "optimal" else []
         return Table(
             "Effort in the next interval", ("activity", "effort"), rows, [self.message, *self.warnings.values()]
@@ -65,7 +65,7 @@ def allocate(
     >>> sg.allocate(sg.fit(sg.models.with_covariates("goel_okumoto", "E"), data), budget=5).efforts
     {'E': 5.0}
     """
-    if not isinstance(fit, Fit) or not fit.model.covariates or fit._batched or is_traced(fit):
+    if not isinstance(fit, Fit) or not fit.model.covariates or fit.batched or is_traced(fit):
         raise DataError("an allocation takes one fit with covariates, outside jit; see sg.models.with_covariates")
     if (budget is None) == (failures is None) or np.ndim(np.asarray(failures if budget is None else budget)):
         raise DataError("give one number: budget= to split it, or failures= for the least budget that finds them")

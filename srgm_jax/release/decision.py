@@ -10,7 +10,7 @@ from ..estimate.result import Fit
 from ..forecasting.doubts import cautions
 from ..forecasting.doubts.timing import RANGE, quantiles_of, timing_of
 from ..forecasting.predictive import Forecast
-from ..runtime.compiler_options import Effort
+from ..runtime.compiler_options import Optimisation
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array
 from ..text.findings import Decision
@@ -18,9 +18,9 @@ from .costs.papers import Cost
 from .evidence import end_of_history, solve
 from .search import general_search
 from .search.optimum import Optimum
-from .search.problem import Binding, Problem, costs_at
+from .search.problem import OptimumKind, Problem, costs_at
 
-_open_search = kernel(effort=Effort.LEAST)(general_search.search)
+_open_search = kernel(optimisation=Optimisation.LEAST)(general_search.search)
 
 
 def decide_on_curves(evidence: Any, problem: Problem, optimum: Optimum, averaged: bool) -> Decision:
@@ -87,15 +87,15 @@ def _priced(decision: Decision, problem: Problem, found: float) -> Decision:
 
 
 def _limit(problem: Problem, optimum: Optimum) -> str | None:
-    if optimum.binding == Binding.EARLIEST:
+    if optimum.kind == OptimumKind.EARLIEST:
         return "earliest" if problem.earliest > 0 else None
-    return {Binding.FLOOR: "floor", Binding.LATEST: "latest"}.get(optimum.binding)
+    return {OptimumKind.FLOOR: "floor", OptimumKind.LATEST: "latest"}.get(optimum.kind)
 
 
 def _unreachable(problem: Problem, optimum: Optimum) -> Decision:
-    if optimum.binding == Binding.EVER_FALLING:
+    if optimum.kind == OptimumKind.UNBOUNDED:
         return Decision("unreachable", limit="falling")
-    if optimum.binding == Binding.NOT_A_NUMBER:
+    if optimum.kind == OptimumKind.NOT_A_NUMBER:
         return Decision("unreachable", limit="undefined", undefined_at=float(_open_search(problem.ready())[0]))
     if problem.floor is None:
         return Decision("unreachable", limit="lifetime" if "lifetime" in problem.cost.params else "infinite")

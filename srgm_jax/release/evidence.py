@@ -10,7 +10,7 @@ from jax import lax
 from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
 from ..errors import DataError
-from ..estimate.quantities import DEAR_AT_ONCE, is_dear
+from ..estimate.quantities import SLOW_AT_ONCE, is_slow
 from ..estimate.result import Fit
 from ..forecasting.model.paths import Paths
 from ..forecasting.predictive import Forecast
@@ -18,7 +18,7 @@ from ..models.gaps.process import GapProcess
 from ..models.process import Process
 from ..runtime.batching import map_rows
 from ..runtime.checks import checked, non_negative, positive, probability
-from ..runtime.compiler_options import Effort
+from ..runtime.compiler_options import Optimisation
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced, namespace
 from .costs.declaration import DeclaredCost
@@ -29,7 +29,7 @@ from .search.problem import Floor, Problem
 Averaged = Draws | Ranking | Forecast
 Evidence = Process | Fit | Averaged
 # A search over a few curves runs for milliseconds, and one over thousands of draws repays optimising.
-_of_few, _of_many = kernel(effort=Effort.LEAST)(least_cost), kernel()(least_cost)
+_of_few, _of_many = kernel(optimisation=Optimisation.LEAST)(least_cost), kernel()(least_cost)
 
 
 def check_terms(cost: DeclaredCost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
@@ -48,7 +48,9 @@ def check_terms(cost: DeclaredCost, min_reliability: Any = None, mission: Any = 
     return Floor(probability(min_reliability, "the least reliability"), positive(mission, "the mission"))
 
 
-def pose(evidence: Evidence, cost: DeclaredCost, earliest: Any, latest: Any, floor: Floor | None, risk: Any) -> Problem:
+def problem_for(
+    evidence: Evidence, cost: DeclaredCost, earliest: Any, latest: Any, floor: Floor | None, risk: Any
+) -> Problem:
     if risk is not None and not isinstance(evidence, Draws | Forecast):
         raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
     risk = None if risk is None else probability(risk, "risk")
@@ -126,11 +128,11 @@ def solve(problem: Problem, averaged: bool) -> Array:
 
 
 def _rows_per_chunk(problem: Problem, averaged: bool, size: int) -> int:
-    """A chunk is padded to its full size, so rows that are dear go in small ones."""
+    """A chunk is padded to its full size, so rows that are slow go in small ones."""
     if averaged:
         return 4
-    if any(isinstance(process, Process) and is_dear(process.model) for process in problem.processes):
-        return DEAR_AT_ONCE
+    if any(isinstance(process, Process) and is_slow(process.model) for process in problem.processes):
+        return SLOW_AT_ONCE
     return 256 if size <= 2048 else 4096
 
 

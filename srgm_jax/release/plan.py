@@ -37,7 +37,7 @@ from .evidence import (
     check_terms,
     end_of_history,
     places_of,
-    pose,
+    problem_for,
     solve,
     solve_stack,
 )
@@ -153,6 +153,12 @@ class ReleasePlan(Tabular):
         times, t = self._best_times, checked(t, "t", "a time from 0 up", lambda v: v >= 0)
         return ((times <= t[..., None]) & (times < np.inf)).mean(axis=-1)
 
+    # The rest are for the package's own use.
+
+    @property
+    def evidence(self) -> Any:
+        return self._evidence
+
     @cached_property
     def verdict(self) -> Decision:
         """The decision with all its fields. Internal."""
@@ -197,7 +203,7 @@ class ReleasePlan(Tabular):
 
         return pandas.DataFrame({"time": np.ravel(self.time), "cost": np.ravel(self.cost)})
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         if is_traced(self._packed) or np.ndim(self._packed) != 1:
             return Table(f"Release plans of shape {np.shape(self._packed)[:-1]}: see .time and .cost", (), ())
         if self.decision in ("no_growth", "unreachable"):
@@ -288,7 +294,7 @@ def optimal_release(
     """
     if future_effort is not None and isinstance(evidence, Forecast):
         evidence = at_pace(evidence, future_effort)
-    problem = pose(evidence, cost, earliest, latest, check_terms(cost, min_reliability, mission), risk)
+    problem = problem_for(evidence, cost, earliest, latest, check_terms(cost, min_reliability, mission), risk)
     if isinstance(evidence, Forecast) and evidence.stacked:
         return ReleasePlan(evidence, problem, solve_stack(evidence, problem))
     if future_effort is not None and not isinstance(evidence, Forecast):

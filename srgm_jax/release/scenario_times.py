@@ -6,7 +6,7 @@ from jax import lax
 
 from ..forecasting.model.paths import Paths
 from ..forecasting.model.simulation import KNOTS
-from ..runtime.compiler_options import Effort
+from ..runtime.compiler_options import Optimisation
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, namespace
 from .costs.declaration import DeclaredCost
@@ -53,7 +53,7 @@ def _costs_by_time(cost: DeclaredCost, paths: Paths, times: Array) -> Array:
     return lax.map(lambda t: totals_under(cost, paths, t), times)
 
 
-@kernel(effort=Effort.LEAST)
+@kernel(optimisation=Optimisation.LEAST)
 def _slope_by_knot(cost: DeclaredCost, paths: Paths, t: Array) -> Array:
     def total(rates: Array, totals: Array) -> Array:
         return totals_under(cost, paths._replace(rates=rates, totals=totals), t).sum()

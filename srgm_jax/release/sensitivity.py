@@ -15,7 +15,7 @@ from .costs.papers import Cost, last_time_under
 from .evidence import solve
 from .search.general_search import WAITS
 from .search.optimum import Optimum, least_cost
-from .search.problem import POINTS, Binding, Problem, costs_at
+from .search.problem import POINTS, OptimumKind, Problem, costs_at
 
 # Each round narrows an end of the window 63-fold.
 _ROUNDS = 5
@@ -59,7 +59,7 @@ def sensitivities(problem: Problem, optimum: Optimum, averaged: bool) -> Table:
         assert isinstance(problem.processes[0], Process)
         values += problem.processes[0].params.items()
     notes = ["An elasticity is the percentage change for a 1% rise in the input."]
-    if optimum.binding in (Binding.KINK, Binding.JUMP):
+    if optimum.kind in (OptimumKind.KINK, OptimumKind.JUMP):
         # A kink may be a jump whose height happens to be 0, so neither is left to autodiff.
         slopes = _by_differences(problem, optimum, averaged)
         notes.append("The best time lies at a kink or a jump in the cost, so these slopes are for a small rise.")

@@ -49,7 +49,7 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
         cost_name=terms.cost and type(terms.cost).__name__,
         release=_release(analysis),
         models=[_model(curves, name) for name in curves.ranking.fits],
-        backtest=curves.backtest and _records(curves.backtest._table()),
+        backtest=curves.backtest and _records(curves.backtest.as_table()),
         covariates=curves.subsets and _covariates(curves),
         change_point=curves.change_test and vars(curves.change_test),
         bayes=curves.bayesian and _bayesian(curves.bayesian),
@@ -85,7 +85,7 @@ def _forecast(analysis: Analysis, with_window: bool = True) -> dict[str, Any]:
         "reliability": forecast.reliability(mission),
         "intensity": forecast.intensity(),
         "warnings": analysis.warnings,
-        "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": _range(plan)},
+        "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": support(plan)},
         "targets": {name: {key: getattr(goal, key) for key in goals} for name, goal in analysis.targets.items()},
         "assumption": forecast.assumption or None,
     }
@@ -152,7 +152,7 @@ def _release(analysis: Analysis) -> dict[str, Any] | None:
     if plan := analysis.curves.plan:
         return _plan(plan) | {"window": plan.window(), "disagreement": plan.disagreement}
     if (plan := analysis.plan) and not analysis.trust_curves:
-        return _plan(plan) | {"window": plan.window(), "disagreement": _range(plan)}
+        return _plan(plan) | {"window": plan.window(), "disagreement": support(plan)}
     return None
 
 
@@ -174,7 +174,7 @@ def _plan(plan: ReleasePlan) -> dict[str, Any]:
     return {"time": plan.time, "cost": plan.cost}
 
 
-def _range(plan: ReleasePlan) -> list[float]:
+def support(plan: ReleasePlan) -> list[float]:
     return plan.time_quantiles(RANGE).tolist()
 
 
@@ -185,7 +185,7 @@ def _bayesian(bayesian: Bayesian) -> dict[str, Any]:
         "model": check.fit.model.name,
         "agree": check.agree,
         "problems": check.problems,
-        "quantities": {name: dict(zip(keys, values, strict=True)) for name, *values in check._table().rows},
+        "quantities": {name: dict(zip(keys, values, strict=True)) for name, *values in check.as_table().rows},
         "diagnostics": check.posterior.diagnostics._asdict(),
         "failures_in_mission": bayesian.failures,
         "probability_on_target": bayesian.on_target,

@@ -86,20 +86,26 @@ class Report:
             write_whole(self._page, Path(path), "the report")
         return self._page
 
+    # The rest are for the package's own use.
+
+    @property
+    def analysis(self) -> Analysis:
+        return self._analysis
+
     @cached_property
     def _page(self) -> str:
         from .page.rendering import render
 
         return render(self._analysis, self._groups)
 
-    def _blocks(self, with_tables: bool, width: int, remarks: list[str]) -> Iterator[str]:
+    def text_blocks(self, with_tables: bool, width: int, remarks: list[str]) -> Iterator[str]:
         """The command's text, each block as soon as it is known."""
         if with_tables or self._analysis.trust_curves or evidence.tables_were_asked_for(self._analysis):
             return screen.in_full(self._analysis, self._groups, with_tables)
         return screen.on_one_screen(self._analysis, self._groups, width, remarks)
 
     def __repr__(self) -> str:
-        return "\n".join(self._blocks(False, WIDTH, []))
+        return "\n".join(self.text_blocks(False, WIDTH, []))
 
     def _repr_html_(self) -> str:
         # In a frame, the page's styles leave the notebook alone.

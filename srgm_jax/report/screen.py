@@ -8,8 +8,7 @@ from dataclasses import replace
 from ..analysis.groups import GroupStudy
 from ..analysis.whole import Analysis
 from ..text.tables import WIDTH, bulleted, paragraph
-from .sentences import evidence, sections
-from .sentences import on_groups as group_findings
+from .sentences import evidence, on_groups, sections
 from .sentences.on_reading import dated_description, reading_notes, reading_text
 
 LINES = 24
@@ -27,8 +26,8 @@ def in_full(analysis: Analysis, groups: GroupStudy | None, with_tables: bool) ->
     yield _as_text(answer._replace(warnings=[*answer.warnings, *data_warnings]))
     yield from (f"\n{_as_text(section)}" for section in grounds)
     if groups:
-        yield "\n" + _as_text(group_findings.section(groups, analysis.clock))
-        yield f"\n{group_findings.table(groups, analysis.clock)!r}"
+        yield "\n" + _as_text(on_groups.section(groups, analysis.clock))
+        yield f"\n{on_groups.table(groups, analysis.clock)!r}"
     yield "\n" + _as_text(sections.following(analysis))
     yield "\n" + reading_text(analysis.data, with_warnings=False)
     yield from (f"\n{table!r}" for table in evidence.tables(analysis, with_tables or analysis.trust_curves))
@@ -50,15 +49,15 @@ def on_one_screen(
 
     by_group: list[str] = []
     if groups:
-        on_groups = group_findings.section(groups, analysis.clock)
-        by_group = room.take([f"{on_groups.headline}."])
+        summary = on_groups.section(groups, analysis.clock)
+        by_group = room.take([f"{summary.headline}."])
         room.reserve(*_group_rows(groups, analysis, _FIRST_GROUPS))
     points = room.take(answer.sentences, "  - ")
     for section in grounds:
         points += _section(section._replace(sentences=section.sentences[:2]), room)
     if groups:
         by_group += _more_groups(groups, analysis, room)
-        by_group += room.take(on_groups.sentences, "  - ")
+        by_group += room.take(summary.sentences, "  - ")
     notes = room.take(reading.routine, "  - ")
     yield "\n".join([*headline, *warnings, *points, *by_group, *description, *notes])
 
@@ -111,7 +110,7 @@ def _section(section: sections.Section, room: _Room) -> list[str]:
 
 
 def _group_rows(groups: GroupStudy, analysis: Analysis, most: int) -> list[str]:
-    table = group_findings.table(groups, analysis.clock, most)
+    table = on_groups.table(groups, analysis.clock, most)
     heading, _rule, *rows = repr(replace(table, title="")).split("\n")
     return [f"  {line}" for line in (heading, *rows)]
 

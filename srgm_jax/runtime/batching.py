@@ -10,7 +10,7 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from .compiler_options import Effort
+from .compiler_options import Optimisation
 from .kernels import kernel
 from .padding import pad_with_last
 from .progress import with_progress
@@ -41,8 +41,8 @@ def map_rows(
         return jax.tree.map(lambda leaf: leaf[start : start + step], rows)
 
     chunks = [(functools.partial(part, start), step) for start in range(0, size, step)]
-    effort = Effort.WIDE if wide or chunk >= _WIDE_CHUNK else Effort.USUAL
-    results = map_chunks(function, static, chunks, shared, label, effort=effort)
+    optimisation = Optimisation.WIDE if wide or chunk >= _WIDE_CHUNK else Optimisation.USUAL
+    results = map_chunks(function, static, chunks, shared, label, optimisation=optimisation)
     return jax.tree.map(lambda *parts: np.concatenate(parts), *results)
 
 
@@ -53,7 +53,7 @@ def map_chunks(
     shared: tuple[Any, ...] = (),
     label: str = "Working",
     progress: bool | None = None,
-    effort: Effort = Effort.USUAL,
+    optimisation: Optimisation = Optimisation.USUAL,
 ) -> list[Any]:
     """Run chunks, each given as a maker of its rows and the number of rows to pad them to.
 
@@ -62,7 +62,7 @@ def map_chunks(
     """
     require_float64()
     sharded = len(batch_devices()) > 1
-    evaluate = _on_all_devices if sharded else _on_one_device[effort]
+    evaluate = _on_all_devices if sharded else _on_one_device[optimisation]
 
     def run(chunk: tuple[Rows, int]) -> Any:
         make, full = chunk
@@ -101,7 +101,7 @@ def _over_rows(function: Callable[..., Any], static: tuple[Any, ...], rows: Any,
     return jax.vmap(lambda row: function(*static, row, *shared))(rows)
 
 
-_on_one_device = {effort: kernel(static=2, effort=effort)(_over_rows) for effort in Effort}
+_on_one_device = {level: kernel(static=2, optimisation=level)(_over_rows) for level in Optimisation}
 
 
 def _on_all_devices(function: Callable[..., Any], static: tuple[Any, ...], rows: Any, shared: Any) -> Any:

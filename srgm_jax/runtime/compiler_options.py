@@ -7,7 +7,7 @@ from typing import Any
 import jax
 
 
-class Effort(Enum):
+class Optimisation(Enum):
     # For code that takes far longer to compile than an analysis spends in running it.
     LEAST = "least"
     USUAL = "usual"
@@ -16,12 +16,12 @@ class Effort(Enum):
 
 
 @functools.cache
-def compiler_options(effort: Effort) -> dict[str, Any]:
+def compiler_options(optimisation: Optimisation) -> dict[str, Any]:
     if jax.default_backend() != "cpu":
         return {}
     options: dict[str, Any] = {
         # For these small programs, XLA's slowest optimisations double the wait and gain nothing.
-        "xla_backend_optimization_level": 0 if effort == Effort.LEAST else 1,
+        "xla_backend_optimization_level": 0 if optimisation == Optimisation.LEAST else 1,
         # Splitting one costs a fifth more in all, and models already compile one to a core.
         "xla_cpu_parallel_codegen_split_count": 1,
         # This one runs operations in turn; sharing them among threads costs more than they do.
@@ -29,10 +29,10 @@ def compiler_options(effort: Effort) -> dict[str, Any]:
         # So does handing short sums to a library.
         "xla_cpu_experimental_ynn_fusion_type": "",
     }
-    if effort == Effort.LEAST:
+    if optimisation == Optimisation.LEAST:
         # Summing in stages is more code to compile, and short sums do not need its precision.
         options["xla_disable_hlo_passes"] = "tree_reduction_rewriter"
-    if effort == Effort.WIDE:
+    if optimisation == Optimisation.WIDE:
         # Chunks already run one to a core.
         options |= {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
     elif jax.__version_info__[:2] == (0, 10):

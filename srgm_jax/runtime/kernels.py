@@ -7,15 +7,15 @@ from typing import Any
 import jax
 
 from . import traces
-from .compiler_options import Effort, compiler_options
+from .compiler_options import Optimisation, compiler_options
 from .settings import numpy_rules, require_float64, under_transformation
 
 
 class Kernel:
     """A jitted function whose first `static` arguments select the code."""
 
-    def __init__(self, function: Callable[..., Any], static: int, effort: Effort) -> None:
-        self._function, self._static, self._effort = function, static, effort
+    def __init__(self, function: Callable[..., Any], static: int, optimisation: Optimisation) -> None:
+        self._function, self._static, self._optimisation = function, static, optimisation
 
     def __call__(self, *args: Any) -> Any:
         require_float64()
@@ -31,7 +31,7 @@ class Kernel:
         def from_stored_trace(*args: Any) -> Any:
             return traces.call(self._function, args[: self._static], args[self._static :])
 
-        return self._jit(from_stored_trace, compiler_options=compiler_options(self._effort))
+        return self._jit(from_stored_trace, compiler_options=compiler_options(self._optimisation))
 
     def _jit(self, work: Callable[..., Any], **options: Any) -> Callable[..., Any]:
         def traced(*args: Any) -> Any:
@@ -42,5 +42,5 @@ class Kernel:
         return jax.jit(traced, static_argnums=range(self._static), **options)
 
 
-def kernel(static: int = 0, effort: Effort = Effort.USUAL) -> Callable[[Callable[..., Any]], Kernel]:
-    return lambda function: Kernel(function, static, effort)
+def kernel(static: int = 0, optimisation: Optimisation = Optimisation.USUAL) -> Callable[[Callable[..., Any]], Kernel]:
+    return lambda function: Kernel(function, static, optimisation)

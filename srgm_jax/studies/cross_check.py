@@ -49,7 +49,7 @@ class CrossCheck(Tabular):
             "is healthy, and a wider prior hardly moves the posterior."
         ]
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         columns = ("quantity", "mle", "jaxopt", "posterior median", "2.5%", "97.5%")
         title = f"Cross-check of {self.fit.model.name}: {'they agree' if self.agree else 'NOT confirmed'}"
         return Table(title, columns, self._rows, self.reasons, digits=5)
@@ -95,7 +95,7 @@ def cross_check(
         low, middle, high = np.quantile(draws, [0.025, 0.5, 0.975], method="nearest")
         rows.append((name, mle, second, middle, low, high))
         # No draw can lie on the very end of a range, as a maximum can.
-        at_end = name in model.parameters and mle in model.parameters[name]._range[:2]
+        at_end = name in model.parameters and mle in model.parameters[name].support[:2]
         if (mle < low or mle > high) and not at_end:
             outside.append(name)
         shifts[name] = _shift(draws, wider.map(quantity))

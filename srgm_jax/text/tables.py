@@ -84,15 +84,15 @@ class Table:
 class Tabular:
     """A result that prints as its table."""
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         raise NotImplementedError
 
     def to_frame(self) -> pandas.DataFrame:
         """The printed table as a DataFrame."""
-        return self._table().to_frame()
+        return self.as_table().to_frame()
 
     def __repr__(self) -> str:
-        return repr(self._table())
+        return repr(self.as_table())
 
     def _repr_html_(self) -> str:
-        return self._table()._repr_html_()
+        return self.as_table()._repr_html_()

@@ -54,12 +54,12 @@ def test_the_reference_maxima(row):
     gain = fit.log_likelihood - float(row["log_likelihood"])
     assert (fit.status != "failed" and gain > -0.01) if loose else (fit.converged and gain > -1e-4)
     if gain > 0.1:
-        assert fit.log_likelihood == pytest.approx(exact_phase_height(fit), abs=1e-5)
+        assert fit.log_likelihood == pytest.approx(exact_phase_loglik(fit), abs=1e-5)
 
 
-def exact_phase_height(fit):
+def exact_phase_loglik(fit):
     """At the point where the search ended, which on a ridge has no public name."""
-    data, solution = fit.data, fit._solution
+    data, solution = fit.data, fit.solution
     with mp.workdps(80):
         shape = {name: mp.mpf(float(value)) for name, value in solution.shape.items()}
         curve, theta = functools.partial(phase_curve, **shape), mp.exp(float(solution.log_theta))
@@ -81,17 +81,17 @@ def test_the_reference_maxima_of_modules(row):
     fit = sg.fit_modules(name, groups, metrics[::-1], float(penalty), float(share))
     assert fit.converged and fit.objective > float(row["log_likelihood"]) - 1e-3
 
-    height, beta = 0, pd.Series(fit.coefficients)
+    loglik, beta = 0, pd.Series(fit.coefficients)
     for module, data in groups.items():
         params = fit.processes[module].params
         found = stats.gamma.cdf(
             np.append(0, data.times), params.get("shape", 1), scale=1 / params.get("rate", params.get("b"))
         )
         means = np.exp(fit.intercept + metrics.loc[module] @ beta) * np.diff(found)
-        height += stats.poisson.logpmf(data.counts, means).sum()
+        loglik += stats.poisson.logpmf(data.counts, means).sum()
     scaled = beta * metrics.std(ddof=0)
     paid = float(penalty) * (float(share) * scaled.abs().sum() + (1 - float(share)) * (scaled**2).sum() / 2)
-    assert fit.objective == pytest.approx(height - paid, abs=1e-6)
+    assert fit.objective == pytest.approx(loglik - paid, abs=1e-6)
 
 
 def test_modules_that_cannot_be_fitted_say_so():
@@ -117,12 +117,12 @@ def test_the_change_point_is_the_best_of_all_and_its_test_allows_for_that():
     process = M.with_change_point("homogeneous")(theta=8, ratio=0.25, tau=4)
     data = process.simulate(10, seed=3)
     fit, n = sg.fit(process.model, data), data.n
-    heights = [
+    logliks = [
         before * np.log(before / tau) + (n - before) * np.log((n - before) / (10 - tau)) - n
         for before in range(3, n - 2)
         for tau in data.times[before - 1 : before + 1]
     ]
-    assert fit.log_likelihood == pytest.approx(max(heights), abs=1e-7) and fit.aic == 6 - 2 * fit.log_likelihood
+    assert fit.log_likelihood == pytest.approx(max(logliks), abs=1e-7) and fit.aic == 6 - 2 * fit.log_likelihood
     low, high = sg.interval(fit, "tau")
     assert low < 4 < high and sg.change_point_test(fit, 39).p_value == 1 / 40
     steady = [sg.fit(process.model, M.homogeneous(theta=4).simulate(10, seed)) for seed in range(12)]

@@ -124,7 +124,7 @@ def test_jit_and_vmap_carry_the_status(name, prasad, hayakawa):
 
 
 @jax.jit
-def fit_and_height_under_jit(times, end):
+def fit_and_loglik_under_jit(times, end):
     data = sg.Failures.from_times(times, end)
     return sg.fit("goel_okumoto", data), example("goel_okumoto").log_likelihood(data)
 
@@ -133,8 +133,8 @@ def fit_and_height_under_jit(times, end):
     ("times", "end"), [([-1.0, 1, 2], 20.0), ([1, 2, 21.0], 20.0), ([1, np.nan, 3], 20.0), ([1.0, 2, 3], np.inf)]
 )
 def test_bad_times_under_jit_fail_rather_than_mislead(times, end):
-    fit, height = fit_and_height_under_jit(np.array(times), end)
-    assert fit.status == "failed" and "negative" in fit.message and np.isnan([fit.log_likelihood, height]).all()
+    fit, loglik = fit_and_loglik_under_jit(np.array(times), end)
+    assert fit.status == "failed" and "negative" in fit.message and np.isnan([fit.log_likelihood, loglik]).all()
 
 
 @pytest.mark.parametrize("size", [2, 7, 8, 9, 1023, 1024, 1025, 4097])

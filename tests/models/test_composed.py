@@ -44,15 +44,15 @@ def test_the_intensity_adds_up_to_the_mean_in_the_record_and_after_it(name):
 
 @some_kinds
 def test_the_fit_is_a_maximum_of_the_definition(name):
-    def height(params):
+    def loglik(params):
         return stats.poisson.logpmf(data.counts, exact_means(name, **params)).sum()
 
     fit = sg.fit(name, data := record(name))
-    assert fit.log_likelihood >= height({"theta": 400} | KINDS[name][1])
+    assert fit.log_likelihood >= loglik({"theta": 400} | KINDS[name][1])
     if fit.converged:
-        assert fit.log_likelihood == pytest.approx(height(fit.params), abs=1e-8)
+        assert fit.log_likelihood == pytest.approx(loglik(fit.params), abs=1e-8)
         moved = [fit.params | {key: fit.params[key] * 0.999} for key in fit.params if key != "tau"]
-        assert max(map(height, moved)) <= fit.log_likelihood + 1e-9
+        assert max(map(loglik, moved)) <= fit.log_likelihood + 1e-9
 
 
 @given(st.lists(st.floats(-3, 3), min_size=4, max_size=4), st.lists(st.floats(0, 1), min_size=3, max_size=3))

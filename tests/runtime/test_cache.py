@@ -76,11 +76,11 @@ print(sg.fit("homogeneous", sg.Failures.from_times([1, 2])).log_likelihood)
 def test_an_upgrade_under_a_running_program_leaves_no_old_code_behind(tmp_path):
     shutil.copytree(ROOT / "srgm_jax", tmp_path / "srgm_jax", ignore=shutil.ignore_patterns("__pycache__"))
 
-    def height(upgrade):
+    def loglik(upgrade):
         code = UPGRADED.format(folder=str(tmp_path), upgrade=upgrade)
         return float(python("-P", "-c", code, SRGM_CACHE_DIR=tmp_path / "cache", PYTHONPATH=tmp_path))
 
-    assert [height(upgrade=True), height(upgrade=False)] == pytest.approx([-2, -1])
+    assert [loglik(upgrade=True), loglik(upgrade=False)] == pytest.approx([-2, -1])
 
 
 def assert_always_the_same(folder, *arguments):

@@ -17,7 +17,7 @@ from ...text.messages import option
 from ...text.numbers import number
 from ..diagnosis import at_range_end
 from ..fit_many import fit_many
-from ..quantities import Quantity, evaluate_scalar, is_dear
+from ..quantities import Quantity, evaluate_scalar, is_slow
 from ..result import Fit, curve_of, joined, require_likelihood
 from .profile_region import extremes
 from .surface import BrokenSurface, Surface
@@ -85,7 +85,7 @@ def interval(
     """
     if method not in _METHODS:
         raise DataError(f"unknown method {method!r}; choose one of {', '.join(_METHODS)}")
-    if not isinstance(fit, Fit) or fit._batched or is_traced(fit) or fit.data is None:
+    if not isinstance(fit, Fit) or fit.batched or is_traced(fit) or fit.data is None:
         raise DataError("an interval takes one Fit, outside jit and vmap; for a batch, use fits[i]")
     level = float(probability(level, "level"))
     estimate = float(evaluate_scalar(quantity, fit.process))
@@ -98,7 +98,7 @@ def interval(
     require_likelihood(fit, f"a {method} interval needs", "use method='bootstrap'")
     z = NormalDist().inv_cdf((1 + level) / 2)
     if method == "wald":
-        if fit.model.given_tau or at_range_end(fit.model, fit._solution):
+        if fit.model.given_tau or at_range_end(fit.model, fit.solution):
             where = "jumps at the change point" if fit.model.given_tau else "peaks at the end of a parameter's range"
             raise DataError(f"a Wald interval needs a smooth peak, and this likelihood {where}; use ", _PROFILE)
         return Interval(_wald(Surface(fit), quantity, estimate, z), **details)
@@ -115,13 +115,13 @@ def interval(
 
 def affordable_method(fit: Fit) -> str:
     """Profile likelihood, unless it would take too long, or there are so many points that Wald gives the same."""
-    too_long = len(fit.model.parameters) > MOST_PROFILED or is_dear(fit.model)
+    too_long = len(fit.model.parameters) > MOST_PROFILED or is_slow(fit.model)
     return "wald" if too_long or len(fit.data.times) > 20_000 else "profile"
 
 
 def affordable_interval(fit: Fit, quantity: Quantity) -> Interval:
     """Its ends are NaN where neither method applies."""
-    rough = fit.model.given_tau or at_range_end(fit.model, fit._solution)
+    rough = fit.model.given_tau or at_range_end(fit.model, fit.solution)
     if fit.objective == "least_squares" or (affordable_method(fit) == "wald" and rough):
         return Interval((np.nan, np.nan), estimate=float(evaluate_scalar(quantity, fit.process)))
     return interval(fit, quantity, method=affordable_method(fit))
@@ -141,12 +141,12 @@ def _wald(surface: Surface, quantity: Quantity, estimate: float, z: float) -> tu
     lengths = np.linalg.norm(axes, axis=1, keepdims=True)
     offsets = np.array([1e-5, -1e-5, 1, -1, 4, -4])[:, None, None] * axes / lengths
     free = (surface.centre + offsets[..., 1:]).reshape(6 * (size + 1), size)
-    log_total = np.clip(surface.heights(free)[1], -600, 600)
-    values = evaluate_scalar(quantity, surface.processes(offsets[..., 0].ravel(), free, log_total))
+    log_G_T = np.clip(surface.heights(free)[1], -600, 600)
+    values = evaluate_scalar(quantity, surface.processes(offsets[..., 0].ravel(), free, log_G_T))
     above, below = values.reshape(6, -1)[:2]
     reach = z * np.linalg.norm((above - below) / 2e-5 * lengths[:, 0]) * np.array([-1, 1])
 
-    signed = isinstance(quantity, str) and surface.model.parameters.get(quantity, Positive())._range.low < 0
+    signed = isinstance(quantity, str) and surface.model.parameters.get(quantity, Positive()).support.low < 0
     with np.errstate(over="ignore"):
         if signed or np.nanmin(values) < 0 or estimate == 0:
             return tuple(estimate + reach)

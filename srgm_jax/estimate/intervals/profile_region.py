@@ -20,16 +20,16 @@ def extremes(surface: Surface, quantity: Quantity, drop: float) -> tuple[float, 
     size, random = len(surface.centre), np.random.default_rng(0)
     count = max(20 * size, 1)
     peaks, points = surface.peaks_within(drop), np.tile(surface.centre, (2, count, 1))
-    heights, log_totals = surface.heights(points.reshape(2 * count, size))
-    threshold, centre_log_total = heights[0] - drop, log_totals[0]
+    heights, log_G_T = surface.heights(points.reshape(2 * count, size))
+    threshold, centre_log_G_T = heights[0] - drop, log_G_T[0]
 
     def score(points: Array, limit: float) -> tuple[Array, Array]:
         """The most extreme value that any allowed theta gives at each point, signed so more is better."""
-        height, log_total = (v.reshape(2, count) for v in surface.heights(points.reshape(2 * count, size)))
-        reach = surface.reach(points, log_total)
+        height, log_G_T = (v.reshape(2, count) for v in surface.heights(points.reshape(2 * count, size)))
+        reach = surface.reach(points, log_G_T)
         inside = (height >= threshold) & np.isfinite(height) & (reach <= limit)
         ratios = _allowed_log_ratios(np.where(inside, height - threshold, drop) / surface.n)
-        safe = np.where(inside[..., None], points, surface.centre), np.where(inside, log_total, centre_log_total)
+        safe = np.where(inside[..., None], points, surface.centre), np.where(inside, log_G_T, centre_log_G_T)
         values = _SIDES * evaluate_scalar(quantity, surface.processes(ratios, *safe))
         return np.where(inside, np.nan_to_num(np.fmax.reduce(values), nan=-np.inf), -np.inf), reach
 
@@ -48,7 +48,7 @@ def extremes(surface: Surface, quantity: Quantity, drop: float) -> tuple[float, 
         return scores.max(axis=1), reach[(0, 1), scores.argmax(axis=1)]
 
     # An end that keeps moving when the search is let twice as far out has no finite value.
-    halfway = (1 + max(float(surface.reach(surface.centre, centre_log_total)) - 0.3, 0)) / 2
+    halfway = (1 + max(float(surface.reach(surface.centre, centre_log_G_T)) - 0.3, 0)) / 2
     with np.errstate(over="ignore", invalid="ignore"):
         ends, reach = evolve(halfway)
         if np.any(reach > 0.5 * halfway):

@@ -12,7 +12,7 @@ from ...runtime.tracers import Array
 from ..fitted_curve import LARGEST_LOG_THETA
 from ..result import Fit, curve_of
 from ..search.change_points import peaks_by_candidate
-from ..search.profile import bounds, height_at, least_free, least_log_total
+from ..search.profile import bounds, height_at, least_free, least_log_G_T
 
 
 class Surface:
@@ -33,23 +33,23 @@ class Surface:
 
     def heights(self, free: Array) -> tuple[Array, Array]:
         """The profile log-likelihood up to a constant, and log G(T), for each row of `free`."""
-        height, log_total = _heights(self.model, self._data, free)
-        return self.n * np.asarray(height), np.asarray(log_total)
+        height, log_G_T = _heights(self.model, self._data, free)
+        return self.n * np.asarray(height), np.asarray(log_G_T)
 
     def information(self) -> Array:
         """The observed information for the shape coordinates; that for the first coordinate is n."""
         return self.n * np.asarray(_curvature(self.model, self._data, self.centre))
 
-    def reach(self, free: Array, log_total: Array) -> Array:
+    def reach(self, free: Array, log_G_T: Array) -> Array:
         """0 at ordinary parameters, and 1 where they are about to be beyond computing."""
         furthest = np.max(np.abs(free) / bounds(self.model), axis=-1, initial=0)
         furthest = np.maximum(furthest, np.max(free / least_free(self.model), axis=-1, initial=0))
-        shrunk = log_total / max(least_log_total(self.model), -LARGEST_LOG_THETA)
-        return np.maximum(furthest, np.maximum(shrunk, log_total / LARGEST_LOG_THETA))
+        shrunk = log_G_T / max(least_log_G_T(self.model), -LARGEST_LOG_THETA)
+        return np.maximum(furthest, np.maximum(shrunk, log_G_T / LARGEST_LOG_THETA))
 
-    def processes(self, log_ratio: Array, free: Array, log_total: Array) -> Process:
-        shape = self.model._reported(curves.shape_at(self.model, free, self._unit))
-        values = {"theta": self.n * np.exp(log_ratio - log_total), **shape}
+    def processes(self, log_ratio: Array, free: Array, log_G_T: Array) -> Process:
+        shape = self.model.in_canonical_form(curves.shape_at(self.model, free, self._unit))
+        values = {"theta": self.n * np.exp(log_ratio - log_G_T), **shape}
         return self.model.process_with(
             dict(zip(values, np.broadcast_arrays(*values.values()), strict=True)), self._record
         )
@@ -82,8 +82,8 @@ class BrokenSurface(Surface):
     def heights(self, free: Array) -> tuple[Array, Array]:
         return super().heights(self._on_a_candidate(free))
 
-    def processes(self, log_ratio: Array, free: Array, log_total: Array) -> Process:
-        return super().processes(log_ratio, self._on_a_candidate(free), log_total)
+    def processes(self, log_ratio: Array, free: Array, log_G_T: Array) -> Process:
+        return super().processes(log_ratio, self._on_a_candidate(free), log_G_T)
 
     def _on_a_candidate(self, free: Array) -> Array:
         places = self._peaks[:, -1]

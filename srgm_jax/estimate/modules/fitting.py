@@ -58,7 +58,7 @@ class ModuleFit(Tabular):
         rows = enumerate(self.groups)
         return {name: self.model(**{key: values[at] for key, values in self._params.items()}) for at, name in rows}
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         title = f"{self.model.name} fit of {len(self.groups)} modules: {self.status}"
         if not self.converged:
             return Table(title, (), (), [self.message])

@@ -71,7 +71,10 @@ def maximise_modules(model: Model, stack: Failures, design: Array, penalty: Pena
     top, status = max(
         map(climb_from, _TOTALS_OVER_SEEN), key=lambda end: end[0].objective + 1e-6 * (end[1] == "converged")
     )
-    params = {"theta": np.exp(design @ top.beta), **model._reported(curves.shape_at(model, top.free, top.units))}
+    params = {
+        "theta": np.exp(design @ top.beta),
+        **model.in_canonical_form(curves.shape_at(model, top.free, top.units)),
+    }
     return Top(status, float(top.objective), float(top.objective + penalty.of(top.beta)), top.beta, params)
 
 

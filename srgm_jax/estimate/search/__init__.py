@@ -2,5 +2,5 @@
 
 Start with `maximise`. It takes theta out of the problem (`profile`), and searches the shape by the papers' `bisection`
 or by `newton` from several `starts`. `bfgs` is jaxopt's independent check. `least_squares` is another objective for
-the same searches. `change_points` and `probit_edge` serve the two kinds of model on which a smooth search is not enough.
+the same searches. `change_points` and `probit_edge` serve the models on which a smooth search is not enough.
 """

@@ -45,14 +45,14 @@ def maximise(model: Declaration, sample: Sample) -> tuple[Peak, Array]:
         shape = likelihood.shape_at(model, sample, point[1:])
         if sample.totals is not None:
             return least_squares.height(model, sample, shape, sample.n * jnp.exp(point[0]))
-        log_total = likelihood.spread(model, sample, shape)[1]
-        log_theta = point[0] + jnp.log(sample.n) - log_total
+        log_G_T = likelihood.spread(model, sample, shape)[1]
+        log_theta = point[0] + jnp.log(sample.n) - log_G_T
         total = likelihood.log_likelihood(model, sample, log_theta, shape) + sample.log_factorials
-        return total / sample.n - jnp.log(sample.n) + 1, log_total
+        return total / sample.n - jnp.log(sample.n) + 1, log_G_T
 
     def loss_and_gradient(point: Array) -> tuple[Array, Array]:
-        (height, log_total), gradient = jax.value_and_grad(parts, has_aux=True)(point)
-        usable = is_computable(model, sample, point[1:], height, log_total) & jnp.isfinite(gradient).all()
+        (height, log_G_T), gradient = jax.value_and_grad(parts, has_aux=True)(point)
+        usable = is_computable(model, sample, point[1:], height, log_G_T) & jnp.isfinite(gradient).all()
         return jnp.where(usable, jnp.minimum(-height, _HOPELESS), _HOPELESS), jnp.where(usable, -gradient, 0.0)
 
     def with_no_notes(point: Array) -> tuple[tuple[Array, None], Array]:

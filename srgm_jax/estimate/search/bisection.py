@@ -91,9 +91,9 @@ def _grid(profile: Profile) -> Array:
 
 def _probe(profile: Profile, free: Array) -> tuple[Array, Array]:
     """The height, or -inf where it cannot be computed, and the score, or 0 where its sign is rounding."""
-    height, score, log_total = profile.with_score(free)
-    usable = profile.is_computable(free[None], height, log_total) & jnp.isfinite(score)
-    signed = usable & (jnp.abs(score) > NOISE + _SCORE_ROUNDING * jnp.abs(log_total))
+    height, score, log_G_T = profile.with_score(free)
+    usable = profile.is_computable(free[None], height, log_G_T) & jnp.isfinite(score)
+    signed = usable & (jnp.abs(score) > NOISE + _SCORE_ROUNDING * jnp.abs(log_G_T))
     return jnp.where(usable, height, -jnp.inf), jnp.where(signed, score, 0.0)
 
 

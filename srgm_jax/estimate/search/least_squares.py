@@ -25,10 +25,10 @@ def with_totals(sample: Sample, data: Failures) -> Sample:
 
 def height(model: Declaration, sample: Sample, shape: Shape, level: Array = None) -> tuple[Array, Array]:
     """What is maximised, at m(T) = `level` or else at the best one; and log G(T)."""
-    totals, shares, log_total = _at_points(model, sample, shape)
+    totals, shares, log_G_T = _at_points(model, sample, shape)
     level = _best_level(totals, shares) if level is None else level
     unexplained = jnp.sum((level * shares - totals) ** 2) / jnp.sum(totals**2)
-    return -jnp.log(unexplained + _NEARLY_EXACT) / 2, log_total
+    return -jnp.log(unexplained + _NEARLY_EXACT) / 2, log_G_T
 
 
 def best_level(model: Declaration, sample: Sample, shape: Shape) -> Array:
@@ -43,12 +43,12 @@ def _best_level(totals: Array, shares: Array) -> Array:
 def _at_points(model: Declaration, sample: Sample, shape: Shape) -> tuple[Array, Array, Array]:
     """y and g, which are both 0 in the padding, and log G(T)."""
     if sample.covariates is not None:
-        masses, log_total = likelihood.interval_masses(model, sample, shape)
-        shares = jnp.cumsum(jnp.exp(masses - log_total))
+        masses, log_G_T = likelihood.interval_masses(model, sample, shape)
+        shares = jnp.cumsum(jnp.exp(masses - log_G_T))
     else:
         times = sample.times if sample.edges is None else sample.edges
-        log_total = curves.log_curve(model, sample.end, shape)
+        log_G_T = curves.log_curve(model, sample.end, shape)
         log_curve = curves.log_curve(model, jnp.where(times > 0, times, sample.end), shape)
-        shares = jnp.where(times > 0, jnp.exp(log_curve - log_total), 0.0)
+        shares = jnp.where(times > 0, jnp.exp(log_curve - log_G_T), 0.0)
     used = ~jnp.isnan(sample.totals)
-    return jnp.where(used, sample.totals, 0.0), jnp.where(used, shares, 0.0), log_total
+    return jnp.where(used, sample.totals, 0.0), jnp.where(used, shares, 0.0), log_G_T

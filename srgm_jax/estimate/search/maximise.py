@@ -63,12 +63,12 @@ def _search(model: Declaration, method: str, sample: Sample) -> tuple[Peak, Arra
 
 
 def _conclude(model: Declaration, sample: Sample, free: Array, outcome: Array, excess: Array) -> list[Array]:
-    height, log_total = height_at(model, sample._replace(totals=None), free)
+    height, log_G_T = height_at(model, sample._replace(totals=None), free)
     if sample.totals is None:
         log_mean_at_end = jnp.log(sample.n) + excess
     else:
         log_mean_at_end = jnp.log(least_squares.best_level(model, sample, likelihood.shape_at(model, sample, free)))
-    log_theta = log_mean_at_end - log_total
+    log_theta = log_mean_at_end - log_G_T
     log_likelihood = likelihood.from_parts(sample, log_mean_at_end, height)
 
     representable = jnp.abs(log_theta) < _LARGEST_LOG_THETA
@@ -82,7 +82,7 @@ def _conclude(model: Declaration, sample: Sample, free: Array, outcome: Array, e
     outcome = jnp.where(sample.n < 2, Outcome.TOO_FEW, outcome)
     outcome = jnp.where(jnp.isnan(sample.n), Outcome.INVALID, outcome)
     log_likelihood = nan_where(outcome >= Outcome.STALLED, log_likelihood)
-    if any(parameter._range.closed for parameter in model.parameters.values()):
+    if any(parameter.support.closed for parameter in model.parameters.values()):
         free = jnp.stack(list(map(settled, model.parameters.values(), free)))
-    shape = model._reported(likelihood.shape_at(model, sample, free))
+    shape = model.in_canonical_form(likelihood.shape_at(model, sample, free))
     return [outcome.astype(float), log_likelihood, sample.n, log_theta, *(shape[name] for name in model.parameters)]

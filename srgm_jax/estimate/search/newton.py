@@ -183,17 +183,17 @@ def _examine(profile: Profile, free: Array) -> tuple[_Local, Array]:
 
     def along(height_of: Height, direction: Array) -> tuple[Array, ...]:
         def first(x: Array) -> tuple[Array, tuple[Array, Array]]:
-            height, slope, log_total = jax.jvp(height_of, (x,), (direction,), has_aux=True)
-            return slope, (height, log_total)
+            height, slope, log_G_T = jax.jvp(height_of, (x,), (direction,), has_aux=True)
+            return slope, (height, log_G_T)
 
-        slope, bend, (height, log_total) = jax.jvp(first, (free,), (direction,), has_aux=True)
-        return height, log_total, slope, -bend
+        slope, bend, (height, log_G_T) = jax.jvp(first, (free,), (direction,), has_aux=True)
+        return height, log_G_T, slope, -bend
 
     def along_all(height_of: Height) -> tuple[Array, ...]:
         return jax.vmap(functools.partial(along, height_of), out_axes=(None, None, 0, 0))(directions)
 
-    height, log_total, slopes, bends = profile.summed(along_all)
-    computable = profile.is_computable(free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
+    height, log_G_T, slopes, bends = profile.summed(along_all)
+    computable = profile.is_computable(free, height, log_G_T) & jnp.isfinite(jnp.sum(slopes + bends))
     pair = {(int(row), int(column)): index for index, (row, column) in enumerate(zip(rows, columns, strict=True))}
 
     def entry(row: int, column: int) -> Array:
@@ -210,14 +210,14 @@ def _examine_many(profile: Profile, free: Array) -> tuple[_Local, Array]:
 
     def derivatives(height_of: Height) -> tuple[Array, ...]:
         def gradient(x: Array) -> tuple[Array, tuple[Array, ...]]:
-            (height, log_total), slopes = jax.value_and_grad(height_of, has_aux=True)(x)
-            return slopes, (height, log_total, slopes)
+            (height, log_G_T), slopes = jax.value_and_grad(height_of, has_aux=True)(x)
+            return slopes, (height, log_G_T, slopes)
 
         bends, others = jax.jacfwd(gradient, has_aux=True)(free)
         return *others, -bends
 
-    height, log_total, slopes, bends = profile.summed(derivatives)
-    computable = profile.is_computable(free, height, log_total) & jnp.isfinite(jnp.sum(slopes + bends))
+    height, log_G_T, slopes, bends = profile.summed(derivatives)
+    computable = profile.is_computable(free, height, log_G_T) & jnp.isfinite(jnp.sum(slopes + bends))
     curvatures, axes = jnp.linalg.eigh(jnp.nan_to_num(bends))
     return _Local(free, height, slopes @ axes, curvatures, axes), computable
 

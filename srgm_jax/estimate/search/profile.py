@@ -19,7 +19,7 @@ from . import least_squares
 NOISE = 2e-13
 _MOST_BLOCKS, _SHORTEST_BLOCK = 16, 64
 # Where a curve is declared without its log forms, the search stops at G(T) = 1e-10.
-_LEAST_PLAIN_LOG_TOTAL = -23.0
+_LEAST_PLAIN_LOG_G_T = -23.0
 Height = Callable[[Array], tuple[Array, Array]]
 
 
@@ -34,32 +34,32 @@ class Peak(NamedTuple):
 def height_at(model: Declaration, sample: Sample, free: Array) -> tuple[Array, Array]:
     """The profile log-likelihood per failure up to a constant, or its like for least squares; and log G(T)."""
     objective = likelihood.spread if sample.totals is None else least_squares.height
-    height, log_total = objective(model, sample, likelihood.shape_at(model, sample, free))
+    height, log_G_T = objective(model, sample, likelihood.shape_at(model, sample, free))
     if sample.covariates is None:
-        return height, log_total
+        return height, log_G_T
     # The effect of a covariate that is left out would be a ridge. This makes it a peak at 0.
     left_out = sample.covariates.left_out
-    return height - jnp.sum(left_out * free[-len(left_out) :] ** 2) / 2, log_total
+    return height - jnp.sum(left_out * free[-len(left_out) :] ** 2) / 2, log_G_T
 
 
 def bounds(model: Declaration) -> Array:
-    return np.array([parameter._bound for parameter in model.parameters.values()])
+    return np.array([parameter.free_bound for parameter in model.parameters.values()])
 
 
 def least_free(model: Declaration) -> Array:
-    return np.array([parameter._least_free for parameter in model.parameters.values()])
+    return np.array([parameter.least_free for parameter in model.parameters.values()])
 
 
-def least_log_total(model: Declaration) -> float:
+def least_log_G_T(model: Declaration) -> float:
     """The log G(T) below which the model's forms have too few digits left to compare likelihoods."""
-    return -likelihood.LARGEST_LOG_TOTAL if model.log_curve and model.log_density else _LEAST_PLAIN_LOG_TOTAL
+    return -likelihood.LARGEST_LOG_G_T if model.log_curve and model.log_density else _LEAST_PLAIN_LOG_G_T
 
 
-def is_computable(model: Declaration, sample: Sample, free: Array, height: Array, log_total: Array) -> Array:
-    inside = jnp.all(jnp.abs(free) <= bounds(model)) & (log_total > least_log_total(model))
+def is_computable(model: Declaration, sample: Sample, free: Array, height: Array, log_G_T: Array) -> Array:
+    inside = jnp.all(jnp.abs(free) <= bounds(model)) & (log_G_T > least_log_G_T(model))
     if np.isfinite(least := least_free(model)).any():
         inside &= jnp.all(free >= least)
-    computable = inside & (log_total < likelihood.LARGEST_LOG_TOTAL) & jnp.isfinite(height)
+    computable = inside & (log_G_T < likelihood.LARGEST_LOG_G_T) & jnp.isfinite(height)
     if model.log_curve:
         return computable
     return computable & log_forms.is_smooth(model.curve, sample.mean_time, likelihood.shape_at(model, sample, free))
@@ -105,8 +105,8 @@ class Profile:
         """For one shape parameter: the height, its autodiff slope, and log G(T)."""
         return self.summed(lambda height: jax.jvp(height, (free[None],), (jnp.ones(1),), has_aux=True))
 
-    def is_computable(self, free: Array, height: Array, log_total: Array) -> Array:
-        return is_computable(self.model, self._sample, free, height, log_total)
+    def is_computable(self, free: Array, height: Array, log_G_T: Array) -> Array:
+        return is_computable(self.model, self._sample, free, height, log_G_T)
 
 
 class _Blocks(NamedTuple):
@@ -127,7 +127,7 @@ class _Blocks(NamedTuple):
 def _in_blocks(sample: Sample, dear: bool) -> _Blocks:
     size = len(sample.shares)
     length = max(-(-size // _MOST_BLOCKS), _SHORTEST_BLOCK)
-    # Where each point is dear, the padding of the last block costs more than a further turn of the loop.
+    # Where each point is slow, the padding of the last block costs more than a further turn of the loop.
     length = length * 3 // 4 if dear else length
     index = np.arange(-(-size // length) * length).reshape(-1, length)
 

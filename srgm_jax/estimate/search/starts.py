@@ -53,8 +53,8 @@ def starts_of(profile: Profile) -> Array:
 
 
 def _height(profile: Profile, free: Array) -> Array:
-    height, log_total = profile.summed(lambda height: height(free))
-    return jnp.where(profile.is_computable(free, height, log_total), height, -jnp.inf)
+    height, log_G_T = profile.summed(lambda height: height(free))
+    return jnp.where(profile.is_computable(free, height, log_G_T), height, -jnp.inf)
 
 
 def _highest_apart(points: Array, heights: Array, count: int) -> Array:

@@ -48,7 +48,7 @@ class Hindsight(Tabular):
         """The share of the outcomes that fell within their 95% range."""
         return float(np.mean([row.held for row in self.scored]))
 
-    def _table(self) -> Table:
+    def as_table(self) -> Table:
         cells: dict[tuple[Any, str], list[Scored]] = {}
         for row in self.scored:
             cells.setdefault((row.record, row.horizon), []).append(row)

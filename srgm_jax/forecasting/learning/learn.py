@@ -11,7 +11,7 @@ from ...models.curves import shape_at
 from ...models.process import Model
 from ...numerics.even_points import even_normals
 from ...runtime.checks import generator
-from ...runtime.compiler_options import Effort
+from ...runtime.compiler_options import Optimisation
 from ...runtime.kernels import kernel
 from ...runtime.progress import with_progress
 from ...runtime.tracers import Array
@@ -101,7 +101,7 @@ def _on_curve(prior: ForecastPrior, model: Model) -> ForecastPrior:
     return replace(prior, model=model, regimes=regimes._replace(centre=centre, log_spread=log_spread))
 
 
-@kernel(static=2, effort=Effort.LEAST)
+@kernel(static=2, optimisation=Optimisation.LEAST)
 def _best_matches(old: Model, new: Model, regimes: Regimes, shapes: Array) -> Array:
     """For each regime, which of the `shapes` gives the new curve most nearly the old one's typical trend."""
 

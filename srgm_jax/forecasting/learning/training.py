@@ -14,7 +14,7 @@ from jaxtyping import Float
 
 from ...models.declaration import Declaration
 from ...numerics.even_points import even_normals
-from ...runtime.compiler_options import Effort
+from ...runtime.compiler_options import Optimisation
 from ...runtime.kernels import kernel
 from ...runtime.threads import in_threads
 from ...runtime.tracers import Array
@@ -116,7 +116,7 @@ def _smooth_log_quantiles(means: Array, normals: Array) -> Array:
     return quantiles + jnp.sum(nearness * (values - fixed)[:, None], axis=-1) / nearness.sum(axis=-1)
 
 
-@kernel(static=1, effort=Effort.WIDE)
+@kernel(static=1, optimisation=Optimisation.WIDE)
 def _slope(model: Declaration, regimes: Regimes, chunk: tuple[Example, Randomness]) -> tuple[Array, ...]:
     examples, randomness = chunk
 

@@ -14,7 +14,7 @@ from ...models.declaration import Declaration
 from ...numerics.even_points import even_normals
 from ...runtime.batching import map_rows
 from ...runtime.checks import generator
-from ...runtime.compiler_options import Effort
+from ...runtime.compiler_options import Optimisation
 from ...runtime.kernels import kernel
 from ...runtime.tracers import Array, is_traced, namespace
 from ..prior import ForecastPrior
@@ -137,6 +137,6 @@ def _answer(model: Declaration, question: Callable[..., Any], row: Any, noise: N
     return question(paths_from(end, seen, pace, simulation.simulate(model, belief, noise)), own, *shared)
 
 
-_believe_one = kernel(static=1, effort=Effort.LEAST)(_believe)
-_simulate = kernel(static=1, effort=Effort.LEAST)(simulation.simulate)
+_believe_one = kernel(static=1, optimisation=Optimisation.LEAST)(_believe)
+_simulate = kernel(static=1, optimisation=Optimisation.LEAST)(simulation.simulate)
 _traced_answer = kernel(static=2)(_answer)

@@ -27,7 +27,7 @@ def derived_from(
     if clash := set(added) & set(base.parameters):
         raise ModelError(f"{base.name} already has a parameter called {clash.pop()}; rename it")
     if base.canonical:
-        changes["canonical"] = lambda shape: shape | base._reported(own_shape(base, shape))
+        changes["canonical"] = lambda shape: shape | base.in_canonical_form(own_shape(base, shape))
     if base.starts is not None:
         changes["starts"] = np.pad(base.starts, ((0, 0), (0, len(added))))
     changes["inverse"] = None

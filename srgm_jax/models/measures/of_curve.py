@@ -11,7 +11,7 @@ from ...runtime.kernels import kernel
 from ...runtime.tracers import Array
 from .. import curves, likelihood
 from ..declaration import Declaration, Form
-from . import time_to_failure as waiting
+from .time_to_failure import expected_wait
 
 Params = Mapping[str, Array]
 # A mission this much shorter than the time before it is lost in that time's rounding.
@@ -56,7 +56,7 @@ def reliability(model: Declaration, params: Params, mission: Array, after: Array
 def time_to_failure(model: Declaration, params: Params, k: Array, after: Array) -> Array:
     def wait(k: Array, after: Array, *values: Array) -> Array:
         one = dict(zip(params, values, strict=True))
-        return waiting.expected_wait(
+        return expected_wait(
             lambda u: expected_failures(model, one, u, after),
             lambda u: intensity(model, one, after + u),
             remaining(model, one, after),

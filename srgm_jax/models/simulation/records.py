@@ -64,7 +64,7 @@ def _from_keys(
         times, counts, ends = map(np.asarray, arrays)
         data = Stack(times, counts, ends[()])
         if not np.isnan(data.end).any():
-            return data if data.stacked else data._trimmed()
+            return data if data.stacked else data.trimmed()
         if limited:
             raise DataError(f"a simulated record has more than max_failures={room}; raise that, or leave it out")
         # A key's first numbers are the same however many are drawn.

@@ -14,7 +14,7 @@ import numpy as np
 from jax import lax
 
 from ...runtime.tracers import Array
-from .problem import Binding, Problem, margin, objective, value_and_slope
+from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 
 # Either side of a point, as a share of its time: too close for a smooth cost to bend, and far enough for rounding.
 BESIDE = 1e-9
@@ -53,7 +53,7 @@ class _Survey(NamedTuple):
 
 
 def search(problem: Problem) -> tuple[Array, Array]:
-    """The best time, and the Binding that holds it. For NOT_A_NUMBER, the first time at which that was seen."""
+    """The best time, and the OptimumKind that holds it. For NOT_A_NUMBER, the first time at which that was seen."""
     latest = jnp.inf if problem.latest is None else problem.latest
     survey = _survey(problem, latest)
     near_best = jnp.minimum(survey.cheapest * _NEAR_BEST, survey.reach)
@@ -82,15 +82,15 @@ def search(problem: Problem) -> tuple[Array, Array]:
     ever_falling = (survey.final < jnp.inf) & (survey.final <= least + _ROUNDING * jnp.abs(least))
     bottomless = scan.meets_floor & (scan.cost == -jnp.inf)
     reasons = {
-        Binding.NOT_A_NUMBER: undefined.any() | (bottomless.any() & ~ever_falling),
-        Binding.EVER_FALLING: ever_falling,
-        Binding.NOTHING: least == jnp.inf,
-        Binding.EARLIEST: time == problem.earliest,
-        Binding.LATEST: time == latest,
+        OptimumKind.NOT_A_NUMBER: undefined.any() | (bottomless.any() & ~ever_falling),
+        OptimumKind.UNBOUNDED: ever_falling,
+        OptimumKind.INFEASIBLE: least == jnp.inf,
+        OptimumKind.EARLIEST: time == problem.earliest,
+        OptimumKind.LATEST: time == latest,
     }
-    binding = jnp.select(list(reasons.values()), list(map(int, reasons)), _what_blocks(problem, time))
-    time = jnp.where(binding == Binding.NOT_A_NUMBER, times[jnp.argmax(undefined | bottomless)], time)
-    return time, binding
+    kind = jnp.select(list(reasons.values()), list(map(int, reasons)), _what_blocks(problem, time))
+    time = jnp.where(kind == OptimumKind.NOT_A_NUMBER, times[jnp.argmax(undefined | bottomless)], time)
+    return time, kind
 
 
 def _point_at(problem: Problem, t: Array) -> _Points:
@@ -171,8 +171,8 @@ def _what_blocks(problem: Problem, time: Array) -> Array:
     by_slope = 4 * BESIDE * time * jnp.max(jnp.abs(around.slope))
     jumps = infinite | is_abrupt(around.cost, by_slope + _ROUNDING * jnp.abs(around.cost[1]))
     causes = {
-        Binding.FLOOR: ~around.meets_floor[1:3].all(),
-        Binding.JUMP: jumps,
-        Binding.KINK: is_abrupt(around.slope, 0),
+        OptimumKind.FLOOR: ~around.meets_floor[1:3].all(),
+        OptimumKind.JUMP: jumps,
+        OptimumKind.KINK: is_abrupt(around.slope, 0),
     }
-    return jnp.select(list(causes.values()), list(map(int, causes)), int(Binding.SLOPE))
+    return jnp.select(list(causes.values()), list(map(int, causes)), int(OptimumKind.STATIONARY))

@@ -10,7 +10,7 @@ from jax import lax
 
 from ...forecasting.model.paths import Paths
 from ...models.process import Process
-from ...runtime.compiler_options import Effort
+from ...runtime.compiler_options import Optimisation
 from ...runtime.kernels import kernel
 from ...runtime.settings import under_transformation
 from ...runtime.tracers import Array
@@ -20,17 +20,17 @@ from .members import for_each
 POINTS = 64
 
 
-class Binding(IntEnum):
+class OptimumKind(IntEnum):
     """What holds the optimum in place, or why there is none. Stored plans hold these numbers."""
 
     EARLIEST = 0
-    SLOPE = 1
+    STATIONARY = 1
     FLOOR = 2
-    NOTHING = 3
+    INFEASIBLE = 3
     LATEST = 4
     KINK = 5
     JUMP = 6
-    EVER_FALLING = 7
+    UNBOUNDED = 7
     NOT_A_NUMBER = 8
 
 
@@ -106,7 +106,7 @@ def _costs_and_margins(problem: Problem, times: Array) -> tuple[Array, Array]:
 
 
 # Thousands of curves repay optimising. A few do not, and nor do a forecast's straight pieces.
-_of_few, _of_draws = kernel(effort=Effort.LEAST)(_costs_and_margins), kernel()(_costs_and_margins)
+_of_few, _of_draws = kernel(optimisation=Optimisation.LEAST)(_costs_and_margins), kernel()(_costs_and_margins)
 
 
 @kernel()

@@ -15,7 +15,7 @@ from ...models.process import Process
 from ...numerics.halving import halve
 from ...runtime.tracers import Array
 from ..costs.papers import Cost, last_time_under
-from .problem import Binding, Problem, margin, objective, value_and_slope
+from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 
 _HALVINGS = 42
 _SECANT_STEPS = range(4, 16)
@@ -35,7 +35,7 @@ class _Bracket(NamedTuple):
 
 
 def search(problem: Problem) -> tuple[Array, Array]:
-    """The best time, and the Binding that holds it."""
+    """The best time, and the OptimumKind that holds it."""
     assert isinstance(problem.cost, Cost)
     first = problem.processes[0]
     alone = len(problem.processes) == 1 and jnp.ndim(problem.weights[0]) == 0
@@ -58,22 +58,26 @@ def search(problem: Problem) -> tuple[Array, Array]:
     # A cell without a dip is given no width, or it would hold up a whole batch.
     lows = times[cells + ~dips[cells]]
     minima = jax.vmap(functools.partial(_minimum, problem))(lows, times[cells + 1], values[cells + 1])
-    candidates = [(problem.earliest[None], values[:1], fine[:1], Binding.EARLIEST)]
-    candidates.append((*minima, dips[cells] & (jax.vmap(margin, (None, 0))(problem, minima[0]) >= 0), Binding.SLOPE))
+    candidates = [(problem.earliest[None], values[:1], fine[:1], OptimumKind.EARLIEST)]
+    candidates.append(
+        (*minima, dips[cells] & (jax.vmap(margin, (None, 0))(problem, minima[0]) >= 0), OptimumKind.STATIONARY)
+    )
     if problem.latest is not None:
-        candidates.append((problem.latest[None], values[-1:], fine[-1:] & cut_short, Binding.LATEST))
+        candidates.append((problem.latest[None], values[-1:], fine[-1:] & cut_short, OptimumKind.LATEST))
     if problem.floor is not None:
         crossings = fine[:-1] != fine[1:]
         cells = _cheapest(jnp.where(crossings, promise, jnp.inf), kept)
         inside, outside = times[cells + fine[cells + 1]], times[cells + fine[cells]]
         edges = jax.vmap(functools.partial(_edge, problem))(inside, outside)
-        candidates.append((edges, jax.vmap(objective, (None, 0))(problem, edges), crossings[cells], Binding.FLOOR))
+        candidates.append((edges, jax.vmap(objective, (None, 0))(problem, edges), crossings[cells], OptimumKind.FLOOR))
 
     time = jnp.concatenate([times for times, *_ in candidates])
     cost = jnp.concatenate([jnp.where(ok & ~jnp.isnan(cost), cost, jnp.inf) for _, cost, ok, _ in candidates])
-    binding = np.concatenate([[kind] * len(times) for times, *_, kind in candidates])
+    kind = np.concatenate([[kind] * len(times) for times, *_, kind in candidates])
     best, found = jnp.argmin(cost), jnp.isfinite(jnp.min(cost)) & jnp.isfinite(horizon)
-    return jnp.where(found, time[best], problem.earliest), jnp.where(found, jnp.asarray(binding)[best], Binding.NOTHING)
+    return jnp.where(found, time[best], problem.earliest), jnp.where(
+        found, jnp.asarray(kind)[best], OptimumKind.INFEASIBLE
+    )
 
 
 def _cheapest(costs: Array, count: int) -> Array:

@@ -149,7 +149,7 @@ def cost(
     'Release time (hours)'
     """
     ax, plans = style.axes(ax), _plans(models, costs)
-    data = subjects.data_of({label: plan._evidence for label, plan in plans.items()})
+    data = subjects.data_of({label: plan.evidence for label, plan in plans.items()})
     marks = [plan.time for plan in plans.values()] + ([data.end] if data is not None else [])
     t = np.linspace(0, until or 2 * np.nanmax(marks) or 1.0, _POINTS)
     for (label, plan), line in zip(plans.items(), style.lines(), strict=False):

@@ -28,16 +28,16 @@ def tables(analysis: Analysis, everything: bool = True) -> list[Table]:
     if everything:
         track = analysis.forecast.track_record
         found += [
-            replace(analysis.forecast._table(), notes=()),
+            replace(analysis.forecast.as_table(), notes=()),
             *([_track_record(analysis)] if len(track.came) else []),
         ]
         found += [_estimates(analysis)] if curves.best else []
     if everything or curves.bootstrap:
-        found.append(curves.ranking_with_errors._table())
+        found.append(curves.ranking_with_errors.as_table())
     if everything and curves.plan and curves.plan.decision != "unreachable":
         found.append(_releases(analysis, curves.plan))
     if curves.subsets:
-        ranked = curves.subsets._table()
+        ranked = curves.subsets.as_table()
         rows = ranked.rows if everything else ranked.rows[:_SUBSETS_ON_SCREEN]
         found.append(
             replace(
@@ -47,14 +47,14 @@ def tables(analysis: Analysis, everything: bool = True) -> list[Table]:
     if curves.effects:
         found.append(curves.effects)
     if curves.backtest:
-        found.append(curves.backtest._table())
+        found.append(curves.backtest.as_table())
     if curves.bayesian:
-        found += [curves.bayesian.check._table(), _bayesian(analysis, curves.bayesian)]
+        found += [curves.bayesian.check.as_table(), _bayesian(analysis, curves.bayesian)]
     return [replace(table, notes=[for_command(note) for note in table.notes if note]) for table in found]
 
 
 def _track_record(analysis: Analysis) -> Table:
-    table, clock = analysis.forecast.track_record._table(), analysis.clock
+    table, clock = analysis.forecast.track_record.as_table(), analysis.clock
     if not clock.calendar:
         return table
     return replace(
@@ -89,7 +89,7 @@ def _estimates(analysis: Analysis) -> Table:
 
 def _releases(analysis: Analysis, plan: ReleasePlan) -> Table:
     title = "Release time by model, in order of evidence"
-    table, clock = replace(plan._table(), title=title, notes=[caveat(analysis.curves)]), analysis.clock
+    table, clock = replace(plan.as_table(), title=title, notes=[caveat(analysis.curves)]), analysis.clock
     if not clock.calendar or "time" not in table.columns:
         return table
     rows = [(model, weight, clock.brief(t), cost) for model, weight, t, cost in table.rows]
