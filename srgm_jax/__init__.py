@@ -51,7 +51,8 @@ if TYPE_CHECKING:
     from .release.costs import literature as costs
     from .release.costs.declaration import DeclaredCost, cost
     from .release.costs.papers import Cost
-    from .release.plan import ReleasePlan, optimal_release
+    from .release.plan import ReleasePlan
+    from .release.planning import optimal_release
     from .report import plots
     from .report.result import Report, analyze
     from .runtime.cache import enable_cache
@@ -104,7 +105,8 @@ _MEMBERS = {
     "models.process": ("Model", "Process"),
     "release.costs.papers": ("Cost",),
     "release.costs.declaration": ("DeclaredCost", "cost"),
-    "release.plan": ("ReleasePlan", "optimal_release"),
+    "release.plan": ("ReleasePlan",),
+    "release.planning": ("optimal_release",),
     "studies.cross_check": ("CrossCheck", "cross_check"),
 }
 

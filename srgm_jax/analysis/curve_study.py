@@ -20,7 +20,8 @@ from ..estimate.result import Fit, curve_of
 from ..failures import Failures
 from ..models.process import Model, Process
 from ..release.costs.declaration import DeclaredCost
-from ..release.plan import ReleasePlan, optimal_release
+from ..release.plan import ReleasePlan
+from ..release.planning import optimal_release
 from ..studies.cross_check import CrossCheck, cross_check
 from ..text.tables import Table
 

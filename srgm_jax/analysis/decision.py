@@ -7,7 +7,8 @@ from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..release.costs.declaration import DeclaredCost
 from ..release.decision import undated
-from ..release.plan import ReleasePlan, optimal_release
+from ..release.plan import ReleasePlan
+from ..release.planning import optimal_release
 from ..release.scenario_times import best_times
 from ..runtime.tracers import Array
 from ..text.advice import READY_ON_COST

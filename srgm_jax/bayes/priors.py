@@ -100,7 +100,7 @@ def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) ->
     for index, (name, parameter) in enumerate(model.parameters.items(), start=1):
         shape[name], term = _place(priors.shape[name], parameter, point[index], units[name])
         log_prior += term
-    spread, log_G_T = likelihood.spread(model, sample, shape)
+    conditional, log_G_T = likelihood.conditional(model, sample, shape)
     level, count = Positive(time_power=1), jnp.maximum(sample.n, 1)
     if priors.mean_at_end:
         mean, term = _place(priors.mean_at_end, level, point[0], count)
@@ -112,7 +112,7 @@ def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) ->
         assert priors.theta_directly
         theta, term = _place(priors.theta_directly, level, point[0], count)
         log_theta = jnp.log(theta)
-    density = likelihood.from_parts(sample, log_theta + log_G_T, spread) + log_prior + term
+    density = likelihood.from_parts(sample, log_theta + log_G_T, conditional) + log_prior + term
     density = jnp.where(jnp.abs(log_G_T) < likelihood.LARGEST_LOG_G_T, density, -jnp.inf)
     shape = model.in_canonical_form(shape)
     return density, jnp.stack([log_theta, *(shape[name] for name in model.parameters)])

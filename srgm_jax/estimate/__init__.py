@@ -1,8 +1,6 @@
-"""Maximum likelihood. A fit runs from fit_one through maximise to bisection or newton."""
+"""Estimating a model's parameters, by maximum likelihood or least squares.
 
-import sys
-
-from . import solution
-
-# Pickles of stored format 1 look for Solution in a module of this name.
-sys.modules[f"{__name__}.solving"] = solution
+Start with `fit_one`, which is `sg.fit`. It checks the data (`refusals`), runs the `search`, and wraps the `solution` in
+a `result`, whose message comes from `diagnosis`. `fit_many` does that for a batch. Other code evaluates a fit through
+`fitted_curve`, and functions of many processes through `quantities`. `intervals` and `modules` build on these.
+"""

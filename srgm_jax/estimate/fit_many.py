@@ -30,8 +30,12 @@ from .solution import Objective, packed_size
 
 # Fewer data sets than this run one by one.
 _WORTH_VECTORISING = 48
+# Rows up to this length are padded to it, and so share one compilation.
 _LEAST_WIDTH = 256
+# With more shape parameters, climbs differ so much in length that rows are best run alone.
 _FEW_PARAMETERS = 2
+# The points in a chunk: many where a search reads only sufficient statistics, and fewer where it reads each point.
+_POINTS_IF_SUMMED, _POINTS_IF_READ = 2**17, 2**13
 
 
 def fit_many(
@@ -148,5 +152,5 @@ def _rows_per_chunk(model: Model, width: int, by_point: bool) -> int:
     """A chunk runs until its slowest row is done, so rows that are slow to evaluate go in small ones."""
     if model.given_tau or len(model.parameters) > _FEW_PARAMETERS:
         return 1
-    entries = 2**17 if model.statistics and not by_point else 2**13
+    entries = _POINTS_IF_SUMMED if model.statistics and not by_point else _POINTS_IF_READ
     return max(entries // width, 1)

@@ -18,6 +18,7 @@ from .search.maximise import maximise
 from .solution import Objective, packed_failure
 
 _METHODS = ("auto", "bisection", "gradient", "jaxopt")
+# Records up to this length are padded to it, and so share one compilation.
 _LEAST_SIZE = 1024
 # A search with covariates cannot skip the padding.
 LEAST_WITH_INPUTS = 24

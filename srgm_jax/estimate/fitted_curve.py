@@ -16,7 +16,9 @@ from ..runtime.kernels import kernel
 from ..runtime.padding import pad_with_last, padded_size
 from ..runtime.tracers import Array, namespace
 
+# About 1e260, which leaves room to multiply theta by a cost or a time.
 LARGEST_LOG_THETA = 600.0
+# Up to so many times share one compilation.
 _LEAST_SIZE = 1024
 
 

@@ -19,6 +19,8 @@ from .solution import Objective
 
 # What is left of a covariate, as a share of its size, once the others have explained all that they can.
 _COLLINEAR = 1e-7
+# A column that varies by less than the first, as a share of its size, is constant. A weight under the second is none.
+_CONSTANT, _NO_WEIGHT = 1e-12, 1e-6
 _OBJECTIVES = get_args(Objective)
 
 
@@ -77,12 +79,12 @@ def require_independent(columns: dict[str, Array], what: str) -> None:
     centred = values - values.mean(axis=0)
     sizes = np.linalg.norm(centred, axis=0)
     for at, name in enumerate(names):
-        if sizes[at] <= 1e-12 * np.linalg.norm(values[:, at]):
+        if sizes[at] <= _CONSTANT * np.linalg.norm(values[:, at]):
             raise DataError(f"{what} {name} is constant, so its effect cannot be told; leave it out")
         earlier, column = centred[:, :at] / sizes[:at], centred[:, at] / sizes[at]
         weights = np.linalg.lstsq(earlier, column)[0]
         if np.linalg.norm(column - earlier @ weights) < _COLLINEAR:
-            others = ", ".join(other for other, weight in zip(names, weights, strict=False) if abs(weight) > 1e-6)
+            others = ", ".join(other for other, weight in zip(names, weights, strict=False) if abs(weight) > _NO_WEIGHT)
             raise DataError(
                 f"{what} {name} is collinear with {others}, so their effects cannot be told apart; leave one out"
             )

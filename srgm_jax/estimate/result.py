@@ -273,9 +273,8 @@ def on_own_clock(fit: Fit) -> Fit:
 def without_effects(fit: Fit, model: Model, data: Failures) -> Fit:
     """A fit in which some covariates were left out, as one of the `model` that lacks them."""
     solution = fit.solution
-    return Fit(
-        model, fit.method, data, np.array([*solution[:-1], *(solution.shape[name] for name in model.parameters)])
-    )
+    kept = solution._replace(shape={name: solution.shape[name] for name in model.parameters})
+    return Fit(model, fit.method, data, np.array(kept.fields()))
 
 
 def joined(batches: Sequence[Fits]) -> Fits:

@@ -14,16 +14,23 @@ Objective = Literal["likelihood", "least_squares"]
 
 
 class Outcome(IntEnum):
-    CONVERGED = 0
-    EDGE = 1
-    BEYOND_FLOATS = 2
-    STALLED = 3
-    TOO_FEW = 4
-    INVALID = 5
+    """How a search ended. Stored fits hold these numbers, and from STALLED on they are failures."""
+
+    CONVERGED = 0  # at a finite maximum
+    EDGE = 1  # on a ridge, or still rising at the end of a parameter's range
+    BEYOND_FLOATS = 2  # at a maximum whose theta float64 cannot hold
+    STALLED = 3  # stuck short of a maximum
+    TOO_FEW = 4  # there are fewer than two failures
+    INVALID = 5  # the data are impossible
 
 
 class Solution(NamedTuple):
-    """Without a finite maximum, the parameters are a point far along the ridge.
+    """What a fit found. Without a finite maximum, the parameters are a point far along the ridge.
+
+    outcome: an Outcome.
+    log_likelihood: the maximum, or the supremum that was approached.
+    n: the number of failures.
+    log_theta, shape: the estimates.
 
     Packed, these fields lie in order along the last axis. Stored pickles hold that form.
     """
@@ -33,6 +40,10 @@ class Solution(NamedTuple):
     n: Array
     log_theta: Array
     shape: curves.Shape
+
+    def fields(self) -> list[Array]:
+        """In the order in which they are packed."""
+        return [self.outcome, self.log_likelihood, self.n, self.log_theta, *self.shape.values()]
 
     @classmethod
     def unpack(cls, model: Declaration, packed: Array) -> "Solution":

@@ -41,16 +41,23 @@ def log_rate_shift(predicted: Forecast, releases: list[Failures]) -> tuple[float
     length_in_spans = data.end / sliced(data).span
     signals, weights, longest = [], [], 0.0
     for release in map(on_effort_clock, releases):
-        if (ahead := min(release.end / data.end - 1, 1.0)) <= 0:
+        # How much further it ran, in lengths of this record, and at most one.
+        ahead = min(release.end / data.end - 1, 1.0)
+        if ahead <= 0:
             continue
         by_now, later = seen_by(release, np.array([1, 1 + ahead]) * data.end / release.end)
-        if abs(so_far := np.log((by_now + 1) / (data.n + 1))) > np.log(_MOST_UNLIKE):
+        # Two log ratios: its count so far over this one's, and its next count over this one's forecast.
+        log_ratio_so_far = np.log((by_now + 1) / (data.n + 1))
+        if abs(log_ratio_so_far) > np.log(_MOST_UNLIKE):
             continue
-        expected = np.median(scenarios.within(scenarios.horizon_of(ahead * length_in_spans)))
-        signals.append(so_far + np.log((later - by_now + 1) / (expected + 1)))
+        horizon = scenarios.horizon_of(ahead * length_in_spans)
+        expected = np.median(scenarios.within(horizon))
+        log_ratio_ahead = np.log((later - by_now + 1) / (expected + 1))
+        signals.append(log_ratio_so_far + log_ratio_ahead)
         weights.append(ahead)
         longest = max(longest, release.end)
     if not weights:
         return 0.0, 0
-    youth = (1 - data.end / longest) ** 2
-    return float(youth * np.tanh(np.dot(weights, signals) / (sum(weights) + _OWN_WEIGHT))), len(weights)
+    signal = np.dot(weights, signals) / (sum(weights) + _OWN_WEIGHT)
+    youth = 1 - data.end / longest
+    return float(youth**2 * np.tanh(signal)), len(weights)

@@ -17,7 +17,12 @@ from .declaration import Declaration
 
 Shape = dict[str, Array]
 _LOG_HALF = -0.6931471805599453
+# Of about 1e300, which leaves a little room below float64's limit.
 _LOG_LARGEST = 690.0
+# These narrow a bracket over all of float64's logs to its precision.
+_HALVINGS = 62
+# The density is taken to have a finite limit at 0 if its log differs by less than this between two tiny times.
+_SAME_LOG_DENSITY = 1e-9
 
 
 def shape_at(model: Declaration, free: Array, unit: Array) -> Shape:
@@ -60,7 +65,8 @@ def log_density_from_zero(model: Declaration, t: Array, shape: Shape) -> Array:
     """log G'(t), with its limit at t = 0, where a formula may give 0 times infinity."""
     fixed = lax.stop_gradient(shape)
     at_zero, nearer, near = jax.vmap(lambda u: log_density(model, u, fixed))(jnp.array([0, 1e-140, 1e-100]))
-    limit = jnp.where(jnp.abs(nearer - near) < 1e-9, nearer, jnp.where(nearer > near, jnp.inf, -jnp.inf))
+    infinite_limit = jnp.where(nearer > near, jnp.inf, -jnp.inf)
+    limit = jnp.where(jnp.abs(nearer - near) < _SAME_LOG_DENSITY, nearer, infinite_limit)
     use_limit = (t == 0) & ~jnp.isfinite(at_zero)
     return jnp.where(use_limit, limit, log_density(model, jnp.where(use_limit, 1.0, t), shape))
 
@@ -73,7 +79,8 @@ def growth(model: Declaration, t: Array, shape: Shape) -> Array:
 
 def _plain_growth(model: Declaration, t: Array, shape: Shape) -> Array:
     inside = (t > 0) & (t < jnp.inf)
-    outside = jnp.where(t == 0, 0.0, jnp.where(t > 0, 1.0 if model.finite else jnp.inf, jnp.nan))
+    at_infinity = 1.0 if model.finite else jnp.inf
+    outside = jnp.where(t == 0, 0.0, jnp.where(t > 0, at_infinity, jnp.nan))
     return jnp.where(inside, model.curve(jnp.where(inside, t, 1.0), **shape), outside)
 
 
@@ -133,6 +140,6 @@ def log_steps(finite: bool, below: Array, above: Array) -> Array:
 def first_time(reached: Callable[[Array], Array], like: Array) -> Array:
     """The time from which `reached` is true, elementwise, by halving in log t over all of float64."""
     least = jnp.full_like(like, -_LOG_LARGEST)
-    before, width = halve(lambda log_t: ~reached(jnp.exp(log_t)), least, 2 * _LOG_LARGEST, 62)
+    before, width = halve(lambda log_t: ~reached(jnp.exp(log_t)), least, 2 * _LOG_LARGEST, _HALVINGS)
     log_time = before + width / 2
     return jnp.where(log_time > _LOG_LARGEST - 1, jnp.inf, jnp.exp(log_time))

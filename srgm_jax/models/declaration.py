@@ -99,8 +99,10 @@ class Declaration:
     def parameter_names(self) -> tuple[str, ...]:
         return ("theta", *self.parameters)
 
+    # The rest are for the package's own use.
+
     def in_canonical_form(self, shape: dict[str, Any]) -> dict[str, Any]:
-        """`shape` in its canonical form."""
+        """The one to report, of the shapes that give the same curve as `shape`."""
         return shape if self.canonical is None else self.canonical(shape)
 
     @property

@@ -37,7 +37,7 @@ def model(
     log_curve, log_survival, log_density: exact log G, log(1 - G) and log G', with G's arguments.
     statistics: t -> a tuple in which log G' is affine; `log_density` then takes these in place of t,
         and a fit reads the failure times only once.
-    single_peak: a promise that the likelihood and the intensity each have one peak, to shorten searches.
+    single_peak: assume, unchecked, that the likelihood and the intensity each have one peak. It shortens searches.
     prior: end of observation -> {name: NumPyro distribution}, in place of the default priors.
 
     >>> @sg.model(b=sg.Positive(time_power=-1))

@@ -1,8 +1,16 @@
 """The one NHPP log-likelihood that every estimator shares.
 
-With mu = m(T), it splits into a Poisson term for the total and a term for where the failures fell:
+With m(t) = theta G(t), and n failures seen by the end T,
 
-    log L = n log(mu) - mu + n * spread(shape) - sum(log k!)
+    at times t_i:        log L = sum log m'(t_i) - m(T)
+    k_j in interval j:   log L = sum k_j log(m(t_j) - m(t_j-1)) - m(T) - sum log k_j!
+
+Put mu = m(T). Either then splits into a Poisson term for n, and a term for where the failures fell, given n:
+
+    log L = n log mu - mu + n c(shape) - sum log k_j!
+
+The conditional log-likelihood per failure, c, is the mean of log(G'(t_i) / G(T)), or for counts the mean over the
+failures of log((G(t_j) - G(t_j-1)) / G(T)). It does not depend on theta.
 
 A model of gaps has the same form, with mu the hazard that has built up over all the gaps.
 """
@@ -11,10 +19,12 @@ from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import lax
+from jaxtyping import Float
 
 from ..effort import on_effort_clock
 from ..failures import Failures, is_possible, padded, standard_size
 from ..numerics.logs import log_factorial
+from ..numerics.shapes import Scalar, Vector
 from ..runtime.padding import padded_size
 from ..runtime.tracers import Array
 from . import curves
@@ -23,7 +33,7 @@ from .curves import Shape
 from .declaration import Declaration
 from .parameters import Faults
 
-# The spread subtracts log G(T), so past this size it is mostly rounding.
+# The conditional log-likelihood subtracts log G(T), so past this size it is mostly rounding.
 LARGEST_LOG_G_T = 1e6
 
 
@@ -46,23 +56,31 @@ class GapRecord(NamedTuple):
 class Sample(NamedTuple):
     """What the likelihood needs of a data set, computed once however often it is evaluated.
 
-    `n` is NaN for impossible data, which cannot be refused under jit. `given` holds parameters that are not
-    searched. `totals` is the running total at each point, and NaN in the padding, if the fit is by least squares.
+    n: the number of failures; NaN for impossible data, which cannot be refused under jit.
+    end, mean_time: T, and the mean time of a failure.
+    log_factorials: sum log k_j!, which is 0 for exact times.
+    first_time, times: for exact times, the first and all of them.
+    edges: for counts, the ends of the intervals.
+    shares: each point's share of the failures, which is 0 in the padding.
+    statistics: the means of the model's sufficient statistics, which then stand in for `times` and `shares`.
+    covariates, gaps: for a model that needs them.
+    given: parameters that are not searched.
+    totals: for least squares, the running total at each point, and NaN in the padding.
     """
 
-    n: Array
-    end: Array
-    mean_time: Array
-    log_factorials: Array
-    first_time: Array = None
-    times: Array = None
-    edges: Array = None
-    shares: Array = None
-    statistics: tuple[Array, ...] | None = None
+    n: Scalar
+    end: Scalar
+    mean_time: Scalar
+    log_factorials: Scalar
+    first_time: Scalar = None
+    times: Float[Array, " points"] = None
+    edges: Float[Array, " points"] = None
+    shares: Float[Array, " points"] = None
+    statistics: tuple[Scalar, ...] | None = None
     covariates: Covariates | None = None
     given: Shape | None = None
     gaps: GapRecord | None = None
-    totals: Array = None
+    totals: Float[Array, " points"] = None
 
 
 def sized_for(model: Declaration, data: Failures) -> Failures:
@@ -75,7 +93,7 @@ def summarise(model: Declaration, data: Failures) -> Sample:
     data = on_effort_clock(data) if model.needs_effort else data
     if model.gaps:
         return _summarise_gaps(data)
-    sample = from_terms(model, data, terms(model, data))
+    sample = _summarise_curve(model, data)
     if not model.covariates:
         return sample
     covariates = jnp.stack([data.covariates[name] for name in model.covariates], axis=-1)
@@ -88,7 +106,8 @@ def summarise(model: Declaration, data: Failures) -> Sample:
 
 def _summarise_gaps(data: Failures) -> Sample:
     """The unit of time is the mean gap."""
-    n = jnp.where(jnp.isfinite(data.end), jnp.sum(jnp.where(is_possible(data), data.counts, jnp.nan)), jnp.nan)
+    checked_counts = jnp.where(is_possible(data), data.counts, jnp.nan)
+    n = jnp.where(jnp.isfinite(data.end), jnp.sum(checked_counts), jnp.nan)
     used, count = data.counts > 0, jnp.maximum(n, 1)
     # Padding is a first gap of no length and no weight.
     numbers = jnp.append(jnp.where(used, jnp.arange(1.0, len(used) + 1), 1.0), n + 1)
@@ -107,12 +126,12 @@ def units(model: Declaration, sample: Sample, time: Array) -> dict[str, Array]:
     return found
 
 
-def shape_at(model: Declaration, sample: Sample, free: Array) -> Shape:
+def shape_at(model: Declaration, sample: Sample, free: Vector) -> Shape:
     """The unit of time is the mean failure time, which suits a test that ran far past its failures too."""
     return curves.shape_at(model, free, units(model, sample, sample.mean_time)) | (sample.given or {})
 
 
-def terms(model: Declaration, data: Failures) -> list[Array]:
+def _terms(model: Declaration, data: Failures) -> list[Array]:
     """What each point adds to the number of failures, to their total time, and to the model's other sums."""
     counts = jnp.where(is_possible(data), data.counts, jnp.nan)
     if data.grouped:
@@ -124,9 +143,8 @@ def terms(model: Declaration, data: Failures) -> list[Array]:
     return [counts, *(jnp.where(occupied, data.counts * value, 0.0) for value in values)]
 
 
-def from_terms(model: Declaration, data: Failures, terms: list[Array]) -> Sample:
-    """The Sample, given the `terms` of the data or partial sums of them."""
-    n, total_time, *others = map(jnp.sum, terms)
+def _summarise_curve(model: Declaration, data: Failures) -> Sample:
+    n, total_time, *others = map(jnp.sum, _terms(model, data))
     n = jnp.where(jnp.isfinite(data.end), n, jnp.nan)
     share = 1 / jnp.maximum(n, 1)
     if data.grouped:
@@ -140,37 +158,42 @@ def from_terms(model: Declaration, data: Failures, terms: list[Array]) -> Sample
     return sample._replace(times=times, shares=share * data.counts)
 
 
-def spread(model: Declaration, sample: Sample, shape: Shape) -> tuple[Array, Array]:
-    """The mean log density (or interval probability) of the failures given their number, and log G(T)."""
+def conditional(model: Declaration, sample: Sample, shape: Shape) -> tuple[Scalar, Scalar]:
+    """c(shape), the log-likelihood per failure of where they fell, given their number; and log G(T)."""
     if sample.gaps is not None:
-        return _gap_spread(model, sample.gaps, sample.mean_time, shape)
+        return _conditional_for_gaps(model, sample.gaps, sample.mean_time, shape)
     if sample.edges is not None:
-        masses, log_G_T = interval_masses(model, sample, shape)
-        return jnp.sum(sample.shares * jnp.where(sample.shares > 0, masses, 0.0)) - log_G_T, log_G_T
+        log_masses, log_G_T = interval_masses(model, sample, shape)
+        # An empty interval adds nothing, even if its mass is 0.
+        log_masses = jnp.where(sample.shares > 0, log_masses, 0.0)
+        return jnp.sum(sample.shares * log_masses) - log_G_T, log_G_T
     log_G_T = curves.log_curve(model, sample.end, shape)
     if sample.statistics is not None and model.log_density:
         return model.log_density(*sample.statistics, **shape) - log_G_T, log_G_T
-    return jnp.sum(sample.shares * curves.log_density(model, sample.times, shape)) - log_G_T, log_G_T
+    log_densities = curves.log_density(model, sample.times, shape)
+    return jnp.sum(sample.shares * log_densities) - log_G_T, log_G_T
 
 
-def from_parts(sample: Sample, log_mu: Array, spread: Array) -> Array:
-    return sample.n * (log_mu + jnp.where(sample.n > 0, spread, 0.0)) - jnp.exp(log_mu) - sample.log_factorials
+def from_parts(sample: Sample, log_mu: Scalar, c: Scalar) -> Scalar:
+    """log L = n (log mu + c) - mu - sum log k!"""
+    c = jnp.where(sample.n > 0, c, 0.0)
+    return sample.n * (log_mu + c) - jnp.exp(log_mu) - sample.log_factorials
 
 
-def log_likelihood(model: Declaration, sample: Sample, log_theta: Array, shape: Shape) -> Array:
-    placed, log_G_T = spread(model, sample, shape)
-    return from_parts(sample, log_theta + log_G_T, placed)
+def log_likelihood(model: Declaration, sample: Sample, log_theta: Scalar, shape: Shape) -> Scalar:
+    c, log_G_T = conditional(model, sample, shape)
+    return from_parts(sample, log_theta + log_G_T, c)
 
 
 def interval_masses(model: Declaration, sample: Sample, shape: Shape) -> tuple[Array, Array]:
     """For counts: the log of G's rise over each interval, and log G(T)."""
     if model.inputs and model.inputs.masses and sample.covariates:
         return model.inputs.masses(sample.edges, sample.covariates.values, shape)
-    below, above = curves.log_tails(model, sample.edges, shape, sample.edges[-1])
-    return curves.log_steps(model.finite, below, above), below[-1]
+    log_G, log_survival = curves.log_tails(model, sample.edges, shape, sample.edges[-1])
+    return curves.log_steps(model.finite, log_G, log_survival), log_G[-1]
 
 
-def _gap_spread(model: Declaration, gaps: GapRecord, ordinary: Array, shape: Shape) -> tuple[Array, Array]:
+def _conditional_for_gaps(model: Declaration, gaps: GapRecord, ordinary: Array, shape: Shape) -> tuple[Array, Array]:
     """The mean log hazard at the failures less the log of all the hazard that built up, and that log."""
     assert model.gaps is not None
     numbers, lengths, shares = gaps

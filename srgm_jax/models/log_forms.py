@@ -22,6 +22,10 @@ _STRETCH = np.pi / 2 * np.cosh(_STEPS) * _SPACING
 _HEAD_NODES, _HEAD_WEIGHTS = 1 / (1 + np.exp(-2 * _STRETCHED)), _STRETCH / 2 / np.cosh(_STRETCHED) ** 2
 _TAIL_NODES, _TAIL_WEIGHTS = np.exp(_STRETCHED), _STRETCH * np.exp(_STRETCHED)
 _TINY = 1e-300
+# The test of smoothness moves t by this share. The curve must then move as its slope says, to these tolerances.
+_NUDGE, _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = 1e-5, 2e-4, 1e-14
+# A tail under the first has lost three digits or more to a subtraction from 1, whose rounding is within the second.
+_SMALL_TAIL, _ROUNDING = 1e-3, 1e-15
 
 
 def slope(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
@@ -30,10 +34,10 @@ def slope(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
 
 def is_smooth(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
     """Whether small steps in t move the curve as its slope says; not so once a formula has lost its digits."""
-    times, step = t * np.array([0.7, 1.0]), 1e-5
-    expected = slope(curve, times, shape) * times * 2 * step
-    moved = curve(times * (1 + step), **shape) - curve(times * (1 - step), **shape)
-    return jnp.all(jnp.abs(moved - expected) < 2e-4 * expected + 1e-14)
+    times = t * np.array([0.7, 1.0])
+    expected = slope(curve, times, shape) * times * 2 * _NUDGE
+    moved = curve(times * (1 + _NUDGE), **shape) - curve(times * (1 - _NUDGE), **shape)
+    return jnp.all(jnp.abs(moved - expected) < _RELATIVE_TOLERANCE * expected + _ABSOLUTE_TOLERANCE)
 
 
 def log_density(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
@@ -46,6 +50,7 @@ def log_curve(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
 
 
 def log_survival(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
+    """log(1 - G(t)). The nodes spread over the length in which the density falls by a factor e, or at most over t."""
     fixed_t, fixed_shape = lax.stop_gradient((t, shape))
     fall = log_density(curve, fixed_t, fixed_shape) - log_density(curve, fixed_t * 1.001, fixed_shape)
     length = fixed_t / jnp.where(fall > 1e-3, fall * 1e3, 1.0)
@@ -65,7 +70,7 @@ def _weighted_slopes(curve: Form, t: Array, nodes: Array, weights: Array, shape:
 
 def _sharpened(direct: Array, integral: Array) -> Array:
     """The integral where it only supplies digits that the direct value lacks, so it is never worse."""
-    noisy = (direct < 1e-3) & (jnp.abs(integral - direct) < 1e-15)
+    noisy = (direct < _SMALL_TAIL) & (jnp.abs(integral - direct) < _ROUNDING)
     return jnp.where(noisy, integral, direct)
 
 

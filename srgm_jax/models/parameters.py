@@ -17,7 +17,7 @@ _ON_THE_END = 1e-5
 
 
 class Support(NamedTuple):
-    """A `closed` range includes its finite ends."""
+    """The values that a parameter may take, and the same in `words`. A `closed` range includes its finite ends."""
 
     low: float
     high: float
@@ -40,6 +40,9 @@ class Positive:
     """
 
     time_power: float | None = None
+
+    # The rest are for the package's own use. `constrain` takes a free coordinate to a value, and `unconstrain` back.
+    # A search stays within `free_bound` of 0, and above `least_free`.
 
     # Far enough for any real estimate, near enough that second derivatives do not overflow.
     free_bound: ClassVar[float] = 150.0
@@ -67,6 +70,7 @@ class Real:
     time_power: float | None = None
     log_time: bool = False
 
+    # Its sinh is then about 3e7 units of time.
     free_bound: ClassVar[float] = 18.0
     least_free: ClassVar[float] = -math.inf
     support: ClassVar[Support] = Support(-math.inf, math.inf, "finite")

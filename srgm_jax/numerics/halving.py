@@ -11,6 +11,9 @@ from ..runtime.tracers import Array
 def halve(holds: Callable[[Array], Array], start: Array, width: Array, times: int) -> tuple[Array, Array]:
     """Narrow, elementwise, a bracket with `holds` true at `start` and false at `start + width`.
 
+    Each step tests the middle and keeps the half whose ends still differ, so the width ends at width / 2^times. The
+    count is fixed, which lets a batch run in step. The width may be negative.
+
     Returns the new start, at which `holds` is still true, and the new width.
     """
 

@@ -6,6 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jax.custom_derivatives import SymbolicZero, zero_from_primal
 
 from ..runtime.tracers import Array, namespace
 
@@ -13,34 +14,47 @@ from ..runtime.tracers import Array, namespace
 def implicit_root(
     search: Callable[[Any], tuple[Array, Any]], residual: Callable[[Array, Any, Any], Array], inputs: Any
 ) -> tuple[Array, Any]:
-    """`search(inputs)`, a root and some notes, with the root moving so that its residual stays 0.
+    """The result of `search(inputs)`, with the derivatives that the implicit function theorem gives it.
 
-    This is `lax.custom_root`, except that the residual is traced only when a derivative is asked for,
-    which spares every plain call that time. The residual takes the root, the notes and the inputs.
+    The search finds x with r(x, p) = 0, where p are the inputs. That equation goes on holding as p moves, so
+
+        (dr/dx) dx + (dr/dp) dp = 0,   and   dx = -(dr/dx)^-1 (dr/dp) dp.
+
+    Only r is differentiated, and none of the search's steps. See Blondel and others (2022), "Efficient and Modular
+    Implicit Differentiation". This is `lax.custom_root`, except that r is traced only when a derivative is asked for,
+    which spares every plain call that time.
+
+    search: p -> x, and any notes on how it ended. The notes have no derivative.
+    residual: (x, notes, p) -> r, of the same shape as x.
     """
     solve = jax.custom_jvp(search)
 
     def tangent(primals: tuple[Any], tangents: tuple[Any]) -> tuple[Any, Any]:
-        root, notes = solve(*primals)
-        moved, structure = jax.tree.flatten(tangents[0])
-        values = jax.tree.leaves(primals[0])
-        # Inputs that stand still are left out: their partial derivatives may not exist.
-        moving = [i for i, leaf in enumerate(moved) if not isinstance(leaf, jax.custom_derivatives.SymbolicZero)]
-
-        def of_moving(*leaves: Array) -> Array:
-            changed = dict(zip(moving, leaves, strict=True))
-            return residual(
-                root, notes, jax.tree.unflatten(structure, [changed.get(i, v) for i, v in enumerate(values)])
-            )
-
-        push = jax.jvp(of_moving, [values[i] for i in moving], [moved[i] for i in moving])[1]
-        jacobian = jax.jacfwd(residual)(root, notes, primals[0])
-        change = -push / jacobian if root.ndim == 0 else -jnp.linalg.inv(jacobian) @ push
-        still = jax.tree.map(lambda leaf: jax.custom_derivatives.zero_from_primal(leaf, True), notes)
-        return (root, notes), (change, still)
+        (p,), (dp,) = primals, tangents
+        x, notes = solve(p)
+        dr = _directional_derivative(lambda moved: residual(x, notes, moved), p, dp)
+        dr_dx = jax.jacfwd(residual)(x, notes, p)
+        dx = -dr / dr_dx if x.ndim == 0 else -jnp.linalg.inv(dr_dx) @ dr
+        no_change = jax.tree.map(lambda note: zero_from_primal(note, True), notes)
+        return (x, notes), (dx, no_change)
 
     solve.defjvp(tangent, symbolic_zeros=True)
     return solve(inputs)
+
+
+def _directional_derivative(function: Callable[[Any], Array], p: Any, dp: Any) -> Array:
+    """(df/dp) dp. Inputs that stand still are left out, since their partial derivatives may not exist."""
+    steps, structure = jax.tree.flatten(dp)
+    values = jax.tree.leaves(p)
+    moving = [at for at, step in enumerate(steps) if not isinstance(step, SymbolicZero)]
+
+    def of_moving(*moved: Array) -> Array:
+        changed = dict(zip(moving, moved, strict=True))
+        leaves = [changed.get(at, value) for at, value in enumerate(values)]
+        return function(jax.tree.unflatten(structure, leaves))
+
+    _, derivative = jax.jvp(of_moving, [values[at] for at in moving], [steps[at] for at in moving])
+    return derivative
 
 
 def nan_where(undefined: Array, values: Array) -> Array:

@@ -15,12 +15,13 @@ from ..runtime.kernels import kernel
 from ..runtime.tracers import Array
 from ..text.findings import Decision
 from .costs.papers import Cost
-from .evidence import end_of_history, solve
+from .evidence import end_of_history
 from .search import general_search
+from .search.grids import solve
 from .search.optimum import Optimum
 from .search.problem import OptimumKind, Problem, costs_at
 
-_open_search = kernel(optimisation=Optimisation.LEAST)(general_search.search)
+_general_search = kernel(optimisation=Optimisation.LEAST)(general_search.search)
 
 
 def decide_on_curves(evidence: Any, problem: Problem, optimum: Optimum, averaged: bool) -> Decision:
@@ -89,14 +90,15 @@ def _priced(decision: Decision, problem: Problem, found: float) -> Decision:
 def _limit(problem: Problem, optimum: Optimum) -> str | None:
     if optimum.kind == OptimumKind.EARLIEST:
         return "earliest" if problem.earliest > 0 else None
-    return {OptimumKind.FLOOR: "floor", OptimumKind.LATEST: "latest"}.get(optimum.kind)
+    return {OptimumKind.FLOOR: "floor", OptimumKind.LATEST: "latest"}.get(OptimumKind(optimum.kind))
 
 
 def _unreachable(problem: Problem, optimum: Optimum) -> Decision:
     if optimum.kind == OptimumKind.UNBOUNDED:
         return Decision("unreachable", limit="falling")
     if optimum.kind == OptimumKind.NOT_A_NUMBER:
-        return Decision("unreachable", limit="undefined", undefined_at=float(_open_search(problem.ready())[0]))
+        first_undefined, _ = _general_search(problem.ready())
+        return Decision("unreachable", limit="undefined", undefined_at=float(first_undefined))
     if problem.floor is None:
         return Decision("unreachable", limit="lifetime" if "lifetime" in problem.cost.params else "infinite")
     return Decision("unreachable", limit="floor" if problem.latest is None else "latest")

@@ -1,6 +1,5 @@
-"""Posing the release problem for each kind of evidence, and solving one problem or a grid of them."""
+"""From each kind of evidence to a Problem: the processes to average the cost over, and their weights."""
 
-import math
 from typing import Any
 
 import jax
@@ -10,16 +9,12 @@ from jax import lax
 from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
 from ..errors import DataError
-from ..estimate.quantities import SLOW_AT_ONCE, is_slow
 from ..estimate.result import Fit
 from ..forecasting.model.paths import Paths
 from ..forecasting.predictive import Forecast
 from ..models.gaps.process import GapProcess
 from ..models.process import Process
-from ..runtime.batching import map_rows
 from ..runtime.checks import checked, non_negative, positive, probability
-from ..runtime.compiler_options import Optimisation
-from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced, namespace
 from .costs.declaration import DeclaredCost
 from .costs.papers import Cost
@@ -28,8 +23,6 @@ from .search.problem import Floor, Problem
 
 Averaged = Draws | Ranking | Forecast
 Evidence = Process | Fit | Averaged
-# A search over a few curves runs for milliseconds, and one over thousands of draws repays optimising.
-_of_few, _of_many = kernel(optimisation=Optimisation.LEAST)(least_cost), kernel()(least_cost)
 
 
 def check_terms(cost: DeclaredCost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
@@ -74,7 +67,9 @@ def problem_for(
 def end_of_history(processes: tuple[Any, ...], averaged: bool) -> Array | None:
     """If any is a model of gaps, the time from which it looks ahead. Those that are `averaged` have one record."""
     ends = [process.history.end for process in processes if isinstance(process, GapProcess)]
-    return None if not ends else np.max(ends) if averaged else ends[0]
+    if not ends:
+        return None
+    return np.max(ends) if averaged else ends[0]
 
 
 def _require_order(first: Array, latest: Array | None, what: str) -> None:
@@ -110,40 +105,6 @@ def _solve_under(paths: Paths, grid: Problem) -> Array:
     return lax.map(lambda terms: least_cost(_under(paths, terms)), rows).reshape(*grid.earliest.shape, -1)
 
 
-def solve(problem: Problem, averaged: bool) -> Array:
-    """`least_cost` over the broadcast shape of the inputs. `averaged` processes are not a grid axis."""
-    rows = problem._replace(processes=(), weights=()) if averaged else problem
-    shared = (problem.processes, problem.weights) if averaged else ()
-    shape = np.broadcast_shapes(*(np.shape(leaf) for leaf in jax.tree.leaves(rows)))
-    if not shape:
-        return (_of_many if np.size(problem.weights[0]) > 1 else _of_few)(problem)
-    xp, size = namespace(problem), math.prod(shape)
-    if not size:
-        raise DataError("the grid of costs or parameters is empty; give at least one value of each")
-    rows = jax.tree.map(lambda leaf: xp.broadcast_to(leaf, shape).reshape(-1), rows)
-    if xp is np:
-        chunk = _rows_per_chunk(problem, averaged, size)
-        return map_rows(_row, (), rows, shared, chunk, "Optimising releases").reshape(*shape, -1)
-    return jax.vmap(lambda row: _of_many(_joined(row, *shared)))(rows).reshape(*shape, -1)
-
-
-def _rows_per_chunk(problem: Problem, averaged: bool, size: int) -> int:
-    """A chunk is padded to its full size, so rows that are slow go in small ones."""
-    if averaged:
-        return 4
-    if any(isinstance(process, Process) and is_slow(process.model) for process in problem.processes):
-        return SLOW_AT_ONCE
-    return 256 if size <= 2048 else 4096
-
-
-def _row(row: Problem, *shared: Any) -> Array:
-    return least_cost(_joined(row, *shared))
-
-
-def _joined(row: Problem, *shared: Any) -> Problem:
-    return row._replace(processes=shared[0], weights=shared[1]) if shared else row
-
-
 def _weighted(evidence: Evidence) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
     if isinstance(evidence, Process | Fit):
         return (evidence.process if isinstance(evidence, Fit) else evidence,), (np.float64(1),)
@@ -155,13 +116,15 @@ def _weighted(evidence: Evidence) -> tuple[tuple[Process, ...], tuple[Array, ...
             f"expected a Forecast, Process, Fit, Posterior, Draws or Ranking, not {type(evidence).__name__}"
         )
     fits, weights = places_of(evidence), evidence.weights
-    stand_in = evidence.best.process.params["theta"] * 0 + 1
-    processes = tuple(
-        fit.process
-        if fit.converged
-        else fit.model.process_with(dict.fromkeys(fit.model.parameter_names, stand_in / 2), fit.data)
-        for fit in fits
-    )
+    # A value that every parameter may take, of the same type as an estimate.
+    stand_in = evidence.best.process.params["theta"] * 0 + 0.5
+
+    def process_of(fit: Fit) -> Process:
+        if fit.converged:
+            return fit.process
+        return fit.model.process_with(dict.fromkeys(fit.model.parameter_names, stand_in), fit.data)
+
+    processes = tuple(map(process_of, fits))
     return processes, tuple(np.float64(weights.get(fit.model.name, 0)) for fit in fits)
 
 

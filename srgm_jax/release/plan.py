@@ -1,10 +1,10 @@
-"""The optimal release time, and what else a decision needs around it."""
+"""A `ReleasePlan`: the optimal release time, and what else a decision needs around it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, cast, overload
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import jax
 import numpy as np
@@ -12,9 +12,8 @@ import numpy as np
 from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
 from ..errors import DataError
-from ..estimate.result import Fit, Fits
+from ..estimate.result import Fit
 from ..forecasting.doubts.timing import RANGE
-from ..forecasting.making import at_pace
 from ..forecasting.predictive import Forecast
 from ..models.process import Process
 from ..numerics.implicit import nan_where
@@ -28,20 +27,13 @@ from ..text.findings import Decision
 from ..text.numbers import number, span
 from ..text.tables import Table, Tabular
 from . import sensitivity
-from .costs.declaration import DeclaredCost
 from .decision import decide_on_curves, decide_on_forecast
 from .evidence import (
-    Averaged,
-    Evidence,
-    at_planned_pace,
-    check_terms,
     end_of_history,
     places_of,
-    problem_for,
-    solve,
-    solve_stack,
 )
 from .scenario_times import best_times, furthest_priced
+from .search.grids import solve
 from .search.optimum import Optimum
 from .search.problem import Problem, costs_at, expected_parts
 
@@ -59,11 +51,11 @@ class ReleasePlan(Tabular):
 
     @property
     def time(self) -> np.float64:
-        return self._values[..., 0][()]
+        return self._optimum.time
 
     @property
     def cost(self) -> np.float64:
-        return self._values[..., 1][()]
+        return self._optimum.cost
 
     @property
     def decision(self) -> Kind:
@@ -105,11 +97,11 @@ class ReleasePlan(Tabular):
 
     def window(self, tolerance: float = 0.01) -> tuple[float, float]:
         """The stretch of allowed times around the optimum that cost at most `tolerance` more."""
-        return sensitivity.window(self._single, Optimum.unpack(self._packed), positive(tolerance, "tolerance"))
+        return sensitivity.window(self._single, self._optimum, positive(tolerance, "tolerance"))
 
     def sensitivities(self) -> Table:
         """How the best time and its cost move with each input, by implicit differentiation."""
-        return sensitivity.sensitivities(self._single, Optimum.unpack(self._packed), self._averaged)
+        return sensitivity.sensitivities(self._single, self._optimum, self._averaged)
 
     @cached_property
     def by_model(self) -> dict[str, ReleasePlan]:
@@ -141,7 +133,7 @@ class ReleasePlan(Tabular):
         draws, flat = self._evidence_as(Draws, "draws").draws, self._single.processes[0]
         process = jax.tree.map(lambda values: values.reshape(draws["theta"].shape), flat)
         problem = self._single._replace(processes=(process,), weights=(np.float64(1),), risk=None)
-        return np.nan_to_num(solve(problem, averaged=False)[..., 0], nan=np.inf)
+        return np.nan_to_num(Optimum.unpack(solve(problem, averaged=False)).time, nan=np.inf)
 
     def time_quantiles(self, levels: Any) -> Floats:
         """Of the best time, across a forecast's scenarios or a posterior's draws, at each of the `levels`."""
@@ -164,15 +156,15 @@ class ReleasePlan(Tabular):
         """The decision with all its fields. Internal."""
         if isinstance(self._evidence, Forecast):
             return self.verdict_given(self.draws)
-        return decide_on_curves(self._evidence, self._single, Optimum.unpack(self._packed), self._averaged)
+        return decide_on_curves(self._evidence, self._single, self._optimum, self._averaged)
 
     def verdict_given(self, times: Array) -> Decision:
         """For a forecast whose scenarios are ready at these `times`, which may allow for targets too. Internal."""
-        return decide_on_forecast(self._evidence, self._single, Optimum.unpack(self._packed), times)
+        return decide_on_forecast(self._evidence, self._single, self._optimum, times)
 
-    @cached_property
-    def _values(self) -> Array:
-        return namespace(self._packed).asarray(self._packed)
+    @property
+    def _optimum(self) -> Optimum:
+        return Optimum.unpack(self._packed)
 
     @property
     def _best_times(self) -> Array:
@@ -241,62 +233,3 @@ if TYPE_CHECKING:
 
         time: Floats  # type: ignore[assignment]
         cost: Floats  # type: ignore[assignment]
-
-
-@overload
-def optimal_release(
-    evidence: Fits,
-    cost: DeclaredCost,
-    earliest: Any = 0.0,
-    min_reliability: Any = None,
-    mission: Any = None,
-    *,
-    latest: Any = None,
-) -> ReleasePlans: ...
-@overload
-def optimal_release(
-    evidence: Evidence,
-    cost: DeclaredCost,
-    earliest: Any = 0.0,
-    min_reliability: Any = None,
-    mission: Any = None,
-    *,
-    latest: Any = None,
-    risk: Any = None,
-    future_effort: Any = None,
-) -> ReleasePlan: ...
-def optimal_release(
-    evidence: Evidence,
-    cost: DeclaredCost,
-    earliest: Any = 0.0,
-    min_reliability: Any = None,
-    mission: Any = None,
-    *,
-    latest: Any = None,
-    risk: Any = None,
-    future_effort: Any = None,
-) -> ReleasePlan:
-    """The release time with the least expected cost E(t), where its autodiff slope is 0. Arrays broadcast to a grid.
-
-    evidence: a Forecast, which decides from the end of observation on, and is the one to act on. Or, if one curve
-        is taken to hold: a Process or a Fit; a Ranking, averaged by Akaike weight; a Posterior or Draws, averaged.
-    cost: an `sg.Cost`, one of `sg.costs`, or your own from `@sg.cost`, with its parameters.
-    earliest, latest: the first and the last time allowed.
-    min_reliability, mission: allow only times at which a mission is at least this likely to see no failure.
-    risk: for a Forecast or a Posterior, minimise the mean of the worst 1 - risk of costs (CVaR), such as 0.9.
-    future_effort: for evidence on effort or covariates, the plan ahead, as for `Process.given`.
-
-    >>> data = sg.datasets.load("prasad2011").rescale(0.01)
-    >>> cost = sg.Cost(fixed=20, testing=5, test_fix=1.5, field_fix=10, lifetime=200)
-    >>> plan = sg.optimal_release(sg.fit("goel_okumoto", data), cost)
-    >>> print(plan.decision, f"{plan.time:.3f}")
-    keep_testing 9.272
-    """
-    if future_effort is not None and isinstance(evidence, Forecast):
-        evidence = at_pace(evidence, future_effort)
-    problem = problem_for(evidence, cost, earliest, latest, check_terms(cost, min_reliability, mission), risk)
-    if isinstance(evidence, Forecast) and evidence.stacked:
-        return ReleasePlan(evidence, problem, solve_stack(evidence, problem))
-    if future_effort is not None and not isinstance(evidence, Forecast):
-        problem = at_planned_pace(problem, evidence, future_effort)
-    return ReleasePlan(evidence, problem, solve(problem, averaged=isinstance(evidence, Averaged)))

@@ -12,8 +12,8 @@ from ..runtime.tracers import Array
 from ..text.tables import Table
 from .costs.declaration import DeclaredCost
 from .costs.papers import Cost, last_time_under
-from .evidence import solve
 from .search.general_search import WAITS
+from .search.grids import solve
 from .search.optimum import Optimum, least_cost
 from .search.problem import POINTS, OptimumKind, Problem, costs_at
 
@@ -70,7 +70,8 @@ def sensitivities(problem: Problem, optimum: Optimum, averaged: bool) -> Table:
     for (name, value), pair in zip(values, slopes, strict=True):
         time, cost = map(float, np.asarray(pair))
         scaled = float(value) if np.isfinite(value) else 0.0
-        changes = zip((time, cost), optimum[:2], strict=True)
+        changes = ((time, optimum.time), (cost, optimum.cost))
+        # Adding 0 turns -0 into 0.
         elasticities = [slope * scaled / level + 0 if level else np.nan for slope, level in changes]
         rows.append((name, float(value), time + 0, cost + 0, *elasticities))
     columns = ("input", "value", "d_time", "d_cost", "time_elasticity", "cost_elasticity")
@@ -86,12 +87,16 @@ def _by_autodiff(with_parameters: bool, problem: Problem) -> tuple[DeclaredCost,
 
 
 def _by_differences(problem: Problem, optimum: Optimum, averaged: bool) -> list[Array]:
+    def change(moved: Problem) -> Array:
+        other = Optimum.unpack(solve(moved, averaged))
+        return np.array([other.time - optimum.time, other.cost - optimum.cost])
+
     def slopes(value: float, moved: Any) -> Array:
         step = _NUDGE * (abs(value) or 1.0)
         if step == np.inf:
             return np.zeros(2)
         # One-sided, and exact for a parabola.
-        near, far = (np.asarray(solve(moved(value + n * step), averaged))[:2] - optimum[:2] for n in (1, 2))
+        near, far = change(moved(value + step)), change(moved(value + 2 * step))
         return (4 * near - far) / (2 * step)
 
     def with_price(name: str) -> Any:

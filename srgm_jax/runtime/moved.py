@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import Any
 
 _MOVED = {
+    "srgm_jax.estimate.solving": "srgm_jax.estimate.solution",
     "srgm_jax.release.cost": "srgm_jax.release.costs.papers",
     "srgm_jax.release.problem": "srgm_jax.release.search.problem",
     "srgm_jax.models.composing": "srgm_jax.models.composed.makers",

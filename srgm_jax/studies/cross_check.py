@@ -14,7 +14,7 @@ from ..failures import Failures
 from ..models.process import Model
 from ..models.registry import resolve
 from ..release.costs.declaration import DeclaredCost
-from ..release.plan import optimal_release
+from ..release.planning import optimal_release
 from ..runtime.tracers import Array
 from ..text.numbers import number
 from ..text.tables import Table, Tabular

@@ -12,7 +12,7 @@ from ..io import datasets
 from ..models.process import Process
 from ..models.registry import resolve
 from ..release.costs.papers import FIELDS
-from ..release.plan import optimal_release
+from ..release.planning import optimal_release
 from ..text.numbers import number
 from ..text.tables import Table
 from .printed import PAPERS, Paper, park_tables

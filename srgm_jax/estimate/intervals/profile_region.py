@@ -1,82 +1,145 @@
-"""A profile-likelihood interval, found as the least and greatest of a quantity over a likelihood region.
+"""A profile-likelihood interval, found as the least and the greatest of a quantity over a likelihood region.
 
-The region is often a thin bent ridge that runs off to infinity, and the quantity may have kinks (a
-release time does). Differential evolution follows such ridges with values alone, a batch at a time.
+The region holds all parameters whose log-likelihood is within `drop` = z² / 2 of the maximum. It is often a thin bent
+ridge that runs off to infinity, and the quantity may have kinks (a release time does). Differential evolution follows
+such ridges with values alone, a batch at a time. Only the shape is searched, since for each shape the allowed range
+of theta can be solved for. There are two populations, one for each end, along the first axis of each array.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from jaxtyping import Float
 
 from ...runtime.tracers import Array
 from ..quantities import Quantity, evaluate_scalar
 from ..search.starts import scatter
 from .surface import Surface
 
-_MOST_GENERATIONS = 400
-_SIDES = np.array([-1.0, 1.0])[:, None]
+# The lower end is the greatest of minus the quantity.
+_SIGNS = np.array([-1.0, 1.0])[:, None]
+_MEMBERS_PER_PARAMETER = 20
+# The first generations are scatters about the peak, and none before the second number may be the last.
+_SEEDING_GENERATIONS, _LEAST_GENERATIONS, _MOST_GENERATIONS = 8, 20, 400
+# A population has converged when its median is within this share of its best, or its best is this near the limit.
+_AGREED, _AT_THE_LIMIT = 1e-10, 0.98
+# An end is open if it lies this far out, and has moved by this share since the search was held to half as far.
+_FAR_OUT, _STILL_MOVING = 0.8, 1e-3
+# An open end that has shrunk to this share meanwhile is on its way to 0, and any other to infinity.
+_SHRUNK = 0.1
+# A peak that lies further out than this shifts the halfway mark with it.
+_ORDINARY_REACH = 0.3
+_NEWTON_STEPS = 8
+
+
+class _Best(NamedTuple):
+    """Each population's best signed value, and how far out that lies (see `Surface.reach`)."""
+
+    value: Float[Array, " 2"]
+    reach: Float[Array, " 2"]
 
 
 def extremes(surface: Surface, quantity: Quantity, drop: float) -> tuple[float, float]:
     """The range of `quantity` where the log-likelihood is within `drop` of its maximum."""
-    size, random = len(surface.centre), np.random.default_rng(0)
-    count = max(20 * size, 1)
-    peaks, points = surface.peaks_within(drop), np.tile(surface.centre, (2, count, 1))
-    heights, log_G_T = surface.heights(points.reshape(2 * count, size))
-    threshold, centre_log_G_T = heights[0] - drop, log_G_T[0]
-
-    def score(points: Array, limit: float) -> tuple[Array, Array]:
-        """The most extreme value that any allowed theta gives at each point, signed so more is better."""
-        height, log_G_T = (v.reshape(2, count) for v in surface.heights(points.reshape(2 * count, size)))
-        reach = surface.reach(points, log_G_T)
-        inside = (height >= threshold) & np.isfinite(height) & (reach <= limit)
-        ratios = _allowed_log_ratios(np.where(inside, height - threshold, drop) / surface.n)
-        safe = np.where(inside[..., None], points, surface.centre), np.where(inside, log_G_T, centre_log_G_T)
-        values = _SIDES * evaluate_scalar(quantity, surface.processes(ratios, *safe))
-        return np.where(inside, np.nan_to_num(np.fmax.reduce(values), nan=-np.inf), -np.inf), reach
-
-    def evolve(limit: float) -> tuple[Array, Array]:
-        scores, reach = score(points, limit)
-        for generation in range(_MOST_GENERATIONS if size else 0):
-            trials = _seeds(peaks, generation, count) if generation < 8 else _offspring(points, scores, random)
-            trial_scores, trial_reach = score(trials, limit)
-            better = trial_scores > scores
-            points[better], scores[better], reach[better] = trials[better], trial_scores[better], trial_reach[better]
-            ordered = np.sort(scores)
-            best, middling = ordered[:, -1], ordered[:, count // 2]
-            at_limit = reach[(0, 1), scores.argmax(axis=1)] > 0.98 * limit
-            if generation > 20 and np.all(at_limit | (best - middling <= 1e-10 * np.abs(best))):
-                break
-        return scores.max(axis=1), reach[(0, 1), scores.argmax(axis=1)]
-
-    # An end that keeps moving when the search is let twice as far out has no finite value.
-    halfway = (1 + max(float(surface.reach(surface.centre, centre_log_G_T)) - 0.3, 0)) / 2
+    search = _Evolution(surface, quantity, drop)
+    halfway = (1 + max(search.reach_of_peak - _ORDINARY_REACH, 0)) / 2
     with np.errstate(over="ignore", invalid="ignore"):
-        ends, reach = evolve(halfway)
-        if np.any(reach > 0.5 * halfway):
-            nearer, (ends, reach) = ends, evolve(1.0)
-            moving = (reach > 0.8) & (ends - nearer > 1e-3 * np.abs(nearer))
-            ends = np.where(moving, np.where(np.abs(ends) < 0.1 * np.abs(nearer), 0.0, np.inf), ends)
-    ends = np.where(np.abs(ends) > 1e300, np.inf * np.sign(ends + (ends == 0)), ends)
+        near = search.evolve(limit=halfway)
+        ends = near.value
+        if np.any(near.reach > halfway / 2):
+            # An end that keeps moving when the search is let twice as far out has no finite value.
+            far = search.evolve(limit=1.0)
+            is_open = (far.reach > _FAR_OUT) & (far.value - near.value > _STILL_MOVING * np.abs(near.value))
+            limits = np.where(np.abs(far.value) < _SHRUNK * np.abs(near.value), 0.0, np.inf)
+            ends = np.where(is_open, limits, far.value)
+    ends = np.where(np.abs(ends) > 1e300, np.copysign(np.inf, ends), ends)
+    # Adding 0 turns -0 into 0.
     return float(-ends[0]) + 0.0, float(ends[1])
 
 
-def _seeds(peaks: Array, generation: int, count: int) -> Array:
-    """Ever wider scatters about the peaks; each member keeps the best that lands in the region."""
-    offsets = scatter(peaks.shape[1], 8 * count)[generation::8] * 3.0 ** (generation - 6)
-    return np.stack([peaks[np.linspace(0, len(peaks) - 1, count).round().astype(int)] + offsets] * 2)
+class _Evolution:
+    """The two populations, which start at the peak. A second run goes on from where the first ended."""
+
+    def __init__(self, surface: Surface, quantity: Quantity, drop: float) -> None:
+        self.surface, self.quantity, self.drop = surface, quantity, drop
+        self.size = len(surface.centre)
+        self.count = max(_MEMBERS_PER_PARAMETER * self.size, 1)
+        self.random = np.random.default_rng(0)
+        self.peaks = surface.peaks_within(drop)
+        self.points = np.tile(surface.centre, (2, self.count, 1))
+        logliks, log_G_T = self._logliks(self.points)
+        self.threshold = logliks[0, 0] - drop
+        self.log_G_T_at_peak = log_G_T[0, 0]
+        self.reach_of_peak = float(surface.reach(surface.centre, self.log_G_T_at_peak))
+
+    def evolve(self, limit: float) -> _Best:
+        """Each member gives way to its trial if that is better. None may lie further out than `limit`."""
+        values, reach = self._values(self.points, limit)
+        for generation in range(_MOST_GENERATIONS if self.size else 0):
+            trials = self._seeds(generation) if generation < _SEEDING_GENERATIONS else self._offspring(values)
+            trial_values, trial_reach = self._values(trials, limit)
+            better = trial_values > values
+            self.points[better] = trials[better]
+            values[better] = trial_values[better]
+            reach[better] = trial_reach[better]
+
+            best = _best_of(values, reach)
+            median = np.sort(values)[:, self.count // 2]
+            agreed = best.value - median <= _AGREED * np.abs(best.value)
+            if generation > _LEAST_GENERATIONS and np.all(agreed | (best.reach > _AT_THE_LIMIT * limit)):
+                break
+        return _best_of(values, reach)
+
+    def _logliks(self, points: Float[Array, "2 count k"]) -> tuple[Array, Array]:
+        logliks, log_G_T = self.surface.logliks(points.reshape(2 * self.count, self.size))
+        return logliks.reshape(2, self.count), log_G_T.reshape(2, self.count)
+
+    def _values(self, points: Float[Array, "2 count k"], limit: float) -> tuple[Array, Array]:
+        """The most extreme signed value that any allowed theta gives at each point, or -inf outside; and its reach."""
+        logliks, log_G_T = self._logliks(points)
+        reach = self.surface.reach(points, log_G_T)
+        inside = (logliks >= self.threshold) & np.isfinite(logliks) & (reach <= limit)
+
+        # The peak stands in for the points outside, where the quantity may not be defined.
+        slack = np.where(inside, logliks - self.threshold, self.drop)
+        points = np.where(inside[..., None], points, self.surface.centre)
+        log_G_T = np.where(inside, log_G_T, self.log_G_T_at_peak)
+        processes = self.surface.processes(_allowed_log_ratios(slack / self.surface.n), points, log_G_T)
+
+        by_theta = _SIGNS * evaluate_scalar(self.quantity, processes)
+        values = np.nan_to_num(np.fmax.reduce(by_theta), nan=-np.inf)
+        return np.where(inside, values, -np.inf), reach
+
+    def _seeds(self, generation: int) -> Float[Array, "2 count k"]:
+        """Scatters about the peaks, each three times as wide as the last."""
+        all_offsets = scatter(self.size, _SEEDING_GENERATIONS * self.count)
+        offsets = all_offsets[generation::_SEEDING_GENERATIONS] * 3.0 ** (generation - 6)
+        peak_of_each = np.linspace(0, len(self.peaks) - 1, self.count).round().astype(int)
+        seeds = self.peaks[peak_of_each] + offsets
+        return np.stack([seeds, seeds])
+
+    def _offspring(self, values: Array) -> Float[Array, "2 count k"]:
+        """One of the best quarter, plus a multiple of the difference between two members."""
+        side = np.arange(2)[:, None]
+        ranks = self.random.integers(self.count // 4, size=(2, self.count))
+        leaders = self.points[side, np.argsort(-values)[side, ranks]]
+        first, second = self.points[side, self.random.integers(self.count, size=(2, 2, self.count))]
+        # A few long strides keep the population from shrinking while a ridge still leads on.
+        strides = self.random.lognormal(-0.3, 0.8, (2, self.count, 1))
+        return leaders + strides * (first - second)
 
 
-def _offspring(points: Array, scores: Array, random: np.random.Generator) -> Array:
-    count, side = points.shape[1], np.arange(2)[:, None]
-    leaders = np.argsort(-scores)[side, random.integers(count // 4, size=(2, count))]
-    first, second = points[side, random.integers(count, size=(2, 2, count))]
-    # A few long strides keep the population from shrinking while a ridge still leads on.
-    return points[side, leaders] + random.lognormal(-0.3, 0.8, (2, count, 1)) * (first - second)
+def _best_of(values: Array, reach: Array) -> _Best:
+    return _Best(values.max(axis=1), reach[(0, 1), values.argmax(axis=1)])
 
 
 def _allowed_log_ratios(slack: Array) -> Array:
-    """The least, the best and the greatest log(m(T) / n) that cost no more than `slack` per failure."""
+    """The least, the best and the greatest r = log(m(T) / n) that cost no more than `slack` per failure.
+
+    The Poisson term costs exp(r) - 1 - r per failure. Newton's method finds its two roots, from outside each.
+    """
     slack = np.maximum(slack, 1e-20)
     roots = np.stack([-np.sqrt(2 * slack) - slack, np.sqrt(2 * slack)])
-    for _ in range(8):
+    for _ in range(_NEWTON_STEPS):
         roots -= (np.expm1(roots) - roots - slack) / np.expm1(roots)
     return np.stack([roots[0], np.zeros_like(slack), roots[1]])

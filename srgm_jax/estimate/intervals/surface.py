@@ -12,29 +12,29 @@ from ...runtime.tracers import Array
 from ..fitted_curve import LARGEST_LOG_THETA
 from ..result import Fit, curve_of
 from ..search.change_points import peaks_by_candidate
-from ..search.profile import bounds, height_at, least_free, least_log_G_T
+from ..search.profile import bounds, least_free, least_log_G_T, loglik_at
 
 
 class Surface:
     """The profile log-likelihood of a converged fit's model and data, evaluated from the host."""
 
     def __init__(self, fit: Fit) -> None:
-        self.model, self.n, self._data = (
-            fit.model,
-            fit.data.n,
-            jax.device_put(likelihood.sized_for(fit.model, fit.data)),
-        )
-        curve, self._record = curve_of(fit), fit.data
-        self.centre, self._unit = jax.tree.map(np.asarray, _locate(fit.model, self._data, curve.shape))
+        self.model = fit.model
+        self.n = fit.data.n
+        self._record = fit.data
+        self._data = jax.device_put(likelihood.sized_for(fit.model, fit.data))
+        located = _locate(fit.model, self._data, curve_of(fit).shape)
+        # The estimate in free coordinates, and each coordinate's unit.
+        self.centre, self._unit = jax.tree.map(np.asarray, located)
 
     def peaks_within(self, drop: float) -> Array:
         """A point in each separate part of the region where the log-likelihood is within `drop` of its top."""
         return self.centre[None]
 
-    def heights(self, free: Array) -> tuple[Array, Array]:
+    def logliks(self, free: Array) -> tuple[Array, Array]:
         """The profile log-likelihood up to a constant, and log G(T), for each row of `free`."""
-        height, log_G_T = _heights(self.model, self._data, free)
-        return self.n * np.asarray(height), np.asarray(log_G_T)
+        loglik, log_G_T = _logliks(self.model, self._data, free)
+        return self.n * np.asarray(loglik), np.asarray(log_G_T)
 
     def information(self) -> Array:
         """The observed information for the shape coordinates; that for the first coordinate is n."""
@@ -50,9 +50,8 @@ class Surface:
     def processes(self, log_ratio: Array, free: Array, log_G_T: Array) -> Process:
         shape = self.model.in_canonical_form(curves.shape_at(self.model, free, self._unit))
         values = {"theta": self.n * np.exp(log_ratio - log_G_T), **shape}
-        return self.model.process_with(
-            dict(zip(values, np.broadcast_arrays(*values.values()), strict=True)), self._record
-        )
+        params = dict(zip(values, np.broadcast_arrays(*values.values()), strict=True))
+        return self.model.process_with(params, self._record)
 
 
 class BrokenSurface(Surface):
@@ -60,9 +59,9 @@ class BrokenSurface(Surface):
 
     def __init__(self, fit: Fit) -> None:
         super().__init__(fit)
-        taus, free, heights = map(np.asarray, _by_candidate(fit.model, self._data))
-        allowed = heights > -np.inf
-        self._taus, self._shortfalls = taus[allowed], self.n * (heights.max() - heights[allowed])
+        taus, free, logliks = map(np.asarray, _by_candidate(fit.model, self._data))
+        allowed = logliks > -np.inf
+        self._taus, self._shortfalls = taus[allowed], self.n * (logliks.max() - logliks[allowed])
         self._peaks = np.column_stack([free[allowed], np.log(self._taus / self._unit["tau"])])
 
     def peaks_within(self, drop: float) -> Array:
@@ -79,8 +78,8 @@ class BrokenSurface(Surface):
         first, last = np.flatnonzero(self._shortfalls <= drop)[[0, -1]]
         return end(first, first - 1), end(last, last + 1)
 
-    def heights(self, free: Array) -> tuple[Array, Array]:
-        return super().heights(self._on_a_candidate(free))
+    def logliks(self, free: Array) -> tuple[Array, Array]:
+        return super().logliks(self._on_a_candidate(free))
 
     def processes(self, log_ratio: Array, free: Array, log_G_T: Array) -> Process:
         return super().processes(log_ratio, self._on_a_candidate(free), log_G_T)
@@ -95,7 +94,7 @@ class BrokenSurface(Surface):
 def _by_candidate(model: Model, data: Failures) -> tuple[Array, Array, Array]:
     assert model.given_tau is not None
     taus, peaks = peaks_by_candidate(model.given_tau, data, likelihood.summarise(model, data))
-    return taus, peaks.free, peaks.height
+    return taus, peaks.free, peaks.loglik
 
 
 @kernel(static=1)
@@ -106,12 +105,12 @@ def _locate(model: Model, data: Failures, shape: curves.Shape) -> tuple[Array, A
 
 
 @kernel(static=1)
-def _heights(model: Model, data: Failures, free: Array) -> tuple[Array, Array]:
+def _logliks(model: Model, data: Failures, free: Array) -> tuple[Array, Array]:
     sample = likelihood.summarise(model, data)
-    return lax.map(lambda point: height_at(model, sample, point), free)
+    return lax.map(lambda point: loglik_at(model, sample, point), free)
 
 
 @kernel(static=1)
 def _curvature(model: Model, data: Failures, free: Array) -> Array:
     sample = likelihood.summarise(model, data)
-    return -jax.jacfwd(jax.jacfwd(lambda point: height_at(model, sample, point)[0]))(free)
+    return -jax.jacfwd(jax.jacfwd(lambda point: loglik_at(model, sample, point)[0]))(free)

@@ -105,14 +105,17 @@ def fit_modules(
     values = np.column_stack(list(columns.values()))
     means, deviations = values.mean(axis=0), values.std(axis=0)
     design = np.column_stack([np.ones(len(values)), (values - means) / deviations])
-    top = maximise_modules(
-        model, Failures.stack(groups.values()), design, Penalty(weight * share, weight * (1 - share))
-    )
-    beta = top.beta if top.status == "converged" else np.nan * top.beta
+    elastic_net = Penalty(lasso=weight * share, ridge=weight * (1 - share))
+    best = maximise_modules(model, Failures.stack(groups.values()), design, elastic_net)
+
+    # Back from the standardised metrics to those that were given.
+    beta = best.beta if best.status == "converged" else np.nan * best.beta
     slopes = beta[1:] / deviations
     named = dict(zip(columns, slopes.tolist(), strict=True))
     intercept = float(beta[0] - slopes @ means)
-    return ModuleFit(model, dict(groups), top.status, top.objective, top.log_likelihood, intercept, named, top.params)
+    return ModuleFit(
+        model, dict(groups), best.status, best.objective, best.log_likelihood, intercept, named, best.params
+    )
 
 
 def _columns(metrics: Any, modules: list[str]) -> dict[str, Array]:

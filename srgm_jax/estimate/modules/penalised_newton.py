@@ -10,6 +10,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
+from jaxtyping import Float
 from scipy.optimize import lsq_linear
 
 from ...effort import without_inputs
@@ -21,13 +22,23 @@ from ...runtime.padding import padded_size
 from ...runtime.tracers import Array
 from ..search.profile import bounds
 
+Design = Float[Array, "modules coefficients"]
+
 _MOST_STEPS = 200
 # The likelihood has a peak for each plausible share of the faults that is still hidden.
 _TOTALS_OVER_SEEN = (1.05, 2.0, 8.0)
-_SETTLED_STEP, _FLAT_GAIN, _LEAST_DAMPING, _MOST_DAMPING = 1e-5, 1e-8, 1e-9, 1e12
+# A step under the first has settled. One over the second that gains less than the third is along a ridge.
+_SETTLED_STEP, _RIDGE_STEP, _FLAT_GAIN = 1e-5, 1e-2, 1e-8
+# Levenberg's damping is added to each curvature. A step is Newton's own, and so can settle, only while it is light.
+_LEAST_DAMPING, _LIGHT_DAMPING, _MOST_DAMPING = 1e-9, 1e-3, 1e12
+_AFTER_A_LOSS, _AFTER_A_GAIN = 8, 6
+# Among the climbs, a peak beats any other end that is higher by less than this.
+_PEAK_MARGIN = 1e-6
 
 
 class Penalty(NamedTuple):
+    """The elastic net, on all coefficients but the intercept."""
+
     lasso: float
     ridge: float
 
@@ -35,108 +46,130 @@ class Penalty(NamedTuple):
         return self.lasso * np.abs(beta[1:]).sum() + self.ridge * (beta[1:] ** 2).sum() / 2
 
 
-class Top(NamedTuple):
+class Maximum(NamedTuple):
+    """`objective` is the `log_likelihood` less the penalty on `beta`. `params` has each module's parameters."""
+
     status: str
     objective: float
     log_likelihood: float
-    beta: Array
-    params: dict[str, Array]
+    beta: Float[Array, " coefficients"]
+    params: dict[str, Float[Array, " modules"]]
 
 
 class _Point(NamedTuple):
-    """`slopes` and `curvatures` are each module's, in log theta and then its `free` shape coordinates."""
+    """`scores` and `informations` are each module's, in log theta and then its `free` shape coordinates."""
 
-    beta: Array
-    free: Array
+    beta: Float[Array, " coefficients"]
+    free: Float[Array, "modules k"]
     objective: float
-    slopes: Array
-    curvatures: Array
-    units: Array
+    scores: Float[Array, "modules 1+k"]
+    informations: Float[Array, "modules 1+k 1+k"]
+    units: Float[Array, " modules"]
 
 
-def maximise_modules(model: Model, stack: Failures, design: Array, penalty: Penalty) -> Top:
-    data = jax.device_put(padded(without_inputs(stack), padded_size(stack.times.shape[1], least=32)))
+def maximise_modules(model: Model, stack: Failures, X: Design, penalty: Penalty) -> Maximum:
+    """The modules' log theta are X beta."""
+    size = padded_size(stack.times.shape[1], least=32)
+    data = jax.device_put(padded(without_inputs(stack), size))
 
     def examine(beta: Array, free: Array) -> _Point:
-        heights, slopes, bends, units = map(
-            np.asarray, _derivatives(model, data, np.column_stack([design @ beta, free]))
-        )
-        usable = np.isfinite(heights.sum() + slopes.sum() + bends.sum()) and np.all(np.abs(free) <= bounds(model))
-        return _Point(beta, free, heights.sum() - penalty.of(beta) if usable else -np.inf, slopes, -bends, units)
+        derivatives = _derivatives(model, data, np.column_stack([X @ beta, free]))
+        logliks, scores, hessians, units = map(np.asarray, derivatives)
+        usable = np.isfinite(logliks.sum() + scores.sum() + hessians.sum()) and np.all(np.abs(free) <= bounds(model))
+        objective = logliks.sum() - penalty.of(beta) if usable else -np.inf
+        return _Point(beta, free, objective, scores, -hessians, units)
 
     def climb_from(ratio: float) -> tuple[_Point, str]:
-        beta = np.linalg.lstsq(design, np.log(ratio * np.maximum(stack.n, 1)))[0]
-        return _climb(examine(beta, np.zeros((len(design), len(model.parameters)))), examine, design, penalty)
+        log_totals = np.log(ratio * np.maximum(stack.n, 1))
+        beta = np.linalg.lstsq(X, log_totals)[0]
+        start = examine(beta, np.zeros((len(X), len(model.parameters))))
+        return _climb(start, examine, X, penalty)
 
-    top, status = max(
-        map(climb_from, _TOTALS_OVER_SEEN), key=lambda end: end[0].objective + 1e-6 * (end[1] == "converged")
-    )
-    params = {
-        "theta": np.exp(design @ top.beta),
-        **model.in_canonical_form(curves.shape_at(model, top.free, top.units)),
-    }
-    return Top(status, float(top.objective), float(top.objective + penalty.of(top.beta)), top.beta, params)
+    def merit(end: tuple[_Point, str]) -> float:
+        point, status = end
+        return point.objective + (_PEAK_MARGIN if status == "converged" else 0)
+
+    best, status = max(map(climb_from, _TOTALS_OVER_SEEN), key=merit)
+    shape = model.in_canonical_form(curves.shape_at(model, best.free, best.units))
+    log_likelihood = best.objective + penalty.of(best.beta)
+    params = {"theta": np.exp(X @ best.beta), **shape}
+    return Maximum(status, float(best.objective), float(log_likelihood), best.beta, params)
 
 
-def _climb(
-    here: _Point, examine: Callable[[Array, Array], _Point], design: Array, penalty: Penalty
-) -> tuple[_Point, str]:
+def _climb(here: _Point, examine: Callable[[Array, Array], _Point], X: Design, penalty: Penalty) -> tuple[_Point, str]:
     damping = 1.0
     for _ in range(_MOST_STEPS if here.objective > -np.inf else 0):
-        beta, free = _step(here, design, penalty, damping)
-        length = max(np.abs(design @ (beta - here.beta)).max(), np.abs(free - here.free).max(initial=0))
-        if length < _SETTLED_STEP and damping < 1e-3:
+        beta, free = _step(here, X, penalty, damping)
+        length = max(np.abs(X @ (beta - here.beta)).max(), np.abs(free - here.free).max(initial=0))
+        if length < _SETTLED_STEP and damping < _LIGHT_DAMPING:
             return here, "converged"
         trial = examine(beta, free)
         if trial.objective < here.objective - _FLAT_GAIN:
-            if (damping := 8 * max(damping, 1e-3)) > _MOST_DAMPING:
+            damping = _AFTER_A_LOSS * max(damping, _LIGHT_DAMPING)
+            if damping > _MOST_DAMPING:
                 break
             continue
         # At a peak the steps shrink with the gains. On a ridge they stay long.
-        if trial.objective < here.objective + _FLAT_GAIN and length > 1e3 * _SETTLED_STEP:
+        if trial.objective < here.objective + _FLAT_GAIN and length > _RIDGE_STEP:
             return trial, "no_finite_mle"
-        here, damping = trial, max(damping / 6, _LEAST_DAMPING)
+        here = trial
+        damping = max(damping / _AFTER_A_GAIN, _LEAST_DAMPING)
     return here, "failed"
 
 
-def _step(here: _Point, design: Array, penalty: Penalty, damping: float) -> tuple[Array, Array]:
-    own, cross, shape_slopes = here.curvatures[:, 0, 0], here.curvatures[:, 1:, 0], here.slopes[:, 1:]
-    inverse = _power(here.curvatures[:, 1:, 1:], damping, -1)
-    follows, alone = (np.einsum("mij,mj->mi", inverse, values) for values in (cross, shape_slopes))
-    weights, slopes = own - np.sum(cross * follows, axis=1), here.slopes[:, 0] - np.sum(cross * alone, axis=1)
-    ridge = penalty.ridge * (np.arange(design.shape[1]) > 0)
-    root = _power(design.T * weights @ design + np.diag(ridge), damping, -0.5)
-    pull = design.T @ slopes - ridge * here.beta
-    held = np.zeros(len(pull), bool)
+def _step(here: _Point, X: Design, penalty: Penalty, damping: float) -> tuple[Array, Array]:
+    """The next beta and shapes. In a module's score g and information I, t stands for log theta and s for the shape."""
+    g_t, g_s = here.scores[:, 0], here.scores[:, 1:]
+    I_tt, I_st, I_ss = here.informations[:, 0, 0], here.informations[:, 1:, 0], here.informations[:, 1:, 1:]
+
+    # Given a step dt, the best step of the shape is I_ss^-1 (g_s - I_st dt).
+    inverse = _power(I_ss, damping, -1)
+    shape_per_dt = np.einsum("mij,mj->mi", inverse, I_st)
+    shape_alone = np.einsum("mij,mj->mi", inverse, g_s)
+    # Putting that in leaves a weighted regression for beta, with the Schur complements as its weights.
+    weights = I_tt - np.sum(I_st * shape_per_dt, axis=1)
+    scores = g_t - np.sum(I_st * shape_alone, axis=1)
+
+    ridge = penalty.ridge * (np.arange(X.shape[1]) > 0)
+    inverse_root = _power(X.T * weights @ X + np.diag(ridge), damping, -0.5)
+    gradient = X.T @ scores - ridge * here.beta
+    at_zero = np.zeros(len(gradient), bool)
     if penalty.lasso:
-        # The lasso's dual is a least-squares problem in a box.
-        target = root @ pull + np.linalg.solve(root, here.beta)
-        dual = lsq_linear(root[:, 1:], target, (-penalty.lasso, penalty.lasso), method="bvls", tol=1e-14)
-        pull[1:], held[1:] = pull[1:] - dual.x, dual.active_mask == 0
-    beta = np.where(held, 0.0, here.beta + root @ root @ pull)
-    return beta, here.free + alone - follows * (design @ (beta - here.beta))[:, None]
+        # The lasso's dual is a least-squares problem in a box. A coefficient is 0 where its dual is inside the box.
+        target = inverse_root @ gradient + np.linalg.solve(inverse_root, here.beta)
+        dual = lsq_linear(inverse_root[:, 1:], target, (-penalty.lasso, penalty.lasso), method="bvls", tol=1e-14)
+        gradient[1:] -= dual.x
+        at_zero[1:] = dual.active_mask == 0
+    beta = np.where(at_zero, 0.0, here.beta + inverse_root @ inverse_root @ gradient)
+
+    dt = X @ (beta - here.beta)
+    return beta, here.free + shape_alone - shape_per_dt * dt[:, None]
 
 
-def _power(curvature: Array, damping: float, exponent: float) -> Array:
+def _power(information: Array, damping: float, exponent: float) -> Array:
     """Of the matrix with its eigenvalues made positive and damped."""
-    values, axes = np.linalg.eigh(curvature)
-    return axes * ((np.abs(values) + damping) ** exponent)[..., None, :] @ np.swapaxes(axes, -1, -2)
+    eigenvalues, axes = np.linalg.eigh(information)
+    powers = (np.abs(eigenvalues) + damping) ** exponent
+    return axes * powers[..., None, :] @ np.swapaxes(axes, -1, -2)
 
 
 @kernel(static=1)
-def _derivatives(model: Model, stack: Failures, points: Array) -> tuple[Array, ...]:
+def _derivatives(model: Model, stack: Failures, points: Float[Array, "modules 1+k"]) -> tuple[Array, ...]:
+    """Each module's log-likelihood, score and Hessian, and its unit of time."""
+
     def of_one(data: Failures, point: Array) -> tuple[Array, ...]:
         sample = likelihood.summarise(model, data)
         unit = jnp.where(sample.n > 0, sample.mean_time, sample.end)
 
-        def height(x: Array) -> Array:
-            return likelihood.log_likelihood(model, sample, x[0], curves.shape_at(model, x[1:], unit))
+        def loglik_twice(x: Array) -> tuple[Array, Array]:
+            loglik = likelihood.log_likelihood(model, sample, x[0], curves.shape_at(model, x[1:], unit))
+            return loglik, loglik
 
-        def slopes(x: Array) -> tuple[Array, tuple[Array, Array]]:
-            gradient, value = jax.jacfwd(lambda y: (height(y),) * 2, has_aux=True)(x)
-            return gradient, (value, gradient)
+        def score_at(x: Array) -> tuple[Array, tuple[Array, Array]]:
+            score, loglik = jax.jacfwd(loglik_twice, has_aux=True)(x)
+            return score, (loglik, score)
 
-        bends, (value, gradient) = jax.jacfwd(slopes, has_aux=True)(point)
-        return value, gradient, bends, unit
+        hessian, (loglik, score) = jax.jacfwd(score_at, has_aux=True)(point)
+        return loglik, score, hessian, unit
 
     return jax.vmap(of_one)(stack, points)

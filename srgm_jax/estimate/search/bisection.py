@@ -1,4 +1,4 @@
-"""The papers' method for one shape parameter: bracket a root of the score, then halve the bracket."""
+"""The papers' method for one shape parameter: bracket a root of the score, and halve the bracket."""
 
 import functools
 from typing import NamedTuple
@@ -7,36 +7,49 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Float
 
 from ...numerics.halving import halve
+from ...numerics.shapes import Scalar
+from ...numerics.trees import tree_where
 from ...runtime.tracers import Array
 from ..solution import Outcome
-from .profile import NOISE, Peak, Profile, bounds
+from .profile import ROUNDING, Peak, Profile, bounds
 
 # Enough to leave a relative error of about 1e-12.
 _HALVINGS = 40
+# The positive half of the grid, in log b. One peak needs only a bracket, but several must each get their own.
 _COARSE = np.array([3.0, 8, 14, 21, 28, 60, 150])
 _FINE = np.concatenate([np.arange(0.25, 9, 0.5), [10, 12, 15, 18, 22, 28, 40, 70, 150]])
 # The score's rounding error, for each unit of log G(T) that the profile subtracts.
 _SCORE_ROUNDING = 4e-15
+# A step in log b that takes the score of a true peak clear of that rounding.
 _JUST_PAST = 0.03
 
 
 class _Point(NamedTuple):
-    free: Array
-    height: Array
+    free: Scalar
+    loglik: Scalar
 
 
 class _Brackets(NamedTuple):
-    """Where the score turns from up to down. A `promise` is the higher end's height, and -inf for an empty slot."""
+    """Intervals in which the score turns from positive to negative, and so a local maximum lies.
 
-    low: Array
-    high: Array
-    promise: Array
+    loglik: the profile at the higher of the two ends, which ranks the brackets; -inf for an empty slot.
+    """
+
+    low: Float[Array, " slots"]
+    high: Float[Array, " slots"]
+    loglik: Float[Array, " slots"]
 
 
 class _Scan(NamedTuple):
-    """`rising` is the latest point with a positive score; its height is -inf once the score has turned."""
+    """What a walk along the grid has seen so far.
+
+    rising: the latest point with a positive score. Its `loglik` is -inf once the score has turned.
+    brackets: the best that it has found.
+    highest: the best point of the grid itself.
+    """
 
     rising: _Point
     brackets: _Brackets
@@ -44,58 +57,86 @@ class _Scan(NamedTuple):
 
 
 def bisect(profile: Profile) -> Peak:
+    """Solve the likelihood equation for the shape parameter b by bisection.
+
+    With theta = n / G(T) put in, one equation is left: the score dc/db is 0. For Goel-Okumoto that is
+
+        n / b - sum(t_i) - n T exp(-b T) / (1 - exp(-b T)) = 0,
+
+    which is Eq. 6 of Ra's paper with its Eq. 5 put in (docs/papers.md). Here autodiff gives the score of any curve,
+    and the search runs in the free coordinate, log b for a rate.
+
+    1. Scan a grid for brackets, where the score goes from positive to negative.
+    2. Halve each bracket, keeping the half in which the sign changes.
+    3. Take the highest root. If there is none, or a point of the grid is higher still, the likelihood rises towards
+       an edge of the parameter's range, and has no finite maximum.
+    """
     scan = _scan(profile)
-    low, high, promise = scan.brackets
-    low, width = halve(lambda middles: jax.vmap(profile.with_score)(middles)[1] > 0, low, high - low, _HALVINGS)
+    brackets = scan.brackets
+
+    def is_rising(middles: Array) -> Array:
+        _, scores, _ = jax.vmap(profile.with_score)(middles)
+        return scores > 0
+
+    low, width = halve(is_rising, brackets.low, brackets.high - brackets.low, _HALVINGS)
     roots = low + width / 2
 
-    # Past a true peak the profile falls; on a plateau the halving only followed rounding.
-    probes = jax.vmap(jax.vmap(functools.partial(_probe, profile)))
-    (heights, _), (_, scores_past) = probes(roots + np.array([[0], [_JUST_PAST]]))
-    heights = jnp.where((promise > -jnp.inf) & (scores_past < 0), heights, -jnp.inf)
-    best = _Point(roots[jnp.argmax(heights)], jnp.max(heights))
+    # Past a true peak the profile falls. On a plateau the halving only followed rounding.
+    at_and_past = roots + np.array([[0], [_JUST_PAST]])
+    probe_all = jax.vmap(jax.vmap(functools.partial(_probe, profile)))
+    (logliks, _), (_, scores_past) = probe_all(at_and_past)
+    is_peak = (brackets.loglik > -jnp.inf) & (scores_past < 0)
+    logliks = jnp.where(is_peak, logliks, -jnp.inf)
+    best_root = _Point(roots[jnp.argmax(logliks)], jnp.max(logliks))
 
-    found = (best.height > -jnp.inf) & (best.height >= scan.highest.height - NOISE)
-    otherwise = jnp.where(scan.highest.height > -jnp.inf, Outcome.EDGE, Outcome.STALLED)
-    free, height = _choose(found, best, scan.highest)
-    return Peak(free[None], height, jnp.where(found, Outcome.CONVERGED, otherwise))
+    converged = (best_root.loglik > -jnp.inf) & (best_root.loglik >= scan.highest.loglik - ROUNDING)
+    failure = jnp.where(scan.highest.loglik > -jnp.inf, Outcome.EDGE, Outcome.STALLED)
+    best = tree_where(converged, best_root, scan.highest)
+    return Peak(best.free[None], best.loglik, jnp.where(converged, Outcome.CONVERGED, failure))
 
 
 def _scan(profile: Profile) -> _Scan:
-    """Walk along the grid, keeping the most promising brackets and the highest point."""
+    """Walk along the grid, keeping the best brackets and the highest point."""
 
-    def advance(scan: _Scan, free: Array) -> tuple[_Scan, None]:
-        height, score = _probe(profile, free)
-        here = _Point(free, height)
+    def advance(scan: _Scan, free: Scalar) -> tuple[_Scan, None]:
+        loglik, score = _probe(profile, free)
+        here = _Point(free, loglik)
+
         # A cliff counts as a turn: a plain curve's density can underflow just past the peak.
-        turned = (score < 0) | (height == -jnp.inf)
-        promise = jnp.where(turned & (scan.rising.height > -jnp.inf), jnp.maximum(scan.rising.height, height), -jnp.inf)
-        held = scan.brackets.promise
-        replaced = (jnp.arange(len(held)) == jnp.argmin(held)) & (promise > held)
-        brackets = _choose(replaced, _Brackets(scan.rising.free, free, promise), scan.brackets)
-        earlier = scan.rising._replace(height=jnp.where(turned, -jnp.inf, scan.rising.height))
-        highest = _choose(height > scan.highest.height + NOISE, here, scan.highest)
-        return _Scan(_choose(score > 0, here, earlier), brackets, highest), None
+        turned = (score < 0) | (loglik == -jnp.inf)
+        closes_a_bracket = turned & (scan.rising.loglik > -jnp.inf)
+        higher_end = jnp.where(closes_a_bracket, jnp.maximum(scan.rising.loglik, loglik), -jnp.inf)
 
-    nowhere, slots = _Point(0.0, -jnp.inf), jnp.zeros(1 if profile.single_peak else 2)
-    start = _Scan(nowhere, _Brackets(slots, slots, slots - jnp.inf), nowhere)
-    return lax.scan(advance, start, _grid(profile))[0]
+        # A new bracket takes the slot of the worst one held, if it is better.
+        held = scan.brackets.loglik
+        is_worst = jnp.arange(len(held)) == jnp.argmin(held)
+        new_bracket = _Brackets(scan.rising.free, free, higher_end)
+        brackets = tree_where(is_worst & (higher_end > held), new_bracket, scan.brackets)
+
+        earlier = scan.rising._replace(loglik=jnp.where(turned, -jnp.inf, scan.rising.loglik))
+        highest = tree_where(loglik > scan.highest.loglik + ROUNDING, here, scan.highest)
+        rising = tree_where(score > 0, here, earlier)
+        return _Scan(rising, brackets, highest), None
+
+    nowhere = _Point(0.0, -jnp.inf)
+    slots = jnp.zeros(1 if profile.single_peak else 2)
+    no_brackets = _Brackets(slots, slots, slots - jnp.inf)
+    scan, _ = lax.scan(advance, _Scan(nowhere, no_brackets, nowhere), _grid(profile))
+    return scan
 
 
-def _grid(profile: Profile) -> Array:
+def _grid(profile: Profile) -> Float[Array, " grid"]:
     """Where to look for sign changes: close together only if there may be several."""
     model = profile.model
     half = _COARSE if profile.single_peak and model.log_curve else _FINE
-    return np.clip(np.concatenate([-half[::-1], half]), -bounds(model), bounds(model))
+    grid = np.concatenate([-half[::-1], half])
+    return np.clip(grid, -bounds(model), bounds(model))
 
 
-def _probe(profile: Profile, free: Array) -> tuple[Array, Array]:
-    """The height, or -inf where it cannot be computed, and the score, or 0 where its sign is rounding."""
-    height, score, log_G_T = profile.with_score(free)
-    usable = profile.is_computable(free[None], height, log_G_T) & jnp.isfinite(score)
-    signed = usable & (jnp.abs(score) > NOISE + _SCORE_ROUNDING * jnp.abs(log_G_T))
-    return jnp.where(usable, height, -jnp.inf), jnp.where(signed, score, 0.0)
-
-
-def _choose(condition: Array, if_so: Array, otherwise: Array) -> Array:
-    return jax.tree.map(functools.partial(jnp.where, condition), if_so, otherwise)
+def _probe(profile: Profile, free: Scalar) -> tuple[Scalar, Scalar]:
+    """The profile, or -inf where it cannot be computed; and the score, or 0 where its sign is only rounding."""
+    loglik, score, log_G_T = profile.with_score(free)
+    usable = profile.is_computable(free[None], loglik, log_G_T) & jnp.isfinite(score)
+    rounding = ROUNDING + _SCORE_ROUNDING * jnp.abs(log_G_T)
+    has_a_sign = usable & (jnp.abs(score) > rounding)
+    return jnp.where(usable, loglik, -jnp.inf), jnp.where(has_a_sign, score, 0.0)

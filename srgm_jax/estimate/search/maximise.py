@@ -1,7 +1,10 @@
 """One whole fit as traceable code. Single fits, batches and fits under jit all run `maximise`."""
 
+from typing import NamedTuple
+
 import jax
 import jax.numpy as jnp
+from jaxtyping import Int
 
 from ...failures import Failures
 from ...models import likelihood
@@ -9,49 +12,68 @@ from ...models.declaration import Declaration
 from ...models.likelihood import Sample
 from ...models.parameters import settled
 from ...numerics.implicit import implicit_root, nan_where, no_slope_where
+from ...numerics.shapes import Flag, Scalar, Vector
 from ...runtime.tracers import Array
-from ..solution import Objective, Outcome
+from ..solution import Objective, Outcome, Solution
 from . import bisection, change_points, least_squares, newton, probit_edge
-from .profile import Peak, Profile, height_at
+from .profile import Peak, Profile, loglik_at
 
+# Beyond about 1e300, float64 has no room left to compute with theta.
 _LARGEST_LOG_THETA = 690.0
 # Failures this close, relative to their time, are at one instant; a log density this high there is a spike.
 _SAME_INSTANT, _SPIKE = 1e-13, 8.0
 
 
-def maximise(model: Declaration, method: str, objective: Objective, data: Failures) -> list[Array]:
-    """The fields of the Solution, with the shape parameters last. They can be differentiated in the data."""
+class _Notes(NamedTuple):
+    """What a search reports beside its point.
+
+    log_excess: log(m(T) / n), which is 0 wherever theta is profiled out.
+    shortfall: how far the profile at the point is below a supremum that is known but out of reach; usually 0.
+    """
+
+    outcome: Int[Array, ""]
+    log_excess: Scalar
+    shortfall: Scalar
+
+
+def maximise(model: Declaration, method: str, objective: Objective, data: Failures) -> list[Scalar]:
+    """The fields of the Solution, in the order in which they are packed. They can be differentiated in the data."""
     sample = likelihood.summarise(model, data)
     if objective == "least_squares":
         sample = least_squares.with_totals(sample, data)
     if model.given_tau is None:
-        return _smooth_maximum(model, method, sample)
+        return _smooth_maximum(model, method, sample).fields()
     tau = change_points.best_tau(model.given_tau, data, sample)
-    return [*_smooth_maximum(model.given_tau, method, sample._replace(given={"tau": tau})), tau]
+    solution = _smooth_maximum(model.given_tau, method, sample._replace(given={"tau": tau}))
+    return [*solution.fields(), tau]
 
 
-def _smooth_maximum(model: Declaration, method: str, sample: Sample) -> list[Array]:
-    def search(sample: Sample) -> tuple[Array, tuple[Array, ...]]:
-        (peak, excess), shortfall = _search(model, method, sample), jnp.zeros(())
+def _smooth_maximum(model: Declaration, method: str, sample: Sample) -> Solution:
+    """The estimate solves score(shape, data) = 0, and that equation gives its derivatives in the data."""
+    has_far_edge = model.inputs is not None and model.inputs.log_rises is not None and sample.totals is None
+
+    def search(sample: Sample) -> tuple[Vector, _Notes]:
+        peak, log_excess = _search(model, method, sample)
+        shortfall = jnp.zeros(())
         if has_far_edge:
             peak, shortfall = probit_edge.with_edge(model, sample, peak)
-        return peak.free, (peak.outcome, excess, shortfall)
+        return peak.free, _Notes(peak.outcome, log_excess, shortfall)
 
-    def score(free: Array, notes: tuple[Array, ...], sample: Sample) -> Array:
+    def score(free: Vector, notes: _Notes, sample: Sample) -> Vector:
+        gradient = jax.jacfwd(lambda x: loglik_at(model, sample, x)[0])(free)
         # On a ridge the point is arbitrary, and by the envelope theorem may be held still.
-        gradient = jax.jacfwd(lambda x: height_at(model, sample, x)[0])(free)
-        return jnp.where(notes[0] == Outcome.CONVERGED, gradient, free)
+        return jnp.where(notes.outcome == Outcome.CONVERGED, gradient, free)
 
-    has_far_edge = model.inputs is not None and model.inputs.log_rises is not None and sample.totals is None
-    free, (outcome, excess, shortfall) = implicit_root(search, score, sample)
-    outcome, log_likelihood, *rest = _conclude(model, sample, free, outcome, excess)
-    if has_far_edge:
-        log_likelihood = no_slope_where(shortfall != 0, log_likelihood + sample.n * shortfall)
-    return [outcome, log_likelihood, *rest]
+    free, notes = implicit_root(search, score, sample)
+    solution = _solution_at(model, sample, free, notes)
+    if not has_far_edge:
+        return solution
+    supremum = solution.log_likelihood + sample.n * notes.shortfall
+    return solution._replace(log_likelihood=no_slope_where(notes.shortfall != 0, supremum))
 
 
-def _search(model: Declaration, method: str, sample: Sample) -> tuple[Peak, Array]:
-    """The peak, and the excess log(m(T) / n) there, which is 0 wherever theta is profiled out."""
+def _search(model: Declaration, method: str, sample: Sample) -> tuple[Peak, Scalar]:
+    """The peak, and log(m(T) / n) there."""
     if method == "jaxopt":
         from . import bfgs
 
@@ -62,27 +84,35 @@ def _search(model: Declaration, method: str, sample: Sample) -> tuple[Peak, Arra
     return search(Profile(model, sample)), jnp.zeros(())
 
 
-def _conclude(model: Declaration, sample: Sample, free: Array, outcome: Array, excess: Array) -> list[Array]:
-    height, log_G_T = height_at(model, sample._replace(totals=None), free)
+def _solution_at(model: Declaration, sample: Sample, free: Vector, notes: _Notes) -> Solution:
+    """Put theta = m(T) / G(T) back, and check what a search cannot see."""
+    conditional, log_G_T = loglik_at(model, sample._replace(totals=None), free)
     if sample.totals is None:
-        log_mean_at_end = jnp.log(sample.n) + excess
+        log_mu = jnp.log(sample.n) + notes.log_excess
     else:
-        log_mean_at_end = jnp.log(least_squares.best_level(model, sample, likelihood.shape_at(model, sample, free)))
-    log_theta = log_mean_at_end - log_G_T
-    log_likelihood = likelihood.from_parts(sample, log_mean_at_end, height)
+        shape = likelihood.shape_at(model, sample, free)
+        log_mu = jnp.log(least_squares.best_mu(model, sample, shape))
+    log_theta = log_mu - log_G_T
+    log_likelihood = likelihood.from_parts(sample, log_mu, conditional)
 
     representable = jnp.abs(log_theta) < _LARGEST_LOG_THETA
-    outcome = jnp.where((outcome == Outcome.CONVERGED) & ~representable, Outcome.BEYOND_FLOATS, outcome)
+    outcome = jnp.where((notes.outcome == Outcome.CONVERGED) & ~representable, Outcome.BEYOND_FLOATS, notes.outcome)
     if sample.first_time is not None and sample.totals is None:
-        # With every failure at one instant, a curve that can narrow to a step has no bounded likelihood.
-        tied = jnp.abs(sample.mean_time - sample.first_time) < _SAME_INSTANT * sample.first_time
-        spike = tied & (height + jnp.log(sample.first_time) > _SPIKE)
+        spike = _is_a_spike(sample, conditional)
         outcome = jnp.where(spike, Outcome.EDGE, outcome)
         log_likelihood = jnp.where(spike, jnp.inf, log_likelihood)
     outcome = jnp.where(sample.n < 2, Outcome.TOO_FEW, outcome)
     outcome = jnp.where(jnp.isnan(sample.n), Outcome.INVALID, outcome)
     log_likelihood = nan_where(outcome >= Outcome.STALLED, log_likelihood)
+
     if any(parameter.support.closed for parameter in model.parameters.values()):
-        free = jnp.stack(list(map(settled, model.parameters.values(), free)))
+        free = jnp.stack([settled(*pair) for pair in zip(model.parameters.values(), free, strict=True)])
     shape = model.in_canonical_form(likelihood.shape_at(model, sample, free))
-    return [outcome.astype(float), log_likelihood, sample.n, log_theta, *(shape[name] for name in model.parameters)]
+    in_order = {name: shape[name] for name in model.parameters}
+    return Solution(outcome.astype(float), log_likelihood, sample.n, log_theta, in_order)
+
+
+def _is_a_spike(sample: Sample, conditional: Scalar) -> Flag:
+    """With every failure at one instant, a curve that can narrow to a step has no bounded likelihood."""
+    tied = jnp.abs(sample.mean_time - sample.first_time) < _SAME_INSTANT * sample.first_time
+    return tied & (conditional + jnp.log(sample.first_time) > _SPIKE)

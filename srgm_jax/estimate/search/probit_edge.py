@@ -18,21 +18,22 @@ from ...models.curves import Shape
 from ...models.declaration import Declaration
 from ...models.likelihood import Sample
 from ...numerics.logs import normal_quantile
+from ...numerics.trees import tree_where
 from ...runtime.tracers import Array
 from ..solution import Outcome
 from . import newton
-from .profile import Peak, Profile, height_at
+from .profile import Peak, Profile, loglik_at
 
 # The limit is reached if the base's hazard is under the first, and the likelihood is level there to the second.
 _VANISHING, _LEVEL = np.log(1e-6), 1e-5
+# The weight of the penalty that draws the hazard there. At the limit it costs nothing.
+_PULL = 10.0
 
 
 def with_edge(model: Declaration, sample: Sample, peak: Peak) -> tuple[Peak, Array]:
-    """The `peak` and 0; or a point on the way to the limit, and how far its height is below the limit's."""
-    free = newton.maximise(Profile(_limit(model, pull=10.0), sample)).free
-    (height, _), slopes = jax.value_and_grad(lambda x: height_at(_limit(model, pull=0.0), sample, x), has_aux=True)(
-        free
-    )
+    """The `peak` and 0; or a point on the way to the limit, and how far its profile is below the limit's."""
+    free = newton.maximise(Profile(_limit(model, pull=_PULL), sample)).free
+    (loglik, _), slopes = jax.value_and_grad(loglik_at, 2, has_aux=True)(_limit(model, pull=0.0), sample, free)
     assert model.inputs and model.inputs.log_rises and sample.covariates
     shape = likelihood.shape_at(model, sample, free)
     log_rises, _ = model.inputs.log_rises(sample.edges, sample.covariates.values, shape)
@@ -42,10 +43,10 @@ def with_edge(model: Declaration, sample: Sample, peak: Peak) -> tuple[Peak, Arr
     z = normal_quantile(jnp.exp(jnp.max(log_rises)))
     is_effect = np.arange(len(free)) >= len(free) - len(model.covariates)
     free = jnp.where(is_effect, jnp.arcsinh(jnp.sinh(free) / jnp.abs(z)), free)
-    shortfall = height - height_at(model, sample, free)[0]
-    higher = reached & (height > peak.height) & jnp.isfinite(shortfall)
-    edge = Peak(free, height, jnp.asarray(Outcome.EDGE))
-    return jax.tree.map(lambda new, old: jnp.where(higher, new, old), edge, peak), jnp.where(higher, shortfall, 0.0)
+    shortfall = loglik - loglik_at(model, sample, free)[0]
+    higher = reached & (loglik > peak.loglik) & jnp.isfinite(shortfall)
+    edge = Peak(free, loglik, jnp.asarray(Outcome.EDGE))
+    return tree_where(higher, edge, peak), jnp.where(higher, shortfall, 0.0)
 
 
 def _limit(model: Declaration, pull: float) -> Declaration:

@@ -19,6 +19,7 @@ from ...runtime.tracers import Array
 from .dynamics import NOISE, burst_shape, drift_over, log_trend, traits_at
 from .filtering import Belief
 
+# With so many, another seed moves a chance by about two points.
 SCENARIOS = 1024
 # In active spans after the end of observation. The steps start at 0.04, and each is a fifth longer than the last.
 KNOTS = 0.2 * (1.2 ** np.arange(45) - 1)
@@ -72,10 +73,16 @@ def simulate(model: Declaration, belief: Belief, noise: Noise) -> Float[Array, "
         left, surprise, variance = carry
         knot, wait, width, normal, burst_normal, burst_log_uniform = inputs
         kept, added = drift_over(traits, 1 + knot - wait, 1 + knot)
-        left, variance = kept * left, kept**2 * variance + added
-        surprise = kept * surprise + jnp.sqrt(jnp.where(wait > 0, added, 1.0)) * normal * (wait > 0)
-        usual = jnp.exp(jnp.maximum(log_theta + log_trend(model, traits, 1 + knot) + left, _LEAST_LOG))
-        rate = usual * jnp.exp(surprise) * _gamma(burst_shape(traits, width), burst_normal, burst_log_uniform)
+        left = kept * left
+        variance = kept**2 * variance + added
+        # No time has passed at the first knot, and the square root of 0 would have no derivative.
+        deviation = jnp.sqrt(jnp.where(wait > 0, added, 1.0))
+        surprise = kept * surprise + deviation * normal * (wait > 0)
+
+        log_usual = log_theta + log_trend(model, traits, 1 + knot) + left
+        usual = jnp.exp(jnp.maximum(log_usual, _LEAST_LOG))
+        burst = _gamma(burst_shape(traits, width), burst_normal, burst_log_uniform)
+        rate = usual * jnp.exp(surprise) * burst
         # Scaled to the mean that it has in theory, or the luck of the draw would roughen the expected cost.
         expected = usual * jnp.exp(variance / 2)
         return (left, surprise, variance), rate * (expected.sum() / rate.sum())
@@ -85,7 +92,9 @@ def simulate(model: Declaration, belief: Belief, noise: Noise) -> Float[Array, "
     # A knot's burst stands for half of the step on each side of it.
     widths = (waits + np.diff(KNOTS, append=KNOTS[-1])) / 2
     zero = jnp.zeros_like(drift_today)
-    return lax.scan(step, (drift_today, zero, zero), (KNOTS[:knots], waits[:knots], widths[:knots], *noise[2:]))[1]
+    by_knot = (KNOTS[:knots], waits[:knots], widths[:knots], noise.drift, noise.burst_normal, noise.burst_log_uniform)
+    _, rates = lax.scan(step, (drift_today, zero, zero), by_knot)
+    return rates
 
 
 def _regime_shares(log_chance: Array, pick: Array) -> Float[Array, "regimes scenarios"]:

@@ -9,9 +9,11 @@ from ...effort import on_effort_clock
 from ...failures import Failures
 from ...runtime.tracers import Array, namespace
 
+# Half as many would move dates far more than twice as many do (docs/forecasting.md).
 SLICES = 32
 # Early failures are strays while they come this many times more slowly than the average of those after them.
 STRAY_SLOWNESS = 4.0
+# As a share of all failures. Any more are no strays, but a slow start.
 _MOST_STRAYS = 0.25
 # Times are compared to this many digits, so that a tie falls the same way in any unit.
 _DIGITS = 9
@@ -38,8 +40,11 @@ def active_start(data: Failures) -> Array:
     time_left = 1 - starts / xp.asarray(data.end)[..., None]
     keeps_enough = failures_left >= (1 - _MOST_STRAYS) * failures_left[..., :1]
     possible = (data.counts > 0) & keeps_enough & (time_left > 10.0**-_DIGITS)
-    log_ratio = STRAY_SLOWNESS * xp.log(xp.where(possible, failures_left, 1)) - xp.log(xp.where(possible, time_left, 1))
-    best = xp.argmax(xp.where(possible, xp.round(log_ratio, _DIGITS), -np.inf), axis=-1, keepdims=True)
+
+    log_failures = xp.log(xp.where(possible, failures_left, 1))
+    log_time = xp.log(xp.where(possible, time_left, 1))
+    log_ratio = xp.round(STRAY_SLOWNESS * log_failures - log_time, _DIGITS)
+    best = xp.argmax(xp.where(possible, log_ratio, -np.inf), axis=-1, keepdims=True)
     return xp.take_along_axis(xp.where(possible, starts, 0.0), best, axis=-1)[..., 0]
 
 
@@ -52,8 +57,10 @@ def sliced(data: Failures) -> Slices:
 
     # Each failure or interval goes to the slice that holds its middle.
     middles = xp.round(((_starts(data) + data.times) / 2 - start) / span, _DIGITS)
-    places = xp.apply_along_axis(xp.searchsorted, -1, middles, np.append(even[:-1].round(_DIGITS), np.inf))
-    running = xp.take_along_axis(_from_zero(xp.cumsum(data.counts, axis=-1)), places, axis=-1)
+    borders = np.append(even[:-1].round(_DIGITS), np.inf)
+    places = xp.apply_along_axis(xp.searchsorted, -1, middles, borders)
+    running_total = _from_zero(xp.cumsum(data.counts, axis=-1))
+    running = xp.take_along_axis(running_total, places, axis=-1)
     if data.grouped:
         edges = (xp.take_along_axis(_from_zero(data.times), places, axis=-1) - start) / span
     else:

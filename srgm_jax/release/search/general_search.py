@@ -1,8 +1,11 @@
 """The least of a cost of which nothing is known: it may have several dips, kinks and jumps, or no least at all.
 
-1. Look across thirty decades of waiting, for how far ahead the cost may still come down.
+1. Survey thirty decades of waiting, for how far ahead the cost may still come down.
 2. Scan that span finely, for places where the way downhill is blocked: by a rise, by the floor or by infinity.
-3. Halve towards each of the cheapest such blocks, and keep the lowest point reached.
+3. Bisect towards each of the cheapest such blocks, and keep the lowest point reached.
+4. Look on both sides of that point, to tell a stationary point from a kink, a jump or the floor.
+
+The bisection asks whether the descent goes on, and not for the sign of the slope, so it needs no continuity.
 """
 
 import functools
@@ -12,29 +15,41 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Bool, Float
 
+from ...numerics.shapes import Flag, Scalar
+from ...numerics.trees import tree_take, tree_where
 from ...runtime.tracers import Array
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 
 # Either side of a point, as a share of its time: too close for a smooth cost to bend, and far enough for rounding.
 BESIDE = 1e-9
+# From about 1e-12 to 1e18, two to each doubling.
 WAITS = np.append(0, 2.0 ** np.arange(-40, 60.5, 0.5))
+# The scan is even over the span, geometric for a minimum far short of its end, and dense around the survey's best.
 _EVEN, _GEOMETRIC, _NEAR_BEST = np.linspace(0, 1, 513), np.geomspace(1e-12, 1, 160), np.linspace(0, 3, 160)
+# The span reaches so many times as far as the last wait at which the survey saw hope, since its steps are coarse.
+_BEYOND = 3
 # A smooth dip is approached from both sides, so this is room for six.
-_DESCENTS, _HALVINGS = 12, 50
-# Costs that differ by less than this share differ by rounding.
-_ROUNDING = 1e-10
+_DESCENTS = 12
+# These narrow a cell of the scan to the precision of float64.
+_HALVINGS = 50
+# Costs that differ by less than this share differ by rounding. Where the least is near 0, this share of the first
+# cost sets the scale.
+_ROUNDING, _LEAST_SCALE = 1e-10, 1e-3
 # A formula may give 0 / 0 this soon after time 0, as a share of the span, and be sound from then on.
 _AT_THE_START = 1e-7
+# Across a span so many times wider, a smooth change grows as much. One that grows under tenfold is abrupt.
+_WIDER, _ABRUPT = 1000, 10
 
 
 class _Points(NamedTuple):
     """The cost and its slope at some times."""
 
-    time: Array
-    cost: Array
-    slope: Array
-    meets_floor: Array
+    time: Float[Array, "..."]
+    cost: Float[Array, "..."]
+    slope: Float[Array, "..."]
+    meets_floor: Bool[Array, "..."]
 
     @property
     def allowed(self) -> Array:
@@ -42,99 +57,107 @@ class _Points(NamedTuple):
 
 
 class _Survey(NamedTuple):
-    """As waits from the earliest time: the cheapest one seen, and the `reach` that needs scanning.
+    """What a coarse look over all waits from the earliest time shows.
 
-    `final` is the cost that endless testing tends to, if that is lower than the cost at first; otherwise infinite.
+    cheapest: the best wait that was seen.
+    span: how far ahead the scan must go.
+    final: the cost that endless testing tends to, if that is lower than the cost at first; otherwise infinite.
     """
 
-    cheapest: Array
-    reach: Array
-    final: Array
+    cheapest: Scalar
+    span: Scalar
+    final: Scalar
 
 
-def search(problem: Problem) -> tuple[Array, Array]:
-    """The best time, and the OptimumKind that holds it. For NOT_A_NUMBER, the first time at which that was seen."""
+class _Descents(NamedTuple):
+    """Points of the scan whose downhill neighbour is no way on. Shapes are fixed, and the `real` ones come first."""
+
+    starts: _Points
+    blocks: Float[Array, " descents"]
+    real: Bool[Array, " descents"]
+
+
+def search(problem: Problem) -> tuple[Scalar, Array]:
+    """The best time, and its OptimumKind. For NOT_A_NUMBER, the first time at which that was seen."""
     latest = jnp.inf if problem.latest is None else problem.latest
     survey = _survey(problem, latest)
-    near_best = jnp.minimum(survey.cheapest * _NEAR_BEST, survey.reach)
-    waits = jnp.sort(jnp.concatenate([survey.reach * _EVEN, survey.reach * _GEOMETRIC, near_best]))
-    times = jnp.where(waits < latest - problem.earliest, problem.earliest + waits, latest)
-    scan = _evaluate(problem, times)
-
-    starts, blocks, promising = _blocked_descents(scan)
-
-    def descend(index: Array, found: Array) -> Array:
-        start = jax.tree.map(lambda values: values[index], starts)
-        return found.at[index].set(jnp.stack(_descend(problem, start, blocks[index])))
-
-    # The real descents come first, and there are seldom more than two.
-    bottoms, bottom_costs = lax.fori_loop(0, promising.sum(), descend, jnp.zeros((_DESCENTS, 2))).T
-    candidates = jnp.concatenate([times[:1], times[-1:], bottoms])
-    costs = jnp.concatenate([scan.cost[:1], scan.cost[-1:], bottom_costs])
-    usable = jnp.concatenate([scan.allowed[:1], scan.allowed[-1:] & (latest < jnp.inf), promising])
-    costs = jnp.where(usable, costs, jnp.inf)
-    least = jnp.min(costs)
-    # Of times that cost the same, the first.
-    time = jnp.min(jnp.where(costs == least, candidates, jnp.inf))
+    scan = _scan(problem, survey, latest)
+    time, least = _lowest(problem, scan, latest)
 
     undefined = jnp.isnan(scan.cost) | (jnp.isfinite(scan.cost) & jnp.isnan(scan.slope))
-    undefined &= scan.meets_floor & (times > _AT_THE_START * times[-1])
-    ever_falling = (survey.final < jnp.inf) & (survey.final <= least + _ROUNDING * jnp.abs(least))
+    undefined &= scan.meets_floor & (scan.time > _AT_THE_START * scan.time[-1])
+    unbounded = (survey.final < jnp.inf) & (survey.final <= least + _ROUNDING * jnp.abs(least))
     bottomless = scan.meets_floor & (scan.cost == -jnp.inf)
-    reasons = {
-        OptimumKind.NOT_A_NUMBER: undefined.any() | (bottomless.any() & ~ever_falling),
-        OptimumKind.UNBOUNDED: ever_falling,
+    kinds = {
+        OptimumKind.NOT_A_NUMBER: undefined.any() | (bottomless.any() & ~unbounded),
+        OptimumKind.UNBOUNDED: unbounded,
         OptimumKind.INFEASIBLE: least == jnp.inf,
         OptimumKind.EARLIEST: time == problem.earliest,
         OptimumKind.LATEST: time == latest,
     }
-    kind = jnp.select(list(reasons.values()), list(map(int, reasons)), _what_blocks(problem, time))
-    time = jnp.where(kind == OptimumKind.NOT_A_NUMBER, times[jnp.argmax(undefined | bottomless)], time)
-    return time, kind
+    kind = _first_that_holds(kinds, otherwise=_interior_kind(problem, time))
+    first_undefined = scan.time[jnp.argmax(undefined | bottomless)]
+    return jnp.where(kind == OptimumKind.NOT_A_NUMBER, first_undefined, time), kind
 
 
-def _point_at(problem: Problem, t: Array) -> _Points:
-    cost, slope = value_and_slope(problem, t)
-    return _Points(t, cost, slope, margin(problem, t) >= 0)
-
-
-def _evaluate(problem: Problem, times: Array) -> _Points:
-    return lax.map(functools.partial(_point_at, problem), times)
-
-
-def _survey(problem: Problem, latest: Array) -> _Survey:
+def _survey(problem: Problem, latest: Scalar) -> _Survey:
     waits = jnp.minimum(WAITS, latest - problem.earliest)
     values, margins = lax.map(lambda t: (objective(problem, t), margin(problem, t)), problem.earliest + waits)
     allowed = (margins >= 0) & jnp.isfinite(values)
     costs = jnp.where(allowed, values, jnp.inf)
-    first, least = costs[jnp.argmax(allowed)], jnp.min(costs)
+    first = costs[jnp.argmax(allowed)]
+    least = jnp.min(costs)
     final = jnp.where(margins >= 0, values, jnp.inf)[_last(~jnp.isnan(values))]
-    rounding = _ROUNDING * (jnp.abs(least) + 1e-3 * jnp.abs(first))
+    rounding = _ROUNDING * (jnp.abs(least) + _LEAST_SCALE * jnp.abs(first))
 
     # The cost may yet come down wherever it is falling or is not far above its least, until it has settled.
     falling = jnp.append(False, costs[1:] < costs[:-1] - rounding)
     low = costs <= jnp.maximum(first, least + jnp.abs(least))
     unsettled = ~(jnp.abs(costs - final) <= rounding)
-    reach = 3 * waits[_last((falling | low) & unsettled)]
-    reach = jnp.where(allowed.any(), reach, waits[-1])
+    span = _BEYOND * waits[_last((falling | low) & unsettled)]
+    span = jnp.where(allowed.any(), span, waits[-1])
+
     endless = latest == jnp.inf
     final = jnp.where(endless & (final < first - rounding), final - rounding, jnp.inf)
-    return _Survey(waits[jnp.argmin(costs)], jnp.where(endless, reach, latest - problem.earliest), final)
+    return _Survey(waits[jnp.argmin(costs)], jnp.where(endless, span, latest - problem.earliest), final)
 
 
-def _last(holds: Array) -> Array:
-    return jnp.max(jnp.where(holds, np.arange(len(holds)), 0))
+def _scan(problem: Problem, survey: _Survey, latest: Scalar) -> _Points:
+    near_best = jnp.minimum(survey.cheapest * _NEAR_BEST, survey.span)
+    waits = jnp.sort(jnp.concatenate([survey.span * _EVEN, survey.span * _GEOMETRIC, near_best]))
+    # The sum might round to just beside `latest`, which would then not be recognised.
+    times = jnp.where(waits < latest - problem.earliest, problem.earliest + waits, latest)
+    return _evaluate(problem, times)
 
 
-def _blocked_descents(scan: _Points) -> tuple[_Points, Array, Array]:
-    """The cheapest points whose downhill neighbour is no way on; that neighbour's time; and which of these are real."""
+def _lowest(problem: Problem, scan: _Points, latest: Scalar) -> tuple[Scalar, Scalar]:
+    """The best of the two ends and the bottoms of the descents, and its cost, which is infinite if none is allowed."""
+    descents = _blocked_descents(scan)
+
+    def descend(index: Array, found: Array) -> Array:
+        bottom = _descend(problem, tree_take(descents.starts, index), descents.blocks[index])
+        return found.at[index].set(jnp.stack([bottom.time, bottom.cost]))
+
+    # There are seldom more than two real descents, so the loop stops after them.
+    bottoms, bottom_costs = lax.fori_loop(0, descents.real.sum(), descend, jnp.zeros((_DESCENTS, 2))).T
+    times = jnp.concatenate([scan.time[:1], scan.time[-1:], bottoms])
+    costs = jnp.concatenate([scan.cost[:1], scan.cost[-1:], bottom_costs])
+    real = jnp.concatenate([scan.allowed[:1], scan.allowed[-1:] & (latest < jnp.inf), descents.real])
+    costs = jnp.where(real, costs, jnp.inf)
+    least = jnp.min(costs)
+    # Of times that cost the same, the first.
+    return jnp.min(jnp.where(costs == least, times, jnp.inf)), least
+
+
+def _blocked_descents(scan: _Points) -> _Descents:
+    """The cheapest ones. Each cell of the scan is looked at twice: from its left end, and from its right."""
     here = jax.tree.map(lambda values: jnp.concatenate([values[:-1], values[1:]]), scan)
     neighbour = jax.tree.map(lambda values: jnp.concatenate([values[1:], values[:-1]]), scan)
     direction = np.repeat([1.0, -1.0], len(scan.time) - 1)
     downhill = here.allowed & (here.slope * direction <= 0)
     blocked = downhill & ~_continues(here, neighbour, direction)
     chosen = jnp.argsort(jnp.where(blocked, here.cost, jnp.inf))[:_DESCENTS]
-    return jax.tree.map(lambda values: values[chosen], here), neighbour.time[chosen], blocked[chosen]
+    return _Descents(tree_take(here, chosen), neighbour.time[chosen], blocked[chosen])
 
 
 def _continues(here: _Points, there: _Points, direction: Array) -> Array:
@@ -143,36 +166,53 @@ def _continues(here: _Points, there: _Points, direction: Array) -> Array:
     return there.allowed & no_higher & (there.slope * direction <= 0)
 
 
-def _descend(problem: Problem, start: _Points, block: Array) -> tuple[Array, Array]:
-    """The last point on the way down towards a `block`, and its cost. At a jump, that is on the cheap side."""
+def _descend(problem: Problem, start: _Points, block: Scalar) -> _Points:
+    """The last point on the way down towards a `block`. At a jump, that is on the cheap side."""
     direction = jnp.sign(block - start.time)
 
-    def halve(_: Array, bracket: tuple[_Points, Array]) -> tuple[_Points, Array]:
+    def halve(_: Array, bracket: tuple[_Points, Scalar]) -> tuple[_Points, Scalar]:
         here, block = bracket
-        t = (here.time + block) / 2
-        middle = _point_at(problem, t)
-        onward = _continues(here, middle, direction)
-        return jax.tree.map(functools.partial(jnp.where, onward), (middle, block), (here, t))
+        middle = _point_at(problem, (here.time + block) / 2)
+        return tree_where(_continues(here, middle, direction), (middle, block), (here, middle.time))
 
     bottom, _ = lax.fori_loop(0, _HALVINGS, halve, (start, block))
-    return bottom.time, bottom.cost
+    return bottom
 
 
-def _what_blocks(problem: Problem, time: Array) -> Array:
-    """Across a span a thousand times shorter, a smooth change shrinks as much, and a jump or a kink does not."""
-    around = _evaluate(problem, time * (1 + BESIDE * np.array([-1000, -1, 1, 1000])))
+def _interior_kind(problem: Problem, time: Scalar) -> Array:
+    """What holds a minimum that is at neither bound, from two points just beside it and two a little further off."""
+    around = _evaluate(problem, time * (1 + BESIDE * np.array([-_WIDER, -1, 1, _WIDER])))
+    beside = tree_take(around, slice(1, 3))
 
-    def is_abrupt(values: Array, rounding: Array) -> Array:
-        near, far = jnp.abs(values[2] - values[1]), jnp.abs(values[3] - values[0])
-        return near > jnp.maximum(far / 10, rounding)
+    def is_abrupt(values: Float[Array, " 4"], rounding: Scalar) -> Flag:
+        near = jnp.abs(values[2] - values[1])
+        far = jnp.abs(values[3] - values[0])
+        return near > jnp.maximum(far / _ABRUPT, rounding)
 
-    infinite = ~jnp.isfinite(around.cost[1:3]).all()
     # The cost also changes across the span at a kink, by its slope.
     by_slope = 4 * BESIDE * time * jnp.max(jnp.abs(around.slope))
-    jumps = infinite | is_abrupt(around.cost, by_slope + _ROUNDING * jnp.abs(around.cost[1]))
-    causes = {
-        OptimumKind.FLOOR: ~around.meets_floor[1:3].all(),
-        OptimumKind.JUMP: jumps,
+    jumps = is_abrupt(around.cost, by_slope + _ROUNDING * jnp.abs(beside.cost[0]))
+    kinds = {
+        OptimumKind.FLOOR: ~beside.meets_floor.all(),
+        OptimumKind.JUMP: jumps | ~jnp.isfinite(beside.cost).all(),
         OptimumKind.KINK: is_abrupt(around.slope, 0),
     }
-    return jnp.select(list(causes.values()), list(map(int, causes)), int(OptimumKind.STATIONARY))
+    return _first_that_holds(kinds, otherwise=int(OptimumKind.STATIONARY))
+
+
+def _point_at(problem: Problem, t: Scalar) -> _Points:
+    cost, slope = value_and_slope(problem, t)
+    return _Points(t, cost, slope, margin(problem, t) >= 0)
+
+
+def _evaluate(problem: Problem, times: Array) -> _Points:
+    return lax.map(functools.partial(_point_at, problem), times)
+
+
+def _first_that_holds(kinds: dict[OptimumKind, Flag], otherwise: Array) -> Array:
+    return jnp.select(list(kinds.values()), [int(kind) for kind in kinds], otherwise)
+
+
+def _last(holds: Array) -> Array:
+    """The index of the last that is true, or 0."""
+    return jnp.max(jnp.where(holds, np.arange(len(holds)), 0))

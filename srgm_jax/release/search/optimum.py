@@ -1,7 +1,14 @@
-"""The best time, and how it moves with the inputs.
+"""The best release time, and how it moves with the inputs.
 
-A search is never differentiated. It reports what holds the optimum in place, which gives an equation r(t, inputs) = 0,
-and by the implicit function theorem dt = -(dr / d inputs) / (dr / dt).
+A search is never differentiated. It reports what holds the optimum in place, which gives an equation r(t, inputs) = 0:
+
+    at a stationary point   r = E'(t)
+    on the floor            r = R(mission, t) - the least reliability
+    at a bound              r = t - earliest, or t - latest
+    at a kink               r = E(t + h) - E(t - h), for a tiny h
+
+By the implicit function theorem, dt = -(dr / d inputs) / (dr / dt); see `numerics.implicit`. The least cost is then E
+at that t, which autodiff follows as it does any other function.
 """
 
 from typing import NamedTuple
@@ -9,9 +16,11 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
+from jaxtyping import Float
 
 from ...numerics.implicit import implicit_root, nan_where, no_slope_where
-from ...runtime.tracers import Array
+from ...numerics.shapes import Flag, Scalar
+from ...runtime.tracers import Array, namespace
 from ..costs.papers import Cost
 from . import general_search, smooth_search
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
@@ -20,41 +29,56 @@ _NO_OPTIMUM = np.array([OptimumKind.INFEASIBLE, OptimumKind.UNBOUNDED, OptimumKi
 
 
 class Optimum(NamedTuple):
-    time: float
-    cost: float
-    kind: OptimumKind
+    """The answer to a Problem, or to a grid of them.
+
+    time, cost: the best time and E there; NaN if no time is best.
+    kind: the number of an OptimumKind.
+
+    Packed, these fields lie in order along the last axis. Stored plans hold that form.
+    """
+
+    time: Array
+    cost: Array
+    kind: Array
 
     @classmethod
-    def unpack(cls, packed: Array) -> "Optimum":
-        time, cost, kind = np.asarray(packed)
-        return cls(time, cost, OptimumKind(int(kind)))
+    def unpack(cls, packed: Float[Array, "... 3"]) -> "Optimum":
+        xp = namespace(packed)
+        return cls(*xp.moveaxis(xp.asarray(packed), -1, 0))
 
 
-def least_cost(problem: Problem) -> Array:
-    """The best time, its cost and its OptimumKind, as one array. The first two are NaN if no time is best."""
-    problem, smooth = problem.ready(), isinstance(problem.cost, Cost)
-    time, kind = implicit_root(smooth_search.search if smooth else general_search.search, _residual, problem)
-    answer = nan_where(_has_no_optimum(kind), jnp.stack([time, objective(problem, time)]))
+def least_cost(problem: Problem) -> Float[Array, " 3"]:
+    """The packed Optimum."""
+    problem = problem.ready()
+    search = smooth_search.search if isinstance(problem.cost, Cost) else general_search.search
+    time, kind = implicit_root(search, _residual, problem)
+    time_and_cost = jnp.stack([time, objective(problem, time)])
+    time_and_cost = nan_where(_has_no_optimum(kind), time_and_cost)
     # Autodiff cannot see what moves a jump, and would say that nothing does.
-    return jnp.append(no_slope_where(kind == OptimumKind.JUMP, answer), kind)
+    time_and_cost = no_slope_where(kind == OptimumKind.JUMP, time_and_cost)
+    return jnp.append(time_and_cost, kind)
 
 
-def _has_no_optimum(kind: Array) -> Array:
+def _has_no_optimum(kind: Array) -> Flag:
     return jnp.any(kind == _NO_OPTIMUM)
 
 
-def _residual(t: Array, kind: Array, problem: Problem) -> Array:
-    # The branches not taken get a time of their own, where their derivatives are finite.
-    pinned = (kind == OptimumKind.EARLIEST) | _has_no_optimum(kind)
+def _residual(t: Scalar, kind: Array, problem: Problem) -> Scalar:
+    """r(t, inputs), for this kind of optimum."""
+    at_a_bound = (kind == OptimumKind.EARLIEST) | _has_no_optimum(kind)
     bound = problem.earliest
     if problem.latest is not None:
-        pinned |= kind == OptimumKind.LATEST
+        at_a_bound |= kind == OptimumKind.LATEST
         bound = jnp.where(kind == OptimumKind.LATEST, problem.latest, bound)
-    inside = jnp.where(pinned, lax.stop_gradient(t) + 1, t)
-    free = jnp.where(kind == OptimumKind.FLOOR, margin(problem, inside), value_and_slope(problem, inside)[1])
+
+    # At a bound the other residuals are unused, and get a time of their own at which their derivatives are finite.
+    inside = jnp.where(at_a_bound, lax.stop_gradient(t) + 1, t)
+    floor_margin = margin(problem, inside)
+    _, slope = value_and_slope(problem, inside)
+    residual = jnp.where(kind == OptimumKind.FLOOR, floor_margin, slope)
     if not isinstance(problem.cost, Cost):
         # A kink is where the smooth pieces on its two sides meet.
-        beside = general_search.BESIDE * lax.stop_gradient(inside)
-        meeting = objective(problem, inside + beside) - objective(problem, inside - beside)
-        free = jnp.where(kind == OptimumKind.KINK, meeting, free)
-    return jnp.where(pinned, t - bound, free)
+        h = general_search.BESIDE * lax.stop_gradient(inside)
+        difference = objective(problem, inside + h) - objective(problem, inside - h)
+        residual = jnp.where(kind == OptimumKind.KINK, difference, residual)
+    return jnp.where(at_a_bound, t - bound, residual)

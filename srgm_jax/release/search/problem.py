@@ -1,5 +1,6 @@
 """What is being minimised: the cost under one process, or averaged over several."""
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -17,32 +18,37 @@ from ...runtime.tracers import Array
 from ..costs.declaration import DeclaredCost, terms_of
 from .members import for_each
 
+# Costs are evaluated at so many times at once, so that any number of times shares one compilation.
 POINTS = 64
 
 
 class OptimumKind(IntEnum):
     """What holds the optimum in place, or why there is none. Stored plans hold these numbers."""
 
-    EARLIEST = 0
-    STATIONARY = 1
-    FLOOR = 2
-    INFEASIBLE = 3
-    LATEST = 4
-    KINK = 5
-    JUMP = 6
-    UNBOUNDED = 7
-    NOT_A_NUMBER = 8
+    EARLIEST = 0  # the first time allowed
+    STATIONARY = 1  # E'(t) = 0
+    FLOOR = 2  # the reliability floor is just met
+    INFEASIBLE = 3  # no time is allowed at a finite cost
+    LATEST = 4  # the last time allowed
+    KINK = 5  # E' changes sign without passing through 0
+    JUMP = 6  # the cheap side of a jump in E
+    UNBOUNDED = 7  # E falls for ever, or levels off
+    NOT_A_NUMBER = 8  # E or its slope is NaN somewhere
 
 
 class Floor(NamedTuple):
+    """Only times are allowed from which a `mission` has at least this chance of passing without a failure."""
+
     reliability: Array
     mission: Array
 
 
 class Problem(NamedTuple):
-    """`weights` go with `processes` and sum to 1 over all their entries.
+    """Minimise the sum of weight × E(t; process) over t, from `earliest` to `latest` and above the `floor`.
 
-    With `risk`, the cost is the mean of the worst 1 - risk of one process's equally weighted entries.
+    processes: each is one process, or has an axis of draws or scenarios.
+    weights: one for each of those entries; together they sum to 1.
+    risk: if given, minimise the mean of the worst 1 - risk of the costs (CVaR). The entries must weigh the same.
     """
 
     processes: tuple[Process | Paths, ...]
@@ -69,13 +75,17 @@ def objective(problem: Problem, t: Array) -> Array:
     totals = [totals_under(problem.cost, process, t) for process in problem.processes]
     if problem.risk is None:
         return _average(problem, totals)
-    tail = (1 - problem.risk) * totals[0].size
-    shares = jnp.clip(tail - jnp.arange(totals[0].size), 0, 1) / tail
-    return jnp.sum(shares * -jnp.sort(-totals[0]))
+    # The tail need not hold a whole number of entries, so its last one may count in part.
+    (costs,) = totals
+    in_tail = (1 - problem.risk) * costs.size
+    shares = jnp.clip(in_tail - jnp.arange(costs.size), 0, 1) / in_tail
+    worst_first = -jnp.sort(-costs)
+    return jnp.sum(shares * worst_first)
 
 
 @jax.jit
 def value_and_slope(problem: Problem, t: Array) -> tuple[Array, Array]:
+    """E(t), and E'(t) by autodiff."""
     return jax.jvp(lambda u: objective(problem, u), (t,), (jnp.ones(()),))
 
 
@@ -85,7 +95,9 @@ def margin(problem: Problem, t: Array) -> Array:
         return jnp.ones(())
     mission = problem.floor.mission
     expected = [for_each(processes, lambda one: one.expected_failures(mission, t)) for processes in problem.processes]
-    return 1 - problem.floor.reliability - _average(problem, [-jnp.expm1(-value) for value in expected])
+    # 1 - R = 1 - exp(-expected failures), which keeps its digits where R is near 1.
+    chances = [-jnp.expm1(-failures) for failures in expected]
+    return 1 - problem.floor.reliability - _average(problem, chances)
 
 
 def costs_at(problem: Problem, t: Array) -> Array:
@@ -95,7 +107,7 @@ def costs_at(problem: Problem, t: Array) -> Array:
     over_draws = isinstance(problem.processes[0], Process) and np.size(problem.weights[0]) > 1
     evaluate = _of_draws if over_draws else _of_few
     problem = problem.ready()
-    blocks = np.resize(t, (-(-np.size(t) // POINTS), POINTS))
+    blocks = np.resize(t, (math.ceil(np.size(t) / POINTS), POINTS))
     results = np.concatenate([np.array(evaluate(problem, block)) for block in blocks], axis=1)
     return results[:, : np.size(t)].reshape(2, *np.shape(t))
 

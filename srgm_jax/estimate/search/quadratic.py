@@ -1,0 +1,117 @@
+"""The profile's second-order expansion at a point, by autodiff. Newton's method steps on this."""
+
+import functools
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ...numerics.shapes import Flag, Matrix, Scalar, Vector
+from ...runtime.tracers import Array
+from .profile import Loglik, Profile
+
+# Up to this many parameters, k (k + 1) / 2 directional derivatives are cheaper than differentiating the gradient.
+FEW_PARAMETERS = 3
+# Stands in for a curvature or a length of 0 in a division.
+_TINY_CURVATURE, _TINY_LENGTH = 1e-300, 1e-150
+
+
+class Quadratic(NamedTuple):
+    """c(x + V s) ≈ c(x) + sum(g s - λ s² / 2), where the information -c''(x) is V diag(λ) V'.
+
+    free, loglik: x and c(x).
+    slopes: g = V' c'(x), the score along each axis.
+    curvatures: λ, the eigenvalues of the information, least first. All are positive at a maximum.
+    axes: V, with an eigenvector in each column.
+    """
+
+    free: Vector
+    loglik: Scalar
+    slopes: Vector
+    curvatures: Vector
+    axes: Matrix
+
+    def newton_steps(self, radius: Scalar) -> Vector:
+        """s = g / |λ|, each within the `radius`. The absolute value leads uphill where the profile is not concave."""
+        curvatures = jnp.maximum(jnp.abs(self.curvatures), _TINY_CURVATURE)
+        return jnp.clip(self.slopes / curvatures, -radius, radius)
+
+    def moved_by(self, steps: Vector) -> Vector:
+        """x + V s."""
+        return self.free + jnp.sum(self.axes * steps, axis=-1)
+
+    def gain(self, steps: Vector) -> Scalar:
+        """What these steps would add to the profile, if it were this quadratic."""
+        return jnp.sum(self.slopes * steps - self.curvatures * steps**2 / 2)
+
+
+def expand(profile: Profile, free: Vector) -> tuple[Quadratic, Flag]:
+    """The expansion at a point, and whether it could be computed."""
+    return (_by_gradient if len(free) > FEW_PARAMETERS else _by_directions)(profile, free)
+
+
+def _by_directions(profile: Profile, free: Vector) -> tuple[Quadratic, Flag]:
+    """From second derivatives along each e_i and each e_i + e_j. The latter is I_ii + 2 I_ij + I_jj."""
+    size = len(free)
+    rows, columns = np.triu_indices(size)
+    directions = np.maximum(np.eye(size)[rows], np.eye(size)[columns])
+    direction_of = {(int(i), int(j)): index for index, (i, j) in enumerate(zip(rows, columns, strict=True))}
+
+    def along(loglik_of: Loglik, direction: Vector) -> tuple[Scalar, ...]:
+        def slope_at(x: Vector) -> tuple[Scalar, tuple[Scalar, Scalar]]:
+            loglik, slope, log_G_T = jax.jvp(loglik_of, (x,), (direction,), has_aux=True)
+            return slope, (loglik, log_G_T)
+
+        slope, second_derivative, (loglik, log_G_T) = jax.jvp(slope_at, (free,), (direction,), has_aux=True)
+        return loglik, log_G_T, slope, -second_derivative
+
+    def along_all(loglik_of: Loglik) -> tuple[Array, ...]:
+        return jax.vmap(functools.partial(along, loglik_of), out_axes=(None, None, 0, 0))(directions)
+
+    loglik, log_G_T, slopes, informations = profile.summed(along_all)
+    computable = profile.is_computable(free, loglik, log_G_T) & jnp.isfinite(jnp.sum(slopes + informations))
+
+    def information(i: int, j: int) -> Scalar:
+        of_both = informations[direction_of[min(i, j), max(i, j)]]
+        if i == j:
+            return of_both
+        return (of_both - informations[direction_of[i, i]] - informations[direction_of[j, j]]) / 2
+
+    curvatures, axes = _eigh([[information(i, j) for j in range(size)] for i in range(size)])
+    along_axes = sum(axes[i] * slopes[direction_of[i, i]] for i in range(size))
+    return Quadratic(free, loglik, along_axes, curvatures, axes), computable
+
+
+def _by_gradient(profile: Profile, free: Vector) -> tuple[Quadratic, Flag]:
+    """From the Jacobian of the score."""
+
+    def derivatives(loglik_of: Loglik) -> tuple[Array, ...]:
+        def score_at(x: Vector) -> tuple[Vector, tuple[Array, ...]]:
+            (loglik, log_G_T), score = jax.value_and_grad(loglik_of, has_aux=True)(x)
+            return score, (loglik, log_G_T, score)
+
+        hessian, (loglik, log_G_T, score) = jax.jacfwd(score_at, has_aux=True)(free)
+        return loglik, log_G_T, score, -hessian
+
+    loglik, log_G_T, score, information = profile.summed(derivatives)
+    computable = profile.is_computable(free, loglik, log_G_T) & jnp.isfinite(jnp.sum(score + information))
+    curvatures, axes = jnp.linalg.eigh(jnp.nan_to_num(information))
+    return Quadratic(free, loglik, score @ axes, curvatures, axes), computable
+
+
+def _eigh(matrix: list[list[Scalar]]) -> tuple[Vector, Matrix]:
+    """Eigenvalues, least first, and eigenvectors. LAPACK's overhead would dominate the 2 x 2 case."""
+    if len(matrix) != 2:
+        return jnp.linalg.eigh(jnp.nan_to_num(jnp.array(matrix)))
+    (a, b), (_, d) = matrix
+    half_gap = (a - d) / 2
+    radius = jnp.sqrt(half_gap**2 + b**2)
+    # The larger eigenvalue's vector (x, y), in whichever of its two forms has no cancellation.
+    major = jnp.abs(half_gap) + radius + _TINY_LENGTH
+    x = jnp.where(half_gap > 0, major, b)
+    y = jnp.where(half_gap > 0, b, major)
+    eigenvalues = (a + d) / 2 + radius * np.array([-1, 1])
+    eigenvectors = jnp.array([[-y, x], [x, y]]) * lax.rsqrt(x**2 + y**2)
+    return eigenvalues, eigenvectors
