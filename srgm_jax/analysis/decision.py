@@ -11,8 +11,8 @@ from ..release.plan import ReleasePlan
 from ..release.planning import optimal_release
 from ..release.scenario_times import best_times
 from ..runtime.tracers import Array
-from ..text.advice import READY_ON_COST
-from ..text.findings import Decision
+from ..text.findings.advice import READY_ON_COST
+from ..text.findings.decision import Decision
 from .curve_study import CurveStudy, Terms
 
 

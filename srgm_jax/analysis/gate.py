@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ..failures import Failures
 from ..forecasting.doubts.lulls import final_lull
 from ..source import clock_of
-from ..text.findings import Hold
+from ..text.findings.decision import Hold
 from .ship_terms import Limit
 
 # A list in which nothing has happened for so many days may be an old export, whatever it showed until then.

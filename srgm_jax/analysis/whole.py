@@ -27,7 +27,7 @@ from ..release.scenario_times import furthest_priced
 from ..runtime.checks import positive, whole_number
 from ..source import clock_of
 from ..text.clock import Clock
-from ..text.findings import Decision
+from ..text.findings.decision import Decision
 from ..text.messages import option
 from . import decision, gate
 from .curve_study import CurveStudy, Terms

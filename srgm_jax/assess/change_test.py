@@ -9,7 +9,7 @@ from ..estimate.fit_many import fit_many
 from ..estimate.fit_one import fit as fit_model
 from ..estimate.result import Fit, require_likelihood
 from ..runtime.checks import generator, whole_number
-from ..text import findings
+from ..text.findings import about_growth
 from .goodness import like_the_data
 
 
@@ -23,7 +23,7 @@ class ChangeTest:
 
     @property
     def message(self) -> str:
-        return findings.change_point(self.statistic, self.p_value, self.replicates)
+        return about_growth.change_point(self.statistic, self.p_value, self.replicates)
 
     def __repr__(self) -> str:
         return self.message

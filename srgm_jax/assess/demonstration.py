@@ -12,7 +12,7 @@ from ..failures import Failures, require_single
 from ..runtime.checks import checked, positive, probability
 from ..runtime.tracers import Array
 from ..source import clock_of
-from ..text import findings
+from ..text.findings import about_growth
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,7 +71,7 @@ class Demonstration:
             clock_of(self.data.source),
             self.supplier_risk if self.decision == "reject" else self.consumer_risk,
         )
-        return findings.demonstration(
+        return about_growth.demonstration(
             self.decision, self.time, self.data.end, self.intensity, self.discrimination, risk, clock
         )
 

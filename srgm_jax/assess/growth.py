@@ -12,7 +12,7 @@ from ..estimate.fit_one import fit_or_fail
 from ..estimate.result import Fit, curve_of, on_own_clock
 from ..failures import Failures, part_of
 from ..source import clock_of
-from ..text import findings
+from ..text.findings import about_growth
 from .ranking import Ranking
 from .trend import laplace
 
@@ -58,7 +58,7 @@ def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
         later = after(data, peak)
         if later.n >= 2 and (falling := laplace(later)).verdict == "growth" and _beats_no_growth(on_own_clock(fit)):
             return Growth(
-                True, findings.growth_after_peak(peak, falling.statistic, trend.statistic, clock_of(data.source))
+                True, about_growth.growth_after_peak(peak, falling.statistic, trend.statistic, clock_of(data.source))
             )
     return Growth(False, trend.message)
 

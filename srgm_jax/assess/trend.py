@@ -9,7 +9,7 @@ import numpy as np
 
 from ..failures import Failures, require_single
 from ..runtime.tracers import Array, is_traced, namespace
-from ..text import findings
+from ..text.findings import about_growth
 from ..text.tables import Table, Tabular
 
 CRITICAL = 1.959963984540054
@@ -40,7 +40,7 @@ class Trend(Tabular):
 
     @property
     def message(self) -> str:
-        return findings.trend(self.verdict, self.statistic, self.p_value)
+        return about_growth.trend(self.verdict, self.statistic, self.p_value)
 
     def to_frame(self) -> Any:
         """The running factor by time."""

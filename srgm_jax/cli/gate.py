@@ -3,8 +3,8 @@
 from datetime import date
 
 from ..analysis.whole import Analysis
+from ..text.findings.about_shipping import held_because
 from ..text.messages import for_command
-from ..text.ship_findings import held_because
 
 # A pass on a record that ended more days ago than this says how old it is.
 _OLD_DAYS = 30

@@ -13,7 +13,7 @@ from ..io.reading import Result
 from ..io.tables.table import Column
 from ..report.sentences.on_reading import reading_json, reading_text
 from ..report.strict_json import dumps
-from ..text.backlog_findings import open_bugs
+from ..text.findings.about_backlog import open_bugs
 from ..text.tables import Table, bulleted, paragraph
 
 _ROWS_AT_EACH_END = 5

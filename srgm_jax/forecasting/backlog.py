@@ -12,8 +12,8 @@ from ..failures import Failures, require_single
 from ..runtime.checks import checked, generator, non_negative, probability
 from ..runtime.tracers import Array, namespace
 from ..source import Bugs, clock_of
-from ..text import backlog_findings as findings
 from ..text.clock import Calendar
+from ..text.findings import about_backlog
 from ..text.messages import Message
 from .doubts.timing import RANGE, quantiles_of
 from .making import forecast
@@ -89,16 +89,16 @@ class Backlog:
         """Sentences about the forecast of open bugs, by key: "borrowed" and "later_fixes"."""
         bugs, found = _bugs_of(self.data), {}
         if bugs.dated and self.fixed < _FEW_CLOSED:
-            found["borrowed"] = findings.borrowed(self.fixed)
+            found["borrowed"] = about_backlog.borrowed(self.fixed)
         last = bugs.last_news(self.data.end)
         if (last - self.data.end) * _calendar_of(self.data).whole_days_per_unit > _OVERDUE_DAYS:
-            found["later_fixes"] = findings.later_fixes(self.data.end, last, clock_of(self.data.source))
+            found["later_fixes"] = about_backlog.later_fixes(self.data.end, last, clock_of(self.data.source))
         return found
 
     @property
     def message(self) -> str:
         said = [self.outlook, *self.warnings.values()] if self.outlook else []
-        return Message(findings.open_bugs(self.by_priority), *(Message(" ", sentence) for sentence in said))
+        return Message(about_backlog.open_bugs(self.by_priority), *(Message(" ", sentence) for sentence in said))
 
     # The rest are for the package's own use.
 
@@ -108,7 +108,7 @@ class Backlog:
         if not self.open or np.isnan(self.fix_rate):
             return ""
         now, clock = self._with_model, clock_of(self.data.source)
-        return findings.clearing(self.fix_rate, self.arrival_rate, now.clear_time, now.low, now.high, clock)
+        return about_backlog.clearing(self.fix_rate, self.arrival_rate, now.clear_time, now.low, now.high, clock)
 
     @property
     def model(self) -> OpenBugs:
@@ -138,7 +138,7 @@ class Backlog:
         chosen = np.unique(classes[places]).tolist()
         if np.isin(classes, chosen).sum() > len(places):
             apart = [name for name, at in zip(bugs.priorities, classes, strict=True) if at < MOST_CLASSES - 1]
-            raise DataError(findings.too_many_priorities(len(classes), apart))
+            raise DataError(about_backlog.too_many_priorities(len(classes), apart))
         return chosen
 
     def __repr__(self) -> str:
@@ -202,22 +202,22 @@ def places_of(priority: Priority, bugs: Bugs) -> list[int]:
         exact = [at for at, known in enumerate(bugs.priorities) if known == name]
         alike = [at for at, known in enumerate(bugs.priorities) if known.casefold() == name.casefold()]
         if not alike:
-            raise DataError(findings.unknown_priority(name, bugs.priorities))
+            raise DataError(about_backlog.unknown_priority(name, bugs.priorities))
         places.update(exact or alike)
     if not places:
-        raise DataError(findings.unknown_priority("", bugs.priorities))
+        raise DataError(about_backlog.unknown_priority("", bugs.priorities))
     return sorted(places)
 
 
 def dated_bugs_of(data: Failures) -> Bugs:
     if not (bugs := _bugs_of(data)).dated:
-        raise DataError("the list says which bugs are closed, but not when; ", findings.EXPORT_RESOLUTION_DATES)
+        raise DataError("the list says which bugs are closed, but not when; ", about_backlog.EXPORT_RESOLUTION_DATES)
     return bugs
 
 
 def _bugs_of(data: Failures) -> Bugs:
     if data.source is None or data.source.bugs is None:
-        raise DataError("this record does not say which bugs are open; ", findings.EXPORT_RESOLUTION_DATES)
+        raise DataError("this record does not say which bugs are open; ", about_backlog.EXPORT_RESOLUTION_DATES)
     return data.source.bugs
 
 

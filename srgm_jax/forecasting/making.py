@@ -11,7 +11,7 @@ from ..errors import DataError
 from ..failures import Failures, require_single, single_datasets
 from ..runtime.tracers import is_traced
 from ..source import clock_of
-from ..text import findings
+from ..text.findings import about_effort, about_forecasts
 from . import history as earlier
 from .model.outlook import Records, outlook_of
 from .predictive import Forecast
@@ -57,7 +57,7 @@ def with_history(predicted: Forecast, history: Iterable[Failures], pull: float) 
         raise DataError("history applies to one record, outside jit and vmap")
     releases = earlier.checked_history(history, predicted.data)
     log_factor, used = earlier.log_rate_shift(predicted, releases)
-    said = findings.from_history(used, len(releases), np.exp(pull * log_factor)) if releases else ""
+    said = about_forecasts.from_history(used, len(releases), np.exp(pull * log_factor)) if releases else ""
     return replace(predicted, outlook=predicted.outlook.raised_by(pull * log_factor), learned=said)
 
 
@@ -84,4 +84,6 @@ def _assumption(data: Records, future_effort: Any) -> str | tuple[str, ...]:
         said = tuple(str(_assumption(record, future_effort)) for record in data)
         return said if any(said) else ""
     plan = effort_plan(data, future_effort)
-    return findings.assumed_effort(("effort",), plan.values.tolist(), plan.length, plan.given, clock_of(data.source))
+    return about_effort.assumed_effort(
+        ("effort",), plan.values.tolist(), plan.length, plan.given, clock_of(data.source)
+    )

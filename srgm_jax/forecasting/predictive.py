@@ -18,7 +18,7 @@ from ..runtime.array_types import Floats
 from ..runtime.checks import checked, probability
 from ..runtime.tracers import Array, is_traced, namespace
 from ..source import clock_of
-from ..text import findings
+from ..text.findings import about_forecasts
 from ..text.tables import Table, Tabular
 from .doubts import cautions
 from .doubts.oddities import Active, without_strays
@@ -121,7 +121,7 @@ class Forecast(Tabular):
         """The `warnings`, with "extrapolated" if `horizon` is beyond the validated one."""
         found = self.warnings
         if span_ahead(horizon, "the horizon").max() > self.validated_horizon * (1 + 1e-9):
-            beyond = findings.too_far(self.validated_horizon, clock_of(self.data.source))
+            beyond = about_forecasts.too_far(self.validated_horizon, clock_of(self.data.source))
             found["extrapolated"] = f"{found.get('extrapolated', '')} {beyond}".strip()
         return found
 

@@ -9,9 +9,9 @@ import numpy as np
 from ..errors import DataError
 from ..runtime.checks import positive, probability
 from ..runtime.tracers import Array
-from ..text import advice
 from ..text.clock import Clock
-from ..text.findings import Timing
+from ..text.findings import advice
+from ..text.findings.decision import Timing
 from ..text.numbers import number
 from .doubts.timing import Sight, quantiles_of, timing_of
 from .model.paths import Paths

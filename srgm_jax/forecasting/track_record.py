@@ -10,7 +10,7 @@ from ..effort import effort_plan
 from ..failures import Failures
 from ..numerics.poisson import mixture_quantiles
 from ..runtime.tracers import Array
-from ..text import findings
+from ..text.findings import about_forecasts
 from ..text.tables import Table, Tabular
 from .doubts.cautions import too_short
 from .model.outlook import outlook_of
@@ -42,7 +42,7 @@ class TrackRecord(Tabular):
     @property
     def message(self) -> str:
         above, below = int(np.sum(self.came > self.high)), int(np.sum(self.came < self.low))
-        return findings.track_record(len(self.came), above, below)
+        return about_forecasts.track_record(len(self.came), above, below)
 
     def as_table(self) -> Table:
         rows = list(zip(self.starts, self.ends, self.median, self.low, self.high, self.came, strict=True))

@@ -12,7 +12,7 @@ from ..errors import DataError, ModelError
 from ..failures import Failures
 from ..runtime.tracers import Array, is_traced, namespace
 from ..source import clock_of
-from ..text import findings
+from ..text.findings import about_effort
 from ..text.messages import option
 from .declaration import Binding, Declaration, Schedule
 
@@ -76,7 +76,7 @@ def bound(model: Declared, data: Any, future: Any = None) -> Declared:
     if xp is not np:
         return _on_schedule(model, Schedule(ends, values), "")
     names, clock = model.covariates or ("effort",), clock_of(data.source)
-    assumption = findings.assumed_effort(names, plan.values.tolist(), plan.length, plan.given, clock)
+    assumption = about_effort.assumed_effort(names, plan.values.tolist(), plan.length, plan.given, clock)
     return rebound(model, ends.tobytes(), values.tobytes(), assumption)
 
 

@@ -19,7 +19,7 @@ from ..models.process import Model
 from ..runtime.checks import checked, non_negative
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced
-from ..text import findings
+from ..text.findings import about_effort
 from ..text.tables import Table, Tabular
 
 _MOST_DOUBLINGS = 200
@@ -95,7 +95,7 @@ def allocate(
     remaining, endless = float(fit.process.remaining(fit.data.end)), np.isinf(most[order]).any()
     reach = remaining if endless else found(split(least.sum() + np.sum((most - least)[order])))[0]
     if target > reach or target >= remaining:
-        said = findings.unreachable_faults(target, remaining, reach)
+        said = about_effort.unreachable_faults(target, remaining, reach)
         return Allocation("unreachable", dict.fromkeys(names, math.nan), math.inf, reach, said, {})
     for step in 2.0 ** np.arange(_MOST_DOUBLINGS):
         if found(split(high))[0] >= target:
@@ -121,10 +121,10 @@ def _allocation(fit: Fit, efforts: Array, failures: float, offered: float) -> Al
     named, spent, warnings = dict(zip(fit.model.covariates, efforts.tolist(), strict=True)), float(efforts.sum()), {}
     seen = {name: (np.min(fit.data.covariates[name]), np.max(fit.data.covariates[name])) for name in named}
     if outside := {name: ends for name, ends in seen.items() if not ends[0] <= named[name] <= ends[1]}:
-        warnings["extrapolated"] = findings.outside_observed(outside)
+        warnings["extrapolated"] = about_effort.outside_observed(outside)
     if spent < offered * (1 - 1e-9):
-        warnings["unspent"] = findings.unspent(offered - spent)
-    return Allocation("optimal", named, spent, failures, findings.allocated(spent, failures), warnings)
+        warnings["unspent"] = about_effort.unspent(offered - spent)
+    return Allocation("optimal", named, spent, failures, about_effort.allocated(spent, failures), warnings)
 
 
 @kernel(static=1)

@@ -13,7 +13,7 @@ from ..forecasting.predictive import Forecast
 from ..runtime.compiler_options import Optimisation
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array
-from ..text.findings import Decision
+from ..text.findings.decision import Decision
 from .costs.papers import Cost
 from .evidence import end_of_history
 from .search import general_search

@@ -21,9 +21,9 @@ from ..runtime.array_types import Floats
 from ..runtime.checks import checked, non_negative, positive
 from ..runtime.tracers import Array, is_traced, namespace
 from ..source import clock_of
-from ..text import advice
-from ..text.backlog_findings import open_bugs
-from ..text.findings import Decision
+from ..text.findings import advice
+from ..text.findings.about_backlog import open_bugs
+from ..text.findings.decision import Decision
 from ..text.numbers import number, span
 from ..text.tables import Table, Tabular
 from . import sensitivity

@@ -10,7 +10,7 @@ from ..assess.trend import laplace
 from ..estimate.intervals.confidence import affordable_method
 from ..forecasting.doubts.timing import RANGE
 from ..release.plan import ReleasePlan
-from ..text.findings import Decision
+from ..text.findings.decision import Decision
 from ..text.messages import for_command
 from ..text.tables import Table
 from .sentences import on_curves, sections

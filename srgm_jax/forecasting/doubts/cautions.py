@@ -9,8 +9,8 @@ from ...effort import on_effort_clock, time_at_effort
 from ...failures import Failures
 from ...numerics.even_points import even_shares
 from ...source import clock_of
-from ...text import findings
 from ...text.clock import Clock
+from ...text.findings import about_forecasts, about_growth
 from .oddities import Active, bulk_entries, days_of, without_strays
 
 # The limits of what was tried in hindsight.
@@ -28,18 +28,18 @@ def warnings_of(whole: Failures, active: Active) -> dict[str, str]:
     data, found = active.record, {}
     tested, scatter = on_effort_clock(data), burstiest(data)
     if lack := _lack(data):
-        found["short"] = findings.too_short(lack)
+        found["short"] = about_forecasts.too_short(lack)
     if active.strays:
         first = whole.times[np.flatnonzero(whole.counts)[0]]
-        found["stray"] = findings.strays(active.strays, first, active.start, clock_of(whole.source))
+        found["stray"] = about_forecasts.strays(active.strays, first, active.start, clock_of(whole.source))
     if entries := bulk_entries(data):
-        found["bulk"] = findings.bulk(entries, whole.n, data.grouped)
+        found["bulk"] = about_forecasts.bulk(entries, whole.n, data.grouped)
     if ends_in_a_pause(tested):
-        found["pause"] = findings.pause(_silence(tested), clock_of(tested.source))
+        found["pause"] = about_forecasts.pause(_silence(tested), clock_of(tested.source))
     if scatter.bursty:
-        found["bursty"] = findings.bursty(scatter.dispersion)
+        found["bursty"] = about_forecasts.bursty(scatter.dispersion)
     if data.n > MOST_FAILURES:
-        found["extrapolated"] = findings.too_large(MOST_FAILURES)
+        found["extrapolated"] = about_forecasts.too_large(MOST_FAILURES)
     return found
 
 
@@ -79,7 +79,7 @@ def growth_of(active: Active, clock: Clock) -> Growth:
     """A Laplace trend over the whole test, or since the failure rate peaked. No curve has a say in it."""
     data = active.record
     if lack := _lack(data):
-        return Growth(False, findings.too_short(lack))
+        return Growth(False, about_forecasts.too_short(lack))
     trend = laplace(data)
     if trend.verdict == "growth":
         return Growth(True, trend.message)
@@ -88,7 +88,7 @@ def growth_of(active: Active, clock: Clock) -> Growth:
     later = after(tested, peak)
     if later.n >= 2 and (factor := laplace(later).statistic) < _FACTOR_AFTER_PEAK:
         peak_time = active.start + time_at_effort(data, peak)
-        return Growth(True, findings.growth_after_peak(peak_time, factor, trend.statistic, clock))
+        return Growth(True, about_growth.growth_after_peak(peak_time, factor, trend.statistic, clock))
     return Growth(False, trend.message)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.tracers import Array
-from ...text.findings import Timing
+from ...text.findings.decision import Timing
 
 RANGE = (0.025, 0.975)
 # The range that hindsight scores. Its lower end is the "not before".

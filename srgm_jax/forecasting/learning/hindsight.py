@@ -8,7 +8,7 @@ import numpy as np
 
 from ...failures import Failures
 from ...runtime.tracers import Array, namespace
-from ...text import findings
+from ...text.findings import about_forecasts
 from ...text.tables import Table, Tabular
 from ..making import forecast
 from ..prior import ForecastPrior
@@ -54,9 +54,9 @@ class Hindsight(Tabular):
             cells.setdefault((row.record, row.horizon), []).append(row)
         parts = {key: Hindsight(tuple(rows)) for key, rows in cells.items()}
         rows = [(str(name), kind, len(part.scored), part.skill, part.within_95) for (name, kind), part in parts.items()]
-        notes = [findings.in_hindsight(len(self.scored), self.skill, self.within_95)]
+        notes = [about_forecasts.in_hindsight(len(self.scored), self.skill, self.within_95)]
         if self.skipped:
-            notes.append(findings.too_short_to_cut(self.skipped))
+            notes.append(about_forecasts.too_short_to_cut(self.skipped))
         return Table("Forecasts in hindsight", ("record", "horizon", "forecasts", "skill", "within_95"), rows, notes, 3)
 
 

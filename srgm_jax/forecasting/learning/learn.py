@@ -15,7 +15,7 @@ from ...runtime.compiler_options import Optimisation
 from ...runtime.kernels import kernel
 from ...runtime.progress import with_progress
 from ...runtime.tracers import Array
-from ...text import findings
+from ...text.findings import about_forecasts
 from ..model.dynamics import NOISE, Regimes, log_trend, traits_at
 from ..prior import ForecastPrior, checked_curve
 from .cuts import Cut, RecordsGiven, cuts_by_record, named_records
@@ -55,14 +55,18 @@ def learn(
 
     lessons = [[cut for name in names if name not in fold for cut in by_record[name]] for fold in [[], *left_out]]
     prior, *without = learned_from(start, lessons, int(random.integers(2**63)), progress)
-    said = [findings.unchecked_prior()]
+    said = [about_forecasts.unchecked_prior()]
     if left_out:
         tests = [[cut for name in fold for cut in by_record[name]] for fold in left_out]
         ours = Hindsight(tuple(row for cuts, own in zip(tests, without, strict=True) for row in score(cuts, own)))
         theirs = Hindsight(tuple(score(lessons[0], shipped)))
-        said = [findings.prior_against_shipped(len(names), ours.skill, theirs.skill, ours.within_95, theirs.within_95)]
+        said = [
+            about_forecasts.prior_against_shipped(
+                len(names), ours.skill, theirs.skill, ours.within_95, theirs.within_95
+            )
+        ]
     if skipped := [name for name in named if name not in by_record]:
-        said.append(findings.too_short_to_cut(skipped))
+        said.append(about_forecasts.too_short_to_cut(skipped))
     return replace(prior, message=" ".join(said))
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...runtime.tracers import Array
-from ...text.backlog_findings import NO_PRIORITY
+from ...text.findings.about_backlog import NO_PRIORITY
 from ..headings import Role
 from ..options import Options, printable
 from ..tables.table import Column, Table

@@ -9,7 +9,7 @@ from ...analysis.shipping import Shipping
 from ...analysis.whole import Analysis
 from ...assess.scatter import seen_by
 from ...runtime.tracers import Array
-from ...text import ship_findings as findings
+from ...text.findings import about_shipping
 from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
 
 _MOST_DATES, _PAST_POINTS, _TABLE_ROWS = 40, 300, 8
@@ -65,10 +65,10 @@ def dashboard(analysis: Analysis) -> Dashboard | None:
     pace_at = grid.paces.tolist().index(shipping.terms.fix_pace)
     answers = [[_figures(analysis, grid, pace, at) for at in range(len(times))] for pace in range(len(grid.paces))]
     goal_odds = [
-        [[findings.odds(goal[pace, at]) for goal in grid.goals] for at in range(len(times))]
+        [[about_shipping.odds(goal[pace, at]) for goal in grid.goals] for at in range(len(times))]
         for pace in range(len(grid.paces))
     ]
-    dates, paces = [clock.moment(t) for t in times], [findings.pace(pace) for pace in grid.paces]
+    dates, paces = [clock.moment(t) for t in times], [about_shipping.pace(pace) for pace in grid.paces]
     charts, table = _charts(analysis, grid), _table(analysis, grid, pace_at, date_at)
     return Dashboard(dates, paces, date_at, pace_at, answers, shipping.goals, goal_odds, charts, table)
 
@@ -110,11 +110,11 @@ def _grid(shipping: Shipping, times: Array) -> _Grid:
 def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure]:
     """A date has a line of its own, where it cannot be broken at a hyphen."""
     shipping, clock, figures = analysis.shipping, analysis.clock, []
-    day, on_day = clock.moment(grid.times[at]), findings.on(grid.times[at], clock)
+    day, on_day = clock.moment(grid.times[at]), about_shipping.on(grid.times[at], clock)
     if grid.chance is not None:
         caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else ""
         first = clock.moment(grid.earliest[pace]) if grid.earliest[pace] < math.inf else "not in sight"
-        figures.append(Figure(f"Chance of being ready\n{on_day}", findings.odds(grid.chance[pace, at]), caveat))
+        figures.append(Figure(f"Chance of being ready\n{on_day}", about_shipping.odds(grid.chance[pace, at]), caveat))
         if grid.earliest[pace] == math.inf:
             caveat = "" if analysis.forecast.growth.shown else "the record shows no growth"
         figures.append(Figure(f"First time that it\nreaches {shipping.terms.confidence * 100:g}%", first, caveat))
@@ -156,7 +156,7 @@ def _table(analysis: Analysis, grid: _Grid, pace: int, date_at: int) -> list[lis
     places = range(date_at % step, len(grid.times), step)
     columns = {"date" if analysis.clock.calendar else "time": [analysis.clock.moment(grid.times[at]) for at in places]}
     if grid.chance is not None:
-        columns["chance"] = [findings.odds(grid.chance[pace, at]) for at in places]
+        columns["chance"] = [about_shipping.odds(grid.chance[pace, at]) for at in places]
     for heading, fans in (
         ("more failures", grid.failures),
         ("open bugs", None if grid.open is None else grid.open[pace]),

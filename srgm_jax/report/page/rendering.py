@@ -11,7 +11,7 @@ from ... import __version__
 from ...analysis.groups import GroupStudy
 from ...analysis.whole import Analysis
 from ...release.costs.papers import Cost
-from ...text.backlog_findings import open_bugs
+from ...text.findings.about_backlog import open_bugs
 from ..sentences import evidence, on_groups, sections
 from ..sentences.on_reading import dated_description, reading_notes
 from .dashboard import dashboard

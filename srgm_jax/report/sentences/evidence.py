@@ -7,7 +7,7 @@ from ...analysis.whole import Analysis
 from ...forecasting.doubts.timing import RANGE
 from ...release.plan import ReleasePlan
 from ...text.clock import Clock
-from ...text.findings import NO_DATE
+from ...text.findings.about_growth import NO_DATE
 from ...text.messages import for_command
 from ...text.numbers import percent, span
 from ...text.tables import Table

@@ -6,7 +6,7 @@ from ...analysis.curve_study import CurveStudy
 from ...analysis.whole import Analysis
 from ...assess.scatter import SIGNIFICANT
 from ...estimate.result import curve_of
-from ...text import advice, findings
+from ...text.findings import about_growth, advice
 from ...text.numbers import number, p_value, percent, span
 
 IF_THEY_HOLD = "If the papers' assumptions hold: steady testing, and one curve to the end"
@@ -58,7 +58,7 @@ def in_full(analysis: Analysis) -> list[str]:
     curves, clock = analysis.curves, analysis.clock
     said = advice.grounds(analysis.verdict, clock) if curves.plan else []
     if analysis.verdict.kind == "no_costs":
-        said.append(findings.growth_grounds(curves.growth.reason))
+        said.append(about_growth.growth_grounds(curves.growth.reason))
     else:
         said.append(curves.growth.reason)
     said.append(_faults_left(curves) if curves.growth.shown else _NO_COUNT)

@@ -9,7 +9,7 @@ from ...assess.scatter import seen_by
 from ...io.groups import NO_GROUP
 from ...io.options import printable
 from ...text.clock import Clock
-from ...text.findings import Decision
+from ...text.findings.decision import Decision
 from ...text.numbers import number, percent, span
 from ...text.tables import Table
 from .sections import Section

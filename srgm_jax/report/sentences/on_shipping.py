@@ -6,7 +6,7 @@ import numpy as np
 
 from ...analysis.shipping import MOST_PACE
 from ...analysis.whole import Analysis
-from ...text import ship_findings as findings
+from ...text.findings import about_shipping
 
 _WHAT_IF = "A changed pace of fixes is a what-if: it was not checked on real lists, where only the usual pace is known."
 
@@ -14,11 +14,11 @@ _WHAT_IF = "A changed pace of fixes is a what-if: it was not checked on real lis
 def headline(analysis: Analysis) -> str:
     shipping, hold = analysis.shipping, analysis.verdict.silence_hold
     if hold and shipping.terms.time is None:
-        return findings.held_headline(hold)
+        return about_shipping.held_headline(hold)
     # Today's open bugs are counted, and so need no forecast.
     if analysis.verdict.ready and shipping.terms.time is None and not analysis.has_failure_goals:
-        return findings.MET_TODAY
-    said = findings.headline(shipping.odds, shipping.end, shipping.furthest, analysis.clock)
+        return about_shipping.MET_TODAY
+    said = about_shipping.headline(shipping.odds, shipping.end, shipping.furthest, analysis.clock)
     if shipping.odds.doubt:
         return said
     if analysis.rests_on_silence:
@@ -36,18 +36,18 @@ def sentences(analysis: Analysis) -> list[str]:
     by_priority = shipping.backlog.by_priority if shipping.backlog else {}
     today = {limit.words: limit.open_among(by_priority) for limit in shipping.terms.limits}
     if odds.doubt:
-        said = [findings.goal(goal, math.nan, count, dated=False) for goal, count in today.items()]
+        said = [about_shipping.goal(goal, math.nan, count, dated=False) for goal, count in today.items()]
         if odds.doubt == "beyond" and earliest < math.inf:
-            said.append(findings.sooner(odds, shipping.end, clock))
+            said.append(about_shipping.sooner(odds, shipping.end, clock))
         return said
 
-    said = [findings.goal(goal, chance, today.get(goal), dated) for goal, chance in odds.goals.items()]
+    said = [about_shipping.goal(goal, chance, today.get(goal), dated) for goal, chance in odds.goals.items()]
     if odds.time is not None and earliest < odds.time:
-        said.append(findings.sooner(odds, shipping.end, clock))
+        said.append(about_shipping.sooner(odds, shipping.end, clock))
     if odds.pace_needed is not None and odds.pace_needed > odds.fix_pace:
-        said.append(findings.pace_needed(odds, MOST_PACE, _failures_fall_short(analysis)))
+        said.append(about_shipping.pace_needed(odds, MOST_PACE, _failures_fall_short(analysis)))
     if dated:
-        said.append(findings.counts(odds, shipping.end + analysis.open_horizon, clock))
+        said.append(about_shipping.counts(odds, shipping.end + analysis.open_horizon, clock))
     if odds.fix_pace != 1:
         said.append(_WHAT_IF)
     return said

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from ...analysis.gate import may_be_untested
 from ...analysis.whole import Analysis
-from ...text import advice, findings
-from ...text.backlog_findings import NOT_KNOWN, open_bugs
+from ...text.findings import about_growth, advice
+from ...text.findings.about_backlog import NOT_KNOWN, open_bugs
+from ...text.findings.about_shipping import few_failures, held_because, held_headline
 from ...text.messages import for_command
 from ...text.numbers import number, percent
-from ...text.ship_findings import few_failures, held_because, held_headline
 from . import on_curves, on_shipping
 
 _ASK_FOR_COSTS = (
@@ -106,7 +106,7 @@ def _grounds(analysis: Analysis) -> list[str]:
     if decision.goal:
         said = advice.target_grounds(targets.pop(decision.goal), decision.timing, clock)
     elif decision.kind == "no_costs":
-        said = [findings.growth_grounds(decision.reason)]
+        said = [about_growth.growth_grounds(decision.reason)]
     else:
         said = advice.grounds(decision, clock)
     if decision.kind == "no_growth" and decision.action == "none":

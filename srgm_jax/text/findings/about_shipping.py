@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from .clock import Clock
-from .findings import Hold
-from .messages import Message, option
-from .numbers import number
+from ..clock import Clock
+from ..messages import Message, option
+from ..numbers import number
+from .decision import Hold
 
 MET_TODAY = "Every goal is met today"
 # In hindsight the odds were too sure at both ends, so they are not told apart there.

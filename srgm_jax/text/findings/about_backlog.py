@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from .clock import Clock
-from .lists import first_few
-from .messages import Message, option
-from .numbers import number
+from ..clock import Clock
+from ..lists import first_few
+from ..messages import Message, option
+from ..numbers import number
 
 NOT_KNOWN = "The record does not show how many known bugs are still open; check that before a release."
 NO_PRIORITY = "no priority"

@@ -3,9 +3,10 @@
 import math
 from typing import Any
 
-from .clock import Clock
-from .findings import GROWING, NO_DATE, Decision, Timing
-from .numbers import number, percent, rounded
+from ..clock import Clock
+from ..numbers import number, percent, rounded
+from .about_growth import GROWING, NO_DATE
+from .decision import Decision, Timing
 
 _LIMITS = {
     "floor": "The reliability floor sets this time.",
