@@ -24,6 +24,7 @@ from ..runtime.batching import map_rows
 from ..runtime.checks import generator, whole_number
 from ..runtime.progress import with_progress
 from ..runtime.tracers import Array
+from ..text.findings import about_fits, captions
 from ..text.messages import option
 from ..text.tables import Table, Tabular
 
@@ -94,17 +95,11 @@ class Backtest(Tabular):
             (name, total, round(u[name], 3), round(y[name], 3), self.at_limit[name], verdict[name])
             for name, total in self.log_likelihood.items()
         ]
-        notes = [
-            "Higher log-likelihood is better. Optimistic: failures came sooner than predicted. Drifting: the "
-            "bias changed over time. At limit: predictions made by the limit of a fit with no finite maximum.",
-            *(f"{name}: {n} predictions fell back on a constant rate." for name, n in self.unfitted.items() if n),
-            *(
-                f"{name}: {count} of its predictions gave what came no chance, as when it took every fault to be found."
-                for name, values in self.log_density.items()
-                if (count := int(np.sum(values == -np.inf)))
-            ),
-            *(f"Not scored: {reason}." for reason in self.skipped.values()),
-        ]
+        impossible = {name: int(np.sum(values == -np.inf)) for name, values in self.log_density.items()}
+        notes = [captions.BACKTEST]
+        notes += [about_fits.fell_back(name, count) for name, count in self.unfitted.items() if count]
+        notes += [about_fits.gave_no_chance(name, count) for name, count in impossible.items() if count]
+        notes += [about_fits.not_scored(reason) for reason in self.skipped.values()]
         columns = ("model", "log_likelihood", "u_distance", "y_distance", "at_limit", "verdict")
         return Table(f"Backtest: predictions {self.steps[0]:,} to {self.steps[-1]:,}", columns, rows, notes)
 

@@ -17,11 +17,15 @@ from ..models.composed.covariates import effect_name
 from ..models.composed.makers import with_covariates
 from ..models.process import Model
 from ..runtime.tracers import Array
+from ..text.findings import captions
 from ..text.messages import option
 from ..text.tables import Table
 from .ranking import Ranking, ranking_of
 
+# They have 1,024 subsets.
 MOST_COVARIATES = 10
+# The exponential of more would overflow.
+_LARGEST_LOG = 700
 
 
 def compare_covariates(
@@ -79,14 +83,14 @@ def effects(fit: Fit, level: float = 0.95) -> Table:
     """
     if not isinstance(fit, Fit) or not fit.model.covariates:
         raise DataError("effects are those of a fit with covariates; see sg.models.with_covariates")
-    method, link = "profile" if len(fit.model.parameters) <= MOST_PROFILED else "wald", fit.model.recipe[-1]
-    found = {name: interval(fit, effect_name(name), level, method) for name in fit.model.covariates}
-    ratio = {"cloglog": ["hazard ratio"], "logit": ["odds ratio"]}.get(link, [])
-    rows = [
-        (name, beta.estimate, *beta, *[np.exp(min(beta.estimate, 700))] * len(ratio)) for name, beta in found.items()
-    ]
-    note = (
-        f"Each is for one more unit of the covariate, with its {level * 100:g}% {method} interval. It shows what went "
-        "together and not what caused what, and does not allow for having chosen the covariates from these data."
-    )
-    return Table(f"Effects under {fit.model.name}", ("covariate", "beta", "low", "high", *ratio), rows, [note], 4)
+    method = "profile" if len(fit.model.parameters) <= MOST_PROFILED else "wald"
+    ratio = {"cloglog": "hazard ratio", "logit": "odds ratio"}.get(fit.model.recipe[-1])
+    columns = ["covariate", "beta", "low", "high"]
+    if ratio:
+        columns.append(ratio)
+    rows = []
+    for name in fit.model.covariates:
+        beta = interval(fit, effect_name(name), level, method)
+        row = (name, beta.estimate, beta.low, beta.high)
+        rows.append((*row, np.exp(min(beta.estimate, _LARGEST_LOG))) if ratio else row)
+    return Table(f"Effects under {fit.model.name}", tuple(columns), rows, [captions.effects(level, method)], 4)

@@ -35,21 +35,21 @@ def supports_a_date(evidence: Fit | Draws | Ranking, needs_maximum: bool = True)
     if not growth.shown or not needs_maximum:
         return growth
     if fit is None or not fit.converged:
-        return Growth(False, "No model tried has a finite maximum; try the whole catalogue.")
+        return Growth(False, about_growth.NO_MAXIMUM)
     # Effort and covariates are steady only after the record.
     shares = np.array([1.01, 1.02] if fit.model.inputs else [0.99, 1])
     # The rate of a model of gaps steps at the end, where it takes in the record, and may have fallen to 0 before.
     shares = np.array([0.01, 0.99]) if fit.model.gaps else shares
     before, now = curve_of(fit).at(shares * fit.data.end).log_intensity
     if not now < before:
-        return Growth(False, f"The failure rate under {fit.model.name} is not falling; try other models.")
+        return Growth(False, about_growth.not_falling(fit.model.name))
     return growth
 
 
 def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
     """Growth is a Laplace trend over the whole test, or over the part after a well-supported peak."""
     if data.n < 2:
-        return Growth(False, "A single failure cannot show a trend.")
+        return Growth(False, about_growth.ONE_FAILURE)
     trend = laplace(data)
     if trend.verdict == "growth":
         return Growth(True, trend.message)

@@ -18,7 +18,7 @@ from ..models.registry import resolve_all
 from ..runtime.checks import probability, whole_number
 from ..runtime.progress import with_progress
 from ..runtime.threads import in_threads
-from ..text.messages import Message
+from ..text.findings import about_fits
 from ..text.numbers import latex_number
 from ..text.tables import Table, Tabular
 from .goodness import bootstrap_p_value, holdout_error
@@ -28,6 +28,18 @@ if TYPE_CHECKING:
 
 SCORES = ("log_likelihood", "aic", "aicc", "bic", "weight", "mse", "r_squared", "holdout_rmse", "p_value")
 _LIKELIHOODS = {"log_likelihood": "log-likelihood", "aic": "AIC", "bic": "BIC"}
+# Each printed column's score and format, by its heading.
+_FORMATS = {
+    "log-lik": ("log_likelihood", ".2f"),
+    "AIC": ("aic", ".2f"),
+    "AICc": ("aicc", ".2f"),
+    "BIC": ("bic", ".2f"),
+    "weight": ("weight", ".3f"),
+    "MSE": ("mse", ",.2f"),
+    "R²": ("r_squared", ".3f"),
+    "tail error": ("holdout_rmse", ".3g"),
+    "fit p": ("p_value", ".3f"),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,37 +124,32 @@ class Ranking(Tabular):
         return Table("", ("model", "status", *SCORES, "message"), rows).to_frame()
 
     def as_table(self) -> Table:
-        formats = {
-            "log-lik": ("log_likelihood", ".2f"),
-            "AIC": ("aic", ".2f"),
-            "AICc": ("aicc", ".2f"),
-            "BIC": ("bic", ".2f"),
-            "weight": ("weight", ".3f"),
-            "MSE": ("mse", ",.2f"),
-            "R²": ("r_squared", ".3f"),
-            "tail error": ("holdout_rmse", ".3g"),
-            "fit p": ("p_value", ".3f"),
-        }
-        for label, (score, _) in list(formats.items())[0 if self._by_squares else 5 :]:
-            if all(np.isnan(scores[score]) for scores in self.scores.values()):
-                del formats[label]
-        rows = [
-            (name, *("-" if np.isnan(v := self.scores[name][s]) else format(v, f) for s, f in formats.values()))
-            for name in (fit.model.name for fit in self.ranked)
-        ]
+        formats = self._formats()
+        rows = []
+        for fit in self.ranked:
+            scores = self.scores[fit.model.name]
+            cells = ["-" if np.isnan(scores[key]) else format(scores[key], spec) for key, spec in formats.values()]
+            rows.append((fit.model.name, *cells))
+        title = "Least-squares fits ranked by MSE" if self._by_squares else "Models ranked by AIC"
+        return Table(title, ("model", *formats), rows, self._notes())
+
+    def _formats(self) -> dict[str, tuple[str, str]]:
+        """Those of the columns that have something to show. A ranking by likelihood always has its own."""
+        always = () if self._by_squares else ("log_likelihood", "aic", "aicc", "bic", "weight")
+        known = {key for scores in self.scores.values() for key, value in scores.items() if not np.isnan(value)}
+        return {label: (key, spec) for label, (key, spec) in _FORMATS.items() if key in always or key in known}
+
+    def _notes(self) -> list[str]:
         by_reason: dict[str, list[str]] = {}
         for name, reason in self.unranked.items():
             by_reason.setdefault(reason, []).append(name)
-        notes = [Message(f"Not ranked: {', '.join(names)} (", reason, ").") for reason, names in by_reason.items()]
+        notes = [about_fits.not_ranked(names, reason) for reason, names in by_reason.items()]
         models = [fit.model for fit in self.fits.values()]
         if (self.data.effort is not None or self.data.covariates) and not any(model.inputs for model in models):
-            notes.append(Message("These models ignore the record's effort and covariates; see on_effort in sg.models."))
+            notes.append(about_fits.IGNORES_INPUTS)
         if any(model.given_tau for model in models):
-            notes.append(
-                Message("AIC counts a change point as one parameter, which flatters it; see sg.change_point_test.")
-            )
-        title = "Least-squares fits ranked by MSE" if self._by_squares else "Models ranked by AIC"
-        return Table(title, ("model", *formats), rows, notes)
+            notes.append(about_fits.FLATTERS_CHANGE_POINTS)
+        return notes
 
 
 def compare(

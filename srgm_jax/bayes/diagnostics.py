@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..runtime.tracers import Array
+from ..text.findings import about_posteriors
 
+# The limits that they recommend.
 _MOST_R_HAT, _LEAST_ESS = 1.01, 400
+# The normal score of the 95% quantile, beyond which the tails lie.
+_TAIL = 1.645
 
 
 class Diagnostics(NamedTuple):
@@ -21,11 +25,11 @@ class Diagnostics(NamedTuple):
         """What is wrong, each with its remedy; empty for a healthy run."""
         found = []
         if self.divergences:
-            found.append(f"{self.divergences} steps diverged (raise target_accept, or tighten the priors)")
+            found.append(about_posteriors.divergences(self.divergences))
         if not (worst := np.max(list(self.r_hat.values()))) < _MOST_R_HAT:
-            found.append(f"the chains disagree, with R-hat {worst:.3f} (raise warmup and draws)")
+            found.append(about_posteriors.chains_disagree(worst))
         if not (fewest := np.min(list(self.ess.values()))) > _LEAST_ESS:
-            found.append(f"there are only {fewest:.0f} effective draws (raise draws)")
+            found.append(about_posteriors.few_effective_draws(fewest))
         return found
 
 
@@ -37,7 +41,7 @@ def diagnose(draws: dict[str, Array], diverging: Array) -> Diagnostics:
         for name, values in draws.items():
             bulk, folded = _normal_scores(values), _normal_scores(np.abs(values - np.median(values)))
             r_hat[name] = float(np.max(split_gelman_rubin(np.stack([bulk, folded], axis=-1))))
-            series = np.stack([bulk, bulk < -1.645, bulk > 1.645], axis=-1)
+            series = np.stack([bulk, bulk < -_TAIL, bulk > _TAIL], axis=-1)
             # Strongly alternating chains give a negative estimate; they are at least as good as independent.
             sizes = effective_sample_size(series)
             ess[name] = float(np.min(np.where(sizes < 0, values.size, sizes)))

@@ -15,6 +15,7 @@ from ..numerics.poisson import mixture_quantile
 from ..runtime.array_types import Floats
 from ..runtime.checks import probability
 from ..runtime.tracers import Array, is_traced
+from ..text.findings import about_posteriors
 from ..text.tables import Table, Tabular
 
 
@@ -94,8 +95,9 @@ class Draws(Tabular):
     def as_table(self) -> Table:
         rows = [(name, np.median(values), *self.interval(name)) for name, values in self.draws.items()]
         title = f"{self.model.name}, {self.draws['theta'].size:,} draws"
-        note = "These are taken as they are; check the sampler that made them."
-        return Table(title, ("parameter", "median", "2.5%", "97.5%"), rows, [note], digits=4)
+        return Table(
+            title, ("parameter", "median", "2.5%", "97.5%"), rows, [about_posteriors.UNCHECKED_DRAWS], digits=4
+        )
 
 
 def _by_chain(params: Any) -> dict[str, Array]:

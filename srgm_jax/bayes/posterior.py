@@ -17,12 +17,14 @@ from ..models.registry import resolve
 from ..runtime.array_types import Floats
 from ..runtime.checks import generator, probability, whole_number
 from ..runtime.tracers import Array
+from ..text.findings import about_posteriors
 from ..text.tables import Table
 from .diagnostics import Diagnostics, diagnose
 from .draws import Draws
 
 # (target acceptance, thinning): each is tried if the one before left trouble.
-_EFFORTS = ((0.9, 1), (0.99, 2), (0.999, 4))
+_ATTEMPTS = ((0.9, 1), (0.99, 2), (0.999, 4))
+# A run with fewer draws than this would hardly reach the effective sample size of a healthy one.
 _DRAWS_WORTH_RETRYING = 2000
 
 
@@ -53,7 +55,7 @@ class Posterior(Draws):
             for name, values in self.draws.items()
         ]
         chains, draws = self.draws["theta"].shape
-        note = f"Do not rely on this: {'; '.join(health.problems)}." if health.problems else "The sampler is healthy."
+        note = about_posteriors.health(health.problems)
         title = f"{self.model.name} posterior, {chains} chains of {draws:,} draws"
         return Table(title, ("parameter", "median", "2.5%", "97.5%", "r_hat", "ess"), rows, [note], digits=4)
 
@@ -107,10 +109,10 @@ def sample_quietly(
         )
     chains, draws = whole_number(chains, "chains", least=1), whole_number(draws, "draws", least=4)
     warmup, random = whole_number(warmup, "warmup", least=0), generator(seed)
-    efforts = _EFFORTS if target_accept is None else ((float(probability(target_accept, "target_accept")), 1),)
+    attempts = _ATTEMPTS if target_accept is None else ((float(probability(target_accept, "target_accept")), 1),)
     chosen = prior_rules.chosen(model, data, priors)
     arranged = prior_rules.arranged(model, chosen, data.n)
-    for target, thin in efforts:
+    for target, thin in attempts:
         trace = sampling.sample(
             model, data, arranged, random,
             chains=chains, warmup=warmup, steps=draws * thin, target_accept=target, progress=progress,

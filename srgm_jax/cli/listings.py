@@ -32,12 +32,15 @@ def catalogue(as_json: bool) -> str:
 def _described(model: Model) -> str:
     lines = [f"{model.name}({', '.join(model.parameter_names)}){'' if model.finite else ', unbounded'}"]
     declared = "g(i, x)" if model.gaps else "G(t)"
-    lines += [f"    {declared} = {model.formula}", *[f"    also: {', '.join(model.aliases)}"] * bool(model.aliases)]
+    lines.append(f"    {declared} = {model.formula}")
+    if model.aliases:
+        lines.append(f"    also: {', '.join(model.aliases)}")
     return "\n".join(lines)
 
 
 def papers(as_json: bool) -> str:
-    from ..studies.papers import LEGEND, recompute
+    from ..studies.papers import recompute
+    from ..text.findings.about_papers import LEGEND
 
     tables = recompute()
     if not as_json:

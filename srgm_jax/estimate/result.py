@@ -20,7 +20,7 @@ from ..models.process import Model, Process
 from ..numerics.implicit import nan_where, no_slope_where
 from ..runtime.array_types import Flags, Floats
 from ..runtime.tracers import Array, is_traced, namespace
-from ..text.numbers import number
+from ..text.findings import about_fits
 from ..text.tables import Table, Tabular
 from .diagnosis import at_range_end, explain
 from .fitted_curve import FittedCurve, FittedGaps, finite_params
@@ -203,10 +203,8 @@ class Fit(Tabular):
         if self.status == "failed":
             return Table(title, (), (), [self.message])
         if not self.converged:
-            name, limit = (
-                ("sum of squares", self.criteria["sse"]) if by_squares else ("log-likelihood", self.log_likelihood)
-            )
-            return Table(title, (), (), [self.message, f"The {name} approaches {number(limit, 7)}."])
+            limit = self.criteria["sse"] if by_squares else self.log_likelihood
+            return Table(title, (), (), [self.message, about_fits.approaches(limit, by_squares)])
         if by_squares:
             scores = [(CRITERIA[name], value) for name, value in self.criteria.items()]
         else:

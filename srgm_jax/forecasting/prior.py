@@ -17,6 +17,7 @@ from ..models.pickling import has_signature, signature_of
 from ..models.process import Model
 from ..models.registry import resolve
 from ..runtime.files import write_whole
+from ..text.findings import captions
 from ..text.tables import Table, Tabular
 from .model.dynamics import FIXED, NOISE, Regimes
 
@@ -99,7 +100,7 @@ class ForecastPrior(Tabular):
         others = np.exp(np.hstack([centre[:, -len(NOISE) :], log_fixed])).T
         rows = list(zip(range(1, len(shares) + 1), shares, *shape, *others, strict=True))
         columns = ("regime", "share", *self.model.parameters, *NOISE, *FIXED)
-        notes = ["These are each regime's typical values, with time in active spans of a record.", self.message]
+        notes = [captions.REGIMES, self.message]
         plural = "" if self.records == 1 else "s"
         title = f"A forecast prior on {self.model.name}, learned from {self.records:,} record{plural}"
         return Table(title, columns, rows, [note for note in notes if note], digits=3)

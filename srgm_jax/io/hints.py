@@ -45,7 +45,8 @@ def with_working_hints(error: Unsettled, options: Options, attempt: Callable[[Op
             break
     if not working and not error.remedy and obstacles:
         return obstacles[0]
-    return DataError(Unsettled(error.cause, *working, remedy=error.remedy or "correct it" * (not working)).message)
+    remedy = error.remedy or ("" if working else "correct it")
+    return DataError(Unsettled(error.cause, *working, remedy=remedy).message)
 
 
 def _obstacle(hint: Hint, options: Options, attempt: Callable[[Options], Any], steps: int) -> DataError | None:

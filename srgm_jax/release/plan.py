@@ -24,7 +24,6 @@ from ..source import clock_of
 from ..text.findings import advice
 from ..text.findings.about_backlog import open_bugs
 from ..text.findings.decision import Decision
-from ..text.numbers import number, span
 from ..text.tables import Table, Tabular
 from . import sensitivity
 from .decision import decide_on_curves, decide_on_forecast
@@ -204,13 +203,12 @@ class ReleasePlan(Tabular):
         if isinstance(self._evidence, Ranking):
             weights = self._evidence.weights
             rows = [(name, round(weights[name], 3), p.time, p.cost) for name, p in self.by_model.items()]
-            notes.append(f"The plausible models put the best time at {span(*self.disagreement, 4)}.")
+            notes.append(advice.best_time_by_models(*self.disagreement))
             rows.insert(0, ("weighted average", 1, self.time, self.cost))
             return Table("Release plan", ("model", "weight", "time", "cost"), rows, notes, digits=5)
         if isinstance(self._evidence, Draws | Forecast):
-            middle, low, high = self.time_quantiles([0.5, *RANGE])
-            notes.append(f"The best time has median {number(middle)} and 95% interval {span(low, high, 4)}.")
-            notes.append(f"Any time from {span(*self.window(), 4)} is within 1% of the least cost.")
+            notes.append(advice.best_time_by_draws(*self.time_quantiles([0.5, *RANGE])))
+            notes.append(advice.near_least_cost(*self.window()))
         if isinstance(self._evidence, Forecast):
             reach = furthest_priced(self._evidence.scenarios, self._problem.cost, self.time)
             notes += self._evidence.warnings_at(reach).values()

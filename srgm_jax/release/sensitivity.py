@@ -9,6 +9,7 @@ import numpy as np
 from ..models.process import Process
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array
+from ..text.findings import advice, captions
 from ..text.tables import Table
 from .costs.declaration import DeclaredCost
 from .costs.papers import Cost, last_time_under
@@ -58,11 +59,11 @@ def sensitivities(problem: Problem, optimum: Optimum, averaged: bool) -> Table:
     if not averaged:
         assert isinstance(problem.processes[0], Process)
         values += problem.processes[0].params.items()
-    notes = ["An elasticity is the percentage change for a 1% rise in the input."]
+    notes = [captions.ELASTICITY]
     if optimum.kind in (OptimumKind.KINK, OptimumKind.JUMP):
         # A kink may be a jump whose height happens to be 0, so neither is left to autodiff.
         slopes = _by_differences(problem, optimum, averaged)
-        notes.append("The best time lies at a kink or a jump in the cost, so these slopes are for a small rise.")
+        notes.append(advice.SLOPES_FOR_A_RISE)
     else:
         by_price, by_process = _by_autodiff(not averaged, problem)
         slopes = [*by_price.params.values(), *(by_process[0].params.values() if by_process else ())]

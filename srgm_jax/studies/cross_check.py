@@ -16,9 +16,10 @@ from ..models.registry import resolve
 from ..release.costs.declaration import DeclaredCost
 from ..release.planning import optimal_release
 from ..runtime.tracers import Array
-from ..text.numbers import number
+from ..text.findings import about_posteriors
 from ..text.tables import Table, Tabular
 
+# Two searches have found the same maximum if they agree to these, the second as a share of each estimate.
 _SAME_LOG_LIKELIHOOD, _SAME_ESTIMATE = 1e-5, 1e-3
 # In posterior standard deviations; Monte Carlo error alone moves a median by about 0.05.
 _PRIOR_SHIFT = 0.4
@@ -44,10 +45,7 @@ class CrossCheck(Tabular):
     @property
     def reasons(self) -> list[str]:
         """The reasons for the verdict, either way."""
-        return list(self.problems.values()) or [
-            "Both optimisers find the same maximum, it lies inside every 95% credible interval, the sampler "
-            "is healthy, and a wider prior hardly moves the posterior."
-        ]
+        return list(self.problems.values()) or [about_posteriors.ALL_AGREE]
 
     def as_table(self) -> Table:
         columns = ("quantity", "mle", "jaxopt", "posterior median", "2.5%", "97.5%")
@@ -102,30 +100,25 @@ def cross_check(
 
     problems = _optimiser_problems(primary, witness)
     if troubles := posterior.diagnostics.problems:
-        problems["sampler"] = f"The sampler is not healthy: {'; '.join(troubles)}."
+        problems["sampler"] = about_posteriors.unhealthy(troubles)
     if outside:
-        problems["outside_interval"] = f"The MLE of {', '.join(outside)} lies outside the 95% credible interval."
-    if driven := [name for name, shift in shifts.items() if shift > _PRIOR_SHIFT]:
-        problems["prior"] = (
-            f"The prior drives {', '.join(driven)}: a wider one moves the posterior by up to "
-            f"{number(max(shifts[name] for name in driven), 2)} standard deviations. Keep testing, or use a "
-            "prior that you can defend."
-        )
+        problems["outside_interval"] = about_posteriors.outside_interval(outside)
+    if driven := {name: shift for name, shift in shifts.items() if shift > _PRIOR_SHIFT}:
+        problems["prior"] = about_posteriors.driven_by_prior(driven)
     return CrossCheck(primary, witness, posterior, problems, rows)
 
 
 def _optimiser_problems(primary: Fit, witness: Fit) -> dict[str, str]:
     problems = {}
     if primary.status == "no_finite_mle":
-        problems["no_finite_mle"] = f"There is {primary.message}. Only the posterior gives an answer."
+        problems["no_finite_mle"] = about_posteriors.posterior_alone(primary.message)
     apart = primary.status != witness.status or primary.status == "failed"
     if primary.converged and witness.converged:
         first, second = (list(fit.params.values()) for fit in (primary, witness))
         apart = bool(abs(primary.log_likelihood - witness.log_likelihood) > _SAME_LOG_LIKELIHOOD)
         apart |= not np.allclose(first, second, rtol=_SAME_ESTIMATE, atol=0)
     if apart:
-        ends = (f"{f.method} ends {f.status} at {number(f.log_likelihood, 9)}" for f in (primary, witness))
-        problems["optimisers"] = f"The optimisers disagree on the log-likelihood: {', '.join(ends)}."
+        problems["optimisers"] = about_posteriors.optimisers_disagree(primary, witness)
     return problems
 
 

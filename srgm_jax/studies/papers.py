@@ -11,18 +11,13 @@ from ..failures import Failures
 from ..io import datasets
 from ..models.process import Process
 from ..models.registry import resolve
-from ..release.costs.papers import FIELDS
 from ..release.planning import optimal_release
-from ..text.numbers import number
+from ..text.findings import about_papers
 from ..text.tables import Table
 from .printed import PAPERS, Paper, park_tables
 
 _COLUMNS = ("model", "quantity", "printed", "at printed θ, b", "at the MLE", "verdict")
 _HOLDS, _NEAR = 0.001, 0.05
-LEGEND = (
-    "An estimate is judged against the maximum-likelihood estimate (MLE), and any other number against what "
-    "the paper's own estimates give. It holds within 0.1%, is near within 5%, and otherwise differs."
-)
 
 
 def recompute() -> dict[str, Table]:
@@ -71,39 +66,25 @@ def _verdict(printed: float, computed: float) -> str:
 
 def _suppositions(paper: Paper) -> Iterator[str]:
     for index, cost in enumerate(paper.suppositions, 1):
-        yield f"Supposition {index}: " + ", ".join(f"{name} {getattr(cost, name):g}" for name in FIELDS) + "."
+        yield about_papers.supposition(index, cost.params)
 
 
 def _claims(paper: Paper, data: Failures, printed: dict[str, Process]) -> Iterator[str]:
-    def judged(claim: str, holds: Any, finding: str) -> str:
-        return f"{'Holds' if holds else 'Does not hold'}: {claim}. {finding}."
-
     factors = laplace(data).running
-    within = factors.min() >= 0 and factors.max() <= 2
-    yield judged(
-        "the Laplace factor stays within 0 and 2", within, f"It runs from {factors.min():.2f} to {factors.max():.2f}"
-    )
+    least, most = factors.min(), factors.max()
+    yield about_papers.laplace_factor(least >= 0 and most <= 2, least, most)
     for cost in paper.suppositions[1:]:
         basic = paper.suppositions[0]
-        doubled = next(name for name in FIELDS if getattr(cost, name) != getattr(basic, name))
-        before, after = (optimal_release(printed["goel_okumoto"], c).time for c in (basic, cost))
-        moves = f"Under the printed Goel-Okumoto curve it moves from {number(before)} to {number(after)}"
+        doubled = next(name for name in cost.params if cost.params[name] != basic.params[name])
+        before, after = (float(optimal_release(printed["goel_okumoto"], prices).time) for prices in (basic, cost))
         if doubled == "field_fix":
-            yield judged("doubling field_fix delays the release", after > before, moves)
+            yield about_papers.doubling(after > before, doubled, before, after)
         elif doubled != "lifetime":
-            yield judged(
-                f"doubling {doubled} leaves the release time unchanged", _verdict(before, after) == "holds", moves
-            )
+            yield about_papers.doubling(_verdict(before, after) == "holds", doubled, before, after)
     if paper.key == "park-weibull-cost":
         errors, as_stated, as_mixed = _park_differences(paper, data, printed)
-        yield judged(
-            "Table 4 follows from the printed estimates", errors < 1e-3, f"The largest difference is {errors:.4f}"
-        )
-        yield judged(
-            "Table 7 is E(t) at the printed estimates",
-            as_stated < 1,
-            f"It is off by up to {as_stated:.0f}, and within {as_mixed:.2f} if m(10 t) stands for m(t)",
-        )
+        yield about_papers.park_table_4(errors < 1e-3, errors)
+        yield about_papers.park_table_7(as_stated < 1, as_stated, as_mixed)
 
 
 def _park_differences(paper: Paper, data: Failures, printed: dict[str, Process]) -> tuple[float, float, float]:

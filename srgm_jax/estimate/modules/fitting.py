@@ -13,16 +13,10 @@ from ...models.process import Model, Process
 from ...models.registry import resolve
 from ...runtime.checks import checked, non_negative
 from ...runtime.tracers import Array
-from ...text.numbers import number
+from ...text.findings import about_fits
 from ...text.tables import Table, Tabular
 from ..refusals import require_fittable, require_independent
 from .penalised_newton import Penalty, maximise_modules
-
-_MESSAGES = {
-    "converged": "converged to a finite maximum",
-    "no_finite_mle": "no finite maximum: some module's total or curve runs off; add a penalty, or use a simpler curve",
-    "failed": "the search stalled short of a maximum; add a penalty, or use a simpler curve",
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +42,7 @@ class ModuleFit(Tabular):
 
     @property
     def message(self) -> str:
-        return _MESSAGES[self.status]
+        return about_fits.OF_MODULES[self.status]
 
     @property
     def processes(self) -> dict[str, Process]:
@@ -63,10 +57,7 @@ class ModuleFit(Tabular):
         if not self.converged:
             return Table(title, (), (), [self.message])
         rows = [(name, self.groups[name].n, *process.params.values()) for name, process in self.processes.items()]
-        terms = "".join(
-            f" {'-+'[beta > 0]} {number(abs(beta))} {name}" for name, beta in self.coefficients.items() if beta
-        )
-        notes = [f"log theta = {number(self.intercept)}{terms}.", f"The objective is {number(self.objective, 7)}."]
+        notes = about_fits.regression(self.intercept, self.coefficients, self.objective)
         return Table(title, ("module", "failures", *self.model.parameter_names), rows, notes, 4)
 
 

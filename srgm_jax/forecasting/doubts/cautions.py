@@ -15,6 +15,7 @@ from .oddities import Active, bulk_entries, days_of, without_strays
 
 # The limits of what was tried in hindsight.
 LEAST_FAILURES, LEAST_INTERVALS, MOST_FAILURES = 10, 6, 10_000
+# Failures from fewer days than this say more about when they were entered than about their rate.
 _LEAST_DAYS = 5
 # A pause is at least this share of the record, and long enough for the last few failures to have come twice over.
 _LEAST_PAUSE, _LAST_FEW = 0.05, 5
@@ -67,11 +68,11 @@ def too_short(data: Failures) -> str | None:
 
 def _lack(data: Failures) -> str | None:
     if data.n < LEAST_FAILURES:
-        return f"it holds {data.n} failures, and it takes {LEAST_FAILURES}"
+        return about_forecasts.lacks_failures(data.n, LEAST_FAILURES)
     if data.grouped and (intervals := len(on_effort_clock(data).times)) < LEAST_INTERVALS:
-        return f"it takes {LEAST_INTERVALS} intervals, and it holds {intervals}"
+        return about_forecasts.lacks_intervals(intervals, LEAST_INTERVALS)
     if (days := days_of(data)) is not None and (different := len(np.unique(days))) < _LEAST_DAYS:
-        return f"it takes {_LEAST_DAYS} different days of testing, and it shows {different}"
+        return about_forecasts.lacks_days(different, _LEAST_DAYS)
     return None
 
 

@@ -164,7 +164,7 @@ def _counts(table: Table, options: Options) -> tuple[Array, list[Column]]:
     counts = np.diff(values[Role.CUMULATIVE], prepend=0)
     if (falls := np.flatnonzero(counts < 0)).size:
         place = table.place(falls[0], found[Role.CUMULATIVE])
-        as_counts = [Hint("kind", "counts")] * (not nearly_sorted(values[Role.CUMULATIVE]))
+        as_counts = [] if nearly_sorted(values[Role.CUMULATIVE]) else [Hint("kind", "counts")]
         raise OutOfOrder(f"{place} falls, which a running total cannot", *as_counts, remedy="correct it")
     options.note(f"{found[Role.CUMULATIVE].capitalised} was read as a running total.")
     return counts, list(found.values())

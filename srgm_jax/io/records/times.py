@@ -60,7 +60,7 @@ def failure_times(table: Table, options: Options) -> Reading:
         order = np.argsort(times[::-1], kind="stable")
         order = len(times) - 1 - order
         if options.kind != "times" and not _explains_order(table, times, options):
-            as_gaps = [Hint("kind", "gaps", "if they are times between failures")] * (not nearly_sorted(times))
+            as_gaps = [] if nearly_sorted(times) else [Hint("kind", "gaps", "if they are times between failures")]
             cause = f"{table.place(falls[0] + 1, timed[0])} is before the failure above it"
             raise OutOfOrder(cause, Hint("kind", "times", "to sort them"), *as_gaps, remedy="correct it")
         options.note("The rows were put in order of time.")

@@ -75,7 +75,7 @@ def with_covariates(base: Model, names: tuple[str, ...], link: str) -> Model:
     return derived_from(
         base,
         ("with_covariates", base, names, link),
-        [*names, *[f"link={link}"] * (link != "cloglog")],
+        [*names] if link == "cloglog" else [*names, f"link={link}"],
         {effect_name(name): _EFFECT for name in names},
         inputs=inputs,
         formula=f"{base.formula}, with each interval's chance of a find moved by beta . x on the {link} scale",

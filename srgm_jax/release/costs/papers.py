@@ -12,8 +12,6 @@ from ...runtime.checks import checked, non_negative
 from ...runtime.tracers import Array
 from .declaration import DeclaredCost
 
-FIELDS = ("fixed", "testing", "test_fix", "field_fix", "lifetime")
-
 
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,5 +1,6 @@
 """The report: one HTML file, with its styles, script and pictures inside.
 
 Start with `rendering`, which fills page.html. `dashboard` works out the figures behind the sliders, and page.js only
-picks among them. `charts` and `ticks` are their geometry, and `pictures` has those that `sg.plots` draws.
+picks among them. `charts` and `ticks` are their geometry. `pictures` has those that `sg.plots` draws, and `sketches`
+those of the groups.
 """

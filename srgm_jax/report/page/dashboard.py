@@ -9,12 +9,11 @@ from ...analysis.shipping import Shipping
 from ...analysis.whole import Analysis
 from ...assess.scatter import seen_by
 from ...runtime.tracers import Array
-from ...text.findings import about_shipping
+from ...text.findings import about_shipping, captions
 from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
 
 _MOST_DATES, _PAST_POINTS, _TABLE_ROWS = 40, 300, 8
 _PACES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
-_FAN = "The line ahead is the median, and the bands are the 50%, 80% and 95% ranges."
 
 
 class Figure(NamedTuple):
@@ -137,16 +136,14 @@ def _charts(analysis: Analysis, grid: _Grid) -> list[Chart]:
     shipping, data, clock, charts = analysis.shipping, analysis.data, analysis.clock, []
     if grid.chance is not None:
         confidence = shipping.terms.confidence
-        caption = f"The chance that every goal is met. The dashed line is {confidence * 100:g}%."
+        caption = captions.chance_of_being_ready(confidence)
         charts.append(chance_chart("Chance of being ready", caption, grid.times, grid.chance, confidence, clock))
     shares = np.linspace(0, 1, _PAST_POINTS)
     past, fans = (shares * data.end, seen_by(data, shares)), data.n + grid.failures[None]
-    charts.append(fan_chart("Failures found", f"A flattening line is growth. {_FAN}", past, grid.times, fans, clock))
+    charts.append(fan_chart("Failures found", captions.FAILURES_FOUND, past, grid.times, fans, clock))
     if shipping.backlog and grid.open is not None:
         past = (shares * data.end, shipping.backlog.at(shares * data.end)[2])
-        charts.append(
-            fan_chart("Open bugs", f"Any resolution closes a bug. {_FAN}", past, grid.times, grid.open, clock)
-        )
+        charts.append(fan_chart("Open bugs", captions.OPEN_BUGS, past, grid.times, grid.open, clock))
     return charts
 
 

@@ -15,6 +15,7 @@ from ...analysis.whole import Analysis
 from ...estimate.quantities import Broadcasting
 from ...source import clock_of
 from ...text.clock import Clock
+from ...text.findings import captions
 from .. import plots
 from .ticks import has_dates, time_ticks
 
@@ -32,42 +33,34 @@ def forecast_pictures(analysis: Analysis) -> Iterator[Picture]:
     data, forecast, plan = analysis.data, analysis.forecast, analysis.plan
     decision, picture = analysis.by_forecast, partial(_picture, analysis.clock)
     if analysis.backlog and data.source and data.source.bugs and data.source.bugs.dated:
-        yield picture("The known bugs. Any resolution counts as a fix.", plots.backlog, analysis.backlog)
+        yield picture(captions.KNOWN_BUGS, plots.backlog, analysis.backlog)
     if len(forecast.track_record.came):
-        caption = "The track record: each span as it would have been forecast at its start, and what came."
-        yield picture(caption, plots.track_record, forecast)
+        yield picture(captions.TRACK_RECORD, plots.track_record, forecast)
     if plan and plan.decision != "unreachable":
-        caption = "Expected total cost by release time, under the forecast. The dot is the best time allowed."
-        if decision.action == "not_before":
-            caption = "Expected total cost by release time, under the forecast. Its least is too unsure to plan on."
-        yield picture(caption, plots.cost, plan)
-    caption = "The trend test as it stood over time. Only below the band is growth more than chance."
-    if forecast.active.strays:
-        caption += f" It starts after the strays, at {analysis.clock.day(forecast.active.start)}."
-    yield _picture(clock_of(forecast.active.record.source), caption, plots.trend, forecast.active.record)
+        yield picture(captions.cost_by_forecast(too_unsure=decision.action == "not_before"), plots.cost, plan)
+    active = forecast.active
+    caption = captions.trend(analysis.clock.day(active.start) if active.strays else None)
+    yield _picture(clock_of(active.record.source), caption, plots.trend, active.record)
 
 
 def curve_pictures(analysis: Analysis) -> Iterator[Picture]:
     data, curves, picture = analysis.data, analysis.curves, partial(_picture, analysis.clock)
     # Without growth, a curve that bends over would suggest what the data do not.
-    fits = curves.ranking.ranked[: 3 if curves.growth.shown else 0]
+    fits = curves.ranking.ranked[:3] if curves.growth.shown else []
     if fits:
-        yield picture("Failures so far, and the best-supported curves.", plots.cumulative, data, fits)
+        yield picture(captions.CUMULATIVE, plots.cumulative, data, fits)
     if curves.plan and curves.plan.decision != "unreachable":
-        caption = "Expected total cost by release time, averaged over the curves."
-        yield picture(caption, plots.cost, curves.plan)
-    caption = "How often failures came" + (", and the curves' rates." if fits else ".")
-    yield picture(caption, plots.intensity, fits, data, until=None if fits else data.end)
+        yield picture(captions.COST_BY_CURVES, plots.cost, curves.plan)
+    yield picture(captions.intensity(bool(fits)), plots.intensity, fits, data, until=None if fits else data.end)
     if fits:
-        caption = "By the curves, the chance of running without a failure if released today."
-        yield picture(caption, plots.reliability, fits, 3 * min(curves.estimates["mtbf"].value, 10 * data.end))
-        yield picture("Where the curves miss. Long runs on one side mean a poor fit.", plots.residuals, fits)
+        longest_mission = 3 * min(curves.estimates["mtbf"].value, 10 * data.end)
+        yield picture(captions.RELIABILITY, plots.reliability, fits, longest_mission)
+        yield picture(captions.RESIDUALS, plots.residuals, fits)
     if curves.backtest:
-        yield picture("Past predictions. A line above the band was too optimistic.", plots.u_plot, curves.backtest)
+        yield picture(captions.U_PLOT, plots.u_plot, curves.backtest)
     if curves.bayesian and fits and (posterior := curves.bayesian.check.posterior).model.finite:
         left = Broadcasting(lambda process: process.remaining(data.end))
-        caption = "The posterior of the faults left, against the maximum-likelihood estimate (MLE)."
-        yield picture(caption, plots.posterior, posterior, left, label="Remaining faults")
+        yield picture(captions.POSTERIOR, plots.posterior, posterior, left, label="Remaining faults")
 
 
 def _picture(clock: Clock, caption: str, draw: Callable[..., Any], *arguments: Any, **options: Any) -> Picture:

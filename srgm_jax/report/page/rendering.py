@@ -16,6 +16,7 @@ from ..sentences import evidence, on_groups, sections
 from ..sentences.on_reading import dated_description, reading_notes
 from .dashboard import dashboard
 from .pictures import curve_pictures, forecast_pictures
+from .sketches import sketch
 
 _FOLDER = Path(__file__).parent
 
@@ -65,7 +66,7 @@ def _mood(analysis: Analysis) -> str:
 def _groups(study: GroupStudy, analysis: Analysis) -> dict[str, Any]:
     cards = [
         {"name": group.name, "found": group.data.n, "expected": on_groups.amount(group.expected)}
-        | {"verdict": on_groups.verdict(group), "sketch": on_groups.sketch(group)}
+        | {"verdict": on_groups.verdict(group), "sketch": sketch(group)}
         | {"open": group.open_bugs and open_bugs(group.open_bugs)}
         for group in study.by_risk
         if not group.too_small

@@ -7,11 +7,12 @@ from ...analysis.whole import Analysis
 from ...forecasting.doubts.timing import RANGE
 from ...release.plan import ReleasePlan
 from ...text.clock import Clock
+from ...text.findings import about_curves, about_posteriors
 from ...text.findings.about_growth import NO_DATE
 from ...text.messages import for_command
 from ...text.numbers import percent, span
 from ...text.tables import Table
-from .on_curves import OFTEN_MORE, caveat
+from .on_curves import caveat
 
 _SUBSETS_ON_SCREEN = 5
 
@@ -26,12 +27,11 @@ def tables(analysis: Analysis, everything: bool = True) -> list[Table]:
     """In reading order. Those of --covariates, --bootstrap, --backtest and --bayes are always there."""
     curves, found = analysis.curves, []
     if everything:
-        track = analysis.forecast.track_record
-        found += [
-            replace(analysis.forecast.as_table(), notes=()),
-            *([_track_record(analysis)] if len(track.came) else []),
-        ]
-        found += [_estimates(analysis)] if curves.best else []
+        found.append(replace(analysis.forecast.as_table(), notes=()))
+        if len(analysis.forecast.track_record.came):
+            found.append(_track_record(analysis))
+        if curves.best:
+            found.append(_estimates(analysis))
     if everything or curves.bootstrap:
         found.append(curves.ranking_with_errors.as_table())
     if everything and curves.plan and curves.plan.decision != "unreachable":
@@ -39,11 +39,8 @@ def tables(analysis: Analysis, everything: bool = True) -> list[Table]:
     if curves.subsets:
         ranked = curves.subsets.as_table()
         rows = ranked.rows if everything else ranked.rows[:_SUBSETS_ON_SCREEN]
-        found.append(
-            replace(
-                ranked, title=f"The best {len(rows)} of {len(curves.subsets.fits)} choices of covariates", rows=rows
-            )
-        )
+        title = f"The best {len(rows)} of {len(curves.subsets.fits)} choices of covariates"
+        found.append(replace(ranked, title=title, rows=rows))
     if curves.effects:
         found.append(curves.effects)
     if curves.backtest:
@@ -83,7 +80,9 @@ def _estimates(analysis: Analysis) -> Table:
         clock = analysis.clock if name == "release_time" else Clock()
         rows.append((labels.get(name, f"parameter {name}"), clock.brief(value), _times(low, high, clock)))
     title = f"At the end of observation, if {curves.ranking.best.model.name} holds"
-    notes = [caveat(curves), OFTEN_MORE * ("remaining" in curves.estimates)]
+    notes = [caveat(curves)]
+    if "remaining" in curves.estimates:
+        notes.append(about_curves.OFTEN_MORE)
     return Table(title, ("quantity", "estimate", "95% interval"), rows, notes)
 
 
@@ -101,7 +100,7 @@ def _bayesian(analysis: Analysis, bayesian: Bayesian) -> Table:
     rows = [(f"failures in the next {analysis.clock.length(terms.mission)} (95%)", span(*bayesian.failures))]
     if bayesian.on_target is not None:
         rows.append((f"chance that reliability is {terms.min_reliability:g} today", percent(bayesian.on_target)))
-    notes = [] if bayesian.check.agree else ["The cross-check failed, so read these with its reasons in mind."]
+    notes = [] if bayesian.check.agree else [about_posteriors.READ_WITH_CARE]
     if bayesian.plan and bayesian.cautious_plan and bayesian.plan.decision != "unreachable":
         low, high = bayesian.plan.time_quantiles(RANGE)
         rows += [
@@ -110,6 +109,9 @@ def _bayesian(analysis: Analysis, bayesian: Bayesian) -> Table:
             ("best time across draws (95%)", _times(low, high, clock)),
             (f"best time for the worst {1 - CAUTIOUS_RISK:.0%} of cases", clock.brief(bayesian.cautious_plan.time)),
         ]
-    notes += [f"If this curve holds: {bayesian.plan.advice}"] if bayesian.plan else [f"{NO_DATE}." * bool(terms.cost)]
+    if bayesian.plan:
+        notes.append(f"If this curve holds: {bayesian.plan.advice}")
+    elif terms.cost:
+        notes.append(f"{NO_DATE}.")
     title = f"From the posterior of {bayesian.check.fit.model.name}"
     return Table(title, ("quantity", "value"), rows, [*notes, caveat(analysis.curves)])

@@ -1,4 +1,4 @@
-"""What the papers' method gives, in words, with whatever undermines it."""
+"""What is said of the papers' curves: in brief after the forecast, or in full where they lead."""
 
 import math
 
@@ -6,14 +6,12 @@ from ...analysis.curve_study import CurveStudy
 from ...analysis.whole import Analysis
 from ...assess.scatter import SIGNIFICANT
 from ...estimate.result import curve_of
-from ...text.findings import about_growth, advice
-from ...text.numbers import number, p_value, percent, span
+from ...text.findings import about_curves, about_growth, about_posteriors, advice
 
-IF_THEY_HOLD = "If the papers' assumptions hold: steady testing, and one curve to the end"
-OFTEN_MORE = "Real projects have often gone on to find far more faults than a curve left for them."
 # The forecast is said to differ from the curve if it expects so many times the failures.
 _MUCH_MORE = 1.25
-_NO_COUNT = "Without growth, no curve can say how many faults are left or when testing will have paid off."
+# The customary level, for a test that the user asked for.
+_BOOTSTRAP_LEVEL = 0.05
 
 
 def headline(analysis: Analysis) -> str:
@@ -26,31 +24,14 @@ def in_brief(analysis: Analysis) -> list[str]:
     """The best curve alone, which spares compiling the average of them all."""
     curves = analysis.curves
     if curves.best is None or not curves.growth.shown:
-        return [curves.growth.reason if analysis.forecast.growth.shown else _NO_COUNT, *_other_checks(curves)]
-    faults_left, checks = _faults_left(curves), caveat(curves) or _passed(curves)
+        reason = curves.growth.reason if analysis.forecast.growth.shown else about_curves.NO_COUNT
+        return [reason, *_other_checks(curves)]
+    faults_left = _faults_left(curves)
+    checks = [caveat(curves) or about_curves.passed_checks(curves.fit_p_value), *_other_checks(curves)]
     if not analysis.terms.cost or not math.isfinite(time := curves.release_time(curves.best.process)):
-        return [faults_left, checks, *_other_checks(curves)]
-    tense = "is" if time > analysis.data.end else "was"
-    optimum = f"Its best release time {tense} {analysis.clock.moment(time)}."
-    return [f"{faults_left} {optimum}", *_why_they_differ(analysis), checks, *_other_checks(curves)]
-
-
-def _why_they_differ(analysis: Analysis) -> list[str]:
-    """Both answers follow from the failures to come, so those are compared, over as long again as the test."""
-    curves, forecast = analysis.curves, analysis.forecast
-    assert curves.best is not None
-    if analysis.by_forecast.kind != "keep_testing":
-        return []
-    end, ahead = analysis.data.end, float(f"{forecast.active.record.end:.2g}")
-    by_curve = math.exp(curve_of(curves.best).at([end, end + ahead]).log_expected[1])
-    expected = forecast.expected_failures(ahead)
-    if expected < _MUCH_MORE * by_curve:
-        return []
-    return [
-        f"The two answers differ because the curve expects {number(by_curve, 2)} failures in the next "
-        f"{analysis.clock.length(ahead)}, and the forecast {number(expected, 2)}. "
-        "The forecast lets the rate linger and return, as it has in real projects."
-    ]
+        return [faults_left, *checks]
+    best_time = about_curves.best_time(time, analysis.data.end, analysis.clock)
+    return [f"{faults_left} {best_time}", *_why_they_differ(analysis), *checks]
 
 
 def in_full(analysis: Analysis) -> list[str]:
@@ -61,57 +42,53 @@ def in_full(analysis: Analysis) -> list[str]:
         said.append(about_growth.growth_grounds(curves.growth.reason))
     else:
         said.append(curves.growth.reason)
-    said.append(_faults_left(curves) if curves.growth.shown else _NO_COUNT)
+    said.append(_faults_left(curves) if curves.growth.shown else about_curves.NO_COUNT)
     if curves.estimates:
-        count, clear = curves.estimates["failures"], curves.estimates["reliability"]
-        said.append(
-            f"Over the next {clock.length(analysis.terms.mission)}, the best curve's mean is {number(count.value, 2)} "
-            f"failures (95% interval {span(count.low, count.high, 2)}); the chance of none is {percent(clear.value)}."
-        )
+        failures, reliability = curves.estimates["failures"], curves.estimates["reliability"].value
+        said.append(about_curves.failures_to_expect(analysis.terms.mission, *failures, reliability, clock))
     said += _agreement(analysis)
-    return [*said, *filter(None, [caveat(curves)]), *_other_checks(curves)]
+    if warning := caveat(curves):
+        said.append(warning)
+    return said + _other_checks(curves)
 
 
 def caveat(curves: CurveStudy) -> str:
     """Why the best curve's figures should not be relied on; empty if the checks found nothing."""
-    faults = []
-    if curves.scatter.bursty:
-        faults.append("the failures come in bursts, which no curve allows for")
-    if curves.best and curves.fit_p_value < SIGNIFICANT:
-        what = "them" if faults else "the failures"
-        faults.append(f"even the best curve does not fit {what} ({p_value(curves.fit_p_value)})")
-    return f"Do not rely on the curves' figures: {', and '.join(faults)}." if faults else ""
+    misfit = curves.best and curves.fit_p_value < SIGNIFICANT
+    return about_curves.caveat(curves.scatter.bursty, curves.fit_p_value if misfit else None)
 
 
-def _passed(curves: CurveStudy) -> str:
-    if math.isnan(curves.fit_p_value):
-        return "The record is too small to test whether the curve fits."
-    return f"The checks find no bursts, and no misfit ({p_value(curves.fit_p_value)})."
+def _why_they_differ(analysis: Analysis) -> list[str]:
+    """Both answers follow from the failures to come, so those are compared, over as long again as the test."""
+    curves, forecast, end = analysis.curves, analysis.forecast, analysis.data.end
+    assert curves.best is not None
+    if analysis.by_forecast.kind != "keep_testing":
+        return []
+    horizon = float(f"{forecast.active.record.end:.2g}")
+    by_curve = math.exp(curve_of(curves.best).at([end, end + horizon]).log_expected[1])
+    by_forecast = float(forecast.expected_failures(horizon))
+    if by_forecast < _MUCH_MORE * by_curve:
+        return []
+    return [about_curves.differs_from_forecast(by_curve, by_forecast, horizon, analysis.clock)]
 
 
 def _faults_left(curves: CurveStudy) -> str:
     assert curves.best is not None
-    best = f"The best-supported curve, {curves.best.model.name},"
     if not curves.best.model.finite:
-        return f"{best} has failures that get ever rarer but never run out."
-    left = curves.outlook(curves.best).remaining
-    count = "less than one fault" if left < 1 else f"{number(left, 3)} faults"
-    return f"{best} leaves {count}, though real projects have often found far more than their curve left."
+        return about_curves.endless_faults(curves.best.model.name)
+    return about_curves.faults_left(curves.best.model.name, curves.outlook(curves.best).remaining)
 
 
 def _agreement(analysis: Analysis) -> list[str]:
     curves, clock, said = analysis.curves, analysis.clock, []
     if (plan := curves.plan) and plan.decision != "unreachable":
-        time, (first, last) = curves.estimates["release_time"], plan.disagreement
-        said.append(
-            f"Under that curve the best time is {clock.moment(time.value)}, "
-            f"with a 95% interval of {clock.between(time.low, time.high)}."
-        )
+        said.append(about_curves.best_time_with_interval(*curves.estimates["release_time"], clock))
+        first, last = plan.disagreement
         if last > first:
-            said.append(f"The plausible models put the best time anywhere from {clock.between(first, last)}.")
-        said.append(f"Any time from {clock.between(*plan.window())} is within 1% of the least expected cost.")
+            said.append(about_curves.disagreement(first, last, clock))
+        said.append(about_curves.near_least_cost(*plan.window(), clock))
     if "remaining" in curves.estimates and math.isinf(curves.estimates["remaining"].high):
-        said.append("The data set no upper limit on the faults left: trust the near-term figures, not the total.")
+        said.append(about_curves.NO_UPPER_LIMIT)
     return said
 
 
@@ -119,13 +96,15 @@ def _other_checks(curves: CurveStudy) -> list[str]:
     """Those that the user asked for, or that go with the best curve's kind."""
     if curves.best is None or not curves.growth.shown:
         return []
-    name, binding = curves.best.model.name, curves.best.process.model.binding
-    said = [*([binding.assumption] if binding else []), *([curves.change_test.message] if curves.change_test else [])]
-    if curves.ranking.scores[name]["p_value"] < 0.05:
-        said.append("Even the best model fails the bootstrap test of fit, so treat its figures as rough.")
+    name, said = curves.best.model.name, []
+    if binding := curves.best.process.model.binding:
+        said.append(binding.assumption)
+    if curves.change_test:
+        said.append(curves.change_test.message)
+    if curves.ranking.scores[name]["p_value"] < _BOOTSTRAP_LEVEL:
+        said.append(about_curves.FAILS_BOOTSTRAP)
     if curves.backtest and (verdict := curves.backtest.verdict.get(name, "no bias found")) != "no bias found":
-        said.append(f"In the backtest, the predictions of {name} were {verdict}.")
+        said.append(about_curves.biased_in_backtest(name, verdict))
     if curves.bayesian:
-        agreed = curves.bayesian.check.agree
-        said.append(f"The Bayesian cross-check {'confirms' if agreed else 'does not confirm'} the estimates.")
+        said.append(about_posteriors.cross_check_in_brief(curves.bayesian.check.agree))
     return said

@@ -1,4 +1,4 @@
-"""The odds of shipping in words, for a user who gave a date, a limit on open bugs or a confidence."""
+"""What is said of the odds of shipping, to a user who gave a date, a limit on open bugs or a confidence."""
 
 import math
 
@@ -7,8 +7,6 @@ import numpy as np
 from ...analysis.shipping import MOST_PACE
 from ...analysis.whole import Analysis
 from ...text.findings import about_shipping
-
-_WHAT_IF = "A changed pace of fixes is a what-if: it was not checked on real lists, where only the usual pace is known."
 
 
 def headline(analysis: Analysis) -> str:
@@ -22,9 +20,9 @@ def headline(analysis: Analysis) -> str:
     if shipping.odds.doubt:
         return said
     if analysis.rests_on_silence:
-        return f"{said}, but only if the quiet at the end of the record is no pause"
+        return about_shipping.unless_paused(said)
     if shipping.ready_times and not analysis.forecast.growth.shown:
-        return f"{said}; the record shows no growth so far"
+        return about_shipping.without_growth(said)
     return said
 
 
@@ -49,7 +47,7 @@ def sentences(analysis: Analysis) -> list[str]:
     if dated:
         said.append(about_shipping.counts(odds, shipping.end + analysis.open_horizon, clock))
     if odds.fix_pace != 1:
-        said.append(_WHAT_IF)
+        said.append(about_shipping.PACE_IS_A_WHAT_IF)
     return said
 
 

@@ -1,21 +1,12 @@
-"""An analysis in words, the same for the terminal, the JSON and the report. The forecast's own words are here."""
+"""The findings of an analysis in the order in which they are said, for the terminal, the JSON and the page alike."""
 
 from typing import NamedTuple
 
 from ...analysis.gate import may_be_untested
 from ...analysis.whole import Analysis
-from ...text.findings import about_growth, advice
-from ...text.findings.about_backlog import NOT_KNOWN, open_bugs
-from ...text.findings.about_shipping import few_failures, held_because, held_headline
+from ...text.findings import about_backlog, about_curves, about_forecasts, about_growth, about_shipping, advice
 from ...text.messages import for_command
-from ...text.numbers import number, percent
 from . import on_curves, on_shipping
-
-_ASK_FOR_COSTS = (
-    "For a date, give --target-mtbf, or the costs: --testing-cost, --test-fix-cost, --field-fix-cost and --lifetime."
-)
-_ASK_FOR_OPEN_BUGS = "For the odds of a date, give --ship-date with goals, such as --max-open or --target-mtbf."
-_COVARIATES_IGNORED = "The forecast does not use the covariates; the tables show their effects."
 
 
 class Section(NamedTuple):
@@ -37,7 +28,7 @@ def leading(analysis: Analysis) -> list[Section]:
         headline, said = advice.headline(analysis.by_forecast, analysis.clock), _forecast(analysis, _backlog(analysis))
     hold, asked = analysis.verdict.hold, analysis.ship_terms.asked
     if hold and analysis.has_failure_goals:
-        headline = held_headline(hold)
+        headline = about_shipping.held_headline(hold)
     # A record that is too short is the headline's reason, and is said once.
     decision = Section(headline, [], [sentence for sentence in said if sentence not in warnings])
     if not asked:
@@ -51,22 +42,21 @@ def leading(analysis: Analysis) -> list[Section]:
 def following(analysis: Analysis) -> Section:
     """The other method's view."""
     if not analysis.trust_curves:
-        return Section(on_curves.IF_THEY_HOLD, [], on_curves.in_brief(analysis))
-    lead = advice.headline(analysis.by_forecast, analysis.clock)
-    return Section(f"By the forecast, which does not assume one curve: {lead}", [], _forecast(analysis, []))
+        return Section(about_curves.IF_THEY_HOLD, [], on_curves.in_brief(analysis))
+    return Section(advice.by_the_forecast(analysis.by_forecast, analysis.clock), [], _forecast(analysis, []))
 
 
 def _warnings(analysis: Analysis) -> list[str]:
     """The gravest first."""
     left, hold, doubts, said = analysis.backlog, analysis.verdict.silence_hold, analysis.doubts, []
     if hold:
-        said.append(held_because(hold, analysis.data.end, analysis.clock))
+        said.append(about_shipping.held_because(hold, analysis.data.end, analysis.clock))
         doubts.pop("pause", None)
     # Beside a decision to release, open bugs are a warning.
     if analysis.verdict.ready and left and left.open:
-        said.append(open_bugs(left.by_priority))
+        said.append(about_backlog.open_bugs(left.by_priority))
     if analysis.verdict.ready and analysis.has_failure_goals and may_be_untested(analysis.data):
-        said.append(few_failures(analysis.data.n))
+        said.append(about_shipping.few_failures(analysis.data.n))
     said += doubts.values()
     if left and analysis.ship_terms.asked:
         said += left.warnings.values()
@@ -76,8 +66,8 @@ def _warnings(analysis: Analysis) -> list[str]:
 def _backlog(analysis: Analysis) -> list[str]:
     left, ready = analysis.backlog, analysis.verdict.ready
     if left is None:
-        return [NOT_KNOWN] if ready else []
-    count = "" if ready and left.open else open_bugs(left.by_priority)
+        return [about_backlog.NOT_KNOWN] if ready else []
+    count = "" if ready and left.open else about_backlog.open_bugs(left.by_priority)
     cautions = left.warnings.values() if left.outlook and not analysis.ship_terms.asked else ()
     return [said for said in (f"{count} {left.outlook}".strip(), *map(for_command, cautions)) if said]
 
@@ -87,10 +77,10 @@ def _forecast(analysis: Analysis, backlog: list[str]) -> list[str]:
     said = [*_grounds(analysis), _failures_to_expect(analysis), forecast.assumption, forecast.learned]
     said += [_how_sure(analysis), *backlog]
     if decision.kind == "no_costs" and not decision.goal and not analysis.ship_terms.asked:
-        said.append(_ASK_FOR_OPEN_BUGS if analysis.shipping.backlog else _ASK_FOR_COSTS)
+        said.append(about_shipping.ASK_FOR_A_DATE if analysis.shipping.backlog else advice.ASK_FOR_COSTS)
     said.append(forecast.track_record.message)
     if analysis.data.covariates:
-        said.append(_COVARIATES_IGNORED)
+        said.append(about_forecasts.COVARIATES_IGNORED)
     return [sentence for sentence in said if sentence]
 
 
@@ -100,8 +90,7 @@ def _grounds(analysis: Analysis) -> list[str]:
     if "short" in analysis.warnings:
         return [decision.reason]
     if analysis.verdict.hold and analysis.has_failure_goals and decision.ready:
-        premise = "Taken at face value" if analysis.verdict.silence_hold else "Open bugs aside"
-        return [f"{premise}, the record would pass."]
+        return [about_shipping.would_pass(held_by_silence=analysis.verdict.silence_hold is not None)]
     targets = {target.goal: target for target in analysis.targets.values()}
     if decision.goal:
         said = advice.target_grounds(targets.pop(decision.goal), decision.timing, clock)
@@ -110,17 +99,17 @@ def _grounds(analysis: Analysis) -> list[str]:
     else:
         said = advice.grounds(decision, clock)
     if decision.kind == "no_growth" and decision.action == "none":
-        said.append("Keep testing, and run this again once failures thin out.")
+        said.append(about_growth.KEEP_TESTING)
     others = (advice.target_headline(t.goal, t.status, t.time, t.timing, clock) for t in targets.values())
     return [*said, *(f"{headline}." for headline in others)]
 
 
 def _failures_to_expect(analysis: Analysis) -> str:
     forecast, mission = analysis.forecast, analysis.terms.mission
-    low, high = (number(end) for end in forecast.interval(mission))
-    return (
-        f"Over the next {analysis.clock.length(mission)}, expect {number(forecast.expected_failures(mission), 2)} "
-        f"failures (95% range {low} to {high}); the chance of none is {percent(float(forecast.reliability(mission)))}."
+    mean, (low, high) = forecast.expected_failures(mission), forecast.interval(mission)
+    reliability = float(forecast.reliability(mission))
+    return about_forecasts.failures_to_expect(
+        mission, float(mean), float(low), float(high), reliability, analysis.clock
     )
 
 
@@ -130,10 +119,7 @@ def _how_sure(analysis: Analysis) -> str:
     if decision.kind != "release_now" or analysis.plan is None or analysis.verdict.hold:
         return ""
     if decision.paused:
-        return "The decision is not firm, since the silence may be a pause, but it was the same before the silence."
+        return advice.NOT_FIRM_AFTER_A_PAUSE
     if decision.firm:
-        return "The decision is firm: across the forecast's 95% range, more testing would not pay."
-    chance = analysis.plan.chance_ready_by(decision.end)
-    return (
-        f"The decision is not firm: more testing would pay in {percent(1 - float(chance))} of the forecast's scenarios."
-    )
+        return advice.FIRM
+    return advice.not_firm(1 - float(analysis.plan.chance_ready_by(decision.end)))

@@ -24,7 +24,8 @@ def open_bugs(by_priority: dict[str, int]) -> str:
         return "No known bug is still open."
     counts = list(by_priority.items())
     shown = [f"{count:,} {name}" for name, count in counts[:_MOST_PRIORITIES]]
-    shown += [f"{sum(count for _, count in counts[_MOST_PRIORITIES:]):,} others"] * (len(counts) > _MOST_PRIORITIES)
+    if others := counts[_MOST_PRIORITIES:]:
+        shown.append(f"{sum(count for _, count in others):,} others")
     said = "1 known bug is still open" if total == 1 else f"{total:,} known bugs are still open"
     return f"{said}." if list(by_priority) == [NO_PRIORITY] else f"{said}: {', '.join(shown)}."
 

@@ -4,13 +4,26 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..clock import Clock
-from ..numbers import number
+from ..numbers import number, percent
 
 _MOST_NAMED = 8
+COVARIATES_IGNORED = "The forecast does not use the covariates; the tables show their effects."
 
 
 def too_short(lack: str) -> str:
     return f"The record is too short to judge: {lack}."
+
+
+def lacks_failures(held: int, needed: int) -> str:
+    return f"it holds {held} failures, and it takes {needed}"
+
+
+def lacks_intervals(held: int, needed: int) -> str:
+    return f"it takes {needed} intervals, and it holds {held}"
+
+
+def lacks_days(held: int, needed: int) -> str:
+    return f"it takes {needed} different days of testing, and it shows {held}"
 
 
 def pause(silence: float, clock: Clock) -> str:
@@ -98,4 +111,11 @@ def prior_against_shipped(records: int, skill: float, shipped: float, held: floa
     return (
         f"With each of the {records:,} records left out of the learning, it {verdict}: a skill of {skill:.3f} against "
         f"{shipped:.3f}, where lower is better. Its 95% range held {held:.0%} of the time, against {shipped_held:.0%}."
+    )
+
+
+def failures_to_expect(mission: float, mean: float, low: float, high: float, reliability: float, clock: Clock) -> str:
+    return (
+        f"Over the next {clock.length(mission)}, expect {number(mean, 2)} failures "
+        f"(95% range {number(low)} to {number(high)}); the chance of none is {percent(reliability)}."
     )

@@ -7,6 +7,9 @@ from ..numbers import number, p_value
 
 GROWING = "Reliability is growing"
 NO_DATE = "No release date can be justified from these data"
+ONE_FAILURE = "A single failure cannot show a trend."
+NO_MAXIMUM = "No model tried has a finite maximum; try the whole catalogue."
+KEEP_TESTING = "Keep testing, and run this again once failures thin out."
 
 
 def trend(verdict: str, factor: float, chance: float) -> str:
@@ -45,3 +48,7 @@ def demonstration(kind: str, time: float, end: float, objective: float, ratio: f
     bound = f"below {number(ratio * objective, 3)}" if kind == "accept" else f"above {number(objective, 3)}"
     shown = f"by {clock.moment(time)} the failure rate was shown to be {bound} {clock.per()}"
     return f"{kind.capitalize()}: {shown}, at a risk of {risk * 100:g}%, if it was steady."
+
+
+def not_falling(model: str) -> str:
+    return f"The failure rate under {model} is not falling; try other models."

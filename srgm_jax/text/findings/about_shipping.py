@@ -1,16 +1,25 @@
 """The wording of the odds of shipping, and of a gate that holds a release back."""
 
 import math
+from datetime import date
 from typing import Any
 
 from ..clock import Clock
-from ..messages import Message, option
+from ..messages import Message, for_command, option
 from ..numbers import number
 from .decision import Hold
 
 MET_TODAY = "Every goal is met today"
 # In hindsight the odds were too sure at both ends, so they are not told apart there.
 _SUREST = 0.95
+ASK_FOR_A_DATE = "For the odds of a date, give --ship-date with goals, such as --max-open or --target-mtbf."
+PACE_IS_A_WHAT_IF = (
+    "A changed pace of fixes is a what-if: it was not checked on real lists, where only the usual pace is known."
+)
+_HOLDS_IN_BRIEF = {
+    "lull": "a pass would rest on a silence that may be a pause; see --trust-silence.",
+    "stale": "a pass would rest on a silence in a file that may be stale; see --trust-silence.",
+}
 
 
 def odds(chance: float) -> str:
@@ -108,6 +117,37 @@ def held_because(hold: Hold, end: float, clock: Clock) -> str:
     said += ", a stale file or a period that is not over. " if hold.failures else " or a stale file. "
     skip = (" A shutdown can be left off the clock with ", option("skip", "FROM..TO"), ".") if clock.calendar else ()
     return Message(said, trust, *skip)
+
+
+def unless_paused(headline: str) -> str:
+    return f"{headline}, but only if the quiet at the end of the record is no pause"
+
+
+def without_growth(headline: str) -> str:
+    return f"{headline}; the record shows no growth so far"
+
+
+def would_pass(held_by_silence: bool) -> str:
+    premise = "Taken at face value" if held_by_silence else "Open bugs aside"
+    return f"{premise}, the record would pass."
+
+
+def gate_unmet(decision: str | None, paused: bool) -> str:
+    """`decision` is None where targets alone decide."""
+    cause = f"the decision is {decision}" if decision else "the targets are not shown to be met"
+    doubt = ", and the silence may be a pause" if paused else ""
+    return f"Not ready for release: {cause}{doubt}."
+
+
+def gate_held(hold: Hold, in_brief: bool, end: float, clock: Clock) -> str:
+    if in_brief and hold.cause in _HOLDS_IN_BRIEF:
+        return f"Not ready for release: {_HOLDS_IN_BRIEF[hold.cause]}"
+    cause = for_command(held_because(hold, end, clock))
+    return f"Not ready for release: {cause[0].lower()}{cause[1:]}"
+
+
+def old_pass(last_day: date, days_ago: int) -> str:
+    return f"This pass is as of {last_day}, {days_ago:,} days ago. To judge today, give today's date as --end."
 
 
 def few_failures(count: int) -> str:

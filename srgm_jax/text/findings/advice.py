@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ..clock import Clock
-from ..numbers import number, percent, rounded
+from ..numbers import number, percent, rounded, span
 from .about_growth import GROWING, NO_DATE
 from .decision import Decision, Timing
 
@@ -29,6 +29,14 @@ _UNREACHABLE = {
 READY_ON_COST, _READY_ON_TARGET = "more testing no longer pays", "it is met for good"
 # A few scenarios with very many failures carry a forecast's mean; docs/forecasting.md has the figures.
 _COSTS_RUN_HIGH = "Such costs can be many times too high, so set no budget by them."
+ASK_FOR_COSTS = (
+    "For a date, give --target-mtbf, or the costs: --testing-cost, --test-fix-cost, --field-fix-cost and --lifetime."
+)
+FIRM = "The decision is firm: across the forecast's 95% range, more testing would not pay."
+NOT_FIRM_AFTER_A_PAUSE = (
+    "The decision is not firm, since the silence may be a pause, but it was the same before the silence."
+)
+SLOPES_FOR_A_RISE = "The best time lies at a kink or a jump in the cost, so these slopes are for a small rise."
 
 
 def headline(decision: Decision, clock: Clock) -> str:
@@ -60,7 +68,9 @@ def grounds(decision: Decision, clock: Clock) -> list[str]:
         said = [_why_now(decision, clock)]
     else:
         said = [_why_wait(decision, clock)]
-    return said + (timing_sentences(decision.timing, READY_ON_COST, clock) if decision.timing else [])
+    if decision.timing:
+        said += timing_sentences(decision.timing, READY_ON_COST, clock)
+    return said
 
 
 def _why_now(decision: Decision, clock: Clock) -> str:
@@ -138,3 +148,25 @@ def target_grounds(target: Any, timing: Timing | None, clock: Clock) -> list[str
 
 def out_of_sight(furthest: float, clock: Clock) -> str:
     return f"It is not expected within {clock.length(furthest)}, which is as far as the forecast has been checked."
+
+
+def by_the_forecast(decision: Decision, clock: Clock) -> str:
+    """Its headline, where the curves lead."""
+    return f"By the forecast, which does not assume one curve: {headline(decision, clock)}"
+
+
+def not_firm(chance_that_testing_pays: float) -> str:
+    share = percent(chance_that_testing_pays)
+    return f"The decision is not firm: more testing would pay in {share} of the forecast's scenarios."
+
+
+def best_time_by_models(first: float, last: float) -> str:
+    return f"The plausible models put the best time at {span(first, last, 4)}."
+
+
+def best_time_by_draws(median: float, low: float, high: float) -> str:
+    return f"The best time has median {number(median)} and 95% interval {span(low, high, 4)}."
+
+
+def near_least_cost(first: float, last: float) -> str:
+    return f"Any time from {span(first, last, 4)} is within 1% of the least cost."

@@ -1,0 +1,57 @@
+"""Whether a sampler can be trusted, and whether its posterior confirms a fit."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..numbers import number
+
+UNCHECKED_DRAWS = "These are taken as they are; check the sampler that made them."
+ALL_AGREE = (
+    "Both optimisers find the same maximum, it lies inside every 95% credible interval, the sampler "
+    "is healthy, and a wider prior hardly moves the posterior."
+)
+READ_WITH_CARE = "The cross-check failed, so read these with its reasons in mind."
+
+
+def divergences(count: int) -> str:
+    return f"{count} steps diverged (raise target_accept, or tighten the priors)"
+
+
+def chains_disagree(r_hat: float) -> str:
+    return f"the chains disagree, with R-hat {r_hat:.3f} (raise warmup and draws)"
+
+
+def few_effective_draws(count: float) -> str:
+    return f"there are only {count:.0f} effective draws (raise draws)"
+
+
+def health(problems: Sequence[str]) -> str:
+    return f"Do not rely on this: {'; '.join(problems)}." if problems else "The sampler is healthy."
+
+
+def cross_check_in_brief(agree: bool) -> str:
+    return f"The Bayesian cross-check {'confirms' if agree else 'does not confirm'} the estimates."
+
+
+def unhealthy(problems: Sequence[str]) -> str:
+    return f"The sampler is not healthy: {'; '.join(problems)}."
+
+
+def outside_interval(quantities: Sequence[str]) -> str:
+    return f"The MLE of {', '.join(quantities)} lies outside the 95% credible interval."
+
+
+def driven_by_prior(shifts: dict[str, float]) -> str:
+    return (
+        f"The prior drives {', '.join(shifts)}: a wider one moves the posterior by up to "
+        f"{number(max(shifts.values()), 2)} standard deviations. Keep testing, or use a prior that you can defend."
+    )
+
+
+def posterior_alone(fit_message: str) -> str:
+    return f"There is {fit_message}. Only the posterior gives an answer."
+
+
+def optimisers_disagree(*fits: Any) -> str:
+    ends = (f"{fit.method} ends {fit.status} at {number(fit.log_likelihood, 9)}" for fit in fits)
+    return f"The optimisers disagree on the log-likelihood: {', '.join(ends)}."
