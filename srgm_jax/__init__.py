@@ -10,7 +10,7 @@ from .runtime import code_version as _code_version  # noqa: F401 (it must see th
 from .runtime import loading as _loading
 from .runtime import moved as _moved
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _loading.turn_on_float64()
 _moved.forward_old_modules()

@@ -76,7 +76,8 @@ def time_at_effort(data: Any, spent: float) -> float:
     """From the clock of `on_effort_clock` back to the record's own."""
     if data.effort is None:
         return spent
-    return float(np.interp(spent, np.append(0, np.cumsum(data.effort)), np.append(0, data.times)))
+    running_effort = np.append(0, np.cumsum(data.effort))
+    return float(np.interp(spent, running_effort, np.append(0, data.times)))
 
 
 def effort_plan(data: Any, future: Any) -> Plan:
@@ -84,8 +85,10 @@ def effort_plan(data: Any, future: Any) -> Plan:
     xp, lengths = namespace(data, future), _lengths(data)
     if future is None:
         pace = _recent(data, data.effort / xp.where(lengths > 0, lengths, 1.0))
+        # If no one has tested of late, the pace of the whole record stands in.
+        pace = xp.where(pace > 0, pace, data.effort.sum() / data.end)
         usual = _usual_length(data)
-        return Plan(usual, (usual * xp.where(pace > 0, pace, data.effort.sum() / data.end)).reshape(1, 1), False)
+        return Plan(usual, (usual * pace).reshape(1, 1), given=False)
     if isinstance(future, Mapping):
         raise DataError("with one kind of effort, the future effort is a number, or a list with one for each interval")
     values = series(xp.atleast_1d(non_negative(future, "the future effort")), "future efforts")
@@ -102,7 +105,8 @@ def covariate_plan(data: Any, names: tuple[str, ...], future: Any) -> Plan:
     for name in names:
         planned = (future or {}).get(name)
         values = _recent(data, data.covariates[name]) if planned is None else planned
-        columns.append(series(xp.atleast_1d(checked(values, f"the future {name}", "finite", np.isfinite)), name))
+        values = checked(values, f"the future {name}", "finite", np.isfinite)
+        columns.append(series(xp.atleast_1d(values), name))
     rows = np.arange(max(map(len, columns)))
     values = xp.stack([column[np.minimum(rows, len(column) - 1)] for column in columns], axis=-1)
     return Plan(_usual_length(data), values, bool(future))

@@ -4,13 +4,11 @@ from .text.messages import Message, Option
 
 
 class SrgmError(Exception):
-    """Base of every error that the package raises on purpose.
-
-    `options` lists the arguments that could settle it, each with a `name` and a `value`.
+    """The base of every error that the package raises on purpose.
 
     >>> import io
     >>> try:
-    ...     sg.read(io.StringIO("3\\n1"))
+    ...     sg.read(io.StringIO("3\n1"))
     ... except sg.SrgmError as error:
     ...     print([(option.name, option.value) for option in error.options])
     [('kind', 'gaps'), ('kind', 'counts'), ('kind', 'times')]
@@ -22,6 +20,7 @@ class SrgmError(Exception):
 
     @property
     def options(self) -> list[Option]:
+        """The arguments that could settle it, each with a `name` and a `value`."""
         return self.message.options
 
 

@@ -25,11 +25,17 @@ ROUNDING = 1 + 1e-12
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Failures:
-    """Failures observed from time 0 to `end`. Build one with a `from_` method or `sg.read`.
+    """A record of failures, observed from time 0. Build one with a `from_` method or `sg.read`.
 
-    For exact times, `counts` is 1 at each of `times`. For `grouped` data, `times` are the ends of
-    the intervals and `counts` their failures, and `effort` and `covariates` may have a value for each.
-    A stack pads its rows with a count of 0 at `end`.
+    A stack holds several records, with a first axis on each array, and `stack[i]` is one of them. Its rows are padded
+    with a count of 0 at the end.
+
+    times: when each failure came or, for counts, when each interval ended.
+    counts: the failures at each of those times, which is 1 for exact times.
+    end: when observation ended.
+    grouped: whether these are counts in intervals.
+    effort, covariates: for counts, the test effort in each interval or None, and other measures by name.
+    source: for a record that was read, its `description`, `notes`, `warnings` and `unit`; otherwise None.
 
     >>> data = sg.Failures.from_counts([5, 3, 1])
     >>> data.n, data.grouped
@@ -199,7 +205,9 @@ class Failures:
         return f"Failures({self.source.description if self.source else describe(self)})"
 
     def trimmed(self) -> Failures:
-        return replace(part_of(self, slice(int(used_length(self))), self.end), source=self.source)
+        """Without its padding. Internal."""
+        used = slice(int(used_length(self)))
+        return replace(part_of(self, used, self.end), source=self.source)
 
     @cached_property
     def traced(self) -> bool:

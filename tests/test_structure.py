@@ -3,7 +3,9 @@
 import ast
 import graphlib
 import importlib.util
+import re
 
+import pytest
 from mypy import api
 from support import ROOT
 
@@ -16,6 +18,7 @@ MODULES = {
     for path in (ROOT / "srgm_jax").rglob("*.py")
     if path.stem not in ("__init__", "__main__")
 }
+FOLDERS = sorted({path.parent for path in MODULES.values()} - {ROOT / "srgm_jax"})
 
 
 def imported_by(module):
@@ -55,6 +58,32 @@ def test_no_module_reads_the_private_names_of_another():
     assert foreign_private_names(list(ast.walk(example))) == {"_STATUSES", "_packed"}
     found = {str(path): foreign_private_names(nodes_of(path)) for path in (ROOT / "srgm_jax").rglob("*.py")}
     assert {path: names for path, names in found.items() if names} == {}
+
+
+def test_findings_become_words_in_one_place():
+    """Apart from them are docstrings, errors, the account of how a file was read, and help with the command."""
+
+    def sentences_in(node):
+        if isinstance(node, ast.Raise) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)):
+            return []
+        if isinstance(node, ast.Constant | ast.JoinedStr):
+            parts = getattr(node, "values", [node])
+            text = "".join(str(part.value) if isinstance(part, ast.Constant) else "X" for part in parts)
+            return [text] if re.fullmatch(r"[A-Z]\S*( \S+){3,}\.", text) else []
+        return [sentence for child in ast.iter_child_nodes(node) for sentence in sentences_in(child)]
+
+    worded = {module for module, path in MODULES.items() if sentences_in(ast.parse(path.read_text(encoding="utf-8")))}
+    elsewhere = {module for module in worded if not re.match(r"srgm_jax\.(text\.findings|io|cli)\.", module)}
+    assert "srgm_jax.text.findings.advice" in worded
+    # The first introduces the account of the reading, and the second says which flags show more.
+    assert elsewhere == {"srgm_jax.report.sentences.on_reading", "srgm_jax.report.screen"}
+
+
+@pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.relative_to(ROOT).as_posix())
+def test_each_folder_says_where_to_start(folder):
+    guide = ast.get_docstring(ast.parse((folder / "__init__.py").read_text(encoding="utf-8")))
+    start = re.search(r"Start with `(\w+)`", guide)[1]
+    assert start in {path.stem for path in folder.iterdir()}
 
 
 TYPED = """

@@ -64,7 +64,8 @@ def by_curves(curves: CurveStudy, other: Decision) -> Decision:
 
 def _on_costs(forecast: Forecast, cost: DeclaredCost, targets: dict[str, Target], plan: ReleasePlan | None) -> Decision:
     # A scenario is ready when testing has stopped paying and every target is met.
-    times = np.max(list(ready_times(forecast, cost, targets).values()), axis=0)
+    by_goal = ready_times(forecast, cost, targets)
+    times = np.max(list(by_goal.values()), axis=0)
     if plan is None:
         return undated(forecast, times)
     decision = plan.verdict_given(times)

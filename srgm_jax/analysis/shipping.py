@@ -33,8 +33,9 @@ class Count(NamedTuple):
 
 @dataclass(frozen=True)
 class ShipOdds:
-    """The odds of shipping at `time`. Without a ship date that is None, and the chances are those of today.
+    """The odds of shipping on a date. `Report.ship` has them.
 
+    time: the ship date, on the record's clock. Without one it is None, and the chances are those of today.
     failures, open: the new failures by then, and the bugs open then; each has a `median`, and the `low` and `high` of
         a 95% range. They are None without a date, and `open` also without dates of resolution.
     goals: the chance of each goal, by its words.

@@ -60,6 +60,7 @@ class Backtest(Tabular):
 
     @property
     def best(self) -> str:
+        """The name of the model with the highest `log_likelihood`."""
         return next(iter(self.log_likelihood))
 
     @property
@@ -70,10 +71,12 @@ class Backtest(Tabular):
 
     @property
     def u_distance(self) -> dict[str, float]:
+        """Kolmogorov's distance of each model's `u` from uniform. It measures bias."""
         return {name: abs(_signed_distance(u)) for name, u in self.u.items()}
 
     @property
     def y_distance(self) -> dict[str, float]:
+        """The same for each model's `y`. It measures how the bias changes over time."""
         return {name: abs(_signed_distance(y)) for name, y in self.y.items()}
 
     @property

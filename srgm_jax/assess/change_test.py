@@ -15,7 +15,12 @@ from .goodness import like_the_data
 
 @dataclass(frozen=True, repr=False)
 class ChangeTest:
-    """`statistic` is twice the gain in log-likelihood, and `p_value` comes from this many `replicates`."""
+    """Whether a change point is more than chance. `sg.change_point_test` makes one.
+
+    statistic: twice the gain in log-likelihood over the curve without a change.
+    p_value: the share of simulations without a change that gained as much.
+    replicates: how many simulations there were.
+    """
 
     statistic: float
     p_value: float
@@ -23,6 +28,7 @@ class ChangeTest:
 
     @property
     def message(self) -> str:
+        """The finding in words."""
         return about_growth.change_point(self.statistic, self.p_value, self.replicates)
 
     def __repr__(self) -> str:

@@ -17,9 +17,8 @@ from ..text.findings import about_growth
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Demonstration:
-    """`decision` is "accept" or "reject", by the first line that the record crossed, or else "continue".
+    """A sequential test of a failure rate. `sg.demonstrate` makes one.
 
-    time: when it crossed; or, to continue, when it would be accepted if no more failures came.
     intensity: the objective, in failures per unit of time.
     """
 
@@ -43,10 +42,12 @@ class Demonstration:
 
     @property
     def decision(self) -> str:
+        """Either "accept" or "reject", by the first line that the record crossed; or else "continue"."""
         return self._outcome[0]
 
     @property
     def time(self) -> float:
+        """When it crossed; or, to continue, when it would be accepted if no more failures came."""
         return self._outcome[1]
 
     @cached_property
@@ -67,6 +68,7 @@ class Demonstration:
 
     @property
     def message(self) -> str:
+        """The finding in words."""
         clock, risk = (
             clock_of(self.data.source),
             self.supplier_risk if self.decision == "reject" else self.consumer_risk,

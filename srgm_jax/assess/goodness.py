@@ -15,7 +15,9 @@ from ..runtime.checks import generator
 from ..runtime.padding import padded_size
 from ..runtime.tracers import Array
 
+# So many simulated points are held at once, which bounds the memory.
 _SIMULATED_ENTRIES = 2_000_000
+# Counts often tie with the data, and a distance that is smaller by less than this is such a tie.
 _ROUNDING = 1e-9
 
 
@@ -33,7 +35,8 @@ def holdout_error(fit: Fit, share: float) -> float:
         return np.nan
     with np.errstate(over="ignore", invalid="ignore"):
         means = curve_of(refit, data).at(data.times[kept - 1 :]).mean
-        return float(np.sqrt(np.mean((means[1:] - means[0] - np.cumsum(data.counts[kept:])) ** 2)))
+        errors = means[1:] - means[0] - np.cumsum(data.counts[kept:])
+        return float(np.sqrt(np.mean(errors**2)))
 
 
 def bootstrap_p_value(fit: Fit, replicates: int, seed: int) -> float:
@@ -57,9 +60,8 @@ def bootstrap_p_value(fit: Fit, replicates: int, seed: int) -> float:
     as_bad, step = 0, max(_SIMULATED_ENTRIES // width, 1)
     for start in range(0, replicates, step):
         stack = like_the_data(fit, min(step, replicates - start), random)
-        closer = (
-            distances(stack, curve_of(fit_many(fit.model, stack, objective=fit.objective), data)) < observed - _ROUNDING
-        )
+        refits = fit_many(fit.model, stack, objective=fit.objective)
+        closer = distances(stack, curve_of(refits, data)) < observed - _ROUNDING
         as_bad += int(np.sum(~closer))
     return (1 + as_bad) / (1 + replicates)
 
@@ -80,5 +82,8 @@ def like_the_data(fit: Fit, size: int, random: np.random.Generator) -> Failures:
 def _distance(row: tuple[Failures, FittedCurve]) -> Array:
     data, curve = row
     fitted, seen = curve.traced_at(data.times).mean, jnp.cumsum(data.counts)
-    gaps = jnp.abs(seen - fitted)
-    return jnp.max(gaps if data.grouped else jnp.maximum(gaps, jnp.abs(seen - data.counts - fitted))) / data.n
+    misses = jnp.abs(seen - fitted)
+    if not data.grouped:
+        # The running total is a step, so it is also compared just before each failure.
+        misses = jnp.maximum(misses, jnp.abs(seen - data.counts - fitted))
+    return jnp.max(misses) / data.n

@@ -65,7 +65,8 @@ def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
 
 def _peak(fit: Fit) -> float | None:
     times = np.linspace(0, fit.data.end, 201)[1:]
-    highest = int(np.argmax(curve_of(fit).at(times).log_intensity))
+    log_intensity = curve_of(fit).at(times).log_intensity
+    highest = int(np.argmax(log_intensity))
     return float(times[highest]) if 0 < highest < len(times) - 1 else None
 
 

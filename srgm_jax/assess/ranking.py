@@ -44,7 +44,13 @@ _FORMATS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking(Tabular):
-    """Fits by name: those that converged by rising AIC, or by MSE for least squares; then the rest, never ranked."""
+    """Several models fitted to one record, in order of evidence. `sg.compare` makes one.
+
+    fits: by name. Those that converged come first, by rising AIC, or by MSE for least squares.
+        The rest are never ranked.
+    scores: for each model, its "log_likelihood", "aic", "aicc", "bic", "weight", "mse", "r_squared", "holdout_rmse"
+        and "p_value"; NaN where one does not apply.
+    """
 
     data: Failures
     fits: dict[str, Fit]
@@ -87,6 +93,7 @@ class Ranking(Tabular):
 
     @property
     def ranked(self) -> list[Fit]:
+        """The fits that converged, best first."""
         return [fit for fit in self.fits.values() if fit.converged]
 
     @property
@@ -219,7 +226,8 @@ def with_errors(ranking: Ranking, holdout: float) -> Ranking:
         criteria, tail_error = _criteria_of(fit), holdout_error(fit, holdout)
         return scores | {"mse": criteria["mse"], "r_squared": criteria["r_squared"], "holdout_rmse": tail_error}
 
-    return replace(ranking, scores=dict(zip(ranking.fits, in_threads(scored, ranking.fits.values()), strict=True)))
+    scores = in_threads(scored, ranking.fits.values())
+    return replace(ranking, scores=dict(zip(ranking.fits, scores, strict=True)))
 
 
 def _criteria_of(fit: Fit) -> dict[str, float]:

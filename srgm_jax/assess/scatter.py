@@ -12,12 +12,15 @@ from ..models.measures import of_curve, waits
 from ..runtime.padding import padded_size
 from ..runtime.tracers import Array
 
+# Stricter than the customary 5%, since these checks run unasked on every record.
 SIGNIFICANT = 0.01
+# Bursts may be long or short, so the record is cut in three ways.
 _STRETCHES, _FINER = 12, (24, 48)
 # Each stretch is in three comparisons, which leaves their sum about half as many degrees of freedom.
 _OVERLAP = 70 / 36
 # In a large record, the bend of a smooth curve is significant too. Bursts move the rate by far more.
 _LEAST_BURST_VARIANCE = 0.2**2
+# Pearson's statistic is near enough to chi-squared with five expected in each cell.
 _FAILURES_PER_CELL, _MOST_CELLS, _CURVE_POINTS = 5, 20, 1000
 _hazards = of_curve.compiled(waits.cumulative_hazard)
 
@@ -87,11 +90,15 @@ def local_scatter(data: Failures, many: int = _STRETCHES, skip: int = 0) -> Scat
     used = totals > 0
     if not used.any():
         return Scatter(1.0, 0.0, 0.0, 1.0)
-    middle, total, share = counts[1:-1][used], totals[used], (widths[1:-1] / spans)[used]
-    squares = (middle - total * share) ** 2 / (total * share * (1 - share))
-    rate_variance = max(3 * np.sum(squares - 1) / total.sum(), 0)
-    p_value = chdtrc(max(len(squares) / _OVERLAP, 1), squares.sum() / min(_OVERLAP, len(squares)))
-    return Scatter(float(squares.mean()), float(rate_variance), float(total.sum() / 3), float(p_value))
+    y = counts[1:-1][used]
+    n = totals[used]
+    p = (widths[1:-1] / spans)[used]
+    # Each squared standardised residual has the mean 1, and any excess is put down to swings of the rate.
+    squares = (y - n * p) ** 2 / (n * p * (1 - p))
+    rate_variance = max(3 * np.sum(squares - 1) / n.sum(), 0)
+    freedom = max(len(squares) / _OVERLAP, 1)
+    statistic = squares.sum() / min(_OVERLAP, len(squares))
+    return Scatter(float(squares.mean()), float(rate_variance), float(n.sum() / 3), float(chdtrc(freedom, statistic)))
 
 
 def misfit_p_value(fit: Fit) -> float:
@@ -123,6 +130,7 @@ def _cells_of_hazard(fit: Fit, cells: int) -> tuple[Array, Array]:
     lengths = np.diff(fit.data.times, prepend=0.0, append=fit.data.end)
     lengths = np.pad(lengths, (0, padded_size(len(lengths), least=_CURVE_POINTS) - len(lengths)))
     numbers = np.minimum(np.arange(1.0, len(lengths) + 1), fit.data.n + 1)
-    clock = np.cumsum(np.asarray(_hazards(fit.model, fit.params, waits.Start(numbers, 0.0, 0.0), lengths)))
+    hazards = _hazards(fit.model, fit.params, waits.Start(numbers, 0.0, 0.0), lengths)
+    clock = np.cumsum(np.asarray(hazards))
     observed, edges = np.histogram(clock[: fit.data.n], cells, range=(0, clock[-1]))
     return observed, np.diff(edges)

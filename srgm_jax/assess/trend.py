@@ -12,15 +12,17 @@ from ..runtime.tracers import Array, is_traced, namespace
 from ..text.findings import about_growth
 from ..text.tables import Table, Tabular
 
+# The normal quantile of a two-sided test at 5%.
 CRITICAL = 1.959963984540054
 
 
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False, repr=False)
 class Trend(Tabular):
-    """The Laplace factor: standard normal under a constant rate, negative when failures thin out.
+    """The Laplace test of a record. `sg.laplace` makes one.
 
-    `running` is the factor as it stood at each failure or interval end from the second on, at `times`.
+    statistic: the Laplace factor, which is standard normal under a constant rate, and negative when failures thin out.
+    running, times: the factor as it stood at each failure or interval end from the second on, and those times.
     """
 
     statistic: Array
@@ -40,6 +42,7 @@ class Trend(Tabular):
 
     @property
     def message(self) -> str:
+        """The finding in words."""
         return about_growth.trend(self.verdict, self.statistic, self.p_value)
 
     def to_frame(self) -> Any:
@@ -69,9 +72,9 @@ def laplace(data: Failures) -> Trend:
         # Each failure stands at its interval's middle, whose variance allows for unequal lengths.
         lengths = xp.diff(times, prepend=0.0)
         total = xp.cumsum(counts * (times - lengths / 2))
-        running = _factor(
-            total, seen, times, (times**2 - xp.cumsum(lengths**3) / xp.where(times > 0, times, 1.0)) / 12
-        )[1:]
+        lost_to_grouping = xp.cumsum(lengths**3) / xp.where(times > 0, times, 1.0)
+        variance = (times**2 - lost_to_grouping) / 12
+        running = _factor(total, seen, times, variance)[1:]
         return Trend(running[-1] if len(running) else np.float64("nan"), running, data.times[1:])
 
     # A failure that ends the observation is no random draw from it, so it is left out.
@@ -83,5 +86,8 @@ def laplace(data: Failures) -> Trend:
 
 
 def _factor(total: Array, n: Array, end: Array, variance: Array) -> Array:
-    xp, spread = namespace(total, n), n * variance
-    return xp.where(spread > 0, (total - n * end / 2) / xp.sqrt(xp.where(spread > 0, spread, 1.0)), xp.nan)
+    """(sum of the times - n end / 2) / sqrt(n variance), where the `variance` is that of one time; NaN if it is 0."""
+    xp = namespace(total, n)
+    defined = n * variance > 0
+    deviation = xp.sqrt(xp.where(defined, n * variance, 1.0))
+    return xp.where(defined, (total - n * end / 2) / deviation, xp.nan)

@@ -40,7 +40,8 @@ def diagnose(draws: dict[str, Array], diverging: Array) -> Diagnostics:
     with np.errstate(divide="ignore", invalid="ignore"):
         for name, values in draws.items():
             bulk, folded = _normal_scores(values), _normal_scores(np.abs(values - np.median(values)))
-            r_hat[name] = float(np.max(split_gelman_rubin(np.stack([bulk, folded], axis=-1))))
+            r_hats = split_gelman_rubin(np.stack([bulk, folded], axis=-1))
+            r_hat[name] = float(np.max(r_hats))
             series = np.stack([bulk, bulk < -_TAIL, bulk > _TAIL], axis=-1)
             # Strongly alternating chains give a negative estimate; they are at least as good as independent.
             sizes = effective_sample_size(series)

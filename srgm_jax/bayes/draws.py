@@ -25,6 +25,8 @@ class Draws(Tabular):
     process: a model called with arrays of equally likely draws, of shape (draws,) or (chains, draws).
     data: the record that they describe, from whose end they look ahead.
 
+    Its attribute `draws` has them by parameter, each of shape (chains, draws).
+
     >>> process = sg.models.goel_okumoto(theta=[30, 35, 40], b=[0.004, 0.003, 0.002])
     >>> sg.Draws(process, sg.datasets.load("prasad2011")).interval("theta")
     (30.0, 40.0)

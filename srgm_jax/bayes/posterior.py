@@ -39,7 +39,13 @@ class Sampler:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Posterior(Draws):
-    """Posterior `draws` by parameter, each of shape (chains, draws)."""
+    """The Draws that `sg.posterior` sampled, with all their methods.
+
+    draws: by parameter, each of shape (chains, draws).
+    priors: the NumPyro distribution of each parameter.
+    diagnostics: `r_hat` and `ess` by parameter, the `divergences`, and the `problems` that they show.
+    sample_stats: the sampler's own figures at each draw, under ArviZ's names.
+    """
 
     model: Model
     data: Failures

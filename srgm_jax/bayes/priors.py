@@ -89,24 +89,30 @@ def arranged(model: Model, priors: Mapping[str, Any], n: int) -> Priors:
     if MEAN_AT_END in priors:
         return Priors(shape, mean_at_end=_bounded(MEAN_AT_END, priors[MEAN_AT_END], Positive()))
     theta = _bounded("theta", priors["theta"], Positive())
-    if theta.low or theta.high is not None or _relative_spread(priors["theta"]) < 1.5 / math.sqrt(max(n, 1)):
+    # The data know m(T) to about 1 / sqrt(n) of its size.
+    is_tight = _relative_spread(priors["theta"]) < 1.5 / math.sqrt(max(n, 1))
+    if theta.low or theta.high is not None or is_tight:
         return Priors(shape, theta_directly=theta)
     return Priors(shape, theta=theta)
 
 
 def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) -> tuple[Array, Array]:
     """The log density at a point of the sampler's space, and (log theta, shape parameters) there."""
-    shape, log_prior, units = {}, 0.0, likelihood.units(model, sample, sample.mean_time if model.gaps else sample.end)
+    units = likelihood.units(model, sample, sample.mean_time if model.gaps else sample.end)
+    shape, log_prior = {}, 0.0
     for index, (name, parameter) in enumerate(model.parameters.items(), start=1):
         shape[name], term = _place(priors.shape[name], parameter, point[index], units[name])
         log_prior += term
     conditional, log_G_T = likelihood.conditional(model, sample, shape)
+
+    # The first coordinate sets the level of the curve, in units of the number of failures.
     level, count = Positive(time_power=1), jnp.maximum(sample.n, 1)
     if priors.mean_at_end:
         mean, term = _place(priors.mean_at_end, level, point[0], count)
         log_theta = jnp.log(mean) - log_G_T
     elif priors.theta:
         log_theta = point[0] + jnp.log(count) - log_G_T
+        # The Jacobian of theta in that coordinate is theta.
         term = priors.theta.density.log_prob(jnp.exp(log_theta)) + log_theta
     else:
         assert priors.theta_directly

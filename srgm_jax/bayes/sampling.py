@@ -1,5 +1,6 @@
 """NumPyro's NUTS kernel under a cached jit. `MCMC.run` would compile it again for every posterior."""
 
+import math
 from typing import Any
 
 import jax
@@ -20,6 +21,7 @@ from .priors import Priors, log_posterior
 
 # Steps between returns to the host, where progress is shown and Ctrl-C is heard.
 _SEGMENT = 250
+# Their spreads run from narrow to wide, so that some lie near the posterior wherever it is.
 _START_CANDIDATES = 64
 
 
@@ -48,7 +50,7 @@ def sample(
         states[chain], trace = _advance(model, warmup, *shared, states[chain])
         return jax.tree.map(np.asarray, trace)
 
-    segments, traces = -(-(warmup + steps) // _SEGMENT), []
+    segments, traces = math.ceil((warmup + steps) / _SEGMENT), []
     for segment in with_progress(range(segments), segments, f"Sampling {model.name}", progress):
         # The first call may compile, which the other chains should not repeat.
         alone = int(segment == 0)

@@ -1,4 +1,8 @@
-"""The `srgm` command. Nothing here loads JAX until there is work for it."""
+"""The `srgm` command: arguments, and output to the terminal. Nothing here loads JAX until there is work for it.
+
+Start with `commands`. Its flags become arguments in `file_flags`, `model_choice` and `cost_choice`. `preview`,
+`teaching`, `listings` and `gate` make the output of single commands, and `terminal` writes it.
+"""
 
 import errno
 import sys

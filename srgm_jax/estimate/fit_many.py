@@ -75,7 +75,8 @@ def fit_many(
     if not datasets.stacked:
         raise DataError("fit_many takes a list of data sets or Failures.stack(list); use sg.fit for one")
     if is_traced(datasets):
-        return Fits(model, method, datasets, jax.vmap(functools.partial(solve, *how))(datasets), objective)
+        solve_each = jax.vmap(functools.partial(solve, *how))
+        return Fits(model, method, datasets, solve_each(datasets), objective)
     stack = jax.tree.map(np.asarray, _with_needed_inputs(model, datasets))
     # In a narrow stack, trimming rows would save less than finding their lengths costs.
     width = stack.times.shape[1]

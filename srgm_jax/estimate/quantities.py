@@ -1,14 +1,15 @@
 """Evaluating a quantity, a parameter's name or a function of a Process, on many processes at once."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from operator import itemgetter
 
 import jax
 import numpy as np
 
 from ..errors import DataError
 from ..models.process import Model, Process
+from ..numerics.trees import tree_take
 from ..runtime.padding import pad_with_last, padded_size
 from ..runtime.tracers import Array
 
@@ -41,15 +42,14 @@ def evaluate(quantity: Quantity, processes: Process) -> Array:
         raise DataError(f"unknown quantity {quantity!r}; give one of {names}, or a function of a Process")
     shape, size = np.shape(processes.params["theta"]), np.size(processes.params["theta"])
     step = SLOW_AT_ONCE if is_slow(processes.model) else padded_size(size, least=256)
-    flat = jax.tree.map(lambda leaf: pad_with_last(np.ravel(leaf), -(-size // step) * step), processes)
+    flat = jax.tree.map(lambda leaf: pad_with_last(np.ravel(leaf), math.ceil(size / step) * step), processes)
     of_batch = quantity if isinstance(quantity, Broadcasting) else jax.vmap(quantity)
     try:
-        batches = (jax.tree.map(itemgetter(slice(at, at + step)), flat) for at in range(0, size, step))
+        batches = (tree_take(flat, slice(at, at + step)) for at in range(0, size, step))
         values = np.concatenate([np.asarray(of_batch(batch)) for batch in batches])
     except (jax.errors.ConcretizationTypeError, jax.errors.TracerArrayConversionError):
         # Plain Python or NumPy code cannot be traced, but can still be called one process at a time.
-        rows = zip(*jax.tree.leaves(flat), range(size), strict=False)
-        values = np.array([quantity(flat.tree_unflatten(flat.model, list(row[:-1]))) for row in rows])
+        values = np.array([quantity(tree_take(flat, row)) for row in range(size)])
     return values[:size].reshape(shape + values.shape[1:])
 
 

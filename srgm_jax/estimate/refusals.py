@@ -106,7 +106,9 @@ def _require_candidates(data: Failures) -> None:
 @functools.cache
 def _has_density_at_zero(model: Model) -> bool:
     with jax.ensure_compile_time_eval():
-        return bool(np.isfinite(_log_densities_at_zero(model, np.array([-0.7, 0.7]))).all())
+        # On each side of a free coordinate of 0, where a Weibull shape of 1 would hide the trouble.
+        log_densities = _log_densities_at_zero(model, np.array([-0.7, 0.7]))
+        return bool(np.isfinite(log_densities).all())
 
 
 @kernel(static=1)

@@ -50,7 +50,12 @@ class TracedStatus:
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Tabular):
-    """A fit by likelihood or least squares. In a batch every field gains a first axis, and `fits[i]` is one fit."""
+    """A fitted model. In a batch every result gains a first axis, and `fits[i]` is one fit.
+
+    model, data: what was fitted to what.
+    method: "bisection", "gradient" or "jaxopt".
+    objective: "likelihood" or "least_squares".
+    """
 
     model: Model
     method: str
@@ -60,6 +65,7 @@ class Fit(Tabular):
 
     @cached_property
     def solution(self) -> Solution:
+        """The packed fields by name. Internal."""
         return Solution.unpack(self.model, self._xp.asarray(self._packed))
 
     @property
@@ -68,10 +74,12 @@ class Fit(Tabular):
 
     @property
     def batched(self) -> bool:
+        """Whether this holds several fits. Internal."""
         return self._packed.ndim > 1
 
     @property
     def converged(self) -> np.bool_:
+        """Whether the search found a finite optimum, so that there are estimates."""
         return self.solution.outcome == 0
 
     @property
@@ -115,6 +123,7 @@ class Fit(Tabular):
 
     @property
     def aic(self) -> np.float64:
+        """2 parameters - 2 log-likelihood, where theta counts as a parameter; NaN unless the fit converged."""
         return self._penalised(2)
 
     @property
@@ -130,10 +139,12 @@ class Fit(Tabular):
 
     @property
     def mse(self) -> np.float64:
+        """The papers' mean square error of the running total: SSE / (points - parameters)."""
         return self.process.criteria(self._data_as_one)["mse"]
 
     @property
     def r_squared(self) -> np.float64:
+        """The papers' R² of the running total."""
         return self.process.criteria(self._data_as_one)["r_squared"]
 
     @property

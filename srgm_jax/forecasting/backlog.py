@@ -37,8 +37,9 @@ Priority = str | Iterable[str] | None
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backlog:
-    """The bugs `found`, `fixed` and `open` at the end of observation. Any resolution counts as a fix.
+    """The known bugs of a list, and the forecast of those that will be open. `sg.backlog` makes one.
 
+    found, fixed, open: the bugs at the end of observation. Any resolution counts as a fix.
     by_priority: the open bugs, the gravest first.
     fix_rate, arrival_rate: per unit of time, over the last fifth of the record; NaN for a list with no dates of fixes.
     clear_time, low, high: when first none is open, new ones included, and its 95% range; infinite if not in sight.
@@ -97,6 +98,7 @@ class Backlog:
 
     @property
     def message(self) -> str:
+        """The open bugs and their outlook, in words."""
         said = [self.outlook, *self.warnings.values()] if self.outlook else []
         return Message(about_backlog.open_bugs(self.by_priority), *(Message(" ", sentence) for sentence in said))
 

@@ -35,11 +35,14 @@ _SHOWN_HORIZONS = (0.1, 0.25, 0.5, 1.0)
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Tabular):
-    """The distribution of the failures that will be seen after the end of `data`.
+    """The distribution of the failures that will be seen after the end of a record. `sg.forecast` makes one.
 
     A horizon is a span of time after the end of observation, and may be infinite or an array. For a stack, horizons
-    and times broadcast against the records, and `forecast[i]` is one record's. For a record with effort, `assumption`
-    states the pace that the figures rest on. `learned` says what earlier releases added.
+    and times broadcast against the records, and `forecast[i]` is one record's.
+
+    data: the record.
+    assumption: for a record with effort, the pace that the figures rest on, in words.
+    learned: what earlier releases added, in words.
 
     >>> sg.forecast(sg.Failures.from_counts([9, 0, 21, 12, 0, 25, 8, 12, 0, 0, 0])).warnings.keys()
     dict_keys(['pause', 'bursty'])

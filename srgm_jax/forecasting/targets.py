@@ -19,6 +19,7 @@ from .model.stored import Scenarios
 
 # Shares of the checked horizon.
 _GRID = np.linspace(0, 1, 49) ** 2
+# These leave about 1e-12 of a step of that grid.
 _HALVINGS = 40
 # A goal is met already only if so many of the scenarios agree. Otherwise it waits for the next look, at least.
 _SURE_ENOUGH = 0.8
@@ -31,10 +32,10 @@ class Target:
     goal: the goal in words.
     time: when the forecast as a whole meets it. That is the end of observation only if 80% of scenarios agree.
     wait: how long that is after the end of observation.
-    low, high: the range of the times at which single scenarios meet it, with probability `level`.
+    low, high: the range of the times at which single scenarios meet it.
+    level: the probability of that range.
     chance_now: the share of scenarios that meet it already.
     reason: why it is not in sight, if it is not.
-    message: the advice, which gives `time` only if that date has been earned.
 
     >>> sg.forecast(sg.datasets.load("prasad2011")).time_to(mtbf=1e6).status
     'not_in_sight'
@@ -60,6 +61,7 @@ class Target:
 
     @property
     def message(self) -> str:
+        """The advice, which gives `time` only if that date has been earned."""
         headline = advice.target_headline(self.goal, self.status, self.time, self.timing, self._clock)
         return " ".join([f"{headline}.", *advice.target_grounds(self, self.timing, self._clock)])
 
@@ -108,7 +110,11 @@ def reach(
     """`spans` is the checked horizon. With a reason for `no_growth`, only a goal that is met already gets a time."""
     end = sight.end
     grid = end + paths.horizon_of(spans * _GRID)
-    time = float(_met_for_good(lambda t: goal.shortfall(paths, t).mean(axis=-1, keepdims=True), grid)[0])
+
+    def mean_shortfall(t: Array) -> Array:
+        return goal.shortfall(paths, t).mean(axis=-1, keepdims=True)
+
+    time = _met_for_good(mean_shortfall, grid).item()
     if isinstance(paths, Scenarios):
         each = _met_for_good(lambda t: goal.shortfall(paths, t), grid)
         chance_now = np.mean(goal.shortfall(paths, np.float64(end)) <= 0)

@@ -41,6 +41,7 @@ class TrackRecord(Tabular):
 
     @property
     def message(self) -> str:
+        """How often the range held, in words."""
         above, below = int(np.sum(self.came > self.high)), int(np.sum(self.came < self.low))
         return about_forecasts.track_record(len(self.came), above, below)
 
@@ -61,6 +62,7 @@ def replay(data: Failures, began: float, prior: ForecastPrior | None) -> TrackRe
             if not (spent := later.effort[len(known.times) :].sum()):
                 continue
             pace = spent / (stop - start) * effort_plan(known, None).length
-        means = outlook_of(known, checked_prior(prior), 0, pace).scenarios().within(stop - start)
+        outlook = outlook_of(known, checked_prior(prior), seed=0, future_effort=pace)
+        means = outlook.scenarios().within(stop - start)
         rows.append((start, stop, *mixture_quantiles(means, _SHARES), later.n - known.n))
     return TrackRecord(*np.array(rows, dtype=float).reshape(-1, 6).T)

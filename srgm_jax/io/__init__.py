@@ -1,1 +1,7 @@
-"""Files, tables and bundled data sets, turned into Failures."""
+"""From files, frames and bundled data sets to Failures.
+
+Start with `reading`, which is `sg.read` and runs these steps: `formats` gives rows, `tables` a table, `roles` each
+column's meaning, and `records` the Failures. On the way, `values` reads single cells, `headings` knows the words, and
+`trackers` knows bug lists. `options` is what the user may say, and `hints` what a refusal offers. `groups` reads by
+component, and `datasets` the papers' data.
+"""

@@ -1,4 +1,10 @@
-"""The catalogue: `sg.models.goel_okumoto(theta=33.4, b=0.309)` is a Process, `get(name)` a Model."""
+"""The built-in models, and what any model is. `sg.models.goel_okumoto(theta=33.4, b=0.309)` is a Process.
+
+Start with `declaration`: a curve and its `parameters`. `decorator` makes one for a user, after `validation`. `curves`
+evaluates it, with `log_forms` for what was not declared, and `likelihood` is the one that every estimator shares. A
+`process` is a model with values, and gives its `measures` and its `simulation`. The models are in `catalogue`,
+`composed` and `gaps`. `binding` gives one a record's effort, `registry` finds one by name, and `pickling` stores one.
+"""
 
 import copyreg
 

@@ -85,7 +85,8 @@ def bound(model: Declared, data: Any, future: Any = None) -> Declared:
 def rebound(model: Any, ends: bytes, values: bytes, assumption: str) -> Any:
     """Compiled code is found by a model's identity, so one schedule must always give the same model."""
     times = np.frombuffer(ends)
-    return _on_schedule(model, Schedule(times, np.frombuffer(values).reshape(len(times), -1)), assumption)
+    rows = np.frombuffer(values).reshape(len(times), -1)
+    return _on_schedule(model, Schedule(times, rows), assumption)
 
 
 def _on_schedule(model: Declared, schedule: Schedule, assumption: str) -> Declared:
@@ -108,5 +109,6 @@ def inputs_between(model: Declaration, ends: Array) -> dict[str, Any]:
         rows = np.minimum(np.searchsorted(edges, ends * (1 - 1e-12)), len(edges) - 1)
         return {"covariates": dict(zip(needing.covariates, values[rows].T, strict=True))}
     edges = np.concatenate([[0], edges[:-1], [max(edges[-1], ends[-1])]])
-    spent = np.interp(ends, edges, np.append(0, np.cumsum(values[:, 0] * np.diff(edges))))
+    running_effort = np.cumsum(values[:, 0] * np.diff(edges))
+    spent = np.interp(ends, edges, np.append(0, running_effort))
     return {"effort": np.diff(spent, prepend=0)}

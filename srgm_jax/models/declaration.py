@@ -97,6 +97,7 @@ class Declaration:
 
     @property
     def parameter_names(self) -> tuple[str, ...]:
+        """The name of theta, and then those of the shape parameters."""
         return ("theta", *self.parameters)
 
     # The rest are for the package's own use.

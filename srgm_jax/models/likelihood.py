@@ -110,7 +110,8 @@ def _summarise_gaps(data: Failures) -> Sample:
     n = jnp.where(jnp.isfinite(data.end), jnp.sum(checked_counts), jnp.nan)
     used, count = data.counts > 0, jnp.maximum(n, 1)
     # Padding is a first gap of no length and no weight.
-    numbers = jnp.append(jnp.where(used, jnp.arange(1.0, len(used) + 1), 1.0), n + 1)
+    places = jnp.arange(1.0, len(used) + 1)
+    numbers = jnp.append(jnp.where(used, places, 1.0), n + 1)
     lengths = jnp.where(used, jnp.diff(data.times, prepend=0.0), 0.0)
     tail = data.end - jnp.max(jnp.where(used, data.times, 0.0))
     gaps = GapRecord(numbers, jnp.append(lengths, tail), jnp.append(data.counts / count, 0.0))

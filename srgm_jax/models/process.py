@@ -30,6 +30,10 @@ if TYPE_CHECKING:
 class Model(Declaration):
     """A declared curve. Call it with a keyword for each of its `parameter_names` to get a `Process`.
 
+    name, aliases: what `sg.models.get` finds it by.
+    formula: G(t), as text.
+    finite: whether G rises to 1, so that theta is the expected number of faults.
+
     >>> sg.models.goel_okumoto(theta=33.4, b=0.309)
     goel_okumoto(theta=33.4, b=0.309)
     """
@@ -55,7 +59,10 @@ class Model(Declaration):
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Process:
-    """A non-homogeneous Poisson process with mean theta * G(t). Parameters and times broadcast.
+    """A non-homogeneous Poisson process with the mean m(t) = theta G(t). Parameters and times broadcast.
+
+    model: the Model, which declares G.
+    params: the values of its parameters, by name.
 
     >>> process = sg.models.goel_okumoto(theta=100, b=0.1)
     >>> process.model.name, float(process.params["b"])

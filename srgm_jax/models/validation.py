@@ -136,7 +136,9 @@ def unit_dependence(model: Declaration) -> float:
         return values / values[-1]
 
     with np.errstate(all="ignore"):
-        return float(np.nan_to_num(np.abs(form(0.05) - form(1)) + np.abs(form(20) - form(1)), nan=9).sum())
+        change = np.abs(form(0.05) - form(1)) + np.abs(form(20) - form(1))
+        # Each form is from 0 to 1, so a NaN counts as worse than any real change.
+        return float(np.nan_to_num(change, nan=9).sum())
 
 
 def with_time_powers(model: Declared) -> Declared:

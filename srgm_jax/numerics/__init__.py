@@ -1,1 +1,5 @@
-"""Halving, implicit roots, and special functions in logs."""
+"""Numerical tools that know nothing of reliability.
+
+Start with `halving` and `implicit`, which the searches share, as they do `shapes` and `trees`. `logs` has special
+functions that keep their digits in the tails. `poisson`, `passage`, `cholesky` and `even_points` each have one method.
+"""

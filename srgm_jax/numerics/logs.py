@@ -51,13 +51,16 @@ def log_rise(x: Array) -> Array:
 def minus_log_complement(log_p: Array, log_complement: Array) -> Array:
     """-log(1 - p), from whichever of the two logs keeps its digits."""
     small = log_p < -1
-    return jnp.where(small, -jnp.log1p(-jnp.exp(jnp.where(small, log_p, -1.0))), -log_complement)
+    p = jnp.exp(jnp.where(small, log_p, -1.0))
+    return jnp.where(small, -jnp.log1p(-p), -log_complement)
 
 
 def log_rise_of_exp(y: Array) -> Array:
     """log(1 - exp(-exp(y))), the log of the smallest-extreme-value distribution function."""
     tiny = y < -_NEGLIGIBLE
-    return jnp.where(tiny, y, log_rise(jnp.exp(jnp.where(tiny, 0.0, at_most(y, 5.0)))))
+    # From y = 5 on, the result is 0 to 64 digits.
+    x = jnp.exp(jnp.where(tiny, 0.0, at_most(y, 5.0)))
+    return jnp.where(tiny, y, log_rise(x))
 
 
 def log_sigmoid(x: Array) -> Array:

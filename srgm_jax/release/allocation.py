@@ -27,10 +27,14 @@ _MOST_DOUBLINGS = 200
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Allocation(Tabular):
-    """The `efforts` by activity, the `budget` that they add up to, and the `failures` that they are expected to find.
+    """How to split the next interval's effort among activities. `sg.allocate` makes one.
 
     status: "optimal", or "unreachable" for a target that no budget meets. The budget is then infinite, the efforts are
         NaN, and `failures` is the most that can be found.
+    efforts: the effort for each activity, by name.
+    budget: their sum.
+    failures: how many they are expected to find.
+    message: the finding in words.
     warnings: sentences by key: "extrapolated" and "unspent".
     """
 

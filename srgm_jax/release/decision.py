@@ -35,7 +35,8 @@ def decide_on_curves(evidence: Any, problem: Problem, optimum: Optimum, averaged
     onward = optimum
     if optimum.time < data.end:
         latest = None if problem.latest is None else np.maximum(problem.latest, data.end)
-        onward = Optimum.unpack(solve(problem._replace(earliest=np.float64(data.end), latest=latest), averaged))
+        from_today = problem._replace(earliest=np.float64(data.end), latest=latest)
+        onward = Optimum.unpack(solve(from_today, averaged))
     if np.isnan(onward.time):
         return _unreachable(problem, onward)
     # A maximum-likelihood curve passes through the count at the end, and others need not.

@@ -42,7 +42,10 @@ Kind = Literal["keep_testing", "release_now", "no_growth", "unreachable", "relea
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class ReleasePlan(Tabular):
-    """`time` and `cost` are the mathematical optimum; `decision` and `advice` say what the data can bear."""
+    """The best time to release, and what the data can bear to be said of it. `sg.optimal_release` makes one.
+
+    `time` and `cost` are the mathematical optimum, whatever the data. Act on `decision` and `advice`.
+    """
 
     _evidence: Any
     _problem: Problem
@@ -50,10 +53,12 @@ class ReleasePlan(Tabular):
 
     @property
     def time(self) -> np.float64:
+        """The allowed time with the least expected cost; NaN if none is best."""
         return self._optimum.time
 
     @property
     def cost(self) -> np.float64:
+        """The expected cost of a release then, counted from the start of testing."""
         return self._optimum.cost
 
     @property
@@ -63,6 +68,7 @@ class ReleasePlan(Tabular):
 
     @property
     def advice(self) -> str:
+        """The decision in words, with its grounds and its doubts."""
         clock = clock_of(source := getattr(getattr(self._evidence, "data", None), "source", None))
         said = " ".join([f"{advice.headline(self.verdict, clock)}.", *advice.grounds(self.verdict, clock)])
         if self.decision == "release_now" and source and source.bugs:

@@ -45,7 +45,8 @@ def furthest_priced(paths: Paths, cost: DeclaredCost, time: float) -> float:
         return time - paths.end  # The scenarios of stored format 2 have no knots.
     used = np.flatnonzero(_slope_by_knot(cost, paths, np.float64(time)))
     # The last knot that counts only closes the step in which the furthest time lies.
-    return float(paths.horizon_of(KNOTS[max(used.max(initial=0) - 1, 0)]))
+    last = max(used.max(initial=0) - 1, 0)
+    return float(paths.horizon_of(KNOTS[last]))
 
 
 @kernel()

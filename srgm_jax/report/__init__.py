@@ -1,1 +1,5 @@
-"""Pictures, and the page for a release meeting."""
+"""Showing an analysis: as text, as JSON and as a page. Nothing is decided here.
+
+Start with `result`, which is `sg.analyze`. `sentences` chooses what is said. `screen` fits that to a terminal,
+`document` and `strict_json` make the JSON, and `page` the HTML report. `plots` is `sg.plots`.
+"""

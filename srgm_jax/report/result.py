@@ -47,6 +47,7 @@ class Report:
 
     @property
     def firm(self) -> bool:
+        """Whether the forecast's whole 95% range would decide alike."""
         return self._analysis.verdict.firm
 
     @property
@@ -61,6 +62,7 @@ class Report:
 
     @property
     def forecast(self) -> Forecast:
+        """The Forecast that the decision rests on."""
         return self._analysis.forecast
 
     @property
@@ -70,10 +72,12 @@ class Report:
 
     @property
     def ranking(self) -> Ranking:
+        """The curves, as a Ranking."""
         return self._analysis.curves.ranking_with_errors
 
     @property
     def backlog(self) -> Backlog | None:
+        """The Backlog; None unless the record shows which bugs are open."""
         return self._analysis.backlog
 
     def to_dict(self) -> dict[str, Any]:

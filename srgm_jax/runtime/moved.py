@@ -1,4 +1,7 @@
-"""Modules that stored pickles name, and where their classes are now."""
+"""Modules that stored pickles name, and where their classes are now.
+
+Where a module has become a folder of the same name, that folder's `__init__.py` imports the classes instead.
+"""
 
 import importlib
 import sys
@@ -9,10 +12,10 @@ from typing import Any
 
 _MOVED = {
     "srgm_jax.estimate.solving": "srgm_jax.estimate.solution",
+    "srgm_jax.forecasting.scenarios": "srgm_jax.forecasting.model.stored",
+    "srgm_jax.models.composing": "srgm_jax.models.composed.makers",
     "srgm_jax.release.cost": "srgm_jax.release.costs.papers",
     "srgm_jax.release.problem": "srgm_jax.release.search.problem",
-    "srgm_jax.models.composing": "srgm_jax.models.composed.makers",
-    "srgm_jax.forecasting.scenarios": "srgm_jax.forecasting.model.stored",
     "srgm_jax.studies.analysis": "srgm_jax.analysis.whole",
     "srgm_jax.studies.curve_study": "srgm_jax.analysis.curve_study",
     "srgm_jax.studies.groups": "srgm_jax.analysis.groups",

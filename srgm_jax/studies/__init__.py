@@ -1,1 +1,4 @@
-"""Studies of the method itself: the cross-check, and the papers."""
+"""Studies of the method itself.
+
+Start with `papers`, which recomputes the numbers in `printed`. `cross_check` sets a fit beside jaxopt's and NumPyro's.
+"""

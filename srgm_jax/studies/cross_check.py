@@ -27,9 +27,13 @@ _PRIOR_SHIFT = 0.4
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossCheck(Tabular):
-    """`problems` maps each check that failed to its reason.
+    """One model estimated in three ways, and whether they agree. `sg.cross_check` makes one.
 
-    The checks are "no_finite_mle", "optimisers", "sampler", "outside_interval" and "prior".
+    fit: the Fit by bisection or Newton's method.
+    witness: the Fit by jaxopt.
+    posterior: the Posterior.
+    problems: the reason for each check that failed, by key: "no_finite_mle", "optimisers", "sampler",
+        "outside_interval" and "prior".
     """
 
     fit: Fit
@@ -40,6 +44,7 @@ class CrossCheck(Tabular):
 
     @property
     def agree(self) -> bool:
+        """Whether every check passed."""
         return not self.problems
 
     @property

@@ -28,9 +28,12 @@ _PROFILE, _BOOTSTRAP = option("method", "profile"), option("method", "bootstrap"
 
 
 class Interval(tuple[float, float]):
-    """`(low, high)`, with how it was made. An end that the data leave open is infinite.
+    """A confidence interval, which unpacks as `(low, high)`. An end that the data leave open is infinite.
 
-    For the bootstrap, `no_finite_mle` and `failed` count the `replicates` that ended so.
+    estimate: the quantity's value under the fit.
+    level, method: as they were given to `sg.interval`.
+    replicates: for the bootstrap, how many simulations there were.
+    no_finite_mle, failed: how many of their fits ended with that status.
     """
 
     estimate: float
@@ -47,10 +50,12 @@ class Interval(tuple[float, float]):
 
     @property
     def low(self) -> float:
+        """The lower end."""
         return self[0]
 
     @property
     def high(self) -> float:
+        """The upper end."""
         return self[1]
 
     def __repr__(self) -> str:
@@ -107,7 +112,8 @@ def interval(
     surface = BrokenSurface(fit) if fit.model.given_tau else Surface(fit)
     if isinstance(surface, BrokenSurface) and quantity == "tau":
         # The best of many change points stands higher by chance than a smooth peak does (Siegmund, 1988).
-        return Interval(surface.taus_within(drop=-np.log(1 - np.sqrt(level))), **details)
+        drop = -np.log(1 - np.sqrt(level))
+        return Interval(surface.taus_within(drop), **details)
     return Interval(extremes(surface, quantity, drop=z**2 / 2), **details)
 
 

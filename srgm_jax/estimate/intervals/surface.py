@@ -113,4 +113,5 @@ def _logliks(model: Model, data: Failures, free: Array) -> tuple[Array, Array]:
 @kernel(static=1)
 def _curvature(model: Model, data: Failures, free: Array) -> Array:
     sample = likelihood.summarise(model, data)
-    return -jax.jacfwd(jax.jacfwd(lambda point: loglik_at(model, sample, point)[0]))(free)
+    score = jax.jacfwd(lambda point: loglik_at(model, sample, point)[0])
+    return -jax.jacfwd(score)(free)

@@ -21,8 +21,11 @@ from .penalised_newton import Penalty, maximise_modules
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ModuleFit(Tabular):
-    """`objective` is the summed `log_likelihood` less the penalty. `status` and `message` are as for a Fit.
+    """The curves of several modules, fitted together. `sg.fit_modules` makes one.
 
+    status: "converged", "no_finite_mle" or "failed", as for a Fit.
+    log_likelihood: the sum over the modules.
+    objective: that sum less the penalty.
     intercept, coefficients: log theta = intercept + the sum of each coefficient times its metric, as it was given.
         They are NaN unless the fit converged.
     """
@@ -38,10 +41,12 @@ class ModuleFit(Tabular):
 
     @property
     def converged(self) -> bool:
+        """Whether the search found a finite maximum."""
         return self.status == "converged"
 
     @property
     def message(self) -> str:
+        """How the fit ended, and what to try next."""
         return about_fits.OF_MODULES[self.status]
 
     @property

@@ -119,6 +119,7 @@ def ends_in_a_pause(data: Failures) -> bool:
     place = np.searchsorted(running, data.n - _LAST_FEW, "right" if data.grouped else "left")
     began = data.times[place]
     if data.grouped:
+        # The last few began part of the way through that interval.
         length = began - (data.times[place - 1] if place else 0)
         began -= length * (running[place] - (data.n - _LAST_FEW)) / data.counts[place]
     return bool(quiet > 2 * (data.end - quiet - began) * (1 + 1e-9))

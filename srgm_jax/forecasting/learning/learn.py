@@ -112,8 +112,14 @@ def _best_matches(old: Model, new: Model, regimes: Regimes, shapes: Array) -> Ar
     def best_match(centre: Array, log_fixed: Array) -> Array:
         typical = traits_at(old, centre, log_fixed)
         wanted = log_trend(old, typical, _MATCHED_TIMES)
-        trends = jax.vmap(lambda free: log_trend(new, typical._replace(shape=shape_at(new, free, 1.0)), _MATCHED_TIMES))
-        # The level is free, and of two shapes that match alike, the less extreme is better.
-        return (((trends(shapes) - wanted).var(axis=-1)) + 0.01 * (shapes**2).sum(axis=-1)).argmin()
+
+        def trend_of(free: Array) -> Array:
+            return log_trend(new, typical._replace(shape=shape_at(new, free, 1.0)), _MATCHED_TIMES)
+
+        # The level is free, so only the variance of the difference counts.
+        mismatch = (jax.vmap(trend_of)(shapes) - wanted).var(axis=-1)
+        # Of two shapes that match alike, the less extreme is better.
+        extremity = (shapes**2).sum(axis=-1)
+        return (mismatch + 0.01 * extremity).argmin()
 
     return jax.vmap(best_match)(regimes.centre, regimes.log_fixed)

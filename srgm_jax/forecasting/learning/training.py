@@ -87,18 +87,24 @@ def _example(cut: Cut) -> Example:
 
 def _randomness(regimes: Regimes, random: np.random.Generator) -> Randomness:
     varied = regimes.centre.shape[-1]
-    noise = noise_of(int(random.integers(2**63)), 2 + varied, _SCENARIOS).to_knot(_KNOTS)
+    seed = int(random.integers(2**63))
+    noise = noise_of(seed, 2 + varied, _SCENARIOS).to_knot(_KNOTS)
     return Randomness(even_normals(_DRAWS, varied, random), noise, random.permutation(noise.drift[0]))
 
 
 def _loss(model: Declaration, regimes: Regimes, example: Example, randomness: Randomness) -> Array:
-    rates = simulate(model, believe(model, regimes, example.slices, randomness.draws), randomness.noise)
-    means = paths_from(0.0, 0.0, Pace(np.zeros(1), np.ones(1)), rates).within(example.horizons)
-    score = interval_score(_smooth_log_quantiles(means, randomness.poisson), example.came).mean()
+    """The interval score of the forecast from one cut, and the regret of its date, both made smooth."""
+    belief = believe(model, regimes, example.slices, randomness.draws)
+    rates = simulate(model, belief, randomness.noise)
+    in_spans = Pace(np.zeros(1), np.ones(1))
+    means = paths_from(0.0, 0.0, in_spans, rates).within(example.horizons)
+    quantiles = _smooth_log_quantiles(means, randomness.poisson)
+    score = interval_score(quantiles, example.came).mean()
 
     # Testing goes on until the expected rate first falls below the break-even one.
     log_rates = jnp.log((rates[:-1] + rates[1:]).mean(axis=-1) / 2)
-    goes_on = lax.cummin(jax.nn.sigmoid((log_rates - example.log_break_even[:, None]) / _STOPPING_WIDTH), axis=1)
+    still_pays = jax.nn.sigmoid((log_rates - example.log_break_even[:, None]) / _STOPPING_WIDTH)
+    goes_on = lax.cummin(still_pays, axis=1)
     regret = jnp.sum(goes_on * jnp.diff(example.regret), axis=-1).mean()
     return score + DATE_WEIGHT * regret
 

@@ -89,7 +89,8 @@ def outlook_of(data: Records, prior: ForecastPrior, seed: Any, future_effort: An
         raise DataError("the seed of a forecast must be a plain number or key, from outside jit and vmap")
     slices, present = _read(data, future_effort)
     belief = belief_from(prior.model, prior.regimes, slices)
-    return Outlook(belief, present, prior.model, int(generator(seed).integers(2**63)), prior.checked_spans)
+    scenario_seed = int(generator(seed).integers(2**63))
+    return Outlook(belief, present, prior.model, scenario_seed, prior.checked_spans)
 
 
 def belief_from(model: Declaration, regimes: Regimes, slices: Slices) -> Belief:

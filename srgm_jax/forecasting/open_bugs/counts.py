@@ -47,7 +47,8 @@ def poisson_points(scenarios: int, random: np.random.Generator) -> Points:
 
 def _unit_process(ranks: Array, scenarios: int, random: np.random.Generator) -> Points:
     gaps = random.standard_gamma(ranks, (*ranks.shape[:-1], scenarios))
-    places = np.array(list(itertools.accumulate(gaps, initial=np.zeros(gaps.shape[1:]))))
+    start = np.zeros(gaps.shape[1:])
+    places = np.array([*itertools.accumulate(gaps, initial=start)])
     return Points(places[:-1], places[1:], ranks)
 
 

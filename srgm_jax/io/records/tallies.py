@@ -202,7 +202,8 @@ def _are_lengths(values: Array, clock: Column, count: Column, table: Table, opti
         return True
     if stalls.size:
         cause = f"{table.place(stalls[0] + 1, clock)} is not after the one above it"
-        raise OutOfOrder(cause, *[_AS_LENGTHS] * _could_be_lengths(values), remedy="correct it")
+        hints = [_AS_LENGTHS] if _could_be_lengths(values) else []
+        raise OutOfOrder(cause, *hints, remedy="correct it")
     return False
 
 
@@ -252,7 +253,7 @@ def _period_ends(values: Array, column: Column, table: Table, options: Options) 
         cause = f"{table.place(stalls[0] + 1, column)} is not after the one above it"
         shuffled = len(np.unique(values)) == len(values)
         numbered = column.numeric and tokens(column.heading) != ("year",)
-        hints = [_AS_LENGTHS] * (numbered and _could_be_lengths(values) and not shuffled)
+        hints = [_AS_LENGTHS] if numbered and _could_be_lengths(values) and not shuffled else []
         raise OutOfOrder(cause, *hints, remedy="sort the rows and give each period once")
     usual = float(np.median(steps)) if len(steps) else 1.0
     first = values[0] if 0 < values[0] <= (usual if usual == 1 else steps.max(initial=1)) else usual

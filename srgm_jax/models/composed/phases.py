@@ -60,7 +60,9 @@ def _log_of(quantity: Quantity, t: Array, shape: Shape) -> Array:
 
     # A shift by the slowest rate leaves the far tails all their digits.
     shift = lax.stop_gradient(slowest * t) * (quantity != "curve")
-    value = passage(quantity, jnp.log(rows(rates) * rows([t])), rows(starts), rows([shift])[0]).reshape(size)
+    # `passage` counts time in units of t.
+    log_rates = jnp.log(rows(rates) * rows([t]))
+    value = passage(quantity, log_rates, rows(starts), rows([shift])[0]).reshape(size)
     value = jnp.where(begun, value, 0.0) if quantity == "curve" else value
     return jnp.log(jnp.maximum(value, _TINY)) - shift - (jnp.log(t) if quantity == "density" else 0.0)
 

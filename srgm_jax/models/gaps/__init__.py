@@ -1,1 +1,5 @@
-"""Models of the gaps between failures. Start with `catalogue`; `renewal` looks ahead from a record."""
+"""Models of the gaps between failures, whose future depends on the failures so far.
+
+Start with `catalogue`, whose hazards `declaring` turns into models. `process` looks ahead from a record: by `renewal`
+for the failures to expect, and by `counting` for their range.
+"""

@@ -34,7 +34,9 @@ def model_of(
     **described: Any,
 ) -> GapModel:
     def hazard(i: Array, x: Array, **shape: Array) -> Array:
-        return _not_negative(function(i, x, **shape) + jnp.zeros(jnp.broadcast_shapes(jnp.shape(i), jnp.shape(x))))
+        # The function may use only one of i and x, but must have a value for each pair.
+        pairs = jnp.broadcast_shapes(jnp.shape(i), jnp.shape(x))
+        return _not_negative(function(i, x, **shape) + jnp.zeros(pairs))
 
     def integral(i: Array, x: Array, **shape: Array) -> Array:
         if steady:

@@ -10,7 +10,9 @@ from ...numerics.logs import log_gamma_tails
 from ...runtime.tracers import Array
 from ..curves import first_time
 
+# The trapezoid rule in s, where log u = the median + the interquartile range × sinh(s).
 _STEPS = np.linspace(-8, 8, 2049)
+# In e-folds from the median. Further waits might overflow.
 _FURTHEST_LOG_WAIT = 150.0
 
 
@@ -39,7 +41,8 @@ def expected_wait(
     waits = jnp.where(usable, waits, jnp.exp(middle))
     failures = expected(waits)
     log_density = jnp.log(rate(waits)) + (k - 1) * jnp.log(failures) - failures + jnp.log(waits)
-    density = jnp.where(usable, jnp.exp(log_density - lax.stop_gradient(jnp.max(log_density))), 0.0)
+    log_peak = lax.stop_gradient(jnp.max(log_density))
+    density = jnp.where(usable, jnp.exp(log_density - log_peak), 0.0)
     weights = density * np.cosh(_STEPS)
     mean = jnp.sum(weights * waits) / jnp.sum(weights)
     # An integrand that has not died away by the last node has no mean that can be stated.

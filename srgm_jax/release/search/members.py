@@ -54,7 +54,8 @@ def for_each(processes: Any, function: Callable[[Any], Any]) -> Any:
     if isinstance(processes, Paths | Scenarios):
 
         def of_scenario(fields: dict[str, Array]) -> Any:
-            return function(Scenario(processes._replace(**{name: one[..., None] for name, one in fields.items()})))
+            alone = {name: values[..., None] for name, values in fields.items()}
+            return function(Scenario(processes._replace(**alone)))
 
         return jax.vmap(of_scenario, in_axes=-1)(processes.by_scenario())
 

@@ -103,7 +103,8 @@ def margin(problem: Problem, t: Array) -> Array:
 def costs_at(problem: Problem, t: Array) -> Array:
     """The costs and the margins at any times."""
     if under_transformation():
-        return jnp.stack(_of_few(problem, jnp.ravel(t))).reshape(2, *jnp.shape(t))
+        costs_and_margins = _of_few(problem, jnp.ravel(t))
+        return jnp.stack(costs_and_margins).reshape(2, *jnp.shape(t))
     over_draws = isinstance(problem.processes[0], Process) and np.size(problem.weights[0]) > 1
     evaluate = _of_draws if over_draws else _of_few
     problem = problem.ready()

@@ -1,4 +1,8 @@
-"""Plots. Each draws on Matplotlib axes, new ones by default, and returns them. A Ranking gives its best three."""
+"""Plots. Each draws on Matplotlib axes, new ones by default, and returns them. A Ranking gives its best three.
+
+Start with `curves`; the others are in `forecasts`, `checks` and `gates`. `subjects` turns whatever a plot is given
+into things to draw, and `style` is the look that they share.
+"""
 
 from .checks import posterior, trend, u_plot, y_plot
 from .curves import cost, cumulative, intensity, reliability, residuals

@@ -26,10 +26,13 @@ def labelled(models: Any) -> dict[str, Subject]:
     if isinstance(models, Ranking):
         models = models.ranked[:_MOST_RANKED]
     if not isinstance(models, Mapping):
-        listed, models = list(models) if isinstance(models, list | tuple) else [] if models is None else [models], {}
+        if not isinstance(models, list | tuple):
+            models = [] if models is None else [models]
+        listed, models = models, {}
         for subject in listed:
             name = getattr(getattr(subject, "model", None), "name", "")
-            name += " posterior" * isinstance(subject, Draws)
+            if isinstance(subject, Draws):
+                name += " posterior"
             models[f"{name} {len(models) + 1}" if name in models else name] = subject
     if odd := [subject for subject in models.values() if not isinstance(subject, Subject)]:
         raise DataError(f"cannot draw a {type(odd[0]).__name__}; give a Process, Fit, Posterior or Ranking")
