@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test sweeps lint notebooks bench studies hindsight
+.PHONY: demo test sweeps lint docs examples notebooks oldest bench studies hindsight
 
 demo: $(VENV)/installed
 	$(BIN)/srgm analyze data/prasad2011.csv --time-scale 0.01 --models goel_okumoto,rayleigh,erlang \
@@ -19,6 +19,18 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/installed-dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/docs
+
+examples: $(VENV)/installed-dev
+	$(BIN)/python docs/tools/refresh.py
+
+# Each "name>=version" of the package's dependencies becomes "name==version".
+oldest:
+	mkdir -p build
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml >build/oldest.txt
+	PIP_CONSTRAINT=$(abspath build/oldest.txt) $(MAKE) test VENV=.venv-oldest
 
 notebooks: $(VENV)/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -n 2 --nbmake --nbmake-timeout 900 -W default notebooks

@@ -29,7 +29,7 @@ def forecast(
     """Forecast the failures that will really be seen, with the doubt that real projects have shown to be due.
 
     The failure rate is a declared curve times a random drift and random bursts. Kalman filters weigh the prior against
-    the record, and the result is run on as equally likely scenarios. docs/forecasting.md has the details.
+    the record, and the result is run on as equally likely scenarios. docs/method.md has the details.
 
     data: one set of Failures, as times or counts; or a stack or a list of them, which run on every device and host.
         They may be traced. With effort, the forecast runs on that clock. In a stack, a record with fewer than two

@@ -80,7 +80,9 @@ def _name(value: Any) -> Any:
         return [_name(item) for item in value]
     if isinstance(name := getattr(value, "catalogue_name", None), str):
         return {"model": name}
-    module, name = getattr(value, "__module__", ""), getattr(value, "__qualname__", "<instance>")
+    # What `exec` declares may have a module of None.
+    module = getattr(value, "__module__", None) or ""
+    name = getattr(value, "__qualname__", "<instance>")
     if value in _CONTAINERS or (module.startswith(f"{_PACKAGE}.") and "<" not in name):
         return {module: name}
     raise _Foreign

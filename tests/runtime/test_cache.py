@@ -163,3 +163,10 @@ def test_one_changed_byte_is_seen_under_zstandard(tmp_path):
     entry.write_bytes(entry.read_bytes().replace(b"ABC", b"ABD"))
     sg.enable_cache(tmp_path)
     assert not entry.exists()
+
+
+def test_a_cost_that_belongs_to_no_module_runs_with_the_cache_on():
+    names = {}
+    exec("def price(process, t, *, testing): return testing * t + process.mean(t)", names)
+    sg.enable_cache()
+    assert sg.cost(names["price"])(testing=2)(sg.models.homogeneous(theta=3), 10) == pytest.approx(50)

@@ -32,7 +32,7 @@ from ...runtime.tracers import Array
 from .dynamics import LEVEL_SPREAD, Regimes, Traits, burst_shape, drift_over, log_trend, traits_at
 from .slices import Slices
 
-# For each regime. docs/forecasting.md shows how little more draws, or more Newton steps, would move a date.
+# For each regime. docs/evidence.md shows how little more draws, or more Newton steps, would move a date.
 DRAWS = 64
 _NEWTON_STEPS = 4
 # A longer step in eta could overshoot, since the mean is exponential in it.

@@ -9,7 +9,7 @@ from ...effort import on_effort_clock
 from ...failures import Failures
 from ...runtime.tracers import Array, namespace
 
-# Half as many would move dates far more than twice as many do (docs/forecasting.md).
+# Half as many would move dates far more than twice as many do (docs/evidence.md).
 SLICES = 32
 # Early failures are strays while they come this many times more slowly than the average of those after them.
 STRAY_SLOWNESS = 4.0
