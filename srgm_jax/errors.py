@@ -4,7 +4,7 @@ from .text.messages import Message, Option
 
 
 class SrgmError(Exception):
-    """The base of every error that the package raises on purpose.
+    r"""The base of every error that the package raises on purpose.
 
     >>> import io
     >>> try:
