@@ -89,3 +89,19 @@ def test_the_fan_and_the_track_record_show_the_forecast(ax, prasad):
     assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == fc.data.n + fc.interval(prasad.end - 5)[1]
     came = line(sg.plots.track_record(sg.forecast(prasad), ax=Figure().subplots()), "what came")[1]
     assert came.tolist() == np.histogram(prasad.times, np.linspace(0.3, 1, 8) * prasad.end)[0].tolist()
+
+
+@pytest.mark.parametrize(
+    ("plot", "maker"),
+    [
+        ("backlog", "backlog"),
+        ("demonstration", "demonstrate"),
+        ("posterior", "posterior"),
+        ("track_record", "forecast"),
+        ("u_plot", "backtest"),
+        ("y_plot", "backtest"),
+    ],
+)
+def test_a_plot_given_the_record_names_the_result_that_it_needs(prasad, plot, maker):
+    with pytest.raises(sg.DataError, match=f"result of sg.{maker}, not Failures"):
+        getattr(sg.plots, plot)(prasad)

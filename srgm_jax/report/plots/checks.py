@@ -15,6 +15,7 @@ from ...failures import Failures
 from ...runtime.tracers import Array
 from ...text.numbers import number
 from . import style
+from .subjects import require_kind
 
 _MOST_BACKTESTED = 4
 
@@ -47,6 +48,7 @@ def u_plot(backtest: Backtest, models: Sequence[str] | None = None, *, ax: Axes 
     >>> sg.plots.u_plot(sg.backtest(sg.datasets.load("prasad2011"), ["goel_okumoto"])).get_ylabel()
     'Share of predictions'
     """
+    require_kind(backtest, Backtest, "sg.backtest")
     return _against_uniform(style.axes(ax), backtest, backtest.u, models, "u (predicted chance of failing so soon)")
 
 
@@ -60,6 +62,7 @@ def y_plot(backtest: Backtest, models: Sequence[str] | None = None, *, ax: Axes 
     >>> sg.plots.y_plot(sg.backtest(sg.datasets.load("prasad2011"), ["goel_okumoto"])).get_ylabel()
     'Share of predictions'
     """
+    require_kind(backtest, Backtest, "sg.backtest")
     return _against_uniform(style.axes(ax), backtest, backtest.y, models, "y (running share of −log(1 − u))")
 
 
@@ -74,6 +77,7 @@ def posterior(post: Draws, quantity: Quantity = "theta", *, label: str | None = 
     >>> sg.plots.posterior(sg.posterior("goel_okumoto", sg.datasets.load("prasad2011"))).get_xlabel()
     'theta (faults)'
     """
+    require_kind(post, Draws, "sg.posterior")
     ax, draws = style.axes(ax), evaluate_scalar(quantity, post.process).ravel()
     if not (finite := np.isfinite(draws)).any():
         raise DataError("the quantity is not finite in any draw, so there is nothing to plot")

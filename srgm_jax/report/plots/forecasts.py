@@ -9,6 +9,7 @@ from ...failures import Failures, require_single
 from ...forecasting.predictive import Forecast
 from ...runtime.checks import positive
 from . import style
+from .subjects import require_kind
 
 _POINTS = 33
 _BANDS = ((0.95, 0.15), (0.8, 0.2), (0.5, 0.25))
@@ -59,6 +60,7 @@ def track_record(fc: Forecast, *, ax: Axes | None = None, unit: str | None = Non
     >>> sg.plots.track_record(sg.forecast(sg.datasets.load("prasad2011"))).get_ylabel()
     'Failures in the span'
     """
+    require_kind(fc, Forecast, "sg.forecast")
     track = fc.track_record
     if not len(track.came):
         raise DataError("the record is too short to have a track record; keep testing")

@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from ...assess.demonstration import Demonstration
 from ...forecasting.backlog import Backlog
 from . import style
+from .subjects import require_kind
 
 _POINTS = 400
 
@@ -22,6 +23,7 @@ def backlog(bugs: Backlog, *, ax: Axes | None = None, unit: str | None = None) -
     >>> sg.plots.backlog(sg.backlog(data)).get_ylabel()
     'Bugs'
     """
+    require_kind(bugs, Backlog, "sg.backlog")
     t = np.linspace(0, bugs.data.end, _POINTS)
     (found, fixed, left), ax = bugs.at(t), style.axes(ax)
     ax.plot(t, found, color=style.INK, label="found")
@@ -41,6 +43,7 @@ def demonstration(test: Demonstration, *, ax: Axes | None = None, unit: str | No
     >>> sg.plots.demonstration(sg.demonstrate(150, mtbf=100)).get_ylabel()
     'Failures so far'
     """
+    require_kind(test, Demonstration, "sg.demonstrate")
     ax, data = style.axes(ax), test.data
     failures = np.array([0, max(1.2 * data.n, 8)])
     last = 1.1 * max(data.end, test.time, test.accept_after(3))

@@ -21,6 +21,12 @@ Function = Callable[[Process, Array], Array]
 _MOST_RANKED, _MOST_DRAWS, _BAND_POINTS = 3, 1000, 12
 
 
+def require_kind(given: Any, kind: type, maker: str) -> None:
+    """For a plot of one kind of result, which the function `maker` gives."""
+    if not isinstance(given, kind):
+        raise DataError(f"this plot takes the result of {maker}, not {type(given).__name__}")
+
+
 def labelled(models: Any) -> dict[str, Subject]:
     """One subject, a list or dict of them, or a Ranking's best three."""
     if isinstance(models, Ranking):
