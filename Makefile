@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+# The tests that `make test` leaves to `make sweeps`.
+LEFT_OUT = exhaustive or slow
 
 .PHONY: demo test sweeps lint docs examples notebooks oldest bench studies hindsight
 
@@ -10,10 +12,10 @@ demo: $(VENV)/installed
 		--fixed-cost 20 --testing-cost 5 --test-fix-cost 1.5 --field-fix-cost 10 --lifetime 200
 
 test: $(VENV)/installed-dev
-	$(PYTEST) -m "not exhaustive"
+	$(PYTEST) --quick-compile -m "not ($(LEFT_OUT))"
 
 sweeps: $(VENV)/installed-dev
-	$(PYTEST) -m exhaustive
+	$(PYTEST) -m "$(LEFT_OUT)"
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -30,7 +32,7 @@ examples: $(VENV)/installed-dev
 oldest:
 	mkdir -p build
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml >build/oldest.txt
-	PIP_CONSTRAINT=$(abspath build/oldest.txt) $(MAKE) test VENV=.venv-oldest
+	PIP_CONSTRAINT=$(abspath build/oldest.txt) $(MAKE) test VENV=.venv-oldest LEFT_OUT=exhaustive
 
 notebooks: $(VENV)/installed-dev
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest -q -n 2 --nbmake --nbmake-timeout 900 -W default notebooks

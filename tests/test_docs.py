@@ -10,6 +10,7 @@ from examples import PAGES, as_in_a_clone, description_in, has_examples, results
 from support import NAMES, ROOT
 
 import srgm_jax as sg
+from srgm_jax.models import registry
 
 REFRESH = "the page is out of date; `make examples` rewrites it"
 
@@ -21,6 +22,8 @@ def text_of(name):
 @pytest.fixture
 def in_a_clone(tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "100")
+    # A page's own models must not take over the names of those in other tests.
+    monkeypatch.setattr(registry, "_declared", {})
     with as_in_a_clone(tmp_path):
         yield
 

@@ -48,7 +48,7 @@ class Groups(dict[str, Failures]):
     notes: tuple[str, ...]
 
     def map_records(self, change: Callable[[Failures], Failures]) -> "Groups":
-        """With each group, and the whole, changed alike. Internal."""
+        """With `change` made to each group, and to the whole. Internal."""
         groups = Groups({name: change(data) for name, data in self.items()})
         vars(groups).update(vars(self), whole=self.whole and change(self.whole))
         return groups

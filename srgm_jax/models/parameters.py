@@ -41,8 +41,7 @@ class Positive:
 
     time_power: float | None = None
 
-    # The rest are for the package's own use. `constrain` takes a free coordinate to a value, and `unconstrain` back.
-    # A search stays within `free_bound` of 0, and above `least_free`.
+    # The rest are for the package's own use. A search stays within `free_bound` of 0, and above `least_free`.
 
     # Far enough for any real estimate, near enough that second derivatives do not overflow.
     free_bound: ClassVar[float] = 150.0
@@ -50,10 +49,12 @@ class Positive:
     support: ClassVar[Support] = Support(0.0, math.inf, "finite and positive")
 
     def constrain(self, free: Array, unit: Array) -> Array:
+        """The value at the coordinate `free`, which may be any real number, where time has this `unit`."""
         value = namespace(free).exp(free)
         return value * unit**self.time_power if self.time_power else value
 
     def unconstrain(self, value: Array, unit: Array) -> Array:
+        """The free coordinate of a `value`, where time has this `unit`."""
         return jnp.log(value) - (self.time_power or 0) * jnp.log(unit)
 
 
@@ -76,6 +77,7 @@ class Real:
     support: ClassVar[Support] = Support(-math.inf, math.inf, "finite")
 
     def constrain(self, free: Array, unit: Array) -> Array:
+        """As for a positive parameter, but by the sinh of `free`, in this `unit` of time."""
         # Along sinh, the ridges on which a location runs off with a scale are nearly straight.
         xp = namespace(free, unit)
         grown = xp.exp(free)
@@ -85,6 +87,7 @@ class Real:
         return value * unit**self.time_power if self.time_power else value
 
     def unconstrain(self, value: Array, unit: Array) -> Array:
+        """The free coordinate of a `value`, where time has this `unit`."""
         return jnp.arcsinh(value - jnp.log(unit) if self.log_time else value / unit ** (self.time_power or 0))
 
 

@@ -103,7 +103,12 @@ class Report:
         return render(self._analysis, self._groups)
 
     def text_blocks(self, with_tables: bool, width: int, remarks: list[str]) -> Iterator[str]:
-        """The command's text, each block as soon as it is known."""
+        """The command's text, each block as soon as it is known. Internal.
+
+        with_tables: whether --tables was given.
+        width: of the terminal, in columns.
+        remarks: the command's own notes, which take their share of the screen.
+        """
         if with_tables or self._analysis.trust_curves or evidence.tables_were_asked_for(self._analysis):
             return screen.in_full(self._analysis, self._groups, with_tables)
         return screen.on_one_screen(self._analysis, self._groups, width, remarks)

@@ -85,6 +85,7 @@ class Tabular:
     """A result that prints as its table."""
 
     def as_table(self) -> Table:
+        """What is printed, and what `to_frame` returns. Internal."""
         raise NotImplementedError
 
     def to_frame(self) -> pandas.DataFrame:

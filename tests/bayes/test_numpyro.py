@@ -91,7 +91,7 @@ def test_your_own_draws_give_plans_intervals_and_plots(prasad, cost):
             sg.Draws(sg.models.goel_okumoto(theta=theta, b=0.3), prasad)
 
 
-@pytest.mark.parametrize("points", ["gaps", "counts"])
+@pytest.mark.parametrize("points", [pytest.param("gaps", marks=pytest.mark.slow), "counts"])
 def test_arviz_compares_and_checks_our_posteriors(prasad, points):
     data = prasad if points == "gaps" else sg.Failures.from_counts(WEEKLY)
     exported = {name: sg.posterior(name, data).to_arviz() for name in ("goel_okumoto", "homogeneous")}

@@ -66,6 +66,7 @@ def test_no_growth_is_never_release_now(srgm, models):
     assert result["decision"] == "no_growth" and not any(model["release"] for model in [result, *result["models"]])
 
 
+@pytest.mark.slow
 def test_everything_at_once(srgm, weekly, tmp_path):
     options = [weekly, *COSTS, FEW, "--bayes", "--backtest", "--bootstrap=50", "--min-reliability=0.5", "--mission=1"]
     result = srgm("analyze", *options, "--json")

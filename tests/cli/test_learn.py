@@ -10,6 +10,7 @@ from srgm_jax.cli import main
 PRASAD = ROOT / "data/prasad2011.csv"
 
 
+@pytest.mark.slow
 def test_a_prior_is_learned_by_version_and_then_used(srgm, tmp_path):
     rows = [f"{version},{week},{scale * count}" for version, scale in (("1.0", 1), ("2.0", 2))
             for week, count in enumerate(WEEKLY, 1)]  # fmt: skip

@@ -108,6 +108,7 @@ def test_a_dated_file_has_dates_everywhere(report):
     assert sum("<!-- 2024-0" in picture for picture in pictures) >= 7
 
 
+@pytest.mark.slow
 def test_the_sliders_work_in_a_notebook(data, tmp_path):
     (tmp_path / "cell.html").write_text(analyzed(data, "2024-05-31", 1)._repr_html_(), encoding="utf-8")
     with opened(tmp_path / "cell.html") as page:

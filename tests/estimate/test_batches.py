@@ -71,6 +71,7 @@ def test_two_devices_give_the_single_device_results(on_one_device):
     assert_same(on_devices("devices", "2")[0], on_one_device, 2)
 
 
+@pytest.mark.slow
 def test_two_processes_give_the_single_device_results(on_one_device):
     # The transport picks its interface by host name, so it gets a network with nothing but loopback.
     isolated = ["unshare", "--map-root-user", "--net", "--uts"]

@@ -89,6 +89,7 @@ def test_the_ranges_hold_on_musas_records():
     assert len(came) > 80 and np.mean((low <= came) & (came <= high)) > 0.9
 
 
+@pytest.mark.slow
 def test_the_ranges_hold_on_records_simulated_from_the_catalogue():
     models = [name for name in CURVES if name != "burr_hatke"]
     sets = [example(name, theta).simulate(3, seed) for name in models for seed, theta in enumerate((60.0, 600.0))]

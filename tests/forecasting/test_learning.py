@@ -28,12 +28,14 @@ def learned():
     return sg.learn(releases(0, 6))
 
 
+@pytest.mark.slow
 def test_a_learned_prior_does_better_on_new_records_of_the_same_kind(learned):
     later = releases(1, 6)
     assert sg.hindsight(later, learned).skill < sg.hindsight(later).skill
     assert learned.records == 6 and "beat the shipped prior" in learned.message and "did not" not in learned.message
 
 
+@pytest.mark.slow
 def test_one_record_moves_the_prior_less_and_cannot_be_checked(learned, capsys):
     short = sg.Failures.from_counts([3, 2, 1])
     prior = sg.learn({"only": releases(0, 1)[0], "tiny": short}, progress=True)
@@ -43,6 +45,7 @@ def test_one_record_moves_the_prior_less_and_cannot_be_checked(learned, capsys):
 
 
 @pytest.mark.parametrize("model", [burr_hatke, pytest.param("homogeneous", marks=pytest.mark.exhaustive)])
+@pytest.mark.slow
 def test_any_declared_curve_can_be_learned_and_stored(model, tmp_path):
     prior = sg.learn([DATA], model=model)
     prior.save(tmp_path / "prior.json")
@@ -52,6 +55,7 @@ def test_any_declared_curve_can_be_learned_and_stored(model, tmp_path):
     assert 1 < means[0][0] < 20 and np.isfinite(means[0][1])
 
 
+@pytest.mark.slow
 def test_the_prior_reaches_the_report_and_passes_through_jit(learned):
     own = sg.forecast(DATA, prior=learned).expected_failures(4)
     assert own != sg.forecast(DATA).expected_failures(4)

@@ -41,9 +41,9 @@ def test_the_gradient_of_the_closed_form():
     ("name", "terms"),
     [
         ("goel_okumoto", {}),
-        ("gamma", {}),
+        pytest.param("gamma", {}, marks=pytest.mark.slow),
         ("weibull", {"min_reliability": 0.9, "mission": 1.0}),
-        ("erlang", {"earliest": 30.0}),
+        pytest.param("erlang", {"earliest": 30.0}, marks=pytest.mark.slow),
     ],
 )
 def test_gradients_through_fit_and_release_match_differences(prasad, cost, name, terms):

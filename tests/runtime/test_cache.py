@@ -14,6 +14,12 @@ from srgm_jax.runtime import cache, cache_upkeep
 PRASAD = ROOT / "data/prasad2011.csv"
 COSTS = ["--fixed-cost=20", "--testing-cost=5", "--test-fix-cost=1.5", "--field-fix-cost=10", "--lifetime=200"]
 
+
+@pytest.fixture(autouse=True)
+def shared_compilations():
+    """None here, since each of these tests needs a cache of its own."""
+
+
 FITS = """
 import jax, jax.numpy as jnp, srgm_jax as sg
 sg.enable_cache()
@@ -26,6 +32,7 @@ print(sum(event.endswith("compile_requests_use_cache") - event.endswith("cache_h
 """
 
 
+@pytest.mark.slow
 def test_the_cache_saves_compiling_and_can_only_cost_time(tmp_path):
     def run(power=1, folder=tmp_path / "cache"):
         return python("-c", FITS.format(power=power), SRGM_CACHE_DIR=folder).split()
@@ -53,6 +60,7 @@ print(np.median(sg.posterior("goel_okumoto", data, dict(b=Mine(1.0, 2.0))).draws
 """
 
 
+@pytest.mark.slow
 def test_a_prior_means_the_same_under_any_hash_seed_and_follows_its_edits(tmp_path):
     def median(pull, hash_seed):
         return float(python("-c", PRIORS.format(pull=pull), SRGM_CACHE_DIR=tmp_path, PYTHONHASHSEED=hash_seed))
@@ -65,7 +73,7 @@ def test_a_prior_means_the_same_under_any_hash_seed_and_follows_its_edits(tmp_pa
 UPGRADED = """
 import pathlib, srgm_jax as sg, srgm_jax.estimate.fit_one
 sg.enable_cache()
-source = pathlib.Path(sg.__file__).parent / "estimate/maximise.py"
+source = pathlib.Path(sg.__file__).parent / "estimate/search/maximise.py"
 assert source.is_relative_to({folder!r})
 if {upgrade}:
     source.write_text(source.read_text().replace("log_likelihood, sample.n,", "log_likelihood + 1, sample.n,"))
@@ -92,6 +100,7 @@ def assert_always_the_same(folder, *arguments):
     return run, cold
 
 
+@pytest.mark.slow
 def test_the_posterior_from_the_command_twice(tmp_path):
     assert "they agree" in assert_always_the_same(tmp_path, "analyze", PRASAD, "--models=goel_okumoto", "--bayes")[1]
 
