@@ -30,7 +30,10 @@ from ..text.tables import Table, Tabular
 
 # Refitting every prefix takes time that grows with the square of their number.
 MOST_POINTS = 20_000
+# The significance level of the Kolmogorov tests.
 _LEVEL = 0.05
+# An expected count is kept below this, so that the Poisson tail is never asked about infinity.
+_MOST_EXPECTED = 1e300
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,6 +159,11 @@ def critical_distance(size: int) -> float:
 
 
 def _score(result: Backtest, model: Model, data: Failures, sizes: Array, jitter: Array) -> None:
+    """Fit the model to each prefix of the record, and enter in `result` how it predicted the row after that.
+
+    sizes: the number of rows in each prefix.
+    jitter: a uniform number for each.
+    """
     times, counts = np.asarray(data.times), np.asarray(data.counts)
 
     def prefixes(rows: Array) -> Failures:
@@ -177,17 +185,35 @@ def _score(result: Backtest, model: Model, data: Failures, sizes: Array, jitter:
     log_rate = np.log((np.cumsum(counts)[sizes - 1] + 0.5) / now)
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         log_expected = np.where(unfitted, log_rate + np.log(then - now), log_expected)
-        expected = np.exp(log_expected)
         if data.grouped:
-            came = counts[sizes]
-            log_density = np.where(came > 0, came * log_expected, 0) - expected - special.gammaln(came + 1)
-            u = special.pdtrc(came, np.minimum(expected, 1e300)) + jitter * np.exp(log_density)
+            log_density, u = _score_counts(counts[sizes], log_expected, jitter)
         else:
-            log_density = np.where(unfitted, log_rate, log_intensity) - expected
-            u = -np.expm1(-expected)
-    result.log_density[model.name], result.u[model.name] = log_density, u
+            log_density, u = _score_gaps(np.where(unfitted, log_rate, log_intensity), log_expected)
+
+    result.log_density[model.name] = log_density
+    result.u[model.name] = u
     result.at_limit[model.name] = int(np.sum(~fits.converged & ~unfitted))
     result.unfitted[model.name] = int(unfitted.sum())
+
+
+def _score_gaps(log_intensity: Array, log_expected: Array) -> tuple[Array, Array]:
+    """The log density of each next failure, and u, the chance that was given to a failure so soon.
+
+    With the failures expected in the gap as L, the density is the intensity times exp(-L), and u = 1 - exp(-L).
+    """
+    expected = np.exp(log_expected)
+    return log_intensity - expected, -np.expm1(-expected)
+
+
+def _score_counts(came: Array, log_expected: Array, jitter: Array) -> tuple[Array, Array]:
+    """The Poisson log-probability of each next count, and u, the chance that was given to so many failures.
+
+    u = P(N > came) + jitter P(N = came). Without the jitter, a count's u would not be uniform under a true model.
+    """
+    expected = np.exp(log_expected)
+    log_probability = np.where(came > 0, came * log_expected, 0) - expected - special.gammaln(came + 1)
+    chance_of_more = special.pdtrc(came, np.minimum(expected, _MOST_EXPECTED))
+    return log_probability, chance_of_more + jitter * np.exp(log_probability)
 
 
 def _prediction(row: tuple[FittedCurve, Array, Array]) -> tuple[Array, Array]:

@@ -198,8 +198,10 @@ def rank(
 
 
 def ranking_of(data: Failures, fits: list[Fit], bootstrap: int = 0, seed: int = 0) -> Ranking:
+    """Order the fits that converged by AIC, or by mean squared error if they are least-squares fits."""
     scores = {fit.model.name: dict.fromkeys(SCORES, np.nan) for fit in fits}
-    ranked, unranked = [fit for fit in fits if fit.converged], [fit for fit in fits if not fit.converged]
+    ranked = [fit for fit in fits if fit.converged]
+    unranked = [fit for fit in fits if not fit.converged]
     if any(fit.objective == "least_squares" for fit in fits):
         ranked.sort(key=lambda fit: np.nan_to_num(_criteria_of(fit)["mse"], nan=np.inf))
     else:
@@ -207,6 +209,7 @@ def ranking_of(data: Failures, fits: list[Fit], bootstrap: int = 0, seed: int = 
             scores[fit.model.name] |= {name: float(getattr(fit, name)) for name in SCORES[:4]}
         ranked.sort(key=lambda fit: scores[fit.model.name]["aic"])
         aic = np.array([scores[fit.model.name]["aic"] for fit in ranked])
+        # Akaike weights: exp(-(AIC - least AIC) / 2), scaled to a sum of 1.
         support = np.exp((aic[:1] - aic) / 2)
         for fit, weight in zip(ranked, support / support.sum(), strict=True):
             scores[fit.model.name]["weight"] = float(weight)

@@ -92,6 +92,7 @@ def _start(
 def _advance(
     model: Model, warmup: int, data: Failures, priors: Priors, target_accept: Array, state: Any
 ) -> tuple[Any, dict[str, Array]]:
+    """Run a chain for one segment, and return its new state, with each draw and the sampler's statistics."""
     nuts, at = _nuts(model, data, priors, target_accept)
     nuts.init(state.rng_key, warmup, state.z)  # Only to set the kernel up; the result is not needed.
 

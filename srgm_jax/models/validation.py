@@ -18,9 +18,20 @@ from . import curves, log_forms
 from .declaration import Declaration, Form
 from .parameters import Chance, Faults, Parameter, Real
 
+# Where a curve is tried: closely around 1, which is its time scale here, and then out to the end of floating point.
 _TIMES = np.concatenate([np.geomspace(1e-6, 1e2, 801), np.geomspace(2e2, 1e300, 300)])
+# Here it must be computable. Further out, a plain formula may overflow.
 _ORDINARY = (_TIMES >= 1e-2) & (_TIMES <= 10)
+# What may be put down to rounding.
 _SLACK = 1e-9
+# A curve has levelled off if it gains less than this share over its last points, which span about 50 decades.
+_LEVEL_GAIN, _LAST_POINTS = 1e-3, 50
+# That can be told only of a curve that is still computable at this point, near t = 1e150.
+_FAR_POINT = -150
+# A heavy tail may still be this far short of 1 at the last time.
+_SHORTFALL = 1e-2
+# The share by which the trapezoid rule may miss the rise of a continuous curve.
+_QUADRATURE_ERROR = 0.05
 Declared = TypeVar("Declared", bound=Declaration)
 
 
@@ -79,6 +90,8 @@ def _check_signature(model: Declaration) -> None:
 
 
 def _check_curve(model: Declaration, shape: dict[str, float]) -> None:
+    """G must start at 0, never fall, level off at 1 if it is finite, and be the integral of its slope."""
+
     def refuse(reason: str) -> ModelError:
         at = ", ".join(f"{name}={value:.3g}" for name, value in shape.items())
         return ModelError(f"{model.name} is not a growth curve{at and ' at ' + at}: {reason}")
@@ -88,6 +101,7 @@ def _check_curve(model: Declaration, shape: dict[str, float]) -> None:
         raise refuse("it must give one value for each t")
     if not (finite := np.isfinite(values))[_ORDINARY].all():
         raise refuse(f"G({_TIMES[_ORDINARY & ~finite][0]:.3g}) is not a finite number")
+
     early = np.asarray(model.curve(jnp.array([0.0, 1e-300, 1e-30, 1e-6]), **shape))
     start = early[~np.isnan(early)][0]
     if abs(start) > _SLACK:
@@ -95,18 +109,21 @@ def _check_curve(model: Declaration, shape: dict[str, float]) -> None:
     times, values = _TIMES[finite], values[finite]
     if (falls := np.diff(values) < -_SLACK * np.maximum(values[1:], 1)).any():
         raise refuse(f"it must never decrease, but does near t = {times[1:][falls][0]:.3g}")
-    levels_off = values[-1] - values[-min(50, len(values) // 2)] <= 1e-3 * values[-1] and finite[-150]
+
+    last_gain = values[-1] - values[-min(_LAST_POINTS, len(values) // 2)]
+    levels_off = last_gain <= _LEVEL_GAIN * values[-1] and finite[_FAR_POINT]
     if model.finite and values[-1] > 1 + _SLACK and not levels_off:
         raise refuse("it grows past 1; declare finite=False if failures are meant to be unbounded")
-    if model.finite and not 1 - 1e-2 < values[-1] <= 1 + _SLACK:
+    if model.finite and not 1 - _SHORTFALL < values[-1] <= 1 + _SLACK:
         raise refuse(f"it must rise to 1, but levels off at {values[-1]:.3g}; theta carries the total")
     if not model.finite and levels_off:
         raise refuse(f"it is declared finite=False, but levels off at {values[-1]:.3g}")
+
     slopes = np.asarray(log_forms.slope(model.curve, jnp.asarray(_TIMES[_ORDINARY]), shape))
     if np.isnan(slopes).any():
         raise refuse("its derivative is NaN; guard both branches of every `where`")
     rise = np.ptp(values[_ORDINARY[finite]])
-    if abs(np.trapezoid(slopes, _TIMES[_ORDINARY]) - rise) > 0.05 * rise + _SLACK:
+    if abs(np.trapezoid(slopes, _TIMES[_ORDINARY]) - rise) > _QUADRATURE_ERROR * rise + _SLACK:
         raise refuse("it must be continuous, but rises in jumps")
 
 
@@ -142,6 +159,8 @@ def unit_dependence(model: Declaration) -> float:
 
 
 def with_time_powers(model: Declared) -> Declared:
+    """Fill in each missing power of time, by trying which ones leave the curve the same in any unit."""
+
     def choices(parameter: Parameter) -> list[Parameter]:
         if (
             isinstance(parameter, Chance)

@@ -19,6 +19,7 @@ from ..runtime.tracers import Array
 
 Quantity = Literal["curve", "survival", "density"]
 
+# The trapezoid rule on that contour, with its published constants. Its halves are conjugate, so one is enough.
 _POINTS = 32
 _ANGLES = (np.arange(_POINTS // 2) + 0.5) * 2 * np.pi / _POINTS
 _NODES = _POINTS * (0.5017 * _ANGLES / np.tan(0.6407 * _ANGLES) - 0.6122 + 0.2645j * _ANGLES)
@@ -82,9 +83,13 @@ def _gradient_jvp(quantity: Quantity, primals: tuple[Array, ...], tangents: tupl
         return node.from_rate.real, node.by_start, *pairs
 
     by_rate, by_start, rate_pairs, mixed_pairs = _inverted(wanted, quantity, *primals)
-    (rate_steps, start_steps, _), same = tangents, np.eye(len(by_rate))[..., None]
+    rate_steps, start_steps, _ = tangents
+
+    # The Hessian's blocks. The products hold for pairs of phases i <= j, and symmetry gives the other half.
+    same = np.eye(len(by_rate))[..., None]
     in_order = np.cumsum(same, axis=1)
-    half, mixed = in_order * rate_pairs, in_order * mixed_pairs
+    half = in_order * rate_pairs
+    mixed = in_order * mixed_pairs
     both_rates = half + half.swapaxes(0, 1) - same * by_rate
     return (by_rate, by_start), (
         jnp.sum(both_rates * rate_steps[:, None] + mixed * start_steps[:, None], axis=0),
@@ -106,21 +111,41 @@ def _inverted(wanted: Callable[[_Terms], Array], quantity: Quantity, log_rates: 
 
 
 def _terms(quantity: Quantity, node: _Complex, weight: _Complex, rates: Array, starts: Array, shift: Array) -> _Terms:
-    unshifted = _Complex(node.real - shift, node.imag)
-    staying = _Complex(node.real + (rates - shift), node.imag).reciprocal()
-    leaving = list(map(_Complex, rates * staying.real, rates * staying.imag))
-    scaled = weight if quantity == "density" else weight.times(unshifted.reciprocal())
-    scaled = _Complex(-scaled.real, -scaled.imag) if quantity == "survival" else scaled
-    passed = list(itertools.accumulate(reversed(leaving), _Complex.times, initial=scaled))[:0:-1]
-    from_start = _Complex(*map(jnp.stack, zip(*passed, strict=True)))
-    reached = _Complex(*(jnp.stack(list(itertools.accumulate(starts * part))) for part in from_start))
-    by_start = from_start.real
+    """The transforms at one node s of the contour, times its weight.
+
+    With the rates r, the time from the start of phase i to the end of the chain has the transforms
+
+        density: product over j >= i of r_j / (s + r_j)        curve: the same, divided by s
+
+    Differentiating in log r_j multiplies either by s / (s + r_j), for each j >= i.
+    """
+    s = _Complex(node.real - shift, node.imag)
+    staying = _Complex(node.real + (rates - shift), node.imag).reciprocal()  # 1 / (s + r)
+    leaving = list(map(_Complex, rates * staying.real, rates * staying.imag))  # r / (s + r)
+
+    factor = weight if quantity == "density" else weight.times(s.reciprocal())
     if quantity == "survival":
-        # One less the curve would cancel, so this adds up the chances of being in each phase.
-        stays, held = weight.times(staying), [_Complex(0.0, 0.0)]
-        for phase in reversed(range(len(leaving))):
-            later = held[-1].times(leaving[phase])
-            held.append(_Complex(stays.real[phase] + later.real, stays.imag[phase] + later.imag))
-        by_start = jnp.stack([value.real for value in held[:0:-1]])
-    lag = unshifted.times(staying)
-    return _Terms(by_start, from_start, lag.times(reached), lag)
+        # Its derivatives are those of the curve, negated.
+        factor = _Complex(-factor.real, -factor.imag)
+
+    # The products are built up from the last phase, and then put in the phases' order, without the bare factor.
+    products = list(itertools.accumulate(reversed(leaving), _Complex.times, initial=factor))[:0:-1]
+    from_start = _Complex(*map(jnp.stack, zip(*products, strict=True)))
+    # A phase is passed by the faults that start in it or before it.
+    through_phase = _Complex(*(jnp.stack(list(itertools.accumulate(starts * part))) for part in from_start))
+
+    by_start = _survivals(weight.times(staying), leaving) if quantity == "survival" else from_start.real
+    lag = s.times(staying)
+    return _Terms(by_start, from_start, lag.times(through_phase), lag)
+
+
+def _survivals(stays: _Complex, leaving: list[_Complex]) -> Array:
+    """One less the curve would cancel, so this adds up the chances of being in each phase, from the last one back:
+
+    S_i = 1 / (s + r_i) + r_i / (s + r_i) S_(i+1)
+    """
+    survivals = [_Complex(0.0, 0.0)]
+    for phase in reversed(range(len(leaving))):
+        later = survivals[-1].times(leaving[phase])
+        survivals.append(_Complex(stays.real[phase] + later.real, stays.imag[phase] + later.imag))
+    return jnp.stack([survival.real for survival in survivals[:0:-1]])

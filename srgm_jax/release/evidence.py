@@ -44,6 +44,7 @@ def check_terms(cost: DeclaredCost, min_reliability: Any = None, mission: Any = 
 def problem_for(
     evidence: Evidence, cost: DeclaredCost, earliest: Any, latest: Any, floor: Floor | None, risk: Any
 ) -> Problem:
+    """Check the user's terms, and start no sooner than the evidence can speak of."""
     if risk is not None and not isinstance(evidence, Draws | Forecast):
         raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
     risk = None if risk is None else probability(risk, "risk")
@@ -106,6 +107,7 @@ def _solve_under(paths: Paths, grid: Problem) -> Array:
 
 
 def _weighted(evidence: Evidence) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+    """One process of weight 1, a posterior's draws at equal weights, or a ranking's curves at their Akaike weights."""
     if isinstance(evidence, Process | Fit):
         return (evidence.process if isinstance(evidence, Fit) else evidence,), (np.float64(1),)
     if isinstance(evidence, Draws):

@@ -88,6 +88,8 @@ def _by_autodiff(with_parameters: bool, problem: Problem) -> tuple[DeclaredCost,
 
 
 def _by_differences(problem: Problem, optimum: Optimum, averaged: bool) -> list[Array]:
+    """The slopes of the best time and its cost in each input, from solving again with that input nudged."""
+
     def change(moved: Problem) -> Array:
         other = Optimum.unpack(solve(moved, averaged))
         return np.array([other.time - optimum.time, other.cost - optimum.cost])

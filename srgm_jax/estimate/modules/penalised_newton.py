@@ -97,6 +97,11 @@ def maximise_modules(model: Model, stack: Failures, X: Design, penalty: Penalty)
 
 
 def _climb(here: _Point, examine: Callable[[Array, Array], _Point], X: Design, penalty: Penalty) -> tuple[_Point, str]:
+    """Step uphill until the steps vanish, and return the last point with the fit's status.
+
+    As in the Levenberg-Marquardt method, a step that loses is tried again with more damping, and one that gains is
+    kept and lightens it.
+    """
     damping = 1.0
     for _ in range(_MOST_STEPS if here.objective > -np.inf else 0):
         beta, free = _step(here, X, penalty, damping)

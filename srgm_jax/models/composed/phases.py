@@ -52,7 +52,9 @@ def _log_density(t: Array, **shape: Array) -> Array:
 def _log_of(quantity: Quantity, t: Array, shape: Shape) -> Array:
     rates, starts = _rates_and_starts(shape)
     slowest = lax.stop_gradient(functools.reduce(jnp.minimum, rates))
-    begun, t = t > 0, jnp.maximum(t, 1e-100 / slowest)
+    begun = t > 0
+    # The rates are multiplied by t before their logs are taken, so it may not be 0.
+    t = jnp.maximum(t, 1e-100 / slowest)
     size = jnp.broadcast_shapes(*map(jnp.shape, (t, *shape.values())))
 
     def rows(values: list[Array]) -> Array:

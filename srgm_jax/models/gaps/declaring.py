@@ -33,6 +33,11 @@ def model_of(
     expected: Form | None = None,
     **described: Any,
 ) -> GapModel:
+    """The model whose hazard is z(i, x), at a time x into the wait for failure i.
+
+    Its integral over the wait is z x if it is `steady`, `cumulative` if that is given, and otherwise by quadrature.
+    """
+
     def hazard(i: Array, x: Array, **shape: Array) -> Array:
         # The function may use only one of i and x, but must have a value for each pair.
         pairs = jnp.broadcast_shapes(jnp.shape(i), jnp.shape(x))
@@ -41,7 +46,9 @@ def model_of(
     def integral(i: Array, x: Array, **shape: Array) -> Array:
         if steady:
             return hazard(i, x, **shape) * x
-        begun, x = x > 0, jnp.where(x > 0, x, 1.0)
+        # A wait of 0 gets a stand-in, since a hazard may be infinite there.
+        begun = x > 0
+        x = jnp.where(begun, x, 1.0)
         if cumulative:
             return jnp.where(begun, _not_negative(cumulative(i, x, **shape)), 0.0)
         by_node = {name: jnp.asarray(value)[..., None] for name, value in shape.items()}

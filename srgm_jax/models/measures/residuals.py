@@ -42,7 +42,8 @@ def _criteria(data: Failures, means: Array, parameters: int) -> dict[str, Array]
         unbounded = (used & (to == 0) & (errors != 0)).any(axis=-1)
         return total((errors / xp.where(to == 0, 1.0, to)) ** 2) + xp.where(unbounded, xp.inf, 0.0)
 
-    sse, bias = total(errors**2), total(errors) / points
+    sse = total(errors**2)
+    bias = total(errors) / points
     centre = total(observed) / points
     r_squared = 1 - _ratio(sse, total((observed - centre[..., None]) ** 2))
     variation = xp.sqrt(_ratio(total((errors - bias[..., None]) ** 2), points - 1))
