@@ -10,6 +10,7 @@ import numpy as np
 from ..forecasting.backlog import Backlog, checked_horizon, horizon_in_sight
 from ..forecasting.doubts.timing import RANGE
 from ..forecasting.predictive import Forecast
+from ..numerics.even_points import even_indices
 from ..runtime.tracers import Array
 from ..source import clock_of
 from .ship_terms import ShipTerms
@@ -175,7 +176,7 @@ def _first(values: Array, is_enough: Callable[[Array], Array], tries: int = _AT_
     """The first of the `values` that is enough: a few are tried, and then those before the first that was."""
     found = np.inf
     while len(values):
-        places = np.unique(np.linspace(0, len(values) - 1, tries).round().astype(int))
+        places = np.unique(even_indices(len(values), tries))
         enough = is_enough(values[places])
         if not enough.any():
             break

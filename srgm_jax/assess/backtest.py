@@ -149,7 +149,8 @@ def backtest(
             continue
         _score(result, model, data, sizes, jitter)
     if not result.u:
-        raise DataError(next(iter(result.skipped.values())))
+        first_reason, *_ = result.skipped.values()
+        raise DataError(first_reason)
     return result
 
 

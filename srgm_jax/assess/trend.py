@@ -47,7 +47,8 @@ class Trend(Tabular):
 
     def to_frame(self) -> Any:
         """The running factor by time."""
-        return Table("", ("time", "factor"), list(zip(self.times, self.running, strict=True))).to_frame()
+        rows = list(zip(self.times, self.running, strict=True))
+        return Table("", ("time", "factor"), rows).to_frame()
 
     def as_table(self) -> Table:
         single = not is_traced(self) and np.ndim(self.statistic) == 0

@@ -51,7 +51,8 @@ def density_of(distribution: Any) -> Density:
         return distribution.log_prob(value)
 
     # Any other is known by the program that it traces to, constants included.
-    return Density(_Formula(jax.jit(log_prob).lower(np.float64(1)).as_text(), log_prob), {})
+    program = jax.jit(log_prob).lower(np.float64(1))
+    return Density(_Formula(program.as_text(), log_prob), {})
 
 
 def support_of(distribution: Any) -> tuple[float, float]:

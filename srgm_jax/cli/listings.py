@@ -1,5 +1,8 @@
 """What `srgm models` and `srgm papers` print: text for people, and strict JSON for programs."""
 
+from collections.abc import Iterable
+from typing import Any
+
 from ..models.catalogue.standard import CATALOGUE
 from ..models.gaps.catalogue import GAP_MODELS
 from ..models.process import Model
@@ -18,15 +21,18 @@ _FAMILIES = (
 
 def catalogue(as_json: bool) -> str:
     if as_json:
-        fields = ("name", "parameter_names", "formula", "finite", "aliases")
-        lists = {"models": CATALOGUE, "others": EXTRAS, "gap_models": GAP_MODELS}
-        return dumps(**{key: [{f: getattr(m, f) for f in fields} for m in some] for key, some in lists.items()})
+        return dumps(models=_entries(CATALOGUE), others=_entries(EXTRAS), gap_models=_entries(GAP_MODELS))
     opening = "The expected number of failures by time t is m(t) = theta G(t)."
     named = "These are tried only if --models names them:"
     of_gaps = "So are these, for exact times. Gap i has the hazard theta g(i, x) at a time x into it:"
     sections = {opening: CATALOGUE, named: EXTRAS, of_gaps: GAP_MODELS}
     lines = [line for lead, models in sections.items() for line in (lead, "", *map(_described, models), "")]
     return "\n".join([*lines, *_FAMILIES])
+
+
+def _entries(models: Iterable[Model]) -> list[dict[str, Any]]:
+    fields = ("name", "parameter_names", "formula", "finite", "aliases")
+    return [{field: getattr(model, field) for field in fields} for model in models]
 
 
 def _described(model: Model) -> str:
@@ -46,13 +52,8 @@ def papers(as_json: bool) -> str:
     if not as_json:
         return "\n\n".join([paragraph(LEGEND), *map(repr, tables.values())])
     keys = ("model", "quantity", "printed", "at_printed_parameters", "at_mle", "verdict")
-    return dumps(
-        papers={
-            key: {
-                "title": table.title,
-                "rows": [dict(zip(keys, row, strict=True)) for row in table.rows],
-                "notes": table.notes,
-            }
-            for key, table in tables.items()
-        }
-    )
+    entries = {}
+    for paper, table in tables.items():
+        rows = [dict(zip(keys, row, strict=True)) for row in table.rows]
+        entries[paper] = {"title": table.title, "rows": rows, "notes": table.notes}
+    return dumps(papers=entries)

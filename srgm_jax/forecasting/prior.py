@@ -98,7 +98,8 @@ class ForecastPrior(Tabular):
         shares = np.exp(log_weight) / np.exp(log_weight).sum()
         shape = (kind.constrain(centre[:, at], 1.0) for at, kind in enumerate(self.model.parameters.values()))
         others = np.exp(np.hstack([centre[:, -len(NOISE) :], log_fixed])).T
-        rows = list(zip(range(1, len(shares) + 1), shares, *shape, *others, strict=True))
+        numbers = range(1, len(shares) + 1)
+        rows = list(zip(numbers, shares, *shape, *others, strict=True))
         columns = ("regime", "share", *self.model.parameters, *NOISE, *FIXED)
         notes = [captions.REGIMES, self.message]
         plural = "" if self.records == 1 else "s"

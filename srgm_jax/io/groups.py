@@ -135,7 +135,8 @@ def _settled(table: Table, members: dict[str, list[int]], options: Options) -> T
     try:
         return settle(table, options)
     except OutOfOrder:
-        largest = settle(table.select(max(members.values(), key=len)), options)
+        rows = max(members.values(), key=len)
+        largest = settle(table.select(rows), options)
         return table.with_columns(
             c.chosen(part.role, *part.why) for c, part in zip(table.columns, largest.columns, strict=True)
         )
@@ -158,7 +159,8 @@ def _members(naming: list[Column]) -> tuple[dict[str, list[int]], int]:
 def _spelled_alike(names: Iterable[str]) -> list[str]:
     spellings: dict[str, list[str]] = {}
     for name in names:
-        spellings.setdefault(_SPACING.sub("", name.casefold()), []).append(f"'{printable(name, 30)}'")
+        letters = _SPACING.sub("", name.casefold())
+        spellings.setdefault(letters, []).append(f"'{printable(name, 30)}'")
     return [" and ".join(same) for same in spellings.values() if len(same) > 1]
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures
+from ..runtime.tracers import Array
 from ..source import Source
 from ..text.messages import option
 from ..text.numbers import number
@@ -187,18 +188,20 @@ def _warn_of_time_lost(reading: Reading, kept: Table, whole: Table, options: Opt
             for table in (kept, whole)
         )
         if (last := all_rows.max()) - ours.max() > _NEGLIGIBLE_QUIET * (last - ours.min()):
-            by_day = role == Role.CREATED and np.all(all_rows == all_rows.astype("M8[D]"))
-            end = (
-                str(last.astype("M8[D]" if by_day else "M8[s]")).replace("T", " ")
-                if role == Role.CREATED
-                else float(last)
-            )
+            end = _last_as_typed(all_rows) if role == Role.CREATED else float(last)
             options.warn(
                 f"The file runs on to {end}, past the last row that the filter kept. If testing went on, that quiet "
                 "time is evidence of growth; to use it, pass ",
                 option("end", end),
                 ".",
             )
+
+
+def _last_as_typed(dates: Array) -> str:
+    """With a time of day only if the file has them."""
+    by_day = np.all(dates == dates.astype("M8[D]"))
+    last = dates.max().astype("M8[D]" if by_day else "M8[s]")
+    return str(last).replace("T", " ")
 
 
 def _without_unfilled_tail(table: Table, options: Options) -> Table:

@@ -11,6 +11,12 @@ def even_shares(count: int) -> Array:
     return (np.arange(count) + 0.5) / count
 
 
+def even_indices(size: int, count: int) -> Array:
+    """`count` places spread over an array of that `size`, from its first to its last. They repeat if it is shorter."""
+    places = np.linspace(0, size - 1, count)
+    return places.round().astype(int)
+
+
 def even_uniforms(count: int, dimensions: int, random: np.random.Generator) -> Array:
     """A randomly shifted Kronecker sequence, with each coordinate then spaced exactly evenly.
 

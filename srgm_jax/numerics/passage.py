@@ -132,7 +132,8 @@ def _terms(quantity: Quantity, node: _Complex, weight: _Complex, rates: Array, s
     products = list(itertools.accumulate(reversed(leaving), _Complex.times, initial=factor))[:0:-1]
     from_start = _Complex(*map(jnp.stack, zip(*products, strict=True)))
     # A phase is passed by the faults that start in it or before it.
-    through_phase = _Complex(*(jnp.stack(list(itertools.accumulate(starts * part))) for part in from_start))
+    running_sums = (list(itertools.accumulate(starts * part)) for part in from_start)
+    through_phase = _Complex(*map(jnp.stack, running_sums))
 
     by_start = _survivals(weight.times(staying), leaving) if quantity == "survival" else from_start.real
     lag = s.times(staying)

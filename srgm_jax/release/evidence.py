@@ -103,7 +103,8 @@ def solve_stack(forecast: Forecast, terms: Problem) -> Array:
 
 def _solve_under(paths: Paths, grid: Problem) -> Array:
     rows = jax.tree.map(lambda leaf: leaf.reshape(-1), grid)
-    return lax.map(lambda terms: least_cost(_under(paths, terms)), rows).reshape(*grid.earliest.shape, -1)
+    solved = lax.map(lambda terms: least_cost(_under(paths, terms)), rows)
+    return solved.reshape(*grid.earliest.shape, -1)
 
 
 def _weighted(evidence: Evidence) -> tuple[tuple[Process, ...], tuple[Array, ...]]:

@@ -74,7 +74,8 @@ class _Room:
 
     def lines_in(self, *texts: str) -> int:
         """With those that the terminal wraps."""
-        return sum(max(math.ceil(len(line) / self.width), 1) for text in texts for line in text.split("\n"))
+        lengths = [len(line) for text in texts for line in text.split("\n")]
+        return sum(math.ceil(length / self.width) or 1 for length in lengths)
 
     def reserve(self, *texts: str) -> None:
         self.left -= self.lines_in(*texts)

@@ -80,4 +80,5 @@ def traces_folder() -> Path | None:
 def _compiled_folder(folder: Path) -> Path:
     # Machines that share a home folder may not share an instruction set.
     processor = (platform.machine(), np.show_config(mode="dicts").get("SIMD Extensions"))
-    return folder / f"srgm-compiled-{hashlib.sha256(repr(processor).encode()).hexdigest()[:8]}"
+    digest = hashlib.sha256(repr(processor).encode()).hexdigest()
+    return folder / f"srgm-compiled-{digest[:8]}"

@@ -29,4 +29,5 @@ def fingerprint() -> str | None:
 
 @functools.cache
 def _hash_of_contents() -> str:
-    return hashlib.sha256(b"\0".join(path.read_bytes() for path in _AT_IMPORT or ())).hexdigest()
+    contents = b"\0".join(path.read_bytes() for path in _AT_IMPORT or ())
+    return hashlib.sha256(contents).hexdigest()

@@ -70,7 +70,8 @@ def _path(function: Callable[..., Any], static: tuple[Any, ...], structure: Any,
         return None
     libraries = (jax.__version__, jaxlib.__version__, np.__version__, default_platform())
     settings = sorted((name, repr(value)) for name, value in jax.config.values.items() if "cache" not in name)
-    return folder / hashlib.sha256(repr((source, libraries, settings, call)).encode()).hexdigest()
+    key = repr((source, libraries, settings, call))
+    return folder / hashlib.sha256(key.encode()).hexdigest()
 
 
 def _name(value: Any) -> Any:
@@ -96,7 +97,8 @@ def _describe(structure: Any) -> Any:
 
 def _load(path: Path) -> export.Exported | None:
     try:
-        return export.deserialize(bytearray(zlib.decompress(path.read_bytes())))
+        serialised = zlib.decompress(path.read_bytes())
+        return export.deserialize(bytearray(serialised))
     except (OSError, zlib.error):
         return None
 

@@ -10,7 +10,8 @@ def number(value: Any, digits: int = 4) -> str:
     if math.isnan(value):
         return "-"
     if 10 ** min(digits - 1, 3) <= abs(value) < 1e10:
-        decimals = max(digits - 1 - int(math.log10(abs(value))), 0)
+        whole_digits = int(math.log10(abs(value))) + 1
+        decimals = max(digits - whole_digits, 0)
         text = f"{value:,.{decimals}f}"
         return text.rstrip("0").rstrip(".") if decimals else text
     return f"{value:.{digits}g}"

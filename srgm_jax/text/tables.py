@@ -64,7 +64,8 @@ class Table:
             grid.insert(1, ["-" * width for width in widths])
             for row in grid:
                 cells = zip(row, widths, numeric, strict=True)
-                lines.append("  ".join(c.rjust(w) if right else c.ljust(w) for c, w, right in cells).rstrip())
+                padded = [cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells]
+                lines.append("  ".join(padded).rstrip())
         return "\n".join([*lines, *map(paragraph, self.notes)])
 
     def _repr_html_(self) -> str:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
+from ...numerics.even_points import even_indices
 from ...runtime.tracers import Array
 from ..quantities import Quantity, evaluate_scalar
 from ..search.starts import scatter
@@ -114,7 +115,7 @@ class _Evolution:
         """Scatters about the peaks, each three times as wide as the last."""
         all_offsets = scatter(self.size, _SEEDING_GENERATIONS * self.count)
         offsets = all_offsets[generation::_SEEDING_GENERATIONS] * 3.0 ** (generation - 6)
-        peak_of_each = np.linspace(0, len(self.peaks) - 1, self.count).round().astype(int)
+        peak_of_each = even_indices(len(self.peaks), self.count)
         seeds = self.peaks[peak_of_each] + offsets
         return np.stack([seeds, seeds])
 

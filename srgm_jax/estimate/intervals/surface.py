@@ -50,7 +50,8 @@ class Surface:
     def processes(self, log_ratio: Array, free: Array, log_G_T: Array) -> Process:
         shape = self.model.in_canonical_form(curves.shape_at(self.model, free, self._unit))
         values = {"theta": self.n * np.exp(log_ratio - log_G_T), **shape}
-        params = dict(zip(values, np.broadcast_arrays(*values.values()), strict=True))
+        of_one_shape = np.broadcast_arrays(*values.values())
+        params = dict(zip(values, of_one_shape, strict=True))
         return self.model.process_with(params, self._record)
 
 

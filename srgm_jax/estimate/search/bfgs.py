@@ -98,7 +98,8 @@ def maximise(model: Declaration, sample: Sample) -> tuple[Peak, Scalar]:
         failure = jnp.where(on_a_ridge, Outcome.EDGE, Outcome.STALLED)
         return Peak(point, -last.progress.value, jnp.where(at_a_peak, Outcome.CONVERGED, failure))
 
-    peak = highest(lax.map(descend, _starts(len(model.parameters))))
+    starts = _starts(len(model.parameters))
+    peak = highest(lax.map(descend, starts))
     return peak._replace(free=peak.free[1:]), peak.free[0]
 
 

@@ -52,7 +52,9 @@ def peaks_by_candidate(model: Declaration, data: Failures, sample: Sample) -> tu
         return jax.tree.map(lambda a, b: lax.dynamic_update_slice_in_dim(a, b, batch * _BATCH, 0), found, peaks)
 
     nothing = Peak(jnp.zeros((len(taus), len(model.parameters))), jnp.zeros(len(taus)), jnp.zeros(len(taus), int))
-    batches = jnp.max(jnp.where(allowed, np.arange(len(taus)) // _BATCH + 1, 0))
+    # The search stops after the last batch with an allowed candidate.
+    batch_of_each = np.arange(len(taus)) // _BATCH
+    batches = jnp.max(jnp.where(allowed, batch_of_each + 1, 0))
     found = lax.fori_loop(0, batches, search, nothing)
     usable = allowed & (found.outcome != Outcome.STALLED)
     return taus, found._replace(loglik=jnp.where(usable, found.loglik, -jnp.inf))

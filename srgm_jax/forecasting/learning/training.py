@@ -127,7 +127,8 @@ def _slope(model: Declaration, regimes: Regimes, chunk: tuple[Example, Randomnes
     examples, randomness = chunk
 
     def mean_loss(at: Regimes) -> Array:
-        return jax.vmap(lambda example: _loss(model, at, example, randomness))(examples).mean()
+        losses = jax.vmap(lambda example: _loss(model, at, example, randomness))(examples)
+        return losses.mean()
 
     return tuple(jax.grad(mean_loss)(regimes))
 

@@ -57,13 +57,21 @@ def _with_best_escapes(text: str, delimiter: str) -> list[list[str]]:
             errors.append(error)
     if not readings:
         raise errors[0]
-    return max(readings, key=lambda rows: max(Counter(map(len, rows)).values()))
+    # A quote that is misread joins or splits cells, so the right reading is the most regular.
+    return max(readings, key=_rows_of_usual_width)
+
+
+def _rows_of_usual_width(rows: list[list[str]]) -> int:
+    widths = Counter(map(len, rows))
+    return max(widths.values())
 
 
 def _parse(text: str, delimiter: str, escape: str | None = None, limit: int | None = None) -> list[list[str]]:
     """With a `limit`, the text is a sample and may end anywhere."""
     # A tracker's description field can pass the module's default of 128 KB.
-    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**30)))
+    longest_cell = min(len(text), 2**30)
+    if longest_cell > csv.field_size_limit():
+        csv.field_size_limit(longest_cell)
     lines = io.StringIO(text)
     reader = csv.reader(lines, delimiter=delimiter, escapechar=escape, skipinitialspace=True, strict=limit is None)
     rows: list[list[str]] = []
@@ -116,9 +124,16 @@ def _fit(sample: str, delimiter: str) -> _Fit | None:
     if split_rows <= _LEAST_SPLIT * len(table) or (split_rows == 1 and len(rows) > 2):
         return None
     headers = [row for row in rows[: top + 6] if len(row) >= max(usual - 1, 2) and not any(map(is_value, row))]
-    known = (sum(len(cell) <= _LONGEST_HEADING and bool(role_of(cell)) for cell in row) for row in headers)
-    values = sum(is_value(cell) for row in table[-10:] for cell in row[:60])
-    return _Fit(max(known, default=0), round(widths[usual] / len(table), 1), values)
+    return _Fit(
+        known_headings=max(map(_known_headings, headers), default=0),
+        # Rounded, so that one ragged row does not outweigh the values.
+        as_wide_as_header=round(widths[usual] / len(table), 1),
+        values=sum(is_value(cell) for row in table[-10:] for cell in row[:60]),
+    )
+
+
+def _known_headings(row: list[str]) -> int:
+    return sum(1 for cell in row if len(cell) <= _LONGEST_HEADING and role_of(cell))
 
 
 def _is_one_column(lines: list[str], figures: list[str], options: Options) -> bool:

@@ -47,7 +47,9 @@ def _of_pandas(source: Any) -> tuple[list[Any], list[list[Any]]]:
         frame = frame.to_timestamp()
     if any(frame.index.names) or isinstance(frame.index, pandas.DatetimeIndex):
         frame = frame.reset_index(names=[name or "date" for name in frame.index.names], allow_duplicates=True)
-    cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    # pandas has several marks for an empty cell, and a table has one.
+    with_none = frame.astype(object).where(frame.notna(), None)
+    cells = with_none.to_numpy().tolist()
     if any(dtype.kind == "O" for dtype in frame.dtypes):
         cells = [list(map(_plain, row)) for row in cells]
     return [name if isinstance(name, str) else None for name in frame.columns], cells

@@ -123,9 +123,17 @@ def rows_of(text: str, options: Options) -> list[list[Any]]:
     parse(text, page, html=True)
     grid = _chosen([grid for grid in page.tables if grid.rows], options)
     lines = (cell for other in page.tables if other is not grid for row in other.rows[:5] for cell in row[:5])
-    if stated := _STATED_TOTAL.search(" ".join(" ".join([*page.prose, *lines]).split())):
+    # "Displaying 50 of 312" may stand in the prose or in a small table of its own, and across lines.
+    words = " ".join([*page.prose, *lines]).split()
+    if stated := _STATED_TOTAL.search(" ".join(words)):
         warn_if_fewer(len(grid.rows) - 1, int(stated[1].replace(",", "")), options)
     return grid.rows
+
+
+def _holds_data(grid: _Grid) -> bool:
+    """A table that only lays the page out may have one row with a number or a date, but seldom two."""
+    with_values = [row for row in grid.rows[:50] if any(map(is_value, row))]
+    return len(with_values) > 1
 
 
 def _chosen(tables: list[_Grid], options: Options) -> _Grid:
@@ -143,7 +151,7 @@ def _chosen(tables: list[_Grid], options: Options) -> _Grid:
         lists[0].rows += [row for other in lists[1:] for row in other.rows]
         _check_widths(lists[0].rows)
         return lists[0]
-    with_data = [at for at, grid in enumerate(tables) if sum(any(map(is_value, row)) for row in grid.rows[:50]) > 1]
+    with_data = [at for at, grid in enumerate(tables) if _holds_data(grid)]
     if len(with_data) > 1:
         hints = (Hint("sheet", at, f"for the one of {len(tables[at].rows):,} rows") for at in with_data[:12])
         raise Unsettled(f"{len(with_data):,} tables on the page hold data", *hints)

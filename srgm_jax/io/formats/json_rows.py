@@ -130,7 +130,10 @@ def _plain(value: Any) -> Any:
     """Trackers give labels and types as objects with a name."""
     if isinstance(value, dict):
         page = next(pages_in(value, 1), None) if value.keys() & {"nodes", "edges"} else None
-        return _plain(page.items if page else next(filter(None, map(value.get, _NAMES)), None))
+        if page:
+            return _plain(page.items)
+        names = (value[key] for key in _NAMES if value.get(key))
+        return _plain(next(names, None))
     if isinstance(value, list):
         return ", ".join(str(name) for name in map(_plain, value) if name is not None)
     return value

@@ -48,7 +48,9 @@ def _of_xlsx(archive: zipfile.ZipFile, sheet: str) -> Marks:
     entry = next(node for node in book.iterfind(".//{*}sheet") if node.get("name") == sheet)
     link = next(value for name, value in entry.items() if name.endswith("}id"))
     target = next(node.get("Target", "") for node in links if node.get("Id") == link)
-    xml = archive.read(parts[posixpath.normpath(posixpath.join("/xl", target))[1:].casefold()])
+    # The target is either absolute, or relative to the workbook's folder.
+    path = posixpath.normpath(posixpath.join("/xl", target))
+    xml = archive.read(parts[path[1:].casefold()])
 
     found = [(attributes, UNCOMPUTED) for attributes in (_UNCOMPUTED_CELL.findall(xml) if b"<f>" in xml else ())]
     for attributes, inside in _ERROR_CELL.findall(xml) if re.search(rb"""t=["']e["']""", xml) else ():

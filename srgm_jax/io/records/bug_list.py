@@ -30,7 +30,8 @@ def bug_list(table: Table, options: Options) -> Reading:
         raise Unsettled(f"{table.place(column.cells.index(None), column)} is empty", only_bugs, remedy="fill it in")
     created = dates_in(column, table, options)
     if created.max() - created.min() > _MOST_DAYS * DAY:
-        odd = int(np.argmax(np.abs(created - np.sort(created)[len(created) // 2])))
+        median = np.sort(created)[len(created) // 2]
+        odd = int(np.abs(created - median).argmax())
         raise DataError(f"{table.place(odd, column)} is more than a century from other dates; correct it")
     by_day = bool(np.all(created == midnight(created)))
     start, given_end = limits(table, options)

@@ -117,7 +117,8 @@ def _without_ties(table: Table, options: Options) -> Table:
     steps = np.diff(_places(clock, table, options)).astype(float)
     if steps.all() or not steps.any() or np.any(steps < 0):
         return table
-    if np.any(np.diff(numbers(table.having(Role.CUMULATIVE)[0], table, options, whole=True)) < 0):
+    totals = numbers(table.having(Role.CUMULATIVE)[0], table, options, whole=True)
+    if np.any(np.diff(totals) < 0):
         return table
     say = options.warn if np.mean(steps == 0) > 0.5 else options.note
     say(f"Rows with the same value in {clock} as the next were read as ties: {np.sum(steps == 0):,} in all.")

@@ -111,7 +111,13 @@ def _index(table: Table, options: Options) -> tuple[Column, Array] | None:
 def _explains_order(table: Table, times: Array, options: Options) -> bool:
     """Rows are merely shuffled if they run newest first, or are in order by their failure numbers."""
     index = _index(table, options)
-    return bool(np.all(np.diff(times) <= 0) or (index and np.all(np.diff(times[np.argsort(index[1])]) >= 0)))
+    if np.all(np.diff(times) <= 0):
+        return True
+    if index is None:
+        return False
+    _, failure_numbers = index
+    in_their_order = times[np.argsort(failure_numbers)]
+    return bool(np.all(np.diff(in_their_order) >= 0))
 
 
 def _check_order(table: Table, options: Options) -> None:

@@ -84,7 +84,12 @@ def _identifies_failures(column: Column, table: Table) -> bool:
     """Beside periods, "Defect" over five different numbers may well count them."""
     if not _may_be_a_number(column) or not names_one_failure(column.heading) or not identifies(column):
         return False
-    return not any(len(set(map(str, period.sample))) == len(period.sample) for period in table.having(Role.PERIOD))
+    return all(_repeats(period) for period in table.having(Role.PERIOD))
+
+
+def _repeats(column: Column) -> bool:
+    different = {str(cell) for cell in column.sample}
+    return len(different) < len(column.sample)
 
 
 @evidence("it runs 1, 2, 3 beside a clock that does not", INDEX=6)

@@ -11,10 +11,10 @@ from ..tables.table import Column, Table
 
 def counts_rows(column: Column, rows: int = 50) -> bool:
     """Whether its first `rows` run 1, 2, 3 or 0, 1, 2."""
-    cells = [cell for cell in column.cells[:rows] if cell is not None]
-    return len(cells) > 1 and any(
-        all(str(cell).removesuffix(".0") == str(at) for at, cell in enumerate(cells, first)) for first in (0, 1)
-    )
+    # A workbook gives whole numbers as floats.
+    written = [str(cell).removesuffix(".0") for cell in column.cells[:rows] if cell is not None]
+    from_zero = [str(at) for at in range(len(written) + 1)]
+    return len(written) > 1 and written in (from_zero[:-1], from_zero[1:])
 
 
 def identifies(column: Column) -> bool:

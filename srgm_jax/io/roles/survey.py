@@ -96,9 +96,10 @@ class Survey:
         if len(self.bug_dates) == 1:
             return next(iter(full), None)
         when = {column: found for column in self.bug_dates if (found := self._dates(column)) is not None}
-        return next(
-            (c for c in full if c in when and not any(np.any(other < when[c]) for other in when.values())), None
-        )
+        for column in full:
+            if column in when and not any(np.any(other < when[column]) for other in when.values()):
+                return column
+        return None
 
     @cached_property
     def periods(self) -> list[Column]:
@@ -187,7 +188,10 @@ class Survey:
 
     def _is_regular(self, column: Column) -> bool:
         when = self._dates(column)
-        return when is not None and len(set(np.diff(when).tolist())) == 1
+        if when is None:
+            return False
+        steps = np.diff(when).tolist()
+        return len(set(steps)) == 1
 
     def _dates(self, column: Column) -> Array | None:
         try:

@@ -108,8 +108,9 @@ def _before_next_legend(rows: list[Row], options: Options) -> list[Row]:
     if other is None:
         return rows
     options.warn("Only the first table was read; for the next, pass ", option("header_row", rows[other][0]), ".")
-    last = max((at for at in range(other) if all(map(is_value, filled(rows[at][1])))), default=-1)
-    return rows[: last + 1]
+    # Lines of text after the last row of values are the next table's title.
+    of_values = [at for at, (_, row) in enumerate(rows[:other]) if all(map(is_value, filled(row)))]
+    return rows[: of_values[-1] + 1] if of_values else []
 
 
 def _without_asides(rows: list[Row], headers: list[list[Any]], skipped: list[Row], has_units: bool) -> list[Row]:

@@ -78,7 +78,8 @@ def stacked(table: Table, options: Options) -> Table:
         return table
     blocks = [_trimmed(replace(table, columns=repeated[at : at + size])) for at in range(0, len(headings), size)]
     rising = [at for at, column in enumerate(blocks[0].columns) if column.role in _RISING]
-    if any(all(_follows(*pair, at, options) for pair in itertools.pairwise(blocks)) for at in rising):
+    neighbours = list(itertools.pairwise(blocks))
+    if any(all(_follows(left, right, at, options) for left, right in neighbours) for at in rising):
         options.note(f"The {len(blocks)} blocks side by side were read one after another.")
         alike = zip(*(block.columns for block in blocks), strict=True)
         columns = [replace(parts[0], cells=[cell for part in parts for cell in part.cells]) for parts in alike]

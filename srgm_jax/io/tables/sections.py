@@ -36,7 +36,9 @@ def without_sections(table: Table, options: Options) -> Table:
         options.note(said)
     else:
         options.warn(said, " If one is a bug, give it its date.")
-    return table.select(sorted(set(range(len(table.row_numbers))).difference(passed)))
+    every_row = range(len(table.row_numbers))
+    kept = set(every_row) - set(passed)
+    return table.select(sorted(kept))
 
 
 def _holds_day_numbers(column: Column) -> bool:

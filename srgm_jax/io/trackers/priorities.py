@@ -30,7 +30,8 @@ def priorities_of(table: Table, options: Options) -> Priorities:
         column = found[0].chosen(Role.PRIORITY, "its heading says so")
     else:
         return Priorities(np.zeros(len(table.row_numbers), int), (NO_PRIORITY,), [])
-    names = tuple(sorted(set(map(_name, column.distinct)), key=_gravity))
+    used = {_name(cell) for cell in column.distinct}
+    names = tuple(sorted(used, key=_gravity))
     places = {name: at for at, name in enumerate(names)}
     return Priorities(column.mapped(lambda cell: places[_name(cell)], int), names, [column])
 

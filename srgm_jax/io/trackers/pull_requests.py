@@ -16,7 +16,9 @@ LISTS = ("pullRequests", "mergeRequests")
 def without_pull_requests(table: Table, options: Options) -> Table:
     chosen = {plain_name(name) for name in options.where or ()}
     marks = [_pull_marks(column) for column in table.columns if plain_name(column.heading) not in chosen]
-    pulls = list(map(any, zip(*filter(None, marks), strict=True)))
+    # A column that says nothing of pull requests has no marks. One mark in a row is enough.
+    telling = [of_column for of_column in marks if of_column]
+    pulls = [any(of_row) for of_row in zip(*telling, strict=True)]
     if not any(pulls):
         return table
     if all(pulls):

@@ -66,7 +66,8 @@ def _as_told(table: Table, workflows: list[Column], options: Options) -> list[tu
     everywhere = {column.position: column for column in table.unfiltered or table.columns}
     columns = workflows or [column for column in table.columns if held_in(everywhere[column.position])]
     if not columns:
-        raise DataError(f"no column holds the open states {printable(', '.join(wanted.values()))}; check their names")
+        states = printable(", ".join(wanted.values()))
+        raise DataError(f"no column holds the open states {states}; check their names")
     column = max(columns, key=lambda column: len(held_in(column)))
     if missing := set(wanted) - held_in(everywhere[column.position]):
         names = ", ".join(sorted(printable(wanted[name], 30) for name in missing))

@@ -11,6 +11,8 @@ from ..headings import Role, role_of, unit_of
 from .dates import looks_like_date
 
 _GROUPING = re.compile("(?<=\\d)[ \u00a0\u202f\u2009'’](?=\\d{3}(?!\\d))")
+# The digits and signs of East Asian keyboards.
+_FULL_WIDTH = re.compile("[\uff0b-\uff19]")
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 # No number is grouped like 01.03.2024 or 2024.03.01.
 _DOTTED_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{1,4}\.?")
@@ -58,5 +60,9 @@ def seconds_in(cell: Any) -> float | None:
 def tidy(text: str) -> str:
     if text.isascii() and " " not in text and "'" not in text and "=" not in text:
         return text
-    text = unicodedata.normalize("NFKC", text) if re.search("[\uff0b-\uff19]", text) else text
-    return _GROUPING.sub("", text.replace("−", "-").removeprefix("'").removeprefix("=").strip('"'))
+    if _FULL_WIDTH.search(text):
+        text = unicodedata.normalize("NFKC", text)
+    text = text.replace("−", "-")
+    # Spreadsheets keep a number as text by writing '12 or ="12".
+    text = text.removeprefix("'").removeprefix("=").strip('"')
+    return _GROUPING.sub("", text)

@@ -26,7 +26,8 @@ def zone_of(name: Any) -> tzinfo:
         return zoneinfo.ZoneInfo(str(name))
     except (LookupError, ValueError, OSError):
         known = {zone.casefold(): zone for zone in zoneinfo.available_timezones()}
-    if (spelled := known.get(str(name).casefold().replace(" ", "_"))) is None:
+    typed = str(name).casefold().replace(" ", "_")
+    if (spelled := known.get(typed)) is None:
         raise DataError(f"unknown time zone {printable(name)!r}; give a name such as Asia/Tokyo, or an offset: +09:00")
     return zoneinfo.ZoneInfo(spelled)
 
@@ -46,7 +47,8 @@ def on_the_wall(when: Array, zoned: Array, options: Options) -> Array:
 
     options.note(converted, ".")
     try:
-        local = pandas.DatetimeIndex(when).tz_localize(UTC).tz_convert(zone_of(options.timezone)).tz_localize(None)
+        moments = pandas.DatetimeIndex(when).tz_localize(UTC)
+        local = moments.tz_convert(zone_of(options.timezone)).tz_localize(None)
     except (OverflowError, ValueError, NotImplementedError):
         raise DataError(f"a date is too far off to be put into {zone}; correct it") from None
     return np.where(zoned, local.to_numpy().astype(when.dtype), when)

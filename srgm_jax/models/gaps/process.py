@@ -127,7 +127,8 @@ def _broadcast(function: Callable[..., Array], aheads: list[Ahead], *arguments: 
         processes, times = jax.tree.unflatten(structure, values)
         return function(*processes, *times)
 
-    return jnp.vectorize(of_one, signature=",".join(cores + ["()"] * len(arguments)) + "->()")(*leaves)
+    inputs = ",".join(cores + ["()"] * len(arguments))
+    return jnp.vectorize(of_one, signature=f"{inputs}->()")(*leaves)
 
 
 def _onward(name: str, ahead: Ahead, *arguments: Array) -> Array:

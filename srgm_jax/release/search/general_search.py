@@ -215,4 +215,5 @@ def _first_that_holds(kinds: dict[OptimumKind, Flag], otherwise: Array) -> Array
 
 def _last(holds: Array) -> Array:
     """The index of the last that is true, or 0."""
-    return jnp.max(jnp.where(holds, np.arange(len(holds)), 0))
+    indices = np.arange(len(holds))
+    return jnp.max(jnp.where(holds, indices, 0))

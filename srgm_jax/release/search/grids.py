@@ -33,8 +33,10 @@ def solve(problem: Problem, averaged: bool) -> Array:
     rows = jax.tree.map(lambda leaf: xp.broadcast_to(leaf, shape).reshape(-1), rows)
     if xp is np:
         chunk = _rows_per_chunk(problem, averaged, size)
-        return map_rows(_row, (), rows, shared, chunk, "Optimising releases").reshape(*shape, -1)
-    return jax.vmap(lambda row: _of_many(_joined(row, *shared)))(rows).reshape(*shape, -1)
+        solved = map_rows(_row, (), rows, shared, chunk, "Optimising releases")
+    else:
+        solved = jax.vmap(lambda row: _of_many(_joined(row, *shared)))(rows)
+    return solved.reshape(*shape, -1)
 
 
 def _rows_per_chunk(problem: Problem, averaged: bool, size: int) -> int:

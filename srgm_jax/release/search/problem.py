@@ -66,7 +66,12 @@ class Problem(NamedTuple):
 
 def totals_under(cost: DeclaredCost, processes: Process | Paths, t: Array) -> Array:
     """E(t) for each draw or scenario."""
-    return for_each(processes, lambda process: sum(terms_of(cost, process, t).values()))
+
+    def total(process: Process | Paths) -> Array:
+        terms = terms_of(cost, process, t)
+        return sum(terms.values())
+
+    return for_each(processes, total)
 
 
 # A search uses these in several places, and under jit each is traced once.

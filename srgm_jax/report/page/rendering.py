@@ -46,9 +46,14 @@ def render(analysis: Analysis, groups: GroupStudy | None) -> str:
         reading=reading_notes(analysis.data),
         version=__version__,
         script=script,
-        # The page's policy lets this script run, and no other.
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        script_hash=_hash_of(script),
     )
+
+
+def _hash_of(script: str) -> str:
+    """By this, the page's policy lets its own script run, and no other."""
+    digest = hashlib.sha256(script.encode()).digest()
+    return base64.b64encode(digest).decode()
 
 
 def _mood(analysis: Analysis) -> str:

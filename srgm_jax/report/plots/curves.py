@@ -1,5 +1,6 @@
 """Plots of curves over time, against the failures."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,6 +18,9 @@ from ...release.planning import optimal_release
 from ...runtime.tracers import Array
 from ...source import clock_of
 from . import style, subjects
+
+# With more, each observed rate rests on too few failures to show a trend.
+_MOST_STRETCHES = 30
 
 _POINTS = 256
 
@@ -176,26 +180,32 @@ def _plans(models: Any, costs: Any) -> dict[str, ReleasePlan]:
         return {"expected cost": models}
     if costs is None:
         raise DataError("give the costs to draw, or a ReleasePlan")
-    if not isinstance(costs, Mapping):
-        costs = (
-            {"": costs} if isinstance(costs, DeclaredCost) else {f"supposition {i}": c for i, c in enumerate(costs, 1)}
-        )
+    if isinstance(costs, DeclaredCost):
+        costs = {"": costs}
+    elif not isinstance(costs, Mapping):
+        costs = {f"supposition {number}": cost for number, cost in enumerate(costs, 1)}
     whole = {Ranking: "weighted average", Forecast: "forecast"}.get(type(models))
     drawn: Mapping[str, Any] = {whole: models} if whole else subjects.labelled(models)
-    return {
-        ", ".join(filter(None, (label if len(drawn) > 1 or not name else "", name))): optimal_release(subject, one)
-        for label, subject in drawn.items()
-        for name, one in costs.items()
-    }
+    plans = {}
+    for model_name, subject in drawn.items():
+        for cost_name, cost in costs.items():
+            # The lines of a single model differ only in their costs.
+            names = [cost_name] if cost_name and len(drawn) == 1 else [model_name, cost_name]
+            plans[", ".join(filter(None, names))] = optimal_release(subject, cost)
+    return plans
 
 
 def _observed_rates(data: Failures) -> tuple[Array, Array]:
-    """Rates over at most 30 stretches, each made of whole intervals where the data are counts."""
+    """Rates over a few stretches, each made of whole intervals where the data are counts, and the stretches' edges."""
     if data.grouped:
-        edges = np.r_[0, data.times[:: -int(np.ceil(len(data.times) / 30))][::-1]]
+        # Counted back from the end, so that only the first stretch can be short.
+        intervals_in_each = math.ceil(len(data.times) / _MOST_STRETCHES)
+        edges = np.r_[0, data.times[::-intervals_in_each][::-1]]
     else:
-        edges = np.linspace(0, data.end, int(np.clip(np.sqrt(data.n) * 1.5, 3, 30)) + 1)
-    seen = np.r_[0, np.cumsum(data.counts)][np.searchsorted(data.times, edges[1:], "right")]
+        stretches = int(np.clip(1.5 * np.sqrt(data.n), 3, _MOST_STRETCHES))
+        edges = np.linspace(0, data.end, stretches + 1)
+    running_total = np.r_[0, np.cumsum(data.counts)]
+    seen = running_total[np.searchsorted(data.times, edges[1:], "right")]
     return np.diff(seen, prepend=0) / np.diff(edges), edges
 
 

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...failures import Failures
+from ...numerics.even_points import even_indices
 from ...runtime.tracers import Array
 from ...text.clock import Clock
 
@@ -68,7 +69,7 @@ def mark_end(ax: Axes, data: Failures) -> None:
 
 
 def thinned(size: int) -> Array:
-    return np.linspace(0, size - 1, min(size, _MOST_MARKS)).round().astype(int)
+    return even_indices(size, min(size, _MOST_MARKS))
 
 
 def time_label(data: Failures | None, unit: str | None) -> str:

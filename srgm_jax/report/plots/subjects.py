@@ -79,4 +79,5 @@ def band(subject: Subject, function: Function, t: Array) -> tuple[Array, Array] 
 
 def _draws(posterior: Draws, function: Function, t: Array) -> Array:
     step = max(posterior.draws["theta"].size // _MOST_DRAWS, 1)
-    return np.asarray(function(jax.tree.map(lambda values: values.ravel()[::step, None], posterior.process), t))
+    thinned = jax.tree.map(lambda values: values.ravel()[::step, None], posterior.process)
+    return np.asarray(function(thinned, t))
