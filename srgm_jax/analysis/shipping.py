@@ -11,6 +11,7 @@ from ..forecasting.backlog import Backlog, checked_horizon, horizon_in_sight
 from ..forecasting.doubts.timing import RANGE
 from ..forecasting.predictive import Forecast
 from ..numerics.even_points import even_indices
+from ..numerics.rounding import exceeds
 from ..runtime.tracers import Array
 from ..source import clock_of
 from .ship_terms import ShipTerms
@@ -106,7 +107,7 @@ class Shipping:
     def doubt_at(self, time: float) -> str | None:
         if self.forecast.sight.doubt == "short":
             return "short"
-        return "beyond" if time > self.furthest * (1 + 1e-9) else None
+        return "beyond" if exceeds(time, self.furthest) else None
 
     def failures_by(self, time: float) -> Count:
         return Count(*map(int, self.forecast.quantiles(time - self.end, [0.5, *RANGE])))
@@ -156,8 +157,9 @@ class Shipping:
         else:
             step = 10 ** np.floor(np.log10(_RESOLUTION * span))
             first = np.ceil(self.end / step) * step
+        # The millionth of a step keeps `last` itself, where it is one of these times.
         later = first + step * np.arange((last - first) / step + 1e-6)
-        return np.append(self.end, later[later > self.end * (1 + 1e-9)])
+        return np.append(self.end, later[exceeds(later, self.end)])
 
     def _last_in_sight(self) -> float:
         """Without growth no far date is offered, but one that the user asks about is answered."""

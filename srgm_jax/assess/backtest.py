@@ -34,6 +34,8 @@ MOST_POINTS = 20_000
 _LEVEL = 0.05
 # An expected count is kept below this, so that the Poisson tail is never asked about infinity.
 _MOST_EXPECTED = 1e300
+# A u of exactly 1 would make the y-plot's sum infinite, and all of them 0 would leave nothing to divide by.
+_INSIDE_0_AND_1 = 1e-300, 1 - 1e-16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,7 +71,8 @@ class Backtest(Tabular):
     @property
     def y(self) -> dict[str, Array]:
         """The running share of the sum of -log(1 - u): evenly spread unless the bias drifts."""
-        sums = {name: np.cumsum(-np.log1p(-np.clip(u, 1e-300, 1 - 1e-16))) for name, u in self.u.items()}
+        inside = {name: np.clip(u, *_INSIDE_0_AND_1) for name, u in self.u.items()}
+        sums = {name: np.cumsum(-np.log1p(-u)) for name, u in inside.items()}
         return {name: running[:-1] / running[-1] for name, running in sums.items()}
 
     @property

@@ -12,6 +12,9 @@ from ..runtime.checks import generator, whole_number
 from ..text.findings import about_growth
 from .goodness import like_the_data
 
+# Gains in log-likelihood that differ by less are a tie, which counts against the change.
+_SAME_GAIN = 1e-9
+
 
 @dataclass(frozen=True, repr=False)
 class ChangeTest:
@@ -56,5 +59,5 @@ def change_point_test(fit: Fit, replicates: int = 199, seed: int = 0) -> ChangeT
     stack = like_the_data(plain, replicates, generator(seed))
     gains = fit_many(fit.model, stack).log_likelihood - fit_many(plain.model, stack).log_likelihood
     # A simulation that could not be fitted counts against the change.
-    as_large = int(np.sum(~(gains < gain - 1e-9)))
+    as_large = int(np.sum(~(gains < gain - _SAME_GAIN)))
     return ChangeTest(float(2 * max(gain, 0)), (1 + as_large) / (1 + replicates), replicates)

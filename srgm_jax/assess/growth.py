@@ -36,14 +36,23 @@ def supports_a_date(evidence: Fit | Draws | Ranking, needs_maximum: bool = True)
         return growth
     if fit is None or not fit.converged:
         return Growth(False, about_growth.NO_MAXIMUM)
-    # Effort and covariates are steady only after the record.
-    shares = np.array([1.01, 1.02] if fit.model.inputs else [0.99, 1])
-    # The rate of a model of gaps steps at the end, where it takes in the record, and may have fallen to 0 before.
-    shares = np.array([0.01, 0.99]) if fit.model.gaps else shares
-    before, now = curve_of(fit).at(shares * fit.data.end).log_intensity
-    if not now < before:
+    if not _rate_is_falling(fit):
         return Growth(False, about_growth.not_falling(fit.model.name))
     return growth
+
+
+def _rate_is_falling(fit: Fit) -> bool:
+    """From the fitted rate at two times, given as shares of the record's length."""
+    if fit.model.gaps:
+        # Its rate steps at the end, where it takes in the record, and may have fallen to 0 before.
+        shares = [0.01, 0.99]
+    elif fit.model.inputs:
+        # Effort and covariates are steady only after the record.
+        shares = [1.01, 1.02]
+    else:
+        shares = [0.99, 1.0]
+    before, now = curve_of(fit).at(np.array(shares) * fit.data.end).log_intensity
+    return bool(now < before)
 
 
 def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
@@ -64,6 +73,7 @@ def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
 
 
 def _peak(fit: Fit) -> float | None:
+    """When the fitted rate is highest, to a two-hundredth of the record; None if that is at either end."""
     times = np.linspace(0, fit.data.end, 201)[1:]
     log_intensity = curve_of(fit).at(times).log_intensity
     highest = int(np.argmax(log_intensity))

@@ -40,6 +40,8 @@ _FORMATS = {
     "tail error": ("holdout_rmse", ".3g"),
     "fit p": ("p_value", ".3f"),
 }
+# The usual size of a confidence set of models by Akaike's weights.
+_PLAUSIBLE_WEIGHT = 0.95
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +114,7 @@ class Ranking(Tabular):
     def plausible(self) -> list[str]:
         """The fewest models, best first, that hold 95% of the weight."""
         before = np.cumsum([0, *self.weights.values()])
-        return [name for name, held in zip(self.weights, before, strict=False) if held < 0.95]
+        return [name for name, held in zip(self.weights, before, strict=False) if held < _PLAUSIBLE_WEIGHT]
 
     @property
     def best(self) -> Fit:

@@ -50,6 +50,7 @@ def diagnose(draws: dict[str, Array], diverging: Array) -> Diagnostics:
 
 
 def _normal_scores(values: Array) -> Array:
+    """The normal quantile of each value's rank r, at Blom's (r - 3/8) / (n + 1/4). Ties share their mean rank."""
     from scipy.special import ndtri
 
     _, position, ties = np.unique(values, return_inverse=True, return_counts=True)

@@ -26,6 +26,8 @@ from .draws import Draws
 _ATTEMPTS = ((0.9, 1), (0.99, 2), (0.999, 4))
 # A run with fewer draws than this would hardly reach the effective sample size of a healthy one.
 _DRAWS_WORTH_RETRYING = 2000
+# A draw of log theta beyond this would overflow.
+_LOG_LARGEST_FLOAT = 709
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ def sample_quietly(
         stats = {name: values[:, ::thin] for name, values in trace.items()}
         stats["diverging"] = trace["diverging"].reshape(chains, draws, thin).any(axis=-1)
         values = stats.pop("values")
-        named = {"theta": np.exp(np.minimum(values[..., 0], 709)), **prior_rules.shape_of(model, values)}
+        named = {"theta": np.exp(np.minimum(values[..., 0], _LOG_LARGEST_FLOAT)), **prior_rules.shape_of(model, values)}
         health = diagnose(named, stats["diverging"])
         if not health.problems or chains * draws < _DRAWS_WORTH_RETRYING:
             break

@@ -21,6 +21,8 @@ from ..runtime.tracers import Array
 from .densities import Density, density_of, support_of
 
 MEAN_AT_END = "mean_at_end"
+# Where theta's prior is at most this many times as wide as the data's hold on m(T), theta is the better coordinate.
+_TIGHT_PRIOR = 1.5
 
 
 class Prior(NamedTuple):
@@ -90,7 +92,7 @@ def arranged(model: Model, priors: Mapping[str, Any], n: int) -> Priors:
         return Priors(shape, mean_at_end=_bounded(MEAN_AT_END, priors[MEAN_AT_END], Positive()))
     theta = _bounded("theta", priors["theta"], Positive())
     # The data know m(T) to about 1 / sqrt(n) of its size.
-    is_tight = _relative_spread(priors["theta"]) < 1.5 / math.sqrt(max(n, 1))
+    is_tight = _relative_spread(priors["theta"]) < _TIGHT_PRIOR / math.sqrt(max(n, 1))
     if theta.low or theta.high is not None or is_tight:
         return Priors(shape, theta_directly=theta)
     return Priors(shape, theta=theta)

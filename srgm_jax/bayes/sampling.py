@@ -40,6 +40,7 @@ def sample(
     """Values and sampler statistics for `steps` steps after warm-up, with chains on the first axis."""
     shared = jax.device_put((likelihood.sized_for(model, data), priors, np.float64(target_accept)))
     candidates = random.normal(size=(chains, _START_CANDIDATES, len(model.parameter_names)))
+    # Some lie near the centre of the free coordinates, and some far out.
     candidates *= np.geomspace(0.5, 5, _START_CANDIDATES)[:, None]
     keys = random.integers(2**32, size=(chains, 2), dtype=np.uint32)
     states = [_start(model, warmup, *shared, *start) for start in zip(candidates, keys, strict=True)]

@@ -64,7 +64,9 @@ def at_range_end(model: Model, solution: Solution) -> dict[str, float]:
 def _gaps_stay_alike(model: Model, solution: Solution) -> bool:
     """Whether the last gap starts with the hazard of the first."""
     assert model.gaps is not None
-    first, last = np.asarray(model.gaps.hazard(np.array([1, solution.n]), np.float64(1e-100), **solution.shape))
+    numbers = np.array([1, solution.n])
+    just_begun = np.float64(1e-100)  # Not 0, where a hazard may be infinite.
+    first, last = np.asarray(model.gaps.hazard(numbers, just_begun, **solution.shape))
     return bool(abs(last - first) < _STRAIGHT * first)
 
 

@@ -14,6 +14,7 @@ from ..assess.growth import Growth
 from ..errors import DataError
 from ..failures import Failures, require_single
 from ..numerics.poisson import mixture_quantiles
+from ..numerics.rounding import exceeds
 from ..runtime.array_types import Floats
 from ..runtime.checks import checked, probability
 from ..runtime.tracers import Array, is_traced, namespace
@@ -30,6 +31,8 @@ from .targets import Target, goal_of, one, reach
 from .track_record import TrackRecord, replay
 
 _SHOWN_HORIZONS = (0.1, 0.25, 0.5, 1.0)
+# A caller who works out the end of observation afresh may get it a few last digits too low.
+_STILL_THE_END = 1 - 1e-12
 
 
 @jax.tree_util.register_pytree_node_class
@@ -123,7 +126,7 @@ class Forecast(Tabular):
     def warnings_at(self, horizon: float) -> dict[str, str]:
         """The `warnings`, with "extrapolated" if `horizon` is beyond the validated one."""
         found = self.warnings
-        if span_ahead(horizon, "the horizon").max() > self.validated_horizon * (1 + 1e-9):
+        if exceeds(span_ahead(horizon, "the horizon").max(), self.validated_horizon):
             beyond = about_forecasts.too_far(self.validated_horizon, clock_of(self.data.source))
             found["extrapolated"] = f"{found.get('extrapolated', '')} {beyond}".strip()
         return found
@@ -198,11 +201,11 @@ class Forecast(Tabular):
         if is_traced(end) or self.stacked:
             after = span_ahead(after, "after")
             self.shape_with(after)
-            if is_traced(end, after) or np.all(after >= end * (1 - 1e-12)):
+            if is_traced(end, after) or np.all(after >= end * _STILL_THE_END):
                 return after
             raise DataError("after must be at or after each record's end of observation, since a forecast has no past")
         rule = f"at or after the end of observation ({end:g}), since a forecast has no past"
-        return checked(after, "after", rule, lambda t: t >= end * (1 - 1e-12))
+        return checked(after, "after", rule, lambda t: t >= end * _STILL_THE_END)
 
     def _require_one_plain_record(self) -> None:
         if self.stacked:

@@ -106,7 +106,9 @@ def inputs_between(model: Declaration, ends: Array) -> dict[str, Any]:
         return {}
     needing, (edges, values), _ = model.binding
     if needing.covariates:
-        rows = np.minimum(np.searchsorted(edges, ends * (1 - 1e-12)), len(edges) - 1)
+        # An end that lies on an edge, but for rounding, belongs to the interval before it. The last row goes on.
+        rows = np.searchsorted(edges, ends * (1 - 1e-12))
+        rows = np.minimum(rows, len(edges) - 1)
         return {"covariates": dict(zip(needing.covariates, values[rows].T, strict=True))}
     edges = np.concatenate([[0], edges[:-1], [max(edges[-1], ends[-1])]])
     running_effort = np.cumsum(values[:, 0] * np.diff(edges))

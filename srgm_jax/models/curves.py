@@ -23,6 +23,8 @@ _LOG_LARGEST = 690.0
 _HALVINGS = 62
 # The density is taken to have a finite limit at 0 if its log differs by less than this between two tiny times.
 _SAME_LOG_DENSITY = 1e-9
+# The limit at t = 0 is judged from these two times, whose squares are still floats.
+_NEAR_ZERO = 1e-140, 1e-100
 
 
 def shape_at(model: Declaration, free: Array, unit: Array) -> Shape:
@@ -64,7 +66,7 @@ def log_density(model: Declaration, t: Array, shape: Shape) -> Array:
 def log_density_from_zero(model: Declaration, t: Array, shape: Shape) -> Array:
     """log G'(t), with its limit at t = 0, where a formula may give 0 times infinity."""
     fixed = lax.stop_gradient(shape)
-    at_zero, nearer, near = jax.vmap(lambda u: log_density(model, u, fixed))(jnp.array([0, 1e-140, 1e-100]))
+    at_zero, nearer, near = jax.vmap(lambda u: log_density(model, u, fixed))(jnp.array([0, *_NEAR_ZERO]))
     infinite_limit = jnp.where(nearer > near, jnp.inf, -jnp.inf)
     limit = jnp.where(jnp.abs(nearer - near) < _SAME_LOG_DENSITY, nearer, infinite_limit)
     use_limit = (t == 0) & ~jnp.isfinite(at_zero)

@@ -26,6 +26,8 @@ _TINY = 1e-300
 _NUDGE, _RELATIVE_TOLERANCE, _ABSOLUTE_TOLERANCE = 1e-5, 2e-4, 1e-14
 # A tail under the first has lost three digits or more to a subtraction from 1, whose rounding is within the second.
 _SMALL_TAIL, _ROUNDING = 1e-3, 1e-15
+# How fast the density falls is measured over this share of t. Only the spread of the nodes depends on it.
+_STEP_ON = 1e-3
 
 
 def slope(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
@@ -52,8 +54,8 @@ def log_curve(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
 def log_survival(curve: Form, t: Array, shape: dict[str, Array]) -> Array:
     """log(1 - G(t)). The nodes spread over the length in which the density falls by a factor e, or at most over t."""
     fixed_t, fixed_shape = lax.stop_gradient((t, shape))
-    fall = log_density(curve, fixed_t, fixed_shape) - log_density(curve, fixed_t * 1.001, fixed_shape)
-    length = fixed_t / jnp.where(fall > 1e-3, fall * 1e3, 1.0)
+    fall = log_density(curve, fixed_t, fixed_shape) - log_density(curve, fixed_t * (1 + _STEP_ON), fixed_shape)
+    length = fixed_t / jnp.where(fall > _STEP_ON, fall * (1 / _STEP_ON), 1.0)
     nodes = t[..., None] + length[..., None] * _TAIL_NODES
     integral = length * _weighted_slopes(curve, t, nodes, _TAIL_WEIGHTS, shape)
     return _log(_sharpened(1 - curve(t, **shape), integral))

@@ -21,6 +21,8 @@ from .registry import EXTRAS, declared_as, resolve
 # Stored pickles hold the curve at these times and parameters, so neither may change.
 _TIMES = np.geomspace(1e-6, 1e12, 145)
 _FIRST_PARAMETERS = (0.003, 0.7, 1.6, 400.0)
+# Relative and absolute tolerances, for the last digits that another processor or release of JAX may change.
+_SAME_CURVE = 1e-9, 1e-13
 
 
 def reduce(model: Model) -> tuple[Any, ...]:
@@ -48,7 +50,7 @@ def find_declared(name: str, module: str | None, outline: tuple[Any, ...], value
     if not (candidates := declared_as(name)):
         raise ModelError(f"this was stored with your model {name}; declare that before opening it")
     for model in candidates:
-        if _outline(model) == outline and np.allclose(_values(model), values, 1e-9, 1e-13, equal_nan=True):
+        if _outline(model) == outline and np.allclose(_values(model), values, *_SAME_CURVE, equal_nan=True):
             return model
     raise ModelError(
         f"this was stored when {name} was another curve, so its numbers do not belong to the present one; "
@@ -63,7 +65,7 @@ def signature_of(model: Model) -> list[float | None]:
 
 def has_signature(model: Model, signature: list[float | None]) -> bool:
     now, then = np.array(signature_of(model), dtype=float), np.array(signature, dtype=float)
-    return now.shape == then.shape and np.allclose(now, then, 1e-9, 1e-13, equal_nan=True)
+    return now.shape == then.shape and np.allclose(now, then, *_SAME_CURVE, equal_nan=True)
 
 
 def _outline(model: Model) -> tuple[Any, ...]:

@@ -32,6 +32,8 @@ _FAR_POINT = -150
 _SHORTFALL = 1e-2
 # The share by which the trapezoid rule may miss the rise of a continuous curve.
 _QUADRATURE_ERROR = 0.05
+# Relative and absolute tolerances. A plain formula has fewer good digits than its log form, and a mean loses few.
+_FORMS_AGREE, _MEANS_AGREE = (1e-6, 1e-10), (1e-8, 1e-8)
 Declared = TypeVar("Declared", bound=Declaration)
 
 
@@ -61,6 +63,7 @@ def trying_out(model: Declaration) -> Iterator[None]:
 
 
 def probes(size: int) -> list[tuple[float, ...]]:
+    """Three ordinary points in free coordinates, at which a declaration is tried. None is the special 0."""
     alternating = [0.6 * (-1) ** index for index in range(size)]
     return [(0.1,) * size, tuple(alternating), tuple(-value for value in alternating)]
 
@@ -102,6 +105,7 @@ def _check_curve(model: Declaration, shape: dict[str, float]) -> None:
     if not (finite := np.isfinite(values))[_ORDINARY].all():
         raise refuse(f"G({_TIMES[_ORDINARY & ~finite][0]:.3g}) is not a finite number")
 
+    # A formula may give 0 / 0 at the start itself, so the first of these times with a value stands for it.
     early = np.asarray(model.curve(jnp.array([0.0, 1e-300, 1e-30, 1e-6]), **shape))
     start = early[~np.isnan(early)][0]
     if abs(start) > _SLACK:
@@ -136,11 +140,11 @@ def _check_forms(model: Declaration, shape: dict[str, float]) -> None:
         "log_density": (curves.log_density, log_forms.slope(model.curve, t, shape)),
     }
     for name, (form, plain) in expected.items():
-        if getattr(model, name) and not np.allclose(jnp.exp(form(model, t, shape)), plain, 1e-6, 1e-10):
+        if getattr(model, name) and not np.allclose(jnp.exp(form(model, t, shape)), plain, *_FORMS_AGREE):
             raise ModelError(f"the {name} of {model.name} does not agree with its curve; correct one of them")
     if model.statistics and model.log_density:
         of_means = model.log_density(*(jnp.mean(s) for s in model.statistics(t)), **shape)
-        if not np.isclose(of_means, jnp.mean(curves.log_density(model, t, shape)), 1e-8, 1e-8):
+        if not np.isclose(of_means, jnp.mean(curves.log_density(model, t, shape)), *_MEANS_AGREE):
             raise ModelError(f"the log_density of {model.name} is not affine in its statistics; drop them")
 
 
@@ -177,4 +181,5 @@ def with_time_powers(model: Declared) -> Declared:
         replace(model, parameters=dict(zip(model.parameters, chosen, strict=True)))
         for chosen in itertools.product(*map(choices, model.parameters.values()))
     ]
+    # Rounded, so that of powers which do equally well the first and simplest wins.
     return min(candidates, key=lambda candidate: round(unit_dependence(candidate), 9))

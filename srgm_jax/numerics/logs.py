@@ -23,6 +23,14 @@ _SERIES_FROM = 25.0
 # From here on, so does Stirling's for the gamma function.
 _STIRLING_FROM = 10
 _STIRLING = [1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156]
+# The square of exp(300) is still a float.
+_LARGEST_EXPONENT = 300.0
+# From here on, log(1 - exp(-exp(y))) is 0 to 64 digits.
+_RISEN_FROM = 5.0
+# Below this, 1 - (1 + x) exp(-x) has lost over two digits, and nine terms of its series lose none.
+_TWO_STAGE_SERIES_BELOW = 0.1
+# A tail that rounds to 1 would have a complement of 0, with no log.
+_LOG_JUST_UNDER_1 = -1e-100
 
 
 def at_most(x: Array, limit: float) -> Array:
@@ -32,7 +40,7 @@ def at_most(x: Array, limit: float) -> Array:
 
 def capped_exp(y: Array) -> Array:
     """Gives a hopeless point a huge but finite penalty, and so finite derivatives."""
-    return jnp.exp(at_most(y, 300.0))
+    return jnp.exp(at_most(y, _LARGEST_EXPONENT))
 
 
 def polynomial(x: Array, coefficients: Sequence[Array]) -> Array:
@@ -58,8 +66,7 @@ def minus_log_complement(log_p: Array, log_complement: Array) -> Array:
 def log_rise_of_exp(y: Array) -> Array:
     """log(1 - exp(-exp(y))), the log of the smallest-extreme-value distribution function."""
     tiny = y < -_NEGLIGIBLE
-    # From y = 5 on, the result is 0 to 64 digits.
-    x = jnp.exp(jnp.where(tiny, 0.0, at_most(y, 5.0)))
+    x = jnp.exp(jnp.where(tiny, 0.0, at_most(y, _RISEN_FROM)))
     return jnp.where(tiny, y, log_rise(x))
 
 
@@ -117,7 +124,7 @@ def _normal_quantile_slope(primals: tuple[Array], tangents: tuple[Array]) -> tup
 
 def two_stage_cdf(x: Array) -> Array:
     """1 - (1 + x) exp(-x), by its series where that difference cancels."""
-    small = x < 0.1
+    small = x < _TWO_STAGE_SERIES_BELOW
     near = jnp.where(small, x, 0.0)
     series = polynomial(near, [1 / math.factorial(power + 2) for power in range(9)])
     decay = jnp.exp(-x)
@@ -157,7 +164,7 @@ def log_gamma_tails(a: Array, x: Array) -> tuple[Array, Array]:
     integral = length * jnp.sum(jnp.exp(exponent) * (_WEIGHTS / 2), axis=-1)
     factor = jnp.where(lower, (1 + x * integral) / a, integral)
     direct = a * jnp.log(x) - x - log_gamma(a) + jnp.log(factor)
-    complement = log_rise(-at_most(direct, -1e-100))
+    complement = log_rise(-at_most(direct, _LOG_JUST_UNDER_1))
     return jnp.where(lower, direct, complement), jnp.where(lower, complement, direct)
 
 

@@ -16,6 +16,7 @@ from ..failures import Failures
 from ..models.binding import bound
 from ..models.measures import of_curve
 from ..models.process import Model
+from ..numerics.rounding import falls_short
 from ..runtime.checks import checked, non_negative
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced
@@ -126,7 +127,7 @@ def _allocation(fit: Fit, efforts: Array, failures: float, offered: float) -> Al
     seen = {name: (np.min(fit.data.covariates[name]), np.max(fit.data.covariates[name])) for name in named}
     if outside := {name: ends for name, ends in seen.items() if not ends[0] <= named[name] <= ends[1]}:
         warnings["extrapolated"] = about_effort.outside_observed(outside)
-    if spent < offered * (1 - 1e-9):
+    if falls_short(spent, offered):
         warnings["unspent"] = about_effort.unspent(offered - spent)
     return Allocation("optimal", named, spent, failures, about_effort.allocated(spent, failures), warnings)
 

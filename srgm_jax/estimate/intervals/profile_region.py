@@ -30,7 +30,10 @@ _FAR_OUT, _STILL_MOVING = 0.8, 1e-3
 _SHRUNK = 0.1
 # A peak that lies further out than this shifts the halfway mark with it.
 _ORDINARY_REACH = 0.3
-_NEWTON_STEPS = 8
+# The search turns an infinite value into the largest float, so one beyond this is turned back.
+_OVERFLOWED = 1e300
+# At a slack of 0 the two roots for theta meet, and Newton's step would be 0 / 0.
+_NEWTON_STEPS, _LEAST_SLACK = 8, 1e-20
 
 
 class _Best(NamedTuple):
@@ -53,7 +56,7 @@ def extremes(surface: Surface, quantity: Quantity, drop: float) -> tuple[float, 
             is_open = (far.reach > _FAR_OUT) & (far.value - near.value > _STILL_MOVING * np.abs(near.value))
             limits = np.where(np.abs(far.value) < _SHRUNK * np.abs(near.value), 0.0, np.inf)
             ends = np.where(is_open, limits, far.value)
-    ends = np.where(np.abs(ends) > 1e300, np.copysign(np.inf, ends), ends)
+    ends = np.where(np.abs(ends) > _OVERFLOWED, np.copysign(np.inf, ends), ends)
     # Adding 0 turns -0 into 0.
     return float(-ends[0]) + 0.0, float(ends[1])
 
@@ -139,7 +142,7 @@ def _allowed_log_ratios(slack: Array) -> Array:
 
     The Poisson term costs exp(r) - 1 - r per failure. Newton's method finds its two roots, from outside each.
     """
-    slack = np.maximum(slack, 1e-20)
+    slack = np.maximum(slack, _LEAST_SLACK)
     roots = np.stack([-np.sqrt(2 * slack) - slack, np.sqrt(2 * slack)])
     for _ in range(_NEWTON_STEPS):
         roots -= (np.expm1(roots) - roots - slack) / np.expm1(roots)

@@ -8,6 +8,7 @@ from ...assess.trend import laplace
 from ...effort import on_effort_clock, time_at_effort
 from ...failures import Failures
 from ...numerics.even_points import even_shares
+from ...numerics.rounding import exceeds, falls_short
 from ...source import clock_of
 from ...text.clock import Clock
 from ...text.findings import about_forecasts, about_growth
@@ -104,7 +105,9 @@ def _peak(data: Failures) -> float:
     middles = even_shares(_PEAK_SLICES)
     nearness = np.exp(-0.5 * ((middles[:, None] - middles) / _PEAK_WIDTH) ** 2)
     rates = (nearness @ counts + 0.5) / nearness.mean(axis=-1)
-    return middles[np.argmax(np.round(rates, 6))] * data.end
+    # Rounded, so that the first of equal peaks wins in any unit.
+    highest = np.round(rates, 6).argmax()
+    return middles[highest] * data.end
 
 
 def _silence(data: Failures) -> float:
@@ -114,7 +117,7 @@ def _silence(data: Failures) -> float:
 
 def ends_in_a_pause(data: Failures) -> bool:
     quiet, running = _silence(data), np.cumsum(data.counts)
-    if data.n <= _LAST_FEW or quiet < _LEAST_PAUSE * data.end * (1 - 1e-9):
+    if data.n <= _LAST_FEW or falls_short(quiet, _LEAST_PAUSE * data.end):
         return False
     place = np.searchsorted(running, data.n - _LAST_FEW, "right" if data.grouped else "left")
     began = data.times[place]
@@ -122,4 +125,5 @@ def ends_in_a_pause(data: Failures) -> bool:
         # The last few began part of the way through that interval.
         length = began - (data.times[place - 1] if place else 0)
         began -= length * (running[place] - (data.n - _LAST_FEW)) / data.counts[place]
-    return bool(quiet > 2 * (data.end - quiet - began) * (1 + 1e-9))
+    last_few_took = data.end - quiet - began
+    return bool(exceeds(quiet, 2 * last_few_took))

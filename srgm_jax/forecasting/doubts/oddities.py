@@ -7,6 +7,7 @@ import numpy as np
 
 from ...effort import on_effort_clock
 from ...failures import Failures, part_of
+from ...numerics.rounding import ROUNDING, exceeds, falls_short
 from ...runtime.tracers import Array
 from ...source import clock_of
 from ..model.slices import active_start
@@ -52,8 +53,9 @@ def bulk_entries(data: Failures) -> list[int]:
     found = []
     for row in np.flatnonzero(counts >= max(_LEAST_BULK, _LEAST_BULK_SHARE * data.n)):
         apart = np.abs(np.arange(len(times)) - row)
-        near = (apart == 1) | ((apart > 1) & (np.abs(times - times[row]) <= _NEAR * times[-1] * (1 + 1e-9)))
-        if near.any() and rates[row] >= _BULK_FACTOR * rates[near].max() * (1 - 1e-9):
+        far_in_time = exceeds(np.abs(times - times[row]), _NEAR * times[-1])
+        near = (apart == 1) | ((apart > 1) & ~far_in_time)
+        if near.any() and not falls_short(rates[row], _BULK_FACTOR * rates[near].max()):
             found.append(int(counts[row]))
     return found
 
@@ -63,7 +65,7 @@ def days_of(data: Failures) -> Array | None:
     if not (calendar := clock_of(data.source).calendar):
         return None
     since_midnight = (calendar.start.hour + calendar.start.minute / 60) / 24
-    return np.floor(since_midnight + np.asarray(data.times) * calendar.days_per_unit + 1e-9)
+    return np.floor(since_midnight + np.asarray(data.times) * calendar.days_per_unit + ROUNDING)
 
 
 def _rows(data: Failures) -> tuple[Array, Array, Array]:

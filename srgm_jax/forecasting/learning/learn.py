@@ -27,6 +27,8 @@ _FOLDS = 3
 _LEAST_STEPS, _MOST_STEPS, _STEPS_PER_RECORD = 40, 300, 3
 # Another curve starts as like each shipped regime as it can be, at these times, and with this spread.
 _MATCHED_TIMES, _CANDIDATE_SHAPES, _OPENING_SPREAD = np.linspace(0, 2, 21), 2048, 0.5
+# Of two shapes that match alike, the less extreme is better. This is small enough only to break such ties.
+_EXTREMITY_WEIGHT = 0.01
 
 
 def learn(
@@ -118,8 +120,7 @@ def _best_matches(old: Model, new: Model, regimes: Regimes, shapes: Array) -> Ar
 
         # The level is free, so only the variance of the difference counts.
         mismatch = (jax.vmap(trend_of)(shapes) - wanted).var(axis=-1)
-        # Of two shapes that match alike, the less extreme is better.
         extremity = (shapes**2).sum(axis=-1)
-        return (mismatch + 0.01 * extremity).argmin()
+        return (mismatch + _EXTREMITY_WEIGHT * extremity).argmin()
 
     return jax.vmap(best_match)(regimes.centre, regimes.log_fixed)

@@ -35,6 +35,10 @@ _LEARNING_RATE = 0.05
 DATE_WEIGHT = 0.1
 # The widths that smooth a quantile, in standard deviations, and a decision to stop, in the log of the rate.
 _QUANTILE_WIDTH, _STOPPING_WIDTH = 0.12, 0.12
+# Scenarios that all agree have no standard deviation, and still need a width.
+_LEAST_WIDTH = 0.01
+# For a count's smooth stand-in: the offset keeps the root's slope finite at 0, and the floor bends within one failure.
+_ROOT_OFFSET, _FLOOR_SHARPNESS = 0.2, 6
 
 
 class Example(NamedTuple):
@@ -112,11 +116,13 @@ def _loss(model: Declaration, regimes: Regimes, example: Example, randomness: Ra
 def _smooth_log_quantiles(means: Array, normals: Array) -> Array:
     """Those of log(1 + count). Each moves with the scenarios near it, which is steadier than with one alone."""
     # The square root of a Poisson count is nearly normal, with a standard deviation of a half.
-    roots = jnp.maximum(jnp.sqrt(means + 0.2) + normals / 2, 0)
-    values = jnp.log1p(jax.nn.softplus(6 * (roots**2 - 0.25)) / 6)
+    roots = jnp.maximum(jnp.sqrt(means + _ROOT_OFFSET) + normals / 2, 0)
+    # Squaring adds that variance, which is taken off again. The softplus is a floor at 0 that has a slope.
+    counts = jax.nn.softplus(_FLOOR_SHARPNESS * (roots**2 - 0.25)) / _FLOOR_SHARPNESS
+    values = jnp.log1p(counts)
     fixed = lax.stop_gradient(values)
     quantiles = jnp.sort(fixed, axis=-1)[:, (LEVELS * means.shape[-1]).astype(int)]
-    width = _QUANTILE_WIDTH * fixed.std(axis=-1)[:, None, None] + 0.01
+    width = _QUANTILE_WIDTH * fixed.std(axis=-1)[:, None, None] + _LEAST_WIDTH
     below = jax.nn.sigmoid((quantiles[..., None] - fixed[:, None]) / width)
     nearness = below * (1 - below)
     return quantiles + jnp.sum(nearness * (values - fixed)[:, None], axis=-1) / nearness.sum(axis=-1)

@@ -51,6 +51,7 @@ class Scenarios(NamedTuple):
 
     def within(self, horizon: Array) -> Array:
         xp = namespace(self, horizon)
+        # At a power of 1 the integral is a log, which this formula reaches only as a limit.
         exponent = xp.where(self.power == 1, 1e-12, 1 - self.power)
         return self.rate * self.offset * xp.expm1(exponent * xp.log1p(self._faded(horizon) / self.offset)) / exponent
 

@@ -24,6 +24,8 @@ MOST_CLASSES = 24
 _BULK = 5
 # Dates without a time of day would give a bug that is closed on its first day no time at risk.
 _SHORTEST_LIFE = 0.5
+# In days. More than rounding moves a time, and less than the second that a tracker's dates show.
+_INSTANT = 1e-6
 
 
 class History(NamedTuple):
@@ -108,14 +110,15 @@ def days_in_bands(ages: Array) -> Array:
 
 def _place(values: Array, edges: Array) -> Array:
     """A value on an edge belongs to the span that it ends, whatever a change of unit did to its last digits."""
-    return np.searchsorted(edges[1:], values - 1e-6)
+    return np.searchsorted(edges[1:], values - _INSTANT)
 
 
 def _without_bulk(resolved: Array) -> Array:
     """A weight for each closing. One clean-up says little about the daily pace, and is forecast apart from it."""
     weights, is_closed = np.ones(len(resolved)), np.isfinite(resolved)
     if is_closed.any():
-        _, day, on_that_day = np.unique(np.floor(1e-6 - resolved[is_closed]), return_inverse=True, return_counts=True)
+        days = np.floor(_INSTANT - resolved[is_closed])
+        _, day, on_that_day = np.unique(days, return_inverse=True, return_counts=True)
         weights[is_closed] = np.minimum(_BULK * on_that_day.mean() / on_that_day, 1)[day]
     return weights
 

@@ -21,6 +21,8 @@ from ..parameters import Positive, Real
 from .built_in import built_in
 
 _LOCATION, _DURATION = Real(time_power=1), Positive(time_power=1)
+# Under this, a slice of the normal curve loses digits as a difference, and three terms of its series suffice.
+_NARROW = 1e-3
 
 
 def _normal_log_fall(start: Array, width: Array) -> Array:
@@ -36,7 +38,7 @@ def _normal_log_density(t: Array, square: Array, mu: Array, sigma: Array) -> Arr
 
 def _normal_log_curve(t: Array, mu: Array, sigma: Array) -> Array:
     width, middle = t / sigma, (t / 2 - mu) / sigma
-    narrow = width**2 * (1 + middle**2) < 1e-3
+    narrow = width**2 * (1 + middle**2) < _NARROW
     # A narrow slice is its midpoint density times a series; a wide one is a difference in its own tail.
     w2, m2 = jnp.where(narrow, width, 0.0) ** 2, middle**2
     series = 1 + w2 * (m2 - 1) / 24 + w2**2 * (m2 * (m2 - 6) + 3) / 1920

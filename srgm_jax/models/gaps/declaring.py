@@ -23,6 +23,8 @@ _SHARES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
 _WEIGHTS = np.pi * np.cosh(_STEPS) * _SHARES * (1 - _SHARES) / 8
 # Where a declaration is tried: for gaps of these numbers and lengths, among this many faults or more.
 _NUMBERS, _LENGTHS, _FAULTS = np.array([[1.0], [2], [5]]), np.geomspace(0.05, 20, 7), 6.0
+# The share by which the rule above may miss the integral of a hazard with a kink or a step.
+_QUADRATURE_ERROR = 1e-2
 
 
 def model_of(
@@ -109,7 +111,9 @@ def _check_hazard(model: GapModel, cumulative: Form | None, free: tuple[float, .
         at = ", ".join(f"{name}={value:.3g}" for name, value in shape.items())
         raise ModelError(f"{model.name} is not a hazard at {at}: it must be finite, and positive in the first gap")
     integrals = model.gaps.cumulative(numbers, lengths, **shape)
-    if cumulative and not np.allclose(_not_negative(cumulative(numbers, lengths, **shape)), integrals, 1e-2):
+    if cumulative and not np.allclose(
+        _not_negative(cumulative(numbers, lengths, **shape)), integrals, _QUADRATURE_ERROR
+    ):
         raise ModelError(f"the cumulative of {model.name} is not the integral of its hazard; correct one of them")
 
 

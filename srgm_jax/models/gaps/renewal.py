@@ -40,6 +40,7 @@ _S, _PLACES = np.unique(_MULTIPLES / _WAITS[:, None], return_inverse=True)
 _S = _S * math.log(2)
 
 # 1 - f(s) is the integral of s exp(-s x) P(gap > x). In log x, the trapezium rule gives it to rounding.
+# The nodes run from where s x is 1e-7 for the largest s, to where it is 45 for the least and exp(-s x) has vanished.
 _STEP = 0.27
 _X = np.exp(np.arange(math.log(1e-7 / _S[-1]), math.log(45 / _S[0]), _STEP))
 _KERNEL = _STEP * np.outer(_X, _S) * np.exp(-np.outer(_X, _S))
@@ -48,7 +49,12 @@ _KERNEL[0] /= -math.expm1(-_STEP)  # The first node stands for all those below i
 # The first gaps ahead are taken singly. Later ones go in blocks that widen, each like its middle gap.
 _WIDTHS = np.append(np.ones(32), 2 * np.round(1.065 ** np.arange(180)) + 1)
 _MIDDLES = np.cumsum(_WIDTHS) - (_WIDTHS - 1) / 2
-_WIDTHS[-1] = 1e30
+_WIDTHS[-1] = 1e30  # The last block stands for all the gaps after it.
+
+# This wait stands for an infinite one, whose product with a hazard of 0 would be NaN.
+_ENDLESS = 1e100
+# A block's series divides by 1 - f and takes the log of f, so neither may be 0. Nor may a count that is a divisor.
+_INSIDE_0_AND_1, _LEAST_TOTAL = (1e-200, 1 - 1e-15), 1e-100
 
 
 class History(NamedTuple):
@@ -74,7 +80,7 @@ def tabulate(model: Declaration, params: Params, history: History) -> Table:
     """For one process."""
     now = history.start()
     median = lax.stop_gradient(waits.wait_until(model, params, now, math.log(2)))
-    unit = jnp.where(median < 1e100, median, jnp.maximum(history.end, 1.0))
+    unit = jnp.where(median < _ENDLESS, median, jnp.maximum(history.end, 1.0))
     ages = now.age * (_MIDDLES == 1)
     starts = waits.Start((history.seen + _MIDDLES)[:, None], 0.0, ages[:, None])
     survival = jnp.exp(-waits.cumulative_hazard(model, params, starts, unit * _X))
@@ -86,7 +92,7 @@ def tabulate(model: Declaration, params: Params, history: History) -> Table:
         return (transform + before * (1 - short) * fall / short, before * (1 - fall)), None
 
     # 1 - f, by block and by s.
-    short = jnp.clip(survival @ _KERNEL, 1e-200, 1 - 1e-15)
+    short = jnp.clip(survival @ _KERNEL, *_INSIDE_0_AND_1)
     (transform, _), _ = lax.scan(add_block, (jnp.zeros(len(_S)), jnp.ones(len(_S))), (_WIDTHS, short))
 
     terms = _WEIGHTS * transform[_PLACES.reshape(len(_WAITS), -1)]
@@ -109,7 +115,8 @@ class Ahead(PoissonMeasures):
     def within(self, wait: Array) -> Array:
         """The failures expected in the first `wait` after the end."""
         assert self.model.gaps is not None
-        endless, wait = wait == jnp.inf, jnp.where(wait < 0, 0.0, jnp.minimum(wait, 1e100))
+        endless = wait == jnp.inf
+        wait = jnp.where(wait < 0, 0.0, jnp.minimum(wait, _ENDLESS))
         if self.table is not None:
             total = _interpolated(self.table, wait, self.model.finite)
         else:
@@ -143,4 +150,7 @@ def _interpolated(table: Table, wait: Array, finite: bool) -> Array:
     rise = totals[step + 1] - totals[step]
     bend = (1 - x) * (width * slopes[step] - rise) - x * (width * slopes[step + 1] - rise)
     total = totals[step] + x * rise + x * (1 - x) * bend
-    return total if finite else total * jnp.exp(beyond * slopes[-1] / jnp.maximum(totals[-1], 1e-100))
+    if finite:
+        return total
+    last_total = jnp.maximum(totals[-1], _LEAST_TOTAL)
+    return total * jnp.exp(beyond * slopes[-1] / last_total)

@@ -14,6 +14,12 @@ from ..curves import first_time
 _STEPS = np.linspace(-8, 8, 2049)
 # In e-folds from the median. Further waits might overflow.
 _FURTHEST_LOG_WAIT = 150.0
+# The incomplete gamma function needs a count that is positive and finite.
+_ABOVE_ZERO, _MOST_FAILURES = 1e-300, 1e100
+# A node with a smaller count or rate is left out, since the derivative of its log could overflow.
+_LEAST_USABLE = 1e-290
+# If the waits past this share of the furthest give that share of the mean, it has not settled, and is called infinite.
+_FAR_TAIL, _MOST_IN_FAR_TAIL = 0.8, 1e-4
 
 
 def expected_wait(
@@ -25,7 +31,7 @@ def expected_wait(
     """
 
     def log_chance(failures: Array) -> Array:
-        return log_gamma_tails(k, jnp.clip(failures, 1e-300, 1e100))[0]
+        return log_gamma_tails(k, jnp.clip(failures, _ABOVE_ZERO, _MOST_FAILURES))[0]
 
     levels = jnp.log(jnp.array([0.25, 0.5, 0.75])) + log_chance(remaining)
     quartiles = first_time(lambda u: ~(log_chance(expected(u)) < levels), levels)
@@ -35,7 +41,7 @@ def expected_wait(
     waits = jnp.exp(middle + jnp.where(inside, offsets, 0.0))
 
     def usable_at(waits: Array) -> Array:
-        return (expected(waits) > 1e-290) & (expected(waits) < 1e100) & (rate(waits) > 1e-290)
+        return (expected(waits) > _LEAST_USABLE) & (expected(waits) < _MOST_FAILURES) & (rate(waits) > _LEAST_USABLE)
 
     usable = inside & usable_at(waits)
     waits = jnp.where(usable, waits, jnp.exp(middle))
@@ -45,6 +51,6 @@ def expected_wait(
     density = jnp.where(usable, jnp.exp(log_density - log_peak), 0.0)
     weights = density * np.cosh(_STEPS)
     mean = jnp.sum(weights * waits) / jnp.sum(weights)
-    # An integrand that has not died away by the last node has no mean that can be stated.
-    unsettled = jnp.sum(jnp.where(offsets > 0.8 * _FURTHEST_LOG_WAIT, weights * waits, 0.0))
-    return jnp.where(unsettled > 1e-4 * mean * jnp.sum(weights), jnp.inf, mean)
+
+    unsettled = jnp.sum(jnp.where(offsets > _FAR_TAIL * _FURTHEST_LOG_WAIT, weights * waits, 0.0))
+    return jnp.where(unsettled > _MOST_IN_FAR_TAIL * mean * jnp.sum(weights), jnp.inf, mean)

@@ -14,6 +14,11 @@ from ..declaration import Declaration
 from . import of_curve
 from .of_curve import Params, shape_of
 
+# This wait stands for an infinite one, whose product with a hazard of 0 would be NaN.
+_ENDLESS = 1e150
+# A Newton step divides by the hazard, which may be 0.
+_LEAST_HAZARD = 1e-100
+
 
 class Start(NamedTuple):
     """A wait for failure `number` that begins at `time`, when the failure before it is `age` old."""
@@ -44,8 +49,7 @@ def cumulative_hazard(model: Declaration, params: Params, start: Start, wait: Ar
     if model.gaps is None:
         return of_curve.expected_failures(model, params, wait, start.time)
     shape = shape_of(model, params)
-    # A longer wait than this stands for an endless one, whose product with a hazard of 0 would be NaN.
-    later = model.gaps.cumulative(start.number, start.age + jnp.minimum(wait, 1e150), **shape)
+    later = model.gaps.cumulative(start.number, start.age + jnp.minimum(wait, _ENDLESS), **shape)
     return params["theta"] * (later - model.gaps.cumulative(start.number, start.age, **shape))
 
 
@@ -59,7 +63,7 @@ def wait_until(model: Declaration, params: Params, start: Start, level: Array) -
     wait = curves.first_time(lambda u: cumulative_hazard(model, fixed_params, fixed_start, u) >= fixed_level, like)
     # Halving has no derivative. That of a Newton step from its answer is the true one.
     at = jnp.where(wait < jnp.inf, wait, 1.0)
-    rate = jnp.maximum(jnp.exp(log_hazard(model, fixed_params, fixed_start, at)), 1e-100)
+    rate = jnp.maximum(jnp.exp(log_hazard(model, fixed_params, fixed_start, at)), _LEAST_HAZARD)
     step = (cumulative_hazard(model, params, start, at) - level) / rate
     return wait - (step - lax.stop_gradient(step))
 

@@ -18,6 +18,8 @@ _SHARES = ((_ROOTS + 1) / 2) ** 3
 _SHARE_WEIGHTS = 1.5 * ((_ROOTS + 1) / 2) ** 2 * _WEIGHTS
 # What is discounted by this many e-folds is worth nothing in float64.
 _WORTHLESS = 40.0
+# Under so many e-folds, two terms of the series are right to 12 digits.
+_SLIGHT_DISCOUNT = 1e-6
 
 
 class _Priced(DeclaredCost):
@@ -108,7 +110,7 @@ def discounted(
 def _annuity(length: Array, rate: Array) -> Array:
     """The integral of exp(-rate s) from 0 to `length`, by its series where the rate is near 0."""
     folds = rate * length
-    slight = folds < 1e-6
+    slight = folds < _SLIGHT_DISCOUNT
     return jnp.where(slight, length * (1 - folds / 2), -jnp.expm1(-folds) / jnp.where(slight, 1.0, rate))
 
 

@@ -1,0 +1,17 @@
+"""Comparisons with a limit from 0 up, whose answers do not turn on the last digits.
+
+A change of unit moves those digits, and a value that lies exactly on a limit must fall on the same side in every unit.
+"""
+
+from ..runtime.tracers import Array
+
+# Far above what float64 loses on the way, and far below any difference that a record can show.
+ROUNDING = 1e-9
+
+
+def exceeds(value: Array, limit: Array) -> Array:
+    return value > limit * (1 + ROUNDING)
+
+
+def falls_short(value: Array, limit: Array) -> Array:
+    return value < limit * (1 - ROUNDING)
