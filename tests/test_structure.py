@@ -121,6 +121,9 @@ assert_type(fits.aic, NDArray[np.float64])
 assert_type(fits[0].aic, np.float64)
 assert_type(sg.optimal_release(fits, price(testing=5)).time, NDArray[np.float64])
 assert_type(sg.forecast(data).quantiles(1, [0.5]), NDArray[np.float64])
+assert_type(sg.forecast(data).track_record.came, NDArray[np.float64])
+assert_type(sg.backtest(data).steps, NDArray[np.int64])
+assert_type(sg.backlog(data).open_quantiles(1, [0.5]), NDArray[np.float64])
 
 sg.fitt  # refused
 price(tasting=5)  # refused

@@ -20,6 +20,7 @@ from ..failures import Failures, require_single
 from ..models.measures import waits
 from ..models.process import Model
 from ..models.registry import resolve_all
+from ..runtime.array_types import Counts, Floats
 from ..runtime.batching import map_rows
 from ..runtime.checks import generator, whole_number
 from ..runtime.progress import with_progress
@@ -50,9 +51,9 @@ class Backtest(Tabular):
     skipped: the models that cannot take these data, with the reason.
     """
 
-    steps: Array
-    log_density: dict[str, Array]
-    u: dict[str, Array]
+    steps: Counts
+    log_density: dict[str, Floats]
+    u: dict[str, Floats]
     at_limit: dict[str, int]
     unfitted: dict[str, int]
     skipped: dict[str, str]
@@ -69,7 +70,7 @@ class Backtest(Tabular):
         return next(iter(self.log_likelihood))
 
     @property
-    def y(self) -> dict[str, Array]:
+    def y(self) -> dict[str, Floats]:
         """The running share of the sum of -log(1 - u): evenly spread unless the bias drifts."""
         inside = {name: np.clip(u, *_INSIDE_0_AND_1) for name, u in self.u.items()}
         sums = {name: np.cumsum(-np.log1p(-u)) for name, u in inside.items()}

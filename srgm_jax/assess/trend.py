@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from ..failures import Failures, require_single
+from ..runtime.array_types import Floats
 from ..runtime.tracers import Array, is_traced, namespace
 from ..text.findings import about_growth
 from ..text.tables import Table, Tabular
@@ -26,8 +27,8 @@ class Trend(Tabular):
     """
 
     statistic: Array
-    running: Array
-    times: Array
+    running: Floats
+    times: Floats
 
     @property
     def p_value(self) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures, require_single
+from ..runtime.array_types import Floats
 from ..runtime.checks import checked, generator, non_negative, probability
 from ..runtime.tracers import Array, namespace
 from ..source import Bugs, clock_of
@@ -64,7 +65,7 @@ class Backlog:
         found, fixed = (np.searchsorted(np.sort(times), t, "right") for times in (bugs.created, bugs.resolved))
         return found, fixed, found - fixed
 
-    def open_quantiles(self, horizon: Any, levels: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Array:
+    def open_quantiles(self, horizon: Any, levels: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Floats:
         """For each of the `levels`, the least count that the open bugs stay under or at that often.
 
         horizon: a span of time after the end of observation. It may be an array, and traced.
@@ -77,7 +78,7 @@ class Backlog:
         ranks = xp.ceil(levels * counts.shape[-1]).astype(int) - 1
         return xp.take(xp.sort(counts, axis=-1), ranks, axis=-1)[()]
 
-    def chance_at_most(self, count: Any, horizon: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Array:
+    def chance_at_most(self, count: Any, horizon: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Floats:
         """The chance that no more than `count` bugs are open after `horizon`.
 
         priority, fix_pace: as for `open_quantiles`.

@@ -9,7 +9,7 @@ from ..assess.scatter import whole_edges
 from ..effort import effort_plan
 from ..failures import Failures
 from ..numerics.poisson import mixture_quantiles
-from ..runtime.tracers import Array
+from ..runtime.array_types import Floats
 from ..text.findings import about_forecasts
 from ..text.tables import Table, Tabular
 from .doubts.cautions import too_short
@@ -32,12 +32,12 @@ class TrackRecord(Tabular):
     [3.0, 0.0, 0.0, 1.0, 3.0, 0.0, 3.0]
     """
 
-    starts: Array
-    ends: Array
-    low: Array
-    median: Array
-    high: Array
-    came: Array
+    starts: Floats
+    ends: Floats
+    low: Floats
+    median: Floats
+    high: Floats
+    came: Floats
 
     @property
     def message(self) -> str:

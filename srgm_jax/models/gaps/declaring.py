@@ -111,9 +111,10 @@ def _check_hazard(model: GapModel, cumulative: Form | None, free: tuple[float, .
         at = ", ".join(f"{name}={value:.3g}" for name, value in shape.items())
         raise ModelError(f"{model.name} is not a hazard at {at}: it must be finite, and positive in the first gap")
     integrals = model.gaps.cumulative(numbers, lengths, **shape)
-    if cumulative and not np.allclose(
-        _not_negative(cumulative(numbers, lengths, **shape)), integrals, _QUADRATURE_ERROR
-    ):
+    if cumulative is None:
+        return
+    declared = _not_negative(cumulative(numbers, lengths, **shape))
+    if not np.allclose(declared, integrals, _QUADRATURE_ERROR):
         raise ModelError(f"the cumulative of {model.name} is not the integral of its hazard; correct one of them")
 
 
