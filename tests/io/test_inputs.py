@@ -1,5 +1,6 @@
 """Small invented files, each in the shape of a public one that is easy to misread."""
 
+import io
 import re
 
 import pytest
@@ -101,6 +102,27 @@ def test_a_warning_gives_the_option_that_settles_it():
 
 def test_what_is_left_out_is_counted():
     assert "5 pull requests" in told(sg.read(INPUTS / "github_pull_requests.csv"))
+
+
+@pytest.mark.parametrize("address", ["html_url", "Html Url", "HTML URL", "htmlUrl", "Web URL"])
+@pytest.mark.parametrize("created", ["created_at", "Created At"])
+@pytest.mark.parametrize("separator", [",", "\t"])
+def test_pull_requests_are_left_out_however_the_list_was_saved(address, created, separator):
+    """With tabs, the titles "Item 0" and so on make most of a row's words figures, as in a table typed with spaces."""
+    text = (INPUTS / "github_pull_requests.csv").read_text()
+    text = text.replace("html_url", address).replace("created_at", created).replace(",", separator)
+    # The issues came at 10:00 on 1, 2, 3, 8 and 17 March.
+    assert sg.read(io.StringIO(text)).times == pytest.approx([day + 10 / 24 for day in (0, 1, 2, 7, 16)])
+
+
+def test_a_link_to_the_fix_does_not_make_a_bug_a_pull_request():
+    text = "Created,Pull Request\n2025-03-01,https://git.example/o/r/pull/7\n2025-03-02,\n2025-03-05,\n"
+    assert sg.read(io.StringIO(text)).n == 3
+
+
+def test_spaces_still_separate_cells_that_each_have_a_name():
+    text = "No\tType  Time\n1\tcrash 3.5\n2\thang 9\n3\tcrash 20\n"
+    assert sg.read(io.StringIO(text)).times.tolist() == [3.5, 9, 20]
 
 
 def test_error_cells_are_refused_with_their_row():

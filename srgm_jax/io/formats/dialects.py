@@ -13,7 +13,6 @@ from ..hints import Hint, Unsettled
 from ..options import Options, check_size
 from ..tables.cells import is_value
 from ..values.dates import looks_like_date
-from ..values.numerals import looks_numeric
 from . import aligned
 
 _DELIMITERS = "\t;|,"
@@ -94,19 +93,34 @@ def _delimiter(text: str, options: Options) -> str:
     if best not in ("", "\t") and fits[best].values:
         return best
     spaced = [line for line in figures if aligned.holds_figures(line) and len(line.split()) > 1]
-    # Typed tables mix tabs with spaces. In a true tab-separated one, no cell holds several numbers.
-    tabbed = best == "\t" and all(
-        looks_numeric(cell.strip()) or len(cell.split()) < 2 or is_value(cell.strip())
-        for line in spaced
-        for cell in line.split("\t")
-    )
-    return " " if len(spaced) > len(figures) / 2 and not tabbed and not _are_dates(lines, figures) else best
+    if len(spaced) <= len(figures) / 2:
+        return best
+    above = lines[: lines.index(figures[0])]
+    heading = above[-1] if above else ""
+    if best == "\t" and _only_tabs_separate(heading, spaced):
+        return best
+    return best if _are_dates(heading, figures) else " "
 
 
-def _are_dates(lines: list[str], figures: list[str]) -> bool:
+def _only_tabs_separate(heading: str, lines: list[str]) -> bool:
+    """Typed tables mix tabs with spaces. In a true tab-separated one, each cell is one value or a piece of text."""
+    rows = [[cell.strip() for cell in line.split("\t")] for line in lines]
+    if all(len(cell.split()) < 2 or is_value(cell) for row in rows for cell in row):
+        return True
+    names = heading.split("\t")
+    under_names = [pair for row in rows if len(row) == len(names) for pair in zip(names, row, strict=True)]
+    return any(_is_text_under(name, cell) for name, cell in under_names)
+
+
+def _is_text_under(name: str, cell: str) -> bool:
+    """Under the name Title, the words Error 500 cannot be two cells, since there is no name for the second."""
+    words = cell.split()
+    return len(words) > len(name.split()) > 0 and not is_value(words[0])
+
+
+def _are_dates(heading: str, figures: list[str]) -> bool:
     """Lines such as 14 Mar 2024 are one cell, unless the heading says that 14 may be a count."""
-    heading = lines[: lines.index(figures[0])][-1:]
-    if any(role_of(word) in TALLIES for line in heading for word in line.split()):
+    if any(role_of(word) in TALLIES for word in heading.split()):
         return False
     return 2 * sum(bool(_SPACED_DATE.fullmatch(line)) and looks_like_date(line) for line in figures) > len(figures)
 

@@ -5,9 +5,11 @@ import re
 from ..options import Options
 from ..tables.table import Column, Table, plain_name
 
-_FIELDS = re.compile(r"pull_request([._]\w*url)?|is_?pull_?request|is_pr", re.IGNORECASE)
+# Not "Pull Request" in words, under which other trackers keep the link to a bug's fix.
+_FIELDS = re.compile(r"pull_request([._]\w*url)?|is[_ ]?pull[_ ]?request|is[_ ]pr", re.IGNORECASE)
 _TYPES = ("pull request", "pullrequest", "pull_request", "pr", "merge request", "mergerequest")
-_TYPE_FIELDS, _ADDRESS_FIELDS = ("type", "kind", "__typename"), ("url", "html_url", "web_url", "weburl")
+_TYPE_FIELDS = ("type", "kind", "__typename")
+_ADDRESS_FIELDS = re.compile(r"((html|web)[_ -]?)?url")
 _PULL_ADDRESS = re.compile(r"\S+/(pulls?|merge_requests)/\d+/?")
 _ISSUE_ADDRESS = re.compile(r"\S+/(issues|work_items)/\d+/?")
 LISTS = ("pullRequests", "mergeRequests")
@@ -34,7 +36,7 @@ def _pull_marks(column: Column) -> list[bool]:
         return [str(cell).casefold() not in ("none", "null", "nan", "false", "no", "0", "0.0") for cell in column.cells]
     if name in _TYPE_FIELDS:
         return [str(cell).casefold() in _TYPES for cell in column.cells]
-    if name in _ADDRESS_FIELDS and None not in column.cells:
+    if _ADDRESS_FIELDS.fullmatch(name) and None not in column.cells:
         pulls = [bool(_PULL_ADDRESS.fullmatch(str(cell))) for cell in column.cells]
         # Elsewhere such an address may be a link to a bug's fix.
         rest = (cell for cell, pull in zip(column.cells, pulls, strict=True) if not pull)
