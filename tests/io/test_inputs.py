@@ -125,6 +125,12 @@ def test_spaces_still_separate_cells_that_each_have_a_name():
     assert sg.read(io.StringIO(text)).times.tolist() == [3.5, 9, 20]
 
 
+@pytest.mark.parametrize("total", ["250.0", '"250"'])
+def test_a_first_page_is_known_however_its_total_is_written(total):
+    text = (INPUTS / "github_first_page.json").read_text().replace("250", total, 1)
+    assert "only 12 of 250" in told(sg.read(io.StringIO(text)))
+
+
 def test_error_cells_are_refused_with_their_row():
     with pytest.raises(sg.DataError, match='row 7 of column TBF holds "#N/A"'):
         sg.read(INPUTS / "error_cells.xlsx")

@@ -1,5 +1,6 @@
 """The pages that a tracker's API gives: their issues, and whether any are missing."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -12,6 +13,8 @@ _DEEPEST = 8
 _LINKS = ("nextPageToken", "nextPage", "@odata.nextLink", "odata.nextLink", "nextLink", "continuationToken", "next")
 _CUT_SHORT = "the export is cut short; fetch the other pages, or the answer is wrong."
 _IDENTIFIERS = ("id", "key", "url", "html_url", "number", "iid")
+# A total that has passed through another program may have become 250.0 or "250".
+_WHOLE_NUMBER = re.compile(r"(\d{1,18})(\.0)?")
 
 
 class Page(NamedTuple):
@@ -34,16 +37,21 @@ def pages_in(value: Any, depth: int = 0) -> Iterator[Page]:
         return
     for key in vocabulary.LISTS:
         if isinstance(items := value.get(key), list) and all(isinstance(item, dict | None) for item in items[:5]):
-            totals = (value.get(name) for name in vocabulary.TOTALS)
             paging = value["pageInfo"] if isinstance(value.get("pageInfo"), dict) else {}
-            total = next((total for total in totals if isinstance(total, int)), 0)
             issues = [(item or {}).get("node") if key == "edges" else item for item in items]
-            yield Page(issues, total, _more_follow(value, paging), paging.get("hasPreviousPage") is True)
+            yield Page(issues, _stated_total(value), _more_follow(value, paging), paging.get("hasPreviousPage") is True)
             return
     for key, inner in value.items():
         for page in pages_in(inner, depth + 1):
             pulls = [(item or {}) | {"pull_request": True} for item in page.items] if key in pull_requests.LISTS else []
             yield Page(pulls, 0, None) if pulls else page
+
+
+def _stated_total(page: dict[str, Any]) -> int:
+    for name in vocabulary.TOTALS:
+        if whole := _WHOLE_NUMBER.fullmatch(str(page.get(name))):
+            return int(whole[1])
+    return 0
 
 
 def _more_follow(page: dict[str, Any], paging: dict[str, Any]) -> bool | None:
