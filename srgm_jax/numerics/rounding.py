@@ -6,12 +6,12 @@ A change of unit moves those digits, and a value that lies exactly on a limit mu
 from ..runtime.tracers import Array
 
 # Far above what float64 loses on the way, and far below any difference that a record can show.
-ROUNDING = 1e-9
+LAST_DIGITS = 1e-9
 
 
 def exceeds(value: Array, limit: Array) -> Array:
-    return value > limit * (1 + ROUNDING)
+    return value > limit * (1 + LAST_DIGITS)
 
 
 def falls_short(value: Array, limit: Array) -> Array:
-    return value < limit * (1 - ROUNDING)
+    return value < limit * (1 - LAST_DIGITS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...effort import on_effort_clock
 from ...failures import Failures, part_of
-from ...numerics.rounding import ROUNDING, exceeds, falls_short
+from ...numerics.rounding import LAST_DIGITS, exceeds, falls_short
 from ...runtime.tracers import Array
 from ...source import clock_of
 from ..model.slices import active_start
@@ -65,7 +65,7 @@ def days_of(data: Failures) -> Array | None:
     if not (calendar := clock_of(data.source).calendar):
         return None
     since_midnight = (calendar.start.hour + calendar.start.minute / 60) / 24
-    return np.floor(since_midnight + np.asarray(data.times) * calendar.days_per_unit + ROUNDING)
+    return np.floor(since_midnight + np.asarray(data.times) * calendar.days_per_unit + LAST_DIGITS)
 
 
 def _rows(data: Failures) -> tuple[Array, Array, Array]:
