@@ -68,7 +68,7 @@ def outcomes(path, name, value):
         forecast = sg.forecast(cut.known, given.get("seed", 0), prior=prior)
         for share in BREAK_EVEN:
             plan = sg.optimal_release(forecast, priced(share * cut.known.n / cut.known.end))
-            yield min(plan.time, forecast.sight.furthest), plan.verdict.headline_time, plan.verdict.action
+            yield min(plan.time, forecast.sight.furthest), plan.advise().headline_time, plan.advise().action
 
 
 def measured(path, name="", value=0):

@@ -18,7 +18,6 @@ from records import calibration, prior_without, read_records, show
 from scipy.stats import poisson
 
 import srgm_jax as sg
-from srgm_jax.analysis.gate import FEW_FAILURES
 from srgm_jax.analysis.whole import run_analysis
 from srgm_jax.forecasting.doubts.cautions import recent_rate, too_short
 from srgm_jax.forecasting.learning.cuts import BREAK_EVEN
@@ -58,6 +57,12 @@ def released_too_soon(data, known, rate):
     return paid[0] > 1.25 * paid.min()
 
 
+def outcome_of(forecast, **terms):
+    """A pass, the cause of the first hold, or None where the goals are not met."""
+    decision = run_analysis(forecast, ["homogeneous"], **terms).decision
+    return "passed" if decision.ready else next((hold.cause for hold in decision.holds), None)
+
+
 def passes_of(name, record):
     for known in cuts_of(record.data):
         forecast = sg.forecast(known, prior=prior_without(record.project))
@@ -67,13 +72,13 @@ def passes_of(name, record):
                 "costs": ({"cost": priced(rate)}, released_too_soon),
             }
             for goal, (terms, is_wrong) in goals.items():
-                analysis = run_analysis(forecast, ["homogeneous"], **terms)
-                advised = analysis.by_forecast.ready
+                gate = outcome_of(forecast, **terms)
+                advised = gate is not None
                 yield {
                     "record": name,
                     "goal": goal,
                     "advised": advised,
-                    "gate": "passed" if analysis.verdict.ready else "held",
+                    "gate": gate,
                     "wrong": advised and is_wrong(record.data, known, rate),
                     "followed": record.data.n - known.n,
                 }
@@ -82,10 +87,8 @@ def passes_of(name, record):
 def passes_on_list(path, days=91):
     for forecast, came in untrimmed_cuts_of(path, days):
         for mtbf in (1, 3, 7):
-            analysis = run_analysis(forecast, ["homogeneous"], target_mtbf=mtbf)
-            if analysis.by_forecast.ready:
-                gate, few = "passed" if analysis.verdict.ready else "held", forecast.data.n < FEW_FAILURES
-                yield {"gate": gate, "few failures": few, "wrong": came > 2 * days / mtbf, "followed": came}
+            if gate := outcome_of(forecast, target_mtbf=mtbf):
+                yield {"gate": gate, "wrong": came > 2 * days / mtbf, "followed": came}
 
 
 def odds_of(record):
@@ -125,7 +128,7 @@ def main(path=None, *lists):
     groups = pd.concat([odds, odds.assign(group="all")]).groupby("group")
     show("A target's chance / the share that came true (cases)", groups.apply(calibration))
     if on_lists := [row for listed in lists for row in passes_on_list(listed)]:
-        show("On bug lists", pd.DataFrame(on_lists).groupby(["gate", "few failures"]).apply(summary))
+        show("On bug lists", pd.DataFrame(on_lists).groupby("gate").apply(summary))
 
 
 if __name__ == "__main__":

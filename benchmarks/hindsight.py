@@ -52,7 +52,7 @@ def dates_of(cut, forecast):
     for share in BREAK_EVEN:
         testing, paid = share * cut.known.n / end, cut.paid(share)
         plan, capped = (sg.optimal_release(forecast, priced(testing), latest=t) for t in (None, end + longest))
-        best, verdict = end + cut.waits[paid.argmin()], plan.verdict
+        best, verdict = end + cut.waits[paid.argmin()], plan.advise()
         low, high = capped.time_quantiles([0.1, 0.9])
         too_soon = min(verdict.headline_time, end + longest) - SLACK * end
         waits = {"forecast": plan.time - end, "recent rate": 0 if recent_rate_releases(cut, testing) else np.inf}
@@ -62,7 +62,7 @@ def dates_of(cut, forecast):
             "sooner": best < low - SLACK * end,
             "later": best > high + SLACK * end,
             "headline": verdict.action + (", firm" if verdict.ready and verdict.firm else ""),
-            "decision": verdict.kind + (", firm" if verdict.firm else ""),
+            "decision": verdict.code + (", firm" if verdict.firm else ""),
             "best at once": best == end,
             "its chance today": capped.chance_ready_by(end),
             "single date": verdict.action == "date",

@@ -74,7 +74,7 @@ def cuts_of(path, weeks, days_ahead, priorities=None):
 
 
 def untrimmed_cuts_of(path, days_ahead):
-    """Each version as a user would export it, early bugs and all: every four weeks, for two years from its tenth bug.
+    """Each version as it would have been exported, early bugs and all: every four weeks, for two years from its tenth bug.
 
     With each comes the number of bugs in the `days_ahead`.
     """
@@ -84,7 +84,7 @@ def untrimmed_cuts_of(path, days_ahead):
             continue
         first = listed.Created.nsmallest(10).max().normalize()
         for day in pd.date_range(first, min(first + 730 * DAY, bugs.Created.max() - days_ahead * DAY), freq="28D"):
-            data = sg.read(listed[["Created"]], end=str(day.date()))
+            data = sg.read(listed.loc[listed.Created < day + DAY, ["Created"]], end=str(day.date()))
             yield sg.forecast(data, prior=prior), listed.Created.between(day + DAY, day + (1 + days_ahead) * DAY).sum()
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from .runtime import code_version as _code_version  # noqa: F401 (it must see the source files before any other is loaded)
 from .runtime import loading as _loading
-from .runtime import moved as _moved
+from .storage import old_pickles as _old_pickles
 
 __version__ = "0.2.0"
 
 _loading.turn_on_float64()
-_moved.forward_old_modules()
+_old_pickles.answer_to_old_names()
 
 if TYPE_CHECKING:
     from . import models
@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from .report import plots
     from .report.result import Report, analyze
     from .runtime.cache import enable_cache
+    from .storage.files import load, save
     from .studies.cross_check import CrossCheck, cross_check
 
 __all__ = [
@@ -67,8 +68,8 @@ __all__ = [
     "Target", "TrackRecord", "Trend", "allocate", "analyze", "backlog", "backtest", "change_point_test", "compare",
     "compare_covariates", "comparison_table", "cost", "costs", "cross_check", "datasets", "demonstrate", "effects",
     "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "gap_model", "hindsight", "interval", "laplace",
-    "learn", "mean_model", "model", "models", "ode_model", "optimal_release", "plots", "posterior", "read",
-    "read_groups",
+    "learn", "load", "mean_model", "model", "models", "ode_model", "optimal_release", "plots", "posterior", "read",
+    "read_groups", "save",
 ]  # fmt: skip
 
 _MODULES = {"models": "models", "datasets": "io.datasets", "plots": "report.plots", "costs": "release.costs.literature"}
@@ -110,6 +111,7 @@ _MEMBERS = {
     "release.costs.declaration": ("DeclaredCost", "cost"),
     "release.plan": ("ReleasePlan",),
     "release.planning": ("optimal_release",),
+    "storage.files": ("load", "save"),
     "studies.cross_check": ("CrossCheck", "cross_check"),
 }
 

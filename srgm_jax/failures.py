@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
 
@@ -17,12 +17,14 @@ from .runtime.loading import when_jax_loads
 from .runtime.padding import padded_size
 from .runtime.tracers import Array, is_traced, namespace
 from .source import Source
+from .storage import storable
 from .text.numbers import number
 
 # A sum of gaps, or a rescaled time, may pass the end of observation by this much through rounding.
 ROUNDING = 1 + 1e-12
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Failures:
     """A record of failures, observed from time 0. Build one with a `from_` method or `sg.read`.
@@ -181,12 +183,6 @@ class Failures:
         if np.any(end == 0):
             raise DataError(f"no interval has ended by {np.min(t):g}; cut at a later time")
         return cut if self.stacked else cut.trimmed()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"covariates": {}} | state)  # Pickles of stored format 1 have none.
 
     def __iter__(self) -> Iterator[Failures]:
         return (self[row] for row in range(len(self.times)))

@@ -3,21 +3,40 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .storage import storable
 from .text.clock import Calendar, Clock
 
+ALL_PRIORITIES = ""
 
+
+class Doubt(NamedTuple):
+    """Something in a file on which no pass of the gate may rest. Its `message` says what would settle it.
+
+    cause: a "guess" of the reader, an "impossible" row, a time "zone", or an export that is "old" or may be "stale".
+    missed: how many failures may be missing at the end; None if it puts the whole record in doubt.
+    may_be_open: how many more bugs may be open, by plainly spelled priority and in all; None likewise.
+    """
+
+    cause: str
+    message: str
+    missed: int | None = None
+    may_be_open: dict[str, int] | None = None
+
+
+@storable
 @dataclass(frozen=True, eq=False)
 class Bugs:
     """Every bug that was known at the end of observation, on the record's clock; those from before it are negative.
 
     `resolved` is infinite for an open bug. Unless `dated`, the list said only whether each was open.
-    `priority` is each one's place among the `priorities`, of which the gravest comes first.
+    `priority` is each one's place among the `priorities`, of which the gravest comes first. The
+    `unused_priorities` belong to the same scale, and no bug has them.
     No time in `resolved` is after the end of observation. In `overdue` is how much later each bug was really resolved,
-    as happens where a list ends with its last new bug. Stored format 2 does not have it.
+    as happens where a list ends with its last new bug.
     """
 
     created: Any
@@ -26,6 +45,7 @@ class Bugs:
     priorities: tuple[str, ...]
     dated: bool
     overdue: Any = 0.0
+    unused_priorities: tuple[str, ...] = ()
 
     @property
     def true_resolved(self) -> Any:
@@ -52,11 +72,13 @@ class Bugs:
         return {name: int(count) for name, count in zip(self.priorities, counts, strict=True) if count}
 
 
+@storable
 @dataclass(frozen=True)
 class Source:
     """How a file was read: one sentence, any further remarks, and the unit of time if it is known.
 
-    `warnings` are those of the `notes` that may change the answer.
+    `warnings` are those of the `notes` that may change the answer. Unless the `end_given` was the user's or the
+    file's own, the record ends with its last row.
     """
 
     description: str
@@ -66,6 +88,8 @@ class Source:
     calendar: Calendar | None = None
     warnings: tuple[str, ...] = ()
     bugs: Bugs | None = field(default=None, compare=False, repr=False)
+    doubts: tuple[Doubt, ...] = field(default=(), compare=False, repr=False)
+    end_given: bool = field(default=False, compare=False, repr=False)
 
     def rescaled(self, factor: float) -> Source:
         if factor == 1:

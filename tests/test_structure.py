@@ -10,8 +10,8 @@ from mypy import api
 from support import ROOT
 
 LAYERS = [
-    "cli", "report", "analysis", "studies", "release", "forecasting", "assess", "bayes", "estimate", "io", "models",
-    "formulas", "failures", "effort", "source", "numerics", "runtime", "errors", "text",
+    "storage", "cli", "report", "analysis", "studies", "release", "forecasting", "assess", "bayes", "estimate", "io",
+    "models", "formulas", "failures", "effort", "source", "numerics", "runtime", "errors", "text", "decisions",
 ]  # fmt: skip
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path

@@ -24,6 +24,7 @@ from ..models.process import Model, Process
 from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan
 from ..release.planning import optimal_release
+from ..storage import storable
 from ..studies.cross_check import CrossCheck, cross_check
 from ..text.tables import Table
 
@@ -51,7 +52,7 @@ class Estimate(NamedTuple):
     high: float
 
 
-class Outlook(NamedTuple):
+class Prospects(NamedTuple):
     """What one model expects from the end of observation on."""
 
     remaining: float
@@ -69,6 +70,7 @@ class Bayesian(NamedTuple):
     cautious_plan: ReleasePlan | None
 
 
+@storable
 @dataclass(frozen=True)
 class CurveStudy:
     """Without growth there is no plan and no count of remaining faults. A `refusal` rules growth out beforehand.
@@ -118,7 +120,7 @@ class CurveStudy:
 
     @cached_property
     def growth(self) -> Growth:
-        return self.refusal or supports_a_date(self.ranking)
+        return self.refusal or supports_a_date(self.data, self.best)
 
     @cached_property
     def scatter(self) -> Scatter:
@@ -134,10 +136,10 @@ class CurveStudy:
         cost = self.terms.cost
         return optimal_release(self.ranking, cost, **self.terms.floor) if cost and self.growth.shown else None
 
-    def outlook(self, fit: Fit) -> Outlook:
+    def prospects(self, fit: Fit) -> Prospects:
         curve = curve_of(fit).at([self.data.end, self.data.end + self.terms.mission])
         remaining = curve.remaining[0] if self.growth.shown else np.nan
-        return Outlook(remaining, np.exp(curve.log_intensity[0]), np.exp(-np.exp(curve.log_expected[1])))
+        return Prospects(remaining, np.exp(curve.log_intensity[0]), np.exp(-np.exp(curve.log_expected[1])))
 
     def release_time(self, process: Process) -> Any:
         assert self.terms.cost is not None
@@ -174,7 +176,7 @@ class CurveStudy:
         if fit is None or not self.with_bayes:
             return None
         mission, cost, least = self.terms
-        cost = cost if (self.refusal or supports_a_date(self.ranking, needs_maximum=False)).shown else None
+        cost = cost if (self.refusal or supports_a_date(self.data, self.best, needs_maximum=False)).shown else None
         check = cross_check(fit.model, self.data, cost, seed=self.seed)
         posterior, floor = check.posterior, self.terms.floor
         on_target = None if least is None else posterior.probability_of_meeting(least, mission)

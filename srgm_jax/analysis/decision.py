@@ -1,79 +1,144 @@
-"""The one decision of an analysis. The text, the JSON, the report and the gate only show it."""
+"""The one decision of an analysis. The text, the JSON, the page and the exit status only show it."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ..decisions import AwaitTarget, Decision, GoalsMet, Held, KeepTesting, NoGoal, NoGrowth, Release, TooUnsure
+from ..failures import Failures
+from ..forecasting.doubts.cautions import too_short
 from ..forecasting.doubts.timing import RANGE, timing_of
+from ..forecasting.making import forecast as forecast_of
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
-from ..release.costs.declaration import DeclaredCost
-from ..release.decision import undated
+from ..release.advice import undated
 from ..release.plan import ReleasePlan
 from ..release.planning import optimal_release
-from ..release.scenario_times import best_times
+from ..release.pricing import pricing_of
 from ..runtime.tracers import Array
 from ..text.findings.advice import READY_ON_COST
-from ..text.findings.decision import Decision
 from .curve_study import CurveStudy, Terms
+from .gate import Vouched, holds_on
+from .ship_terms import ShipTerms
+
+
+class Standing(NamedTuple):
+    """How a forecast stands against the goals on failures.
+
+    plan: None without costs, without growth, or while a target is not in sight.
+    ready_times: for each goal, in words, the time from which each scenario meets it.
+    """
+
+    forecast: Forecast
+    terms: Terms
+    target_mtbf: float | None
+    targets: dict[str, Target]
+    plan: ReleasePlan | None
+    ready_times: dict[str, Array]
 
 
 def targets_and_plan(
-    forecast: Forecast, terms: Terms, target_mtbf: float | None
+    forecast: Forecast, terms: Terms, target_mtbf: float | None, confidence: float
 ) -> tuple[dict[str, Target], ReleasePlan | None]:
     targets = {} if target_mtbf is None else {"mtbf": forecast.time_to(mtbf=target_mtbf)}
     if terms.min_reliability is not None:
         targets["reliability"] = forecast.time_to(reliability=terms.min_reliability, mission=terms.mission)
-    if terms.cost is None or not forecast.growth.shown or any(np.isinf(goal.time) for goal in targets.values()):
-        return targets, None
-    earliest = max((target.time for target in targets.values()), default=0)
-    return targets, optimal_release(forecast, terms.cost, earliest, **terms.floor)
+    targets = {name: _at_confidence(target, forecast, confidence) for name, target in targets.items()}
+    earliest, plan = max((target.time for target in targets.values()), default=0), None
+    if terms.cost is not None and forecast.growth.shown and earliest < np.inf:
+        plan = optimal_release(forecast, terms.cost, earliest, **terms.floor)
+    return targets, plan
 
 
-def ready_times(forecast: Forecast, cost: DeclaredCost | None, targets: dict[str, Target]) -> dict[str, Array]:
-    """For each goal on failures, in words, the time from which each scenario meets it."""
-    times = {target.goal: target.draws for target in targets.values() if target.draws is not None}
-    if cost is not None:
-        times[READY_ON_COST] = best_times(forecast.scenarios, cost, forecast.sight.end)
+def ready_times(forecast: Forecast, terms: Terms, targets: dict[str, Target]) -> dict[str, Array]:
+    times = {target.goal: target.draws for target in targets.values()}
+    if terms.cost is not None:
+        times[READY_ON_COST] = pricing_of(terms.cost).best_times(forecast.scenarios, forecast.sight.end)
     return times
 
 
-def by_forecast(
-    forecast: Forecast, cost: DeclaredCost | None, targets: dict[str, Target], plan: ReleasePlan | None
-) -> Decision:
-    """On the costs, with the targets as floors; or else on the target that is met last; or else on growth alone."""
-    if cost is not None:
-        return _on_costs(forecast, cost, targets, plan)
-    growth, sight = forecast.growth, forecast.sight
-    decision = Decision("no_costs" if growth.shown else "no_growth", end=sight.end, reason=growth.reason)
-    if not targets or sight.doubt == "short":
+def decide(standing: Standing, curves: CurveStudy | None, ship: ShipTerms, vouched: Vouched, seed: int) -> Decision:
+    """Release only if the chance that every goal is met today reaches the confidence, and nothing holds it.
+
+    curves: those that weigh the costs in place of the forecast, if the user trusts them.
+    """
+    forecast, terms = standing.forecast, standing.terms
+    if not standing.ready_times and not ship.limits:
+        growth = curves.growth if curves else forecast.growth
+        return (NoGoal if growth.shown else NoGrowth)(reason=growth.reason)
+    decision = _on_failures(standing, curves, ship)
+    if not decision.ready:
         return decision
-    last = max(targets.values(), key=lambda target: target.time)
-    decision = decision._replace(time=last.time, goal=last.goal, status=last.status, ready=last.status == "met")
-    if decision.ready or not (times := list(ready_times(forecast, None, targets).values())):
-        return decision
-    return decision._replace(timing=timing_of(last.time, np.max(times, axis=0), sight))
+
+    def passes(other: Failures) -> bool:
+        if too_short(other):
+            return False
+        then = forecast_of(other, seed, prior=forecast.prior)
+        targets, plan = targets_and_plan(then, terms, standing.target_mtbf, ship.confidence)
+        earlier = Standing(then, terms, standing.target_mtbf, targets, plan, ready_times(then, terms, targets))
+        return _on_failures(earlier, None, ship).ready
+
+    if holds := holds_on(forecast.data, ship.limits, vouched, passes if standing.ready_times else None):
+        return Held(code="keep_testing" if terms.cost else _unpriced(forecast), causes=holds)
+    return replace(decision, paused=False) if vouched.silence and isinstance(decision, Release) else decision
 
 
-def by_curves(curves: CurveStudy, other: Decision) -> Decision:
-    """For a user who trusts the curves. Without costs, the targets of the forecast's decision still rule the gate."""
-    if curves.plan:
-        decision = curves.plan.verdict
-        return decision._replace(firm=other.firm and other.kind == decision.kind)
-    kind = "no_costs" if curves.growth.shown else "no_growth"
-    return Decision(kind, reason=curves.growth.reason, ready=curves.terms.cost is None and other.ready)
-
-
-def _on_costs(forecast: Forecast, cost: DeclaredCost, targets: dict[str, Target], plan: ReleasePlan | None) -> Decision:
+def _on_failures(standing: Standing, curves: CurveStudy | None, ship: ShipTerms) -> Decision:
+    """With the record taken as it stands, and open bugs aside."""
+    forecast, sight = standing.forecast, standing.forecast.sight
+    if not standing.ready_times:
+        return GoalsMet()
     # A scenario is ready when testing has stopped paying and every target is met.
-    by_goal = ready_times(forecast, cost, targets)
-    times = np.max(list(by_goal.values()), axis=0)
-    if plan is None:
-        return undated(forecast, times)
-    decision = plan.verdict_given(times)
-    if decision.limit == "earliest" and targets:
+    times = np.max(list(standing.ready_times.values()), axis=0)
+    chance, sure_by = float(np.mean(times <= sight.end)), _sure_by(times, ship.confidence)
+    on_costs = _on_costs(standing, curves, times) if standing.terms.cost else None
+    if on_costs and not on_costs.ready:
+        return on_costs
+    if sight.doubt == "short":
+        return NoGrowth(reason=forecast.growth.reason)
+    if chance >= ship.confidence:
+        return on_costs or GoalsMet()
+    if on_costs:
+        timing = timing_of(sure_by, times, sight)
+        assert timing is not None
+        timing, firm = timing._replace(doubt=timing.doubt or "unsure"), chance < RANGE[0] and not sight.doubt
+        return TooUnsure(time=sure_by, timing=timing, firm=firm, chance=chance, confidence=ship.confidence)
+    name, last = max(standing.targets.items(), key=lambda named: named[1].time)
+    # Where the odds lead, their date is the only one.
+    time = sure_by if ship.asked and last.time < np.inf else last.time
+    return AwaitTarget(
+        code=_unpriced(forecast), time=time, timing=timing_of(time, times, sight), name=name, goal=last.goal
+    )
+
+
+def _on_costs(standing: Standing, curves: CurveStudy | None, times: Array) -> Decision:
+    if curves:
+        return curves.plan.advise() if curves.plan else NoGrowth(reason=curves.growth.reason)
+    if standing.plan is None:
+        return undated(standing.forecast, times)
+    decision, targets = standing.plan.advise(times), standing.targets
+    if isinstance(decision, KeepTesting) and decision.limit == "earliest" and targets:
         last = max(targets, key=lambda name: targets[name].time)
-        decision = decision._replace(limit="target" if last == "mtbf" else "floor")
-    if target := targets.get("mtbf"):
-        # The plan takes the target's time as given, so the target's own range must agree too.
-        agrees = target.chance_now >= RANGE[1] if target.status == "met" else target.chance_now <= RANGE[0]
-        return decision._replace(firm=decision.firm and agrees)
+        return replace(decision, limit="target" if last == "mtbf" else "floor")
     return decision
+
+
+def _at_confidence(target: Target, forecast: Forecast, confidence: float) -> Target:
+    """A forecast takes a target as met at a chance of 80%, and an analysis at the user's confidence."""
+    end, is_met = forecast.sight.end, target.chance_now >= confidence
+    if is_met == (target.status == "met"):
+        return target
+    if is_met:
+        return replace(target, time=end, wait=0.0, reason="", timing=None)
+    time = _sure_by(target.draws, confidence) if forecast.growth.shown else np.inf
+    return replace(target, time=time, wait=time - end, timing=timing_of(time, target.draws, forecast.sight))
+
+
+def _sure_by(times: Array, confidence: float) -> float:
+    return float(np.quantile(times, confidence, method="inverted_cdf"))
+
+
+def _unpriced(forecast: Forecast) -> str:
+    """The code of a release that is not ready, where no costs could say when it should be."""
+    return "no_costs" if forecast.growth.shown else "no_growth"

@@ -1,41 +1,108 @@
-"""What may stop a release that the forecast or the curves would let pass."""
+"""What holds a release back, though the record as it stands would let it pass."""
 
-from collections.abc import Callable
+import difflib
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
+import numpy as np
+
+from ..decisions import Hold
+from ..effort import on_effort_clock
 from ..failures import Failures
 from ..forecasting.doubts.lulls import final_lull
-from ..source import clock_of
-from ..text.findings.decision import Hold
+from ..io.trackers.priorities import has_known_gravity, spelled_plainly
+from ..source import ALL_PRIORITIES, Doubt, clock_of
+from ..text.findings import about_holds
 from .ship_terms import Limit
 
-# A list in which nothing has happened for so many days may be an old export, whatever it showed until then.
-_STALE_DAYS = 180
+# Whether the goals on failures are met by another record.
+Passes = Callable[[Failures], bool]
 # On real bug lists, most wrong passes rested on fewer failures than this: the version's testing had not yet begun.
-FEW_FAILURES = 30
+_FEW_FAILURES = 25
+# The last period is set against so many before it.
+_USUAL_PERIODS = 3
+# Two names that are this much alike may be one priority, mistyped.
+_ALIKE = 0.75
 
 
-def hold_for_open_bugs(data: Failures, limits: tuple[Limit, ...]) -> Hold | None:
-    by_priority = data.source.bugs.open_by_priority if data.source and data.source.bugs else {}
-    broken = tuple((limit.words, count) for limit in limits if (count := limit.open_among(by_priority)) > limit.most)
-    return Hold("open", broken=broken) if broken else None
+class Vouched(NamedTuple):
+    """Whether the user has said that the quiet at the end is real, and that the file was read rightly."""
+
+    silence: bool
+    reading: bool
 
 
-def hold_for_silence(data: Failures, passes: Callable[[Failures], bool]) -> Hold | None:
-    """A pass rests on a lull unless the record `passes` without it too."""
-    if (lull := final_lull(data)) is None:
-        return None
-    last_news, calendar = _last_news(data), clock_of(data.source).calendar
-    if calendar and (data.end - last_news) * calendar.whole_days_per_unit > _STALE_DAYS:
-        return Hold("stale", last_news)
-    return None if passes(data.until(lull.start)) else Hold("lull", lull.start, lull.failures)
+def holds_on(data: Failures, limits: tuple[Limit, ...], vouched: Vouched, passes: Passes | None) -> tuple[Hold, ...]:
+    """Every hold, so that one run shows all that is to be settled. `passes` is None without a goal on failures."""
+    source = data.source
+    open_bugs = source.bugs.open_by_priority if source and source.bugs else {}
+    if broken := [(limit.words, count) for limit in limits if (count := limit.open_among(open_bugs)) > limit.most]:
+        return (Hold("open", about_holds.too_many_open(broken)),)
+    holds = [
+        Hold(doubt.cause, about_holds.doubted(doubt.cause, doubt.message))
+        for doubt in (*(source.doubts if source else ()), *_misspellings(limits, open_bugs))
+        if not {"old": False, "stale": vouched.silence}.get(doubt.cause, vouched.reading)
+        if _may_break(doubt, limits, open_bugs) or (passes and _may_fail(doubt, data, passes))
+    ]
+    if passes and not vouched.silence:
+        holds += _on_the_quiet(data, passes, is_stale=any(hold.cause == "stale" for hold in holds))
+    return tuple(holds)
 
 
-def _last_news(data: Failures) -> float:
-    """When a failure last came, or a bug was last closed."""
-    last_failure = float(data.times[data.counts > 0][-1])
-    bugs = data.source and data.source.bugs
-    return bugs.last_news(last_failure) if bugs else last_failure
+def _may_break(doubt: Doubt, limits: tuple[Limit, ...], open_bugs: dict[str, int]) -> bool:
+    if (more := doubt.may_be_open) is None:
+        return bool(limits)
+    for limit in limits:
+        names = map(spelled_plainly, limit.priorities) if limit.priorities else [ALL_PRIORITIES]
+        if limit.open_among(open_bugs) + sum(more.get(name, 0) for name in names) > limit.most:
+            return True
+    return False
 
 
-def may_be_untested(data: Failures) -> bool:
-    return data.n < FEW_FAILURES and clock_of(data.source).calendar is not None
+def _may_fail(doubt: Doubt, data: Failures, passes: Passes) -> bool:
+    if not doubt.missed:
+        return doubt.missed is None
+    if data.grouped:
+        return not passes(replace(data, counts=np.append(data.counts[:-1], data.counts[-1] + doubt.missed)))
+    times = np.append(data.times, [data.end] * doubt.missed)
+    return not passes(replace(data, times=times, counts=np.ones(len(times))))
+
+
+def _misspellings(limits: tuple[Limit, ...], open_bugs: dict[str, int]) -> Iterator[Doubt]:
+    """Open bugs whose priority has no limit, but looks like one that has."""
+    for limit in limits:
+        for name in limit.priorities or ():
+            if alike := [odd for odd in open_bugs if odd not in (limit.priorities or ()) and _is_like(odd, name)]:
+                count = sum(open_bugs[odd] for odd in alike)
+                yield Doubt("guess", about_holds.misspelled(alike, name), 0, {spelled_plainly(name): count})
+
+
+def _is_like(odd: str, name: str) -> bool:
+    plain = spelled_plainly(name)
+    similarity = difflib.SequenceMatcher(None, spelled_plainly(odd), plain).ratio()
+    return (similarity >= _ALIKE and not has_known_gravity(odd)) or plain in re.findall(r"\w+", odd.casefold())
+
+
+def _on_the_quiet(data: Failures, passes: Passes, is_stale: bool) -> Iterator[Hold]:
+    """A pass rests on the end of a record unless that would pass without it too."""
+    clock = clock_of(data.source)
+    if not is_stale and (lull := final_lull(data)) and not passes(data.until(lull.start)):
+        yield Hold("lull", about_holds.lull(lull.start, lull.failures, clock))
+    elif _may_be_unfinished(data) and not passes(data.until(data.times[-2])):
+        yield Hold("unfinished", about_holds.unfinished(int(data.counts[-1])))
+    if data.n < _FEW_FAILURES and clock.calendar:
+        yield Hold("young", about_holds.young(data.n))
+
+
+def _may_be_unfinished(data: Failures) -> bool:
+    """Whether the last period is at least one failure short of those before it, and is not known to be over."""
+    if not data.grouped or len(data.times) <= _USUAL_PERIODS:
+        return False
+    lengths = np.diff(data.times, prepend=0)
+    if data.source and data.source.end_given and lengths[-1] >= np.median(lengths) * 0.9:
+        return False
+    tested, before = on_effort_clock(data), slice(-_USUAL_PERIODS - 1, -1)
+    spans = np.diff(tested.times, prepend=0)
+    return bool(tested.counts[-1] + 1 <= tested.counts[before].sum() * spans[-1] / spans[before].sum() + 1e-9)

@@ -31,7 +31,7 @@ class Group(NamedTuple):
 
     @property
     def decision(self) -> str:
-        return self.analysis.verdict.kind if self.analysis else "no_growth"
+        return self.analysis.decision.code if self.analysis else "no_growth"
 
     @property
     def open_bugs(self) -> dict[str, int] | None:

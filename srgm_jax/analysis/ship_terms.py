@@ -11,18 +11,20 @@ import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures
-from ..forecasting.backlog import dated_bugs_of, places_of
+from ..forecasting.backlog import checked_pace, dated_bugs_of, spelled_as_listed
 from ..forecasting.targets import one
-from ..io.options import Options, printable
+from ..io.options import Options
+from ..io.trackers.priorities import spelled_plainly
 from ..io.values.dates import moments
-from ..runtime.checks import non_negative, probability
+from ..runtime.checks import probability
 from ..source import Bugs, clock_of
 from ..text.clock import Calendar
 from ..text.lists import split_names
-from ..text.messages import option, spelled
+from ..text.messages import option, printable, spelled
 from ..text.numbers import number
 
 USUAL_CONFIDENCE = 0.8
+_MOST_OPEN = 10**9
 _MAX_OPEN = spelled('max_open=20 or max_open={"Blocker": 0}', "--max-open 20 or --max-open Blocker=0")
 
 
@@ -56,7 +58,7 @@ def ship_terms(
 ) -> ShipTerms:
     time = None if ship_date is None else _ship_time(ship_date, data)
     limits = tuple(dict.fromkeys(_limits(max_open, data)))
-    fix_pace = one(non_negative, fix_pace, "the pace of fixes")
+    fix_pace = one(checked_pace, fix_pace, "the pace of fixes")
     if fix_pace != 1:
         dated_bugs_of(data)
         if time is None and not limits:
@@ -92,7 +94,7 @@ def _as_number(given: Any, calendar: Calendar | None) -> float | None:
         return None
     try:
         return float(given)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return None
 
 
@@ -109,7 +111,7 @@ def _time_of_date(given: Any, calendar: Calendar) -> float:
 def _limits(max_open: Any, data: Failures) -> Iterator[Limit]:
     for priority, count in _pairs(max_open):
         bugs = dated_bugs_of(data)
-        names = None if priority is None else tuple(bugs.priorities[at] for at in _places(priority, bugs))
+        names = None if priority is None else _priorities(priority, bugs)
         yield Limit(_count(count), names)
 
 
@@ -127,17 +129,23 @@ def _pairs(max_open: Any) -> Iterator[tuple[Any, Any]]:
         yield None, max_open
 
 
-def _places(priority: Any, bugs: Bugs) -> list[int]:
+def _priorities(priority: Any, bugs: Bugs) -> tuple[str, ...]:
     """Commas join priorities, unless one has a comma in its own name."""
-    if isinstance(priority, str) and priority.strip().casefold() not in map(str.casefold, bugs.priorities):
+    if isinstance(priority, str) and spelled_plainly(priority) not in map(spelled_plainly, bugs.priorities):
         priority = split_names(priority)
-    return places_of(priority, bugs)
+    return tuple(spelled_as_listed(priority, bugs))
 
 
 def _count(given: Any) -> int:
-    if isinstance(given, str) and given.strip().isdecimal():
-        return int(given)
-    if isinstance(given, Real) and not isinstance(given, bool) and float(given).is_integer() and float(given) >= 0:
-        return int(float(given))
-    said = f'the most open bugs must be a whole number from 0 up, not "{printable(given, 40)}"; give it as '
+    count = float(given) if isinstance(given, str) and given.strip().isdecimal() else given
+    if (
+        isinstance(count, Real)
+        and not isinstance(count, bool)
+        and not count < 0
+        and count <= _MOST_OPEN
+        and count % 1 == 0
+    ):
+        return int(float(count))
+    shown = printable(given, 40) if not isinstance(given, int) or abs(given) < 10**40 else "a larger one"
+    said = f'the most open bugs must be a whole number from 0 to {_MOST_OPEN:,}, not "{shown}"; give it as '
     raise DataError(said, _MAX_OPEN)

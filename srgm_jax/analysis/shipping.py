@@ -14,6 +14,7 @@ from ..numerics.even_points import even_indices
 from ..numerics.rounding import exceeds
 from ..runtime.tracers import Array
 from ..source import clock_of
+from ..storage import storable
 from .ship_terms import ShipTerms
 
 # The paces that may be advised. Round ones, since the answer is known no more closely.
@@ -25,6 +26,7 @@ _AT_ONCE, _ROUNDS = 8, 2
 _RESOLUTION = 0.01
 
 
+@storable
 class Count(NamedTuple):
     """A median, with its 95% range."""
 
@@ -33,6 +35,7 @@ class Count(NamedTuple):
     high: int
 
 
+@storable
 @dataclass(frozen=True)
 class ShipOdds:
     """The odds of shipping on a date. `Report.ship` has them.
@@ -46,6 +49,8 @@ class ShipOdds:
     earliest: the first time at which the chance reaches the confidence; infinite if that is not in sight.
     pace_needed: the least `fix_pace` at which it does so on the date; infinite if none up to 20 would.
     doubt: why the chance is no headline: a "short" record, or a date "beyond" what was checked. Otherwise None.
+    missed_from: if limits on open bugs are met today, when first a goal is more likely than not to be missed; infinite
+        if that is not in sight. Otherwise None.
 
     >>> odds = sg.analyze(sg.datasets.load("prasad2011"), target_mtbf=50, ship_date=900).ship
     >>> list(odds.goals), 0 < odds.chance < 1
@@ -62,6 +67,7 @@ class ShipOdds:
     earliest: float | None
     pace_needed: float | None
     doubt: str | None
+    missed_from: float | None = None
 
 
 @dataclass(frozen=True)
@@ -87,10 +93,16 @@ class Shipping:
         with_bugs = self.terms.limits or (self.backlog and not self.ready_times)
         return self.end + (checked_horizon(self.forecast) if with_bugs else self.forecast.validated_horizon)
 
-    @cached_property
+    @property
+    def unused_priorities(self) -> list[str]:
+        """Those that have a limit, and that no bug has had."""
+        names = dict.fromkeys(name for limit in self.terms.limits for name in limit.priorities or ())
+        return [name for name in names if self.backlog and not self.backlog.classes_of(name)]
+
     def odds(self) -> ShipOdds:
         time, pace = self.terms.time, self.terms.fix_pace
         met = self.met(self.end if time is None else time, pace)
+        earliest = self.earliest(pace) if met else None
         return ShipOdds(
             time=time,
             failures=None if time is None else self.failures_by(time),
@@ -99,9 +111,10 @@ class Shipping:
             chance=float(np.all(met, axis=0).mean()) if met else None,
             confidence=self.terms.confidence,
             fix_pace=pace,
-            earliest=self.earliest(pace) if met else None,
+            earliest=earliest,
             pace_needed=self._pace_needed(time) if time is not None and self.terms.limits else None,
             doubt=self.doubt_at(self.end if time is None else time),
+            missed_from=self._missed_from() if earliest == self.end and self.terms.limits else None,
         )
 
     def doubt_at(self, time: float) -> str | None:
@@ -126,7 +139,8 @@ class Shipping:
         classes = [self.backlog.classes_of(limit.priorities) for limit in self.terms.limits]
         needed = sorted(set().union(*classes))
         counts = dict(zip(needed, self.backlog.model.counts(times - self.end, fix_paces, needed), strict=True))
-        totals = (sum(counts[at] for at in own) for own in classes)
+        none = np.zeros((*times.shape, self.forecast.scenarios.size))
+        totals = (sum((counts[at] for at in own), none) for own in classes)
         return [*(total <= limit.most for total, limit in zip(totals, self.terms.limits, strict=True)), *on_failures]
 
     def chance(self, times: Array, fix_paces: Array) -> Array:
@@ -169,6 +183,12 @@ class Shipping:
             return self.furthest
         offered = self.end if self.ready_times else self.end + horizon_in_sight(self.forecast)
         return max(offered, min(self.terms.time or 0, self.furthest))
+
+    def _missed_from(self) -> float:
+        def is_missed(times: Array) -> Array:
+            return self.chance(times, self.terms.fix_pace) < min(self.terms.confidence, 0.5)
+
+        return _first(self.days_until(self._last_in_sight()), is_missed, _AT_ONCE)
 
     def _pace_needed(self, time: float) -> float:
         return _first(_PACES, lambda paces: self.chance(time, paces) >= self.terms.confidence, _AT_ONCE)

@@ -6,13 +6,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from ..assess.backtest import backtest
 from ..assess.growth import Growth
+from ..decisions import Decision
 from ..errors import DataError
 from ..failures import Failures
 from ..forecasting.backlog import Backlog, backlog_under, checked_horizon
 from ..forecasting.doubts import cautions
-from ..forecasting.making import forecast
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..models.composed.effort_clock import OnEffort
@@ -20,22 +22,27 @@ from ..models.composed.makers import on_effort
 from ..models.process import Model
 from ..models.registry import resolve_all
 from ..release.costs.declaration import DeclaredCost
-from ..release.evidence import check_terms
 from ..release.plan import ReleasePlan
-from ..release.scenario_times import furthest_priced
+from ..release.planning import check_terms
+from ..release.pricing import pricing_of
 from ..runtime.checks import positive, whole_number
+from ..runtime.tracers import Array
 from ..source import clock_of
+from ..storage import storable
 from ..text.clock import Clock
-from ..text.findings.decision import Decision
+from ..text.findings.about_growth import without_figures
+from ..text.findings.about_holds import OF_SILENCE
 from ..text.messages import option
-from . import decision, gate
 from .curve_study import CurveStudy, Terms
+from .decision import Standing, decide, ready_times, targets_and_plan
+from .gate import Vouched
 from .ship_terms import ShipTerms
-from .shipping import Shipping
+from .shipping import ShipOdds, Shipping
 
 _NO_SHIP_TERMS = ShipTerms()
 
 
+@storable
 @dataclass(frozen=True)
 class Analysis:
     """`plan` is the forecast's. It is None without costs, without growth, or while a target is not in sight."""
@@ -47,51 +54,46 @@ class Analysis:
     plan: ReleasePlan | None
     curves: CurveStudy
     trust_curves: bool
-    # Absent from stored format 2.
     target_mtbf: float | None = None
     ship_terms: ShipTerms = _NO_SHIP_TERMS
     trust_silence: bool = False
+    trust_reading: bool = False
 
     @property
     def clock(self) -> Clock:
         return clock_of(self.data.source)
 
     @cached_property
-    def by_forecast(self) -> Decision:
-        found = decision.by_forecast(self.forecast, self.terms.cost, self.targets, self.plan)
-        return found._replace(paused=False) if self.trust_silence else found
-
-    @cached_property
-    def verdict(self) -> Decision:
-        """The decision that leads: that of the forecast, or of the curves if they are trusted; as the gate sees it."""
-        lead = decision.by_curves(self.curves, self.by_forecast) if self.trust_curves else self.by_forecast
-        only_open_bugs = bool(self.ship_terms.limits) and not self.has_failure_goals
-        if not lead.ready and not only_open_bugs:
-            return lead
-        hold = gate.hold_for_open_bugs(self.data, self.ship_terms.limits)
-        if hold is None and not self.trust_silence:
-            hold = gate.hold_for_silence(self.data, self._passes)
-        return lead._replace(ready=hold is None, firm=lead.firm and hold is None, hold=hold)
+    def decision(self) -> Decision:
+        standing = Standing(self.forecast, self.terms, self.target_mtbf, self.targets, self.plan, self._ready_times)
+        trusted, vouched = self.curves if self.trust_curves else None, Vouched(self.trust_silence, self.trust_reading)
+        return decide(standing, trusted, self.ship_terms, vouched, self.curves.seed)
 
     @property
-    def has_failure_goals(self) -> bool:
-        return self.terms.cost is not None or bool(self.targets)
+    def growth(self) -> Growth:
+        """By the method that leads."""
+        return self.curves.growth if self.trust_curves else self.forecast.growth
 
-    def _passes(self, earlier: Failures) -> bool:
-        """Whether the goals on failures were met at the end of an `earlier` part of the record."""
-        if not self.has_failure_goals:
-            return True
-        if cautions.too_short(earlier):
-            return False
-        then = forecast(earlier, self.curves.seed, prior=self.forecast.prior)
-        targets, plan = decision.targets_and_plan(then, self.terms, self.target_mtbf)
-        return decision.by_forecast(then, self.terms.cost, targets, plan).ready
+    @property
+    def curves_growth(self) -> Growth:
+        """The curves count strays and find their own peak, so only the leading method's Laplace factor is quoted."""
+        own = self.curves.growth
+        return self.growth if own.shown == self.growth.shown else own._replace(reason=without_figures(own.reason))
+
+    @cached_property
+    def _ready_times(self) -> dict[str, Array]:
+        return ready_times(self.forecast, self.terms, self.targets)
 
     @cached_property
     def shipping(self) -> Shipping:
         bugs = self.data.source and self.data.source.bugs
-        ready_times = decision.ready_times(self.forecast, self.terms.cost, self.targets)
-        return Shipping(self.forecast, self.backlog if bugs and bugs.dated else None, ready_times, self.ship_terms)
+        return Shipping(
+            self.forecast, self.backlog if bugs and bugs.dated else None, self._ready_times, self.ship_terms
+        )
+
+    @cached_property
+    def odds(self) -> ShipOdds:
+        return self.shipping.odds()
 
     @cached_property
     def backlog(self) -> Backlog | None:
@@ -101,9 +103,10 @@ class Analysis:
     @cached_property
     def warnings(self) -> dict[str, str]:
         """About the record, and about the furthest time that a figure rests on."""
-        costed = 0.0
-        if self.terms.cost and self.by_forecast.kind in ("keep_testing", "release_now"):
-            costed = furthest_priced(self.forecast.scenarios, self.terms.cost, self.by_forecast.headline_time)
+        costed, decision = 0.0, self.decision
+        if self.terms.cost and decision.code in ("keep_testing", "release_now"):
+            time = self.data.end if decision.holds else decision.headline_time
+            costed = pricing_of(self.terms.cost).furthest_priced(self.forecast.scenarios, time)
         return self.forecast.warnings_at(max(self.terms.mission, costed))
 
     @property
@@ -114,7 +117,7 @@ class Analysis:
     @property
     def rests_on_silence(self) -> bool:
         """Whether good odds may be due to a pause."""
-        return "pause" in self.doubts or self.verdict.silence_hold is not None
+        return "pause" in self.doubts or any(hold.cause in OF_SILENCE for hold in self.decision.holds)
 
     @property
     def open_horizon(self) -> float:
@@ -132,6 +135,7 @@ def run_analysis(
     target_mtbf: float | None = None,
     ship_terms: ShipTerms = _NO_SHIP_TERMS,
     trust_silence: bool = False,
+    trust_reading: bool = False,
     trust_curves: bool = False,
     bootstrap: int = 0,
     backtest_start: int | None = None,
@@ -141,6 +145,8 @@ def run_analysis(
 ) -> Analysis:
     """Whatever can be refused is refused here, before anything is printed. The curves are fitted when first read."""
     data = predicted.data
+    if not np.isfinite(predicted.expected_failures(predicted.validated_horizon)):
+        raise DataError("the forecast overflows under this prior, whose numbers are extreme; learn it again")
     if min_reliability is not None and mission is None:
         raise DataError(option("min_reliability", min_reliability), " needs the ", option("mission", "SPAN"), " too")
     mission = (
@@ -155,12 +161,13 @@ def run_analysis(
     if with_bayes and all(model.jumps for model in listed):
         raise DataError("a posterior needs the time of a change point, as in with_change_point(goel_okumoto, at=TIME)")
 
-    targets, plan = decision.targets_and_plan(predicted, terms, target_mtbf)
+    targets, plan = targets_and_plan(predicted, terms, target_mtbf, ship_terms.confidence)
     too_short: Growth | None = predicted.growth if predicted.sight.doubt == "short" and not trust_curves else None
     scores = backtest(data, listed, backtest_start, seed=seed) if with_backtest else None
     bootstrap = whole_number(bootstrap, "bootstrap", least=0)
     curves = CurveStudy(data, listed, models is None, terms, too_short, scores, bootstrap, with_bayes, seed)
-    return Analysis(data, terms, predicted, targets, plan, curves, trust_curves, target_mtbf, ship_terms, trust_silence)
+    vouched = trust_silence, trust_reading
+    return Analysis(data, terms, predicted, targets, plan, curves, trust_curves, target_mtbf, ship_terms, *vouched)
 
 
 def _on_effort_if_given(models: list[Model], data: Failures) -> list[Model]:

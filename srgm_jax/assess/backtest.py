@@ -22,6 +22,7 @@ from ..runtime.batching import map_rows
 from ..runtime.checks import generator, whole_number
 from ..runtime.progress import with_progress
 from ..runtime.tracers import Array
+from ..storage import storable
 from ..text.findings import about_fits, captions
 from ..text.messages import option
 from ..text.tables import Table, Tabular
@@ -36,6 +37,7 @@ _MOST_EXPECTED = 1e300
 _INSIDE_0_AND_1 = 1e-300, 1 - 1e-16
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Tabular):
     """One-step-ahead scores by model name. Every model is scored on the same `steps`.

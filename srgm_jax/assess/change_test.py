@@ -11,6 +11,7 @@ from ..estimate.request import checked_request
 from ..estimate.result import Fit, require_likelihood
 from ..models.composed.change_point import ChangePoint
 from ..runtime.checks import generator, whole_number
+from ..storage import storable
 from ..text.findings import about_growth
 from .goodness import like_the_data
 
@@ -18,6 +19,7 @@ from .goodness import like_the_data
 _SAME_GAIN = 1e-9
 
 
+@storable
 @dataclass(frozen=True, repr=False)
 class ChangeTest:
     """Whether a change point is more than chance. `sg.change_point_test` makes one.

@@ -18,6 +18,7 @@ from ..models.registry import resolve
 from ..runtime.checks import chosen_among, probability
 from ..runtime.progress import with_progress
 from ..runtime.threads import in_threads
+from ..storage import storable
 from ..text.findings import about_comparisons as words
 from ..text.findings.about_fits import values_of
 from ..text.latex import latex_table
@@ -50,6 +51,7 @@ class _Row(NamedTuple):
         return 2 * self.parameters - 2 * self.log_likelihood
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """Estimates and criteria for several models, best first. `sg.comparison_table` makes one.

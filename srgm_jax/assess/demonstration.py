@@ -12,9 +12,11 @@ from ..failures import Failures, require_single
 from ..runtime.checks import checked, positive, probability
 from ..runtime.tracers import Array
 from ..source import clock_of
+from ..storage import storable
 from ..text.findings import about_growth
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Demonstration:
     """A sequential test of a failure rate. `sg.demonstrate` makes one.

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bayes.draws import Draws
 from ..effort import time_at_effort
 from ..estimate.fit_one import fit as fit_model
 from ..estimate.fit_one import fit_or_fail
@@ -13,7 +12,6 @@ from ..estimate.result import Fit, curve_of, on_own_clock
 from ..failures import Failures, part_of
 from ..source import clock_of
 from ..text.findings import about_growth
-from .ranking import Ranking
 from .trend import laplace
 
 # The usual reading of AIC: a model this far behind has essentially no support.
@@ -25,13 +23,9 @@ class Growth(NamedTuple):
     reason: str
 
 
-def supports_a_date(evidence: Fit | Draws | Ranking, needs_maximum: bool = True) -> Growth:
-    """The data must show growth, and so must the fit that is to date the release, if it is a fit."""
-    if isinstance(evidence, Ranking):
-        fit = evidence.ranked[0] if evidence.ranked else None
-    else:
-        fit = evidence if isinstance(evidence, Fit) else fit_or_fail(evidence.model, evidence.data)
-    growth = growth_evidence(evidence.data, fit)
+def supports_a_date(data: Failures, fit: Fit | None, needs_maximum: bool = True) -> Growth:
+    """The data must show growth, and so must the `fit` that is to date the release."""
+    growth = growth_evidence(data, fit)
     if not growth.shown or not needs_maximum:
         return growth
     if fit is None or not fit.determined:

@@ -18,6 +18,7 @@ from ..models.registry import resolve_all
 from ..runtime.checks import chosen_among, probability, whole_number
 from ..runtime.progress import with_progress
 from ..runtime.threads import in_threads
+from ..storage import storable
 from ..text.findings import about_fits
 from ..text.latex import latex_table
 from ..text.tables import Table, Tabular
@@ -44,6 +45,7 @@ _FORMATS = {
 _PLAUSIBLE_WEIGHT = 0.95
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking(Tabular):
     """Several models fitted to one record, in order of evidence. `sg.compare` makes one.

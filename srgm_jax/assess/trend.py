@@ -10,6 +10,7 @@ import numpy as np
 from ..failures import Failures, require_single
 from ..runtime.array_types import Floats
 from ..runtime.tracers import Array, is_traced, namespace
+from ..storage import storable
 from ..text.findings import about_growth
 from ..text.tables import Table, Tabular
 
@@ -17,6 +18,7 @@ from ..text.tables import Table, Tabular
 CRITICAL = 1.959963984540054
 
 
+@storable
 @jax.tree_util.register_dataclass
 @dataclass(frozen=True, eq=False, repr=False)
 class Trend(Tabular):

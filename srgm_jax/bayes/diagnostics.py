@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..runtime.tracers import Array
+from ..storage import storable
 from ..text.findings import about_posteriors
 
 # The limits that they recommend.
@@ -13,6 +14,7 @@ _MOST_R_HAT, _LEAST_ESS = 1.01, 400
 _TAIL = 1.645
 
 
+@storable
 class Diagnostics(NamedTuple):
     """R-hat, and the lesser of the bulk and tail effective sample sizes, by parameter."""
 

@@ -13,14 +13,16 @@ from ..models.gaps.process import GapProcess
 from ..models.process import Model, Process
 from ..numerics.poisson import mixture_quantile
 from ..runtime.array_types import Floats
-from ..runtime.checks import probability
+from ..runtime.checks import as_floats, probability
 from ..runtime.tracers import Array, is_traced
+from ..storage import storable
 from ..text.findings import about_posteriors
 from ..text.tables import Table, Tabular
 
 QUANTILES = ("median", "2.5%", "97.5%")
 
 
+@storable
 class Draws(Tabular):
     """Your own posterior samples for one record, as evidence for plans, intervals and plots. A Posterior is one.
 
@@ -73,12 +75,14 @@ class Draws(Tabular):
 
     def interval(self, quantity: Quantity, level: float = 0.95) -> tuple[float, float]:
         """The equal-tailed credible interval that holds a share `level` of the draws of `quantity`."""
+        self._require_one(level=level)
         tail = (1 - probability(level, "level")) / 2
         low, high = np.quantile(evaluate_scalar(quantity, self.process), [tail, 1 - tail], method="nearest")
         return float(low), float(high)
 
     def probability_of_meeting(self, reliability: float, mission: float, after: float | None = None) -> float:
         """The share of draws with at least this `reliability` over a `mission` from time `after` (by default now)."""
+        self._require_one(reliability=reliability, mission=mission, after=after)
         achieved = self.process.reliability(mission, self.data.end if after is None else after)
         return float(np.mean(np.asarray(achieved) >= probability(reliability, "the reliability target")))
 
@@ -86,6 +90,7 @@ class Draws(Tabular):
         self, mission: float, after: float | None = None, level: float = 0.95
     ) -> tuple[float, float]:
         """The central range, with probability `level`, of the failures in a `mission` from `after` (by default now)."""
+        self._require_one(mission=mission, after=after, level=level)
         tail = (1 - probability(level, "level")) / 2
         if isinstance(process := self.process, GapProcess):
             low, high = count_quantiles(process, mission, after, [tail, 1 - tail])
@@ -105,6 +110,13 @@ class Draws(Tabular):
         from .arviz_export import to_arviz
 
         return to_arviz(self.process, getattr(self, "sample_stats", {}), self.data, log_likelihood)
+
+    @staticmethod
+    def _require_one(**arguments: Any) -> None:
+        """An array would broadcast against the draws, and be averaged with them."""
+        for name, value in arguments.items():
+            if value is not None and np.size(as_floats(value, name)) != 1:
+                raise DataError(f"{name} must be one number; ask about each in turn, or use .map or .process")
 
     def as_table(self) -> Table:
         rows = [(name, np.median(values), *self.interval(name)) for name, values in self.draws.items()]

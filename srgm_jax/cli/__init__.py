@@ -1,10 +1,11 @@
 """The `srgm` command: arguments, and output to the terminal. Nothing here loads JAX until there is work for it.
 
 Start with `commands`. Its flags become arguments in `file_flags`, `model_choice` and `cost_choice`. `preview`,
-`teaching`, `listings` and `gate` make the output of single commands, and `terminal` writes it.
+`teaching` and `listings` make the output of single commands, and `terminal` writes it.
 """
 
 import errno
+import os
 import sys
 import warnings
 from typing import Any
@@ -12,7 +13,7 @@ from typing import Any
 import typer
 
 from ..errors import SrgmError, SrgmWarning
-from ..text.messages import for_command
+from ..text.messages import for_command, without_controls
 from .commands import app
 from .terminal import INTERRUPTED, never_lose_an_interrupt, remark, unwritable
 
@@ -20,6 +21,9 @@ __all__ = ["main"]
 
 
 def main(arguments: list[str] | None = None) -> int:
+    if sys.stderr is None:
+        # It was closed, and Python would print to standard output in its place.
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115 (for the rest of the process)
     # A console that lacks θ or ² should show a question mark, not a traceback.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -33,6 +37,11 @@ def main(arguments: list[str] | None = None) -> int:
         return app(arguments or ["--help"], prog_name="srgm", standalone_mode=False) or 0
     except SrgmError as error:
         return _refuse(for_command(error.message), 1)
+    except SystemExit as error:
+        # A status of 0 from a user's formula would pass for that of the gate.
+        if isinstance(error.__context__, BrokenPipeError):
+            raise
+        return _refuse("a function in the model file called sys.exit; remove that", 1)
     except (typer.Abort, KeyboardInterrupt):
         return INTERRUPTED
     except OSError as error:
@@ -57,7 +66,9 @@ def _show_our_warnings_plainly() -> None:
 
     def formatted(message: Any, category: type[Warning], *place: Any, **line: Any) -> str:
         return (
-            f"warning: {message}\n" if issubclass(category, SrgmWarning) else usual(message, category, *place, **line)
+            f"warning: {without_controls(str(message))}\n"
+            if issubclass(category, SrgmWarning)
+            else usual(message, category, *place, **line)
         )
 
     warnings.formatwarning = formatted  # type: ignore[assignment]

@@ -1,6 +1,7 @@
 """The commands and their arguments."""
 
 import json
+import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
@@ -53,7 +54,9 @@ def analyze(
     ship_date: Annotated[
         str | None, flag(_SHIP, "Give the odds of meeting the goals on this date, or at this time on the clock.")
     ] = None,
-    confidence: Annotated[float | None, flag(_SHIP, "The chance that a date should reach. Default 0.8.")] = None,
+    confidence: Annotated[
+        float | None, flag(_SHIP, "The chance that a release or a date must reach. Default 0.8.")
+    ] = None,
     fix_pace: Annotated[float, flag(_SHIP, "What if bugs were closed at this multiple of the usual pace?")] = 1.0,
     trust_curves: Annotated[
         bool, flag(_ANALYSIS, "Lead with the papers' curves and their tables, not the forecast.", "--trust-curves")
@@ -76,7 +79,11 @@ def analyze(
         str | None, flag(_OUTPUT, "release_now: exit with status 3 unless every goal is shown to be met today.")
     ] = None,
     trust_silence: Annotated[
-        bool, flag(_OUTPUT, "Testing went on through the quiet at the end, so it may pass.", "--trust-silence")
+        bool, flag(_OUTPUT, "The quiet at the end is real, and the file is fresh, so it may pass.", "--trust-silence")
+    ] = False,
+    trust_reading: Annotated[
+        bool,
+        flag(_OUTPUT, "The reader's guesses and the doubtful rows were checked, so it may pass.", "--trust-reading"),
     ] = False,
     tables: Annotated[
         bool, flag(_OUTPUT, "Print everything, with the tables, and not one screen.", "--tables")
@@ -86,10 +93,9 @@ def analyze(
 ) -> None:
     """Forecast the failures to come, advise on the release, and rank the curves."""
     from ..forecasting.prior import ForecastPrior
-    from ..report.result import analyze
+    from ..report.result import PAGE, analyze
     from ..runtime.cache import enable_cache
     from .cost_choice import chosen_cost
-    from .gate import gate_remarks
     from .model_choice import chosen_models, declared_in
 
     enable_cache()
@@ -99,7 +105,7 @@ def analyze(
     cost = chosen_cost(declared, **prices, lifetime=lifetime)
     _check_gate(require, any(goal is not None for goal in (cost, target_mtbf, min_reliability, max_open or None)))
     if report is not None:
-        _check_output(report, "the report", [file.name])
+        PAGE.check(report, _in_use([file], model_file, prior))
     result = analyze(
         file.read().data if by is None else file.read_groups(by),
         cost,
@@ -113,6 +119,7 @@ def analyze(
         confidence=confidence,
         fix_pace=fix_pace,
         trust_silence=trust_silence,
+        trust_reading=trust_reading,
         future_effort=_efforts(future_effort),
         trust_curves=trust_curves,
         backtest=backtest,
@@ -122,7 +129,7 @@ def analyze(
         seed=seed,
     )
     written = [f"The report is in {report}"] if report else []
-    verdict = gate_remarks(result.analysis, as_json) if require else []
+    verdict = [result.refusal] if require and result.refusal else []
     if as_json:
         blocks: Iterable[str] = [json.dumps(result.to_dict(), indent=2, allow_nan=False)]
     else:
@@ -152,14 +159,15 @@ def learn(
     as_json: AsJson = False,
 ) -> None:
     """Learn a prior for the forecast from your own records, for analyze --prior."""
+    from ..forecasting.prior import PRIOR
     from ..runtime.cache import enable_cache
     from .teaching import teach
 
     enable_cache()
     path = output or Path("prior.json")
-    if output is None and path.exists():
+    if output is None and os.path.lexists(path):
         raise DataError("prior.json exists already; name the file to write with --output")
-    _check_output(path, "the prior", [file.name for file in files] + [str(model_file)])
+    PRIOR.check(path, _in_use(files, model_file))
     say(teach(files, by, model, model_file, seed, path, as_json))
 
 
@@ -210,9 +218,7 @@ def _check_gate(require: str | None, has_a_goal: bool) -> None:
         )
 
 
-def _check_output(path: Path, what: str, inputs: list[str]) -> None:
-    """Fail before the work, not after it."""
-    if path.is_dir() or not path.parent.is_dir():
-        raise DataError(f"cannot write {what} to {path}; give a file name in a folder that exists")
-    if path.exists() and any(Path(file).exists() and path.samefile(file) for file in inputs):
-        raise DataError(f"{what} would overwrite the data; give it another name")
+def _in_use(files: list[File], *others: Path | None) -> list[str | Path | int]:
+    """What no output may replace: the inputs, and whatever the standard streams are redirected to."""
+    named = [name for file in files for name in (file.name, file.options.holidays)]
+    return [*filter(None, [*named, *others]), 0, 1, 2]

@@ -7,10 +7,10 @@ import jax
 import numpy as np
 
 from ..errors import DataError, ModelError
-from ..io.options import printable
 from ..models.catalogue.standard import goel_okumoto
 from ..release.costs.declaration import DeclaredCost, terms_of
 from ..release.costs.papers import Cost
+from ..text.messages import printable
 
 _FLAGS = {
     "fixed": "--fixed-cost",

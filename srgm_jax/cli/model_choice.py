@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import DataError, ModelError
-from ..io.options import printable
 from ..models.catalogue.standard import CATALOGUE
 from ..models.process import Model
 from ..text.lists import split_names
+from ..text.messages import printable
 from .cost_choice import costs_among
 
 
@@ -33,7 +33,7 @@ def declared_in(file: Path | None) -> dict[str, Any]:
         raise DataError(f"cannot read the model file {printable(file, 200)}; check the path")
     try:
         names = runpy.run_path(str(file), run_name="srgm_model_file")
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(file)]
         place = f"{printable(file.name)}{f', line {lines[-1]}' if lines else ''}"
         raise ModelError(f"{place}: {type(error).__name__}: {printable(error, 400)}") from None

@@ -8,12 +8,12 @@ import numpy as np
 from ..failures import Failures
 from ..io.groups import Groups
 from ..io.headings import Role
-from ..io.options import printable
 from ..io.reading import Result
 from ..io.tables.table import Column
 from ..report.sentences.on_reading import reading_json, reading_text
 from ..report.strict_json import dumps
 from ..text.findings.about_backlog import open_bugs
+from ..text.messages import printable
 from ..text.tables import Table, bulleted, paragraph
 
 _ROWS_AT_EACH_END = 5

@@ -1,5 +1,6 @@
 """`srgm learn`: from files to a saved prior."""
 
+import os
 import shlex
 from pathlib import Path
 
@@ -7,9 +8,8 @@ from ..errors import DataError
 from ..failures import Failures
 from ..forecasting.learning.learn import learn
 from ..io.groups import NO_GROUP
-from ..io.options import printable
 from ..report.strict_json import dumps
-from ..text.messages import for_command
+from ..text.messages import for_command, printable
 from ..text.tables import bulleted, paragraph
 from .file_flags import File
 from .model_choice import declared_in, models_among
@@ -49,7 +49,7 @@ def teach(
 def _records(files: list[File], by: str | None) -> tuple[dict[str, Failures], list[str]]:
     records: dict[str, Failures] = {}
     notes: list[str] = []
-    if len({Path(file.name).resolve() for file in files}) < len(files):
+    if len({os.path.realpath(file.name) for file in files}) < len(files):
         raise DataError("a file is named twice, so it would be tested on itself; name each once")
     for file in files:
         try:

@@ -8,6 +8,7 @@ import threading
 from typing import Any, TextIO
 
 from ..errors import SrgmError
+from ..text.messages import without_controls
 from ..text.tables import WIDTH
 
 INTERRUPTED = 130
@@ -18,7 +19,7 @@ _SECONDS_TO_CLEAN_UP = 2.0
 def say(text: str) -> bool:
     """Print it now. False if the reader has gone, as `head` does; the work and the exit status still count."""
     try:
-        print(text, flush=True)
+        print(without_controls(text), flush=True)
     except BrokenPipeError:
         _silence(sys.stdout)
         return False
@@ -35,7 +36,7 @@ def screen_width() -> int:
 def remark(text: str) -> None:
     """Print it on standard error, if that can be done at all."""
     try:
-        print(text, file=sys.stderr, flush=True)
+        print(without_controls(text), file=sys.stderr, flush=True)
     except OSError:
         _silence(sys.stderr)
 

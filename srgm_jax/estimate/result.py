@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, cast
 
@@ -19,11 +19,12 @@ from ..models.process import Model, Process
 from ..numerics.implicit import nan_where, no_slope_where
 from ..runtime.array_types import Flags, Floats
 from ..runtime.tracers import Array, is_traced, namespace
+from ..storage import storable
 from ..text.findings import about_fits
 from ..text.tables import Table, Tabular
 from .diagnosis import at_range_end, explain
 from .request import Request
-from .solution import STATUSES, Objective, Outcome, Solution, is_among, packed_size
+from .solution import STATUSES, Objective, Outcome, Solution, is_among
 
 Status = Literal["converged", "not_identified", "no_finite_mle", "failed"]
 _STATUSES: tuple[Any, ...] = tuple(STATUSES)
@@ -47,6 +48,7 @@ class TracedStatus:
         return "traced" if is_traced(self) else str(np.array(_STATUSES)[np.asarray(self.code)])
 
 
+@storable
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Tabular):
@@ -204,16 +206,6 @@ class Fit(Tabular):
     def _penalised(self, price: Array) -> Array:
         require_likelihood(self, "AIC and BIC need", "compare by criteria, such as criteria['mse']")
         return nan_where(~self.determined, price * self.estimated - 2 * self.log_likelihood)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Pickles of stored format 1 also hold what had been cached, which is better worked out again.
-        vars(self).update((field.name, state[field.name]) for field in fields(self) if field.name in state)
-        # Those of formats 1 to 3 end before the last field of the Solution.
-        if self._packed.shape[-1] < packed_size(self.model):
-            vars(self)["_packed"] = np.insert(self._packed, self._packed.shape[-1], 0.0, axis=-1)
 
     def __getitem__(self, row: int) -> Fit:
         if not self.batched:

@@ -52,7 +52,7 @@ class Solution(NamedTuple):
     log_theta, shape: the estimates.
     loose: how the parameters move along the ridge, as `loose_code` has it.
 
-    Packed, these fields lie in order along the last axis. Stored pickles hold that form.
+    Packed, these fields lie in order along the last axis. Stored fits hold that form.
     """
 
     outcome: Array

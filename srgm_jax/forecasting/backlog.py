@@ -2,20 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures, require_single
+from ..io.trackers.priorities import spelled_plainly
 from ..runtime.array_types import Floats
-from ..runtime.checks import checked, generator, non_negative, probability
+from ..runtime.checks import checked, generator, probability, require_broadcast
 from ..runtime.tracers import Array, namespace
 from ..source import Bugs, clock_of
+from ..storage import storable
 from ..text.clock import Calendar
 from ..text.findings import about_backlog
-from ..text.messages import Message
+from ..text.messages import Message, printable
 from .doubts.timing import RANGE, quantiles_of
 from .making import forecast
 from .open_bugs.history import MOST_CLASSES, classes_of
@@ -33,9 +34,11 @@ _SIGHT_WITHOUT_GROWTH = 0.25
 _FEW_CLOSED = 30
 # Resolutions that go on for more days than this after the end of observation show that the list is younger.
 _OVERDUE_DAYS = 7
+_MOST_PACE = 1_000_000
 Priority = str | Iterable[str] | None
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Backlog:
     """The known bugs of a list, and the forecast of those that will be open. `sg.backlog` makes one.
@@ -56,7 +59,6 @@ class Backlog:
     clear_time: float
     low: float
     high: float
-    # Absent from stored format 2.
     _model: OpenBugs | None = field(default=None, compare=False)
 
     def at(self, t: Any) -> tuple[Array, Array, Array]:
@@ -84,6 +86,8 @@ class Backlog:
         priority, fix_pace: as for `open_quantiles`.
         """
         count = checked(count, "the count", "a number from 0 up", lambda v: v >= 0)
+        horizon, fix_pace = span_ahead(horizon, "the horizon"), checked_pace(fix_pace, "the pace of fixes")
+        require_broadcast({"the count": count, "the horizon": horizon, "the pace of fixes": fix_pace})
         return (self.draws(horizon, priority, fix_pace) <= count[..., None]).mean(axis=-1)
 
     @property
@@ -103,39 +107,30 @@ class Backlog:
         said = [self.outlook, *self.warnings.values()] if self.outlook else []
         return Message(about_backlog.open_bugs(self.by_priority), *(Message(" ", sentence) for sentence in said))
 
-    # The rest are for the package's own use.
-
     @property
     def outlook(self) -> str:
-        """What the message says of the future."""
+        """What the message says of the future. Internal."""
         if not self.open or np.isnan(self.fix_rate):
             return ""
-        now, clock = self._with_model, clock_of(self.data.source)
-        return about_backlog.clearing(self.fix_rate, self.arrival_rate, now.clear_time, now.low, now.high, clock)
+        clock = clock_of(self.data.source)
+        return about_backlog.clearing(self.fix_rate, self.arrival_rate, self.clear_time, self.low, self.high, clock)
 
     @property
     def model(self) -> OpenBugs:
+        """The open bugs in every scenario. Internal."""
         dated_bugs_of(self.data)
-        assert self._with_model._model is not None
-        return self._with_model._model
-
-    @property
-    def _with_model(self) -> "Backlog":
-        return self if self._model else self._made_again
-
-    @cached_property
-    def _made_again(self) -> "Backlog":
-        """For stored format 2, whose fields keep their figures. Its words and its new answers are today's."""
-        return backlog(self.data)
+        assert self._model is not None
+        return self._model
 
     def draws(self, horizon: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Array:
-        """Each scenario's open bugs of a `priority`, after `horizon` at a `fix_pace`, along a new last axis."""
+        """The open bugs of a `priority` after `horizon` at a `fix_pace`, with a last axis of scenarios. Internal."""
         model, classes = self.model, self.classes_of(priority)
-        horizon, fix_pace = span_ahead(horizon, "the horizon"), non_negative(fix_pace, "the pace of fixes")
+        horizon, fix_pace = span_ahead(horizon, "the horizon"), checked_pace(fix_pace, "the pace of fixes")
+        require_broadcast({"the horizon": horizon, "the pace of fixes": fix_pace})
         return model.counts(horizon, fix_pace, classes).sum(axis=0)
 
     def classes_of(self, priority: Priority) -> list[int]:
-        """The classes of the model that make up a `priority`."""
+        """The classes of the model that make up a `priority`. Internal."""
         bugs = _bugs_of(self.data)
         classes, places = classes_of(bugs), places_of(priority, bugs)
         chosen = np.unique(classes[places]).tolist()
@@ -183,6 +178,10 @@ def backlog_under(predicted: Forecast, seed: Any, prior: ClosingPrior | None = N
     return Backlog(*counts, float(fixes / span), float(arrivals / span), middle, low, high, model)
 
 
+def checked_pace(fix_pace: Any, what: str) -> Array:
+    return checked(fix_pace, what, f"from 0 to {_MOST_PACE:,}", lambda v: (v >= 0) & (v <= _MOST_PACE))
+
+
 def checked_horizon(predicted: Forecast) -> float:
     """How far ahead both the new bugs and the open ones were compared with real records."""
     return min(predicted.validated_horizon, CHECKED_DAYS / _calendar_of(predicted.data).whole_days_per_unit)
@@ -196,20 +195,21 @@ def horizon_in_sight(predicted: Forecast) -> float:
 
 
 def places_of(priority: Priority, bugs: Bugs) -> list[int]:
-    """Where the named priorities stand among a list's. Case counts only where the list has a name in two cases."""
+    """Where the named priorities stand among a list's, in any spelling. One that no bug has had has no place."""
     if priority is None:
         return list(range(len(bugs.priorities)))
-    names = priority if isinstance(priority, Iterable) and not isinstance(priority, str) else [priority]
-    places = set()
-    for name in (str(name).strip() for name in names):
-        exact = [at for at, known in enumerate(bugs.priorities) if known == name]
-        alike = [at for at, known in enumerate(bugs.priorities) if known.casefold() == name.casefold()]
-        if not alike:
-            raise DataError(about_backlog.unknown_priority(name, bugs.priorities))
-        places.update(exact or alike)
-    if not places:
-        raise DataError(about_backlog.unknown_priority("", bugs.priorities))
-    return sorted(places)
+    named = set(spelled_as_listed(priority, bugs))
+    return [at for at, name in enumerate(bugs.priorities) if name in named]
+
+
+def spelled_as_listed(priority: Any, bugs: Bugs) -> list[str]:
+    """The named priorities, the gravest first. Each must be one of the list's own, or of the same scale."""
+    names = list(priority) if isinstance(priority, Iterable) and not isinstance(priority, str) else [priority]
+    known = {name: spelled_plainly(name) for name in (*bugs.priorities, *bugs.unused_priorities)}
+    for name in names or [""]:
+        if spelled_plainly(name) not in known.values():
+            raise DataError(about_backlog.unknown_priority(printable(name), bugs.priorities))
+    return [name for name, plain in known.items() if plain in map(spelled_plainly, names)]
 
 
 def dated_bugs_of(data: Failures) -> Bugs:

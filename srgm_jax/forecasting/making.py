@@ -39,13 +39,11 @@ def forecast(
         release towards theirs. Those no older than this one, or five times its size or a fifth, are passed over.
     future_effort: the effort in each coming interval, as a number or a list whose last value goes on. By default, the
         pace of the last quarter of the record.
-    prior: one from `sg.learn`, in place of the shipped one. It may also come second, in the place of the seed.
+    prior: one from `sg.learn`, in place of the shipped one.
 
     >>> print(*sg.forecast(sg.datasets.load("prasad2011")).interval(70))
     0.0 6.0
     """
-    if isinstance(seed, ForecastPrior):
-        seed, prior = 0, seed
     records, prior = _checked_records(data), checked_prior(prior)
     outlook = outlook_of(records, prior, seed, future_effort)
     predicted = Forecast(records, outlook, _assumption(records, future_effort), prior=prior)

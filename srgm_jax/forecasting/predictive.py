@@ -19,6 +19,7 @@ from ..runtime.array_types import Floats
 from ..runtime.checks import checked, probability
 from ..runtime.tracers import Array, is_traced, namespace
 from ..source import clock_of
+from ..storage import storable
 from ..text.findings import about_forecasts
 from ..text.tables import Table, Tabular
 from .doubts import cautions
@@ -35,6 +36,7 @@ _SHOWN_HORIZONS = (0.1, 0.25, 0.5, 1.0)
 _STILL_THE_END = 1 - 1e-12
 
 
+@storable
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Tabular):
@@ -136,18 +138,19 @@ class Forecast(Tabular):
         """How this forecast would have done on earlier cuts of the record."""
         return replay(self.data, self.active.start, self.prior)
 
-    # The rest are for the package's own use.
-
     @property
     def stacked(self) -> bool:
+        """Whether it is of several records. Internal."""
         return np.ndim(self.end) > 0
 
     @property
     def end(self) -> Array:
+        """The end of observation. Internal."""
         return self.data.end if isinstance(self.data, Failures) else self.outlook.present.end
 
     @property
     def scenarios(self) -> Paths:
+        """Those of one record, drawn when first needed. Internal."""
         paths = vars(self).get("_scenarios") or self.outlook.scenarios()
         # Inside a jit even a plain forecast's are tracers, which must not outlive it.
         if not is_traced(paths):
@@ -156,15 +159,18 @@ class Forecast(Tabular):
 
     @cached_property
     def active(self) -> Active:
+        """The record without its strays. Internal."""
         self._require_one_plain_record()
         return without_strays(self.data)
 
     @cached_property
     def growth(self) -> Growth:
+        """Whether the record shows any, and why. Internal."""
         return cautions.growth_of(self.active, clock_of(self.data.source))
 
     @cached_property
     def sight(self) -> Sight:
+        """How far ahead a date may be named. Internal."""
         doubt = cautions.doubt_about_dates(self._warnings, self.growth)
         end, review = float(self.end), cautions.usual_wait(self.active.record)
         trusted = end + float(self.scenarios.horizon_of(TRUSTED_SPANS))
@@ -175,7 +181,7 @@ class Forecast(Tabular):
         return cautions.warnings_of(self.data, self.active)
 
     def ask(self, question: Callable[..., Array], inputs: Any, furthest: Array, *shared: Array) -> Array:
-        """Put the `question` to each record's paths, with its own `inputs` and the `shared` ones, up to `furthest`."""
+        """Put the `question` to each record's paths, with its `inputs` and the `shared`, up to `furthest`. Internal."""
         if not self.stacked:
             return question(self.scenarios, inputs, *shared)
         shape, xp = self.shape_with(*jax.tree.leaves(inputs)), namespace(inputs)
@@ -184,7 +190,7 @@ class Forecast(Tabular):
         return namespace(answers).moveaxis(answers, 0, len(shape) - 1)
 
     def shape_with(self, *values: Array) -> tuple[int, ...]:
-        """The shape of the answers, given these `values`. For a stack, the records are its last axis."""
+        """The shape of the answers, given these `values`. For a stack, the records are its last axis. Internal."""
         shape = np.broadcast_shapes(*map(np.shape, values))
         try:
             return np.broadcast_shapes(np.shape(self.end), shape)
@@ -231,12 +237,6 @@ class Forecast(Tabular):
         notes = [*filter(None, [self.assumption, self.learned]), *self.warnings.values()]
         columns = ("horizon", "mean", "median", "2.5%", "10%", "90%", "97.5%")
         return Table("Failures to expect after the end of observation", columns, rows, notes, 3)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "outlook" not in state:
-            # Stored format 2 has its scenarios alone, and set no strays aside.
-            state = state | {"outlook": state["_scenarios"], "active": Active(state["data"])}
-        vars(self).update(state)
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
         return (self.data, self.outlook), (self.assumption, self.learned, self.prior)

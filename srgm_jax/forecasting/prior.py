@@ -13,21 +13,25 @@ import numpy as np
 
 from ..errors import DataError, ModelError
 from ..models.curve_model import require_curve
-from ..models.pickling import has_signature, signature_of
+from ..models.origin import curve_values, is_same_curve
 from ..models.process import Model
 from ..models.registry import resolve
-from ..runtime.files import write_whole
+from ..runtime.files import Output
+from ..storage import storable
 from ..text.findings import captions
+from ..text.messages import printable, without_controls
 from ..text.tables import Table, Tabular
 from .model.dynamics import FIXED, NOISE, Regimes
 
 SHIPPED_FILE = Path(__file__).with_name("prior.json")
 _FORMAT, _VERSION = "srgm_jax forecast prior", 1
+PRIOR = Output("the prior", rb'\A\W*format": ?"srgm_jax forecast prior"')
 _MOST_BYTES, _MOST_REGIMES = 1_000_000, 16
 # No learning comes near a number of this size, whose exponential would overflow in the filter.
 _LARGEST = 30.0
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class ForecastPrior(Tabular):
     """What a forecast expects of a project before it sees the record. `sg.learn` makes one.
@@ -55,21 +59,22 @@ class ForecastPrior(Tabular):
     @staticmethod
     def load(path: str | os.PathLike[str]) -> ForecastPrior:
         """Read the prior that `save` wrote to `path`. If its curve is your own, declare that first."""
+        name = printable(path, 200)
         try:
             with open(path, "rb") as file:
                 content = file.read(_MOST_BYTES)
         except OSError as error:
-            raise DataError(f"cannot read the prior {path}: {error.strerror}; check the path") from None
+            raise DataError(f"cannot read the prior {name}: {error.strerror}; check the path") from None
         try:
             return _from_document(json.loads(content))
         except DataError as error:
-            raise type(error)(f"the prior {path} {error}") from None
+            raise type(error)(f"the prior {name} {error}") from None
         except (ValueError, TypeError, OverflowError, RecursionError, KeyError) as error:
-            raise DataError(f"the prior {path} is damaged: {_damage(error)}; learn it again") from None
+            raise DataError(f"the prior {name} is damaged: {_damage(error)}; learn it again") from None
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the prior to `path` as JSON. A failure leaves an earlier file as it was."""
-        write_whole(json.dumps(self._document(), indent=2, allow_nan=False) + "\n", Path(path), "the prior")
+        """Write the prior to `path` as JSON. It replaces only an earlier prior, which a failure leaves as it was."""
+        PRIOR.write(json.dumps(self._document(), indent=2, allow_nan=False).encode() + b"\n", path)
 
     def _document(self) -> dict[str, Any]:
         names = _varied(self.model)
@@ -86,7 +91,7 @@ class ForecastPrior(Tabular):
             "format": _FORMAT,
             "version": _VERSION,
             "model": self.model.name,
-            "curve": None if self.model.catalogue_name else signature_of(self.model),
+            "curve": None if self.model.catalogue_name else _signature(self.model),
             "records": self.records,
             "checked_spans": self.checked_spans,
             "message": self.message,
@@ -124,6 +129,10 @@ def checked_curve(model: Model | str) -> Model:
     return model
 
 
+def _signature(model: Model) -> list[float | None]:
+    return [value if np.isfinite(value) else None for value in curve_values(model)[1:3, 28:76:4].ravel().tolist()]
+
+
 def _varied(model: Model) -> list[str]:
     # With a space in it, a name can be no parameter's.
     return [*model.parameters, *(f"log {name}" for name in NOISE)]
@@ -148,7 +157,8 @@ def _from_document(document: Any) -> ForecastPrior:
     regimes = Regimes(log_weight, table("centre", varied), table("log_spread", varied), table("log_fixed", FIXED))
     if (checked_spans := _number(document["checked_spans"], "checked_spans")) <= 0:
         raise ValueError("checked_spans must be above 0")
-    return ForecastPrior(model, regimes, checked_spans, int(document["records"]), str(document["message"]))
+    message = without_controls(str(document["message"]))
+    return ForecastPrior(model, regimes, checked_spans, int(document["records"]), message)
 
 
 def _curve_of(document: dict[str, Any]) -> Model:
@@ -159,7 +169,7 @@ def _curve_of(document: dict[str, Any]) -> Model:
         raise ModelError(
             f"is on the curve {name!r}, which is unknown; declare it first, or give --model-file"
         ) from None
-    if signature is not None and not has_signature(model, signature):
+    if signature is not None and not is_same_curve(_signature(model), signature):
         raise ModelError(f"was learned when {name} was another curve; declare the earlier one, or learn it again")
     return model
 

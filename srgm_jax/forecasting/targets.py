@@ -2,20 +2,21 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..decisions import Timing
 from ..errors import DataError
 from ..runtime.checks import positive, probability
 from ..runtime.tracers import Array
+from ..storage import storable
 from ..text.clock import Clock
 from ..text.findings import advice
-from ..text.findings.decision import Timing
 from ..text.numbers import number
 from .doubts.timing import Sight, quantiles_of, timing_of
 from .model.paths import Paths
-from .model.stored import Scenarios
 
 # Shares of the checked horizon.
 _GRID = np.linspace(0, 1, 49) ** 2
@@ -25,6 +26,7 @@ _HALVINGS = 40
 _SURE_ENOUGH = 0.8
 
 
+@storable
 @dataclass(frozen=True, repr=False)
 class Target:
     """When a goal is reached for good, as times on the data's clock. A time that is not in sight is infinite.
@@ -50,7 +52,7 @@ class Target:
     chance_now: float
     reason: str
     _clock: Clock = field(compare=False)
-    # Internal, and absent from stored format 2: what may be said of the date, and each scenario's own.
+    # Internal: what may be said of the date, and each scenario's own.
     timing: Timing | None = field(default=None, compare=False)
     draws: Array = field(default=None, compare=False)
 
@@ -76,7 +78,7 @@ class Goal(NamedTuple):
     rate: float
     mission: float | None = None
 
-    def shortfall(self, paths: Paths | Scenarios, t: Array) -> Array:
+    def shortfall(self, paths: Any, t: Array) -> Array:
         """How far each scenario falls short of the goal at times `t`; 0 or less where it is met."""
         if self.mission is None:
             return paths.intensity(t) - self.rate
@@ -104,9 +106,7 @@ def one(check: Callable[[Any, str], Array], value: Any, what: str) -> float:
     return float(check(value, what))
 
 
-def reach(
-    goal: Goal, paths: Paths | Scenarios, spans: float, level: float, sight: Sight, no_growth: str, clock: Clock
-) -> Target:
+def reach(goal: Goal, paths: Paths, spans: float, level: float, sight: Sight, no_growth: str, clock: Clock) -> Target:
     """`spans` is the checked horizon. With a reason for `no_growth`, only a goal that is met already gets a time."""
     end = sight.end
     grid = end + paths.horizon_of(spans * _GRID)
@@ -114,17 +114,8 @@ def reach(
     def mean_shortfall(t: Array) -> Array:
         return goal.shortfall(paths, t).mean(axis=-1, keepdims=True)
 
-    time = _met_for_good(mean_shortfall, grid).item()
-    if isinstance(paths, Scenarios):
-        each = _met_for_good(lambda t: goal.shortfall(paths, t), grid)
-        chance_now = np.mean(goal.shortfall(paths, np.float64(end)) <= 0)
-    else:
-        # A rate that comes in bursts crosses any level again and again, so it is judged by its average.
-        each = paths.times_below(goal.rate)
-        each[each > sight.furthest] = np.inf
-        chance_now = np.mean(each <= end)
-        if time > end or chance_now < _SURE_ENOUGH:
-            time = max(time, sight.review)
+    time = met_for_good(mean_shortfall, grid).item()
+    time, each, chance_now = times_of_meeting(paths, goal, grid, time, sight)
     low, high = quantiles_of(each, [(1 - level) / 2, (1 + level) / 2]).tolist()
     reason = advice.out_of_sight(sight.furthest - end, clock) if np.isinf(time) else ""
     if no_growth and time > end:
@@ -133,7 +124,18 @@ def reach(
     return Target(goal.words, time, time - end, low, high, level, float(chance_now), reason, clock, timing, each)
 
 
-def _met_for_good(shortfall: Callable[[Array], Array], times: Array) -> Array:
+@singledispatch
+def times_of_meeting(paths: Any, goal: Goal, grid: Array, time: float, sight: Sight) -> tuple[float, Array, float]:
+    """The whole forecast's time, from the `time` at which its mean does; each scenario's; and the share that do now."""
+    # A rate that comes in bursts crosses any level again and again, so it is judged by its average.
+    each = paths.times_below(goal.rate)
+    each[each > sight.furthest] = np.inf
+    chance_now = float(np.mean(each <= sight.end))
+    is_met = time <= sight.end and chance_now >= _SURE_ENOUGH
+    return time if is_met else max(time, sight.review), each, chance_now
+
+
+def met_for_good(shortfall: Callable[[Array], Array], times: Array) -> Array:
     """For each column of the shortfall, the time from which it stays at 0 or less; infinite if not within `times`."""
     missed = shortfall(times) > 0
     last_miss = len(times) - 1 - np.argmax(missed[::-1], axis=0)

@@ -10,6 +10,7 @@ from ..effort import effort_plan
 from ..failures import Failures
 from ..numerics.poisson import mixture_quantiles
 from ..runtime.array_types import Floats
+from ..storage import storable
 from ..text.findings import about_forecasts
 from ..text.tables import Table, Tabular
 from .doubts.cautions import too_short
@@ -20,6 +21,7 @@ _CUTS = np.linspace(0.3, 1, 8)
 _SHARES = np.array([0.025, 0.5, 0.975])
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class TrackRecord(Tabular):
     """Forecasts of each tenth of the record from 30% on, made from what was known at its start.

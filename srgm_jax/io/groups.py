@@ -11,11 +11,13 @@ import numpy as np
 
 from ..errors import DataError, NoFailures
 from ..failures import Failures, describe
+from ..storage import storable
 from ..text.lists import first_few
+from ..text.messages import printable
 from .formats.readers import Content, table_of
 from .headings import TALLIES, Role
 from .hints import OutOfOrder
-from .options import Options, printable
+from .options import Options
 from .reading import accounted, interpret, named_after, with_vetted_hints
 from .records.effort_columns import set_aside
 from .records.stacks import has_units
@@ -33,6 +35,7 @@ _MOST_GROUPS = 2000
 _SPACING = re.compile(r"(?<!\d)[\s_-]|[\s_-](?!\d)")
 
 
+@storable
 class Groups(dict[str, Failures]):
     """Failures by group, the largest first. Rows with no group are under "(none)".
 
@@ -67,7 +70,7 @@ def read_groups(source: Any, by: str, sheet: str | int | None = None, **options:
     >>> {name: (data.n, float(data.end)) for name, data in groups.items()}
     {'ui': (2, 9.0), 'db': (1, 1.0)}
     """
-    if internal := {"days_off", "stated_end", "export_end", "notes", "warnings"} & set(options):
+    if internal := {"days_off", "stated_end", "export_end", "notes", "warnings", "doubts", "in_utc"} & set(options):
         raise TypeError(f"read_groups() got an unexpected keyword argument {internal.pop()!r}")
     return read_groups_with(source, by, Options(sheet, **options))
 
@@ -87,11 +90,18 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     if table.having(Role.GAP) and not counted and not table.having(Role.TIME):
         raise DataError("gaps may be within a group or across all of them; give the failure times to read by group")
     apart = has_units(table, export)
+    end_given = options.end is not None or options.stated_end is not None
     options = options if apart else _to_the_end(table, export, members, options)
     table = _with_dates_read(table, options)
 
+    of_the_file = options.doubts if options.doubts is not None else []
+
     def record_of(rows: Table, options: Options) -> Failures:
-        return accounted(*interpret(rows, options), sheet, options)
+        data = accounted(*interpret(rows, options), sheet, options)
+        assert data.source is not None
+        # What is doubtful about the whole file is so for each part of it.
+        doubts = (*of_the_file, *(doubt for doubt in data.source.doubts if doubt not in of_the_file))
+        return replace(data, source=replace(data.source, doubts=doubts, end_given=end_given))
 
     whole = (
         None if counted else record_of(table, replace(options, kind="times") if table.having(Role.TIME) else options)
@@ -100,7 +110,7 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     table = replace(table, unfiltered=table.unfiltered or table.columns)
     for name, rows in members.items():
         try:
-            found[name] = record_of(table.select(rows), options.quietly())
+            found[name] = record_of(table.select(rows), replace(options.quietly(), doubts=[] if counted else None))
         except NoFailures:
             empty.append(name)
     if not found:
@@ -208,4 +218,6 @@ def _added_up(groups: Groups, options: Options) -> Failures | None:
     sources = [data.source for data in groups.values() if data.source]
     warnings = tuple(dict.fromkeys([*options.warnings, *(text for source in sources for text in source.warnings)]))
     notes, description = tuple(dict.fromkeys([*options.notes, *warnings])), f"{describe(total)}, as the groups' sum"
-    return replace(total, source=replace(longest.source, description=description, notes=notes, warnings=warnings))
+    doubts = tuple({doubt.message: doubt for source in sources for doubt in source.doubts}.values())
+    source = replace(longest.source, description=description, notes=notes, warnings=warnings, doubts=doubts)
+    return replace(total, source=source)

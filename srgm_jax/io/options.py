@@ -7,6 +7,8 @@ from datetime import date
 from typing import Any
 
 from ..errors import DataError
+from ..runtime.checks import flag
+from ..source import Doubt
 from ..text.messages import Message
 
 MOST_BYTES = 500_000_000
@@ -56,12 +58,19 @@ class Options:
     export_end: Any = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # None for a trial reading.
+    doubts: list[Doubt] | None = field(default_factory=list)
+    # Whether any time was marked as UTC, with no zone of the team's to put it in. Copies share the list.
+    in_utc: list[bool] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
             if getattr(self, name) not in (None, *choices):
                 listed = " or ".join(map(repr, choices))
                 raise DataError(f"{name} must be {listed}, not {getattr(self, name)!r}")
+        flag(self.working_days, "working_days")
+        if self.day_first is not None:
+            flag(self.day_first, "day_first")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n\\'):
             raise DataError(f"the delimiter must be one character, or tab or space, not {self.delimiter!r}")
         if self.header_row is not None and not (isinstance(self.header_row, int) and self.header_row >= 0):
@@ -75,10 +84,19 @@ class Options:
 
     def quietly(self) -> "Options":
         """For a trial reading, whose notes are not wanted."""
-        return replace(self, notes=[], warnings=[])
+        return replace(self, notes=[], warnings=[], doubts=None, in_utc=[])
+
+    def doubt(self, doubt: Doubt) -> None:
+        if self.doubts is not None and doubt not in self.doubts:
+            self.doubts.append(doubt)
 
     def warn(self, *parts: object) -> None:
-        """A note about something that may change the answer."""
+        """A note about a guess, or about rows that may be missing. No pass of the gate may rest on it."""
+        self.caution(*parts)
+        self.doubt(Doubt("guess", Message(*parts)))
+
+    def caution(self, *parts: object) -> None:
+        """A note about something that may change the answer, but only to a gloomier one."""
         self.note(*parts)
         if (text := Message(*parts)) not in self.warnings:
             self.warnings.append(text)
@@ -94,10 +112,3 @@ def check_size(rows: int, cells: int = 0) -> None:
             f"the table is past the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells; "
             "remove stray cells and unused columns, or count the failures per interval"
         )
-
-
-def printable(cell: Any, longest: int = 60) -> str:
-    """A user's text, made safe to quote in one line on a terminal."""
-    text = f"{cell:.12g}" if isinstance(cell, float) else " ".join(str(cell).split())
-    text = "".join(character if character.isprintable() else "?" for character in text[: longest + 1])
-    return text if len(text) <= longest else text[: longest - 1] + "…"

@@ -13,12 +13,12 @@ from ..errors import DataError
 from ..failures import Failures
 from ..runtime.tracers import Array
 from ..source import Source
-from ..text.messages import option
+from ..text.messages import option, printable
 from ..text.numbers import number
 from .formats.readers import Content, content_of, table_of
 from .headings import MEASURES, TALLIES, Role
 from .hints import Hint, OutOfOrder, Unsettled, with_working_hints
-from .options import Options, printable
+from .options import Options
 from .records.bug_list import bug_list
 from .records.days_off import days_off
 from .records.effort_columns import set_aside, with_inputs
@@ -189,7 +189,7 @@ def _warn_of_time_lost(reading: Reading, kept: Table, whole: Table, options: Opt
         )
         if (last := all_rows.max()) - ours.max() > _NEGLIGIBLE_QUIET * (last - ours.min()):
             end = _last_as_typed(all_rows) if role == Role.CREATED else float(last)
-            options.warn(
+            options.caution(
                 f"The file runs on to {end}, past the last row that the filter kept. If testing went on, that quiet "
                 "time is evidence of growth; to use it, pass ",
                 option("end", end),
@@ -241,7 +241,7 @@ def accounted(reading: Reading, table: Table, sheet: str | None, options: Option
     where = f"{reading.columns[0]}{f' of sheet {printable(sheet)}' if sheet else ''}"
     ending = f"{number(data.end, 6)}{f' {unit}' if unit else ''}"
     description = f"{data.n:,} {reading.what} from {where}, ending at {ending}"
-    source = Source(
-        description, tuple(options.notes), "", unit, reading.calendar, tuple(options.warnings), reading.bugs
-    )
+    notes, warnings, doubts = tuple(options.notes), tuple(options.warnings), tuple(options.doubts or ())
+    end_given = options.end is not None or options.stated_end is not None
+    source = Source(description, notes, "", unit, reading.calendar, warnings, reading.bugs, doubts, end_given)
     return replace(data, source=source)

@@ -4,7 +4,7 @@ Start with `declaration`, which is what every kind of model answers. Its paramet
 `likelihood` is the one that every estimator shares. Most kinds are `curves`, and begin from `curve_model`: the
 `catalogue`'s are `exact`, and a user's are `typed`, by way of `decorator` and `origin`. The rest are in `composed` and
 `gaps`. A `process` is a model with values, and gives its `measures` and its `simulation`; `fitted` is the same for the
-limit of a fit. `registry` finds a model by name, and `pickling` stores one.
+limit of a fit. `registry` finds a model by name.
 """
 
 from typing import Any

@@ -1,12 +1,21 @@
-"""How a user declared a model, so that it can be declared again when an outside value that it reads has changed."""
+"""How a user declared a model: to declare it again when a value that it reads changes, and to know it when stored."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import jax
+import jax.numpy as jnp
+import numpy as np
 
 from ..errors import ModelError
 from ..formulas.reading import fingerprint
+
+# Stored results hold the curve at these times and parameters, so neither may change.
+_TIMES = np.geomspace(1e-6, 1e12, 145)
+_FIRST_PARAMETERS = (0.003, 0.7, 1.6, 400.0)
+# Relative and absolute tolerances, for the last digits that another processor or release of JAX may change.
+_SAME_CURVE = 1e-9, 1e-13
 
 
 class Origin:
@@ -39,3 +48,16 @@ class Origin:
             with jax.core.eval_context():
                 self._models[key] = self._declare(self, programs)
         return self._models[key]
+
+
+@functools.cache
+def curve_values(model: Any) -> np.ndarray:
+    """Those by which a stored result knows that a user's model is still the same curve."""
+    with jax.enable_x64(True), jax.core.eval_context():
+        shapes = [{name: first * 1.3**at for at, name in enumerate(model.parameters)} for first in _FIRST_PARAMETERS]
+        return np.array([model.as_typed(jnp.asarray(_TIMES), **shape) for shape in shapes])
+
+
+def is_same_curve(now: Any, then: Any) -> bool:
+    now, then = np.array(now, dtype=float), np.array(then, dtype=float)
+    return now.shape == then.shape and np.allclose(now, then, *_SAME_CURVE, equal_nan=True)

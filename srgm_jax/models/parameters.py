@@ -15,6 +15,7 @@ import jax.numpy as jnp
 
 from ..errors import ModelError
 from ..runtime.tracers import Array, namespace
+from ..storage import storable
 
 # A coordinate is the log of the distance from an end down to the first, about a millionth, and folds there if the end
 # is closed. An open end folds at the second, which no search reaches.
@@ -36,6 +37,7 @@ class Support(NamedTuple):
         return ((values > self.low) & (values < self.high)) | on_an_end
 
 
+@storable
 class Parameter:
     """A range of values, and its free coordinate. A search stays within `free_bound` of 0, and above `least_free`."""
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self, overload
@@ -14,8 +13,9 @@ from ..effort import checked_inputs
 from ..errors import DataError, ModelError, NoValue
 from ..failures import Failures, Stack, require_single, standard_size
 from ..runtime.array_types import Floats, JaxFloats
-from ..runtime.checks import checked, interval_ends
+from ..runtime.checks import checked, interval_ends, require_broadcast
 from ..runtime.tracers import Array, is_traced, namespace
+from ..storage import storable
 from ..text.findings import about_fits
 from .declaration import Declaration, Form, Start
 from .measures import of_curve, residuals, waits
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .measures.distributions import Counts, Gaps
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Model(Declaration):
     """A declared curve. Call it with a keyword for each of its `parameter_names` to get a `Process`.
@@ -40,7 +41,7 @@ class Model(Declaration):
     goel_okumoto(theta=33.4, b=0.309)
     """
 
-    # How a user declared it, and their function of (t, **shape) in plain floats, by which a pickle knows it.
+    # How a user declared it, and their function of (t, **shape) in plain floats, by which a stored result knows it.
     origin: Origin | None = None
     as_typed: Form | None = None
 
@@ -54,10 +55,6 @@ class Model(Declaration):
         """Under the outside values that its function reads now. Internal."""
         return self if self.origin is None else self.origin.current()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # That module finds models by name, and so comes after them all.
-        return importlib.import_module(f"{__package__}.pickling").reduce(self)
-
     def __repr__(self) -> str:
         return f"<Model {self.name}({', '.join(self.parameter_names)})>"
 
@@ -69,6 +66,7 @@ class Model(Declaration):
         return self
 
 
+@storable
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class Process:
@@ -306,7 +304,12 @@ class Process:
         return self._measure(of_curve.mean, t)
 
     def _measure(self, function: Callable[..., Array], *arguments: Any) -> Array:
+        self.require_matching(*arguments)
         return self.vouched(of_curve.compiled(function)(self._curve, dict(self.params), *arguments), arguments[-1])
+
+    def require_matching(self, *arguments: Array) -> None:
+        """Refuse `arguments` whose shapes do not broadcast with those of the parameters. Internal."""
+        require_broadcast({**self.params, **{f"argument {at}": values for at, values in enumerate(arguments, 1)}})
 
     def vouched(self, values: Array, times: Array, when: str = "at") -> Array:
         """The `values`, unless a user's formula has none `when` the `times` say. Under jit, that is NaN. Internal."""

@@ -43,7 +43,6 @@ def declared_as(name: str) -> list[Model]:
     return _declared.get(_plain(name), [])[::-1]
 
 
-# Stored pickles call this function by its module and name.
 def resolve(model: Model | str) -> Model:
     """The model of that name or alias, ignoring case, spaces and punctuation.
 

@@ -20,12 +20,14 @@ from ..numerics.rounding import falls_short
 from ..runtime.checks import checked, non_negative
 from ..runtime.kernels import kernel
 from ..runtime.tracers import Array, is_traced
+from ..storage import storable
 from ..text.findings import about_effort
 from ..text.tables import Table, Tabular
 
 _MOST_DOUBLINGS = 200
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Allocation(Tabular):
     """How to split the next interval's effort among activities. `sg.allocate` makes one.

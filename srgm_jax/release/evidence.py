@@ -1,4 +1,4 @@
-"""From each kind of evidence to a Problem: the processes to average the cost over, and their weights."""
+"""What a plan asks of its evidence. Each kind is one class, and `evidence_of` alone tells them apart."""
 
 from typing import Any
 
@@ -6,137 +6,245 @@ import jax
 import numpy as np
 from jax import lax
 
+from ..assess.growth import supports_a_date
 from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
+from ..decisions import Decision, NoGrowth
 from ..errors import DataError
+from ..estimate.fit_one import fit_or_fail
 from ..estimate.result import Fit
+from ..failures import Failures
+from ..forecasting.making import at_pace
 from ..forecasting.model.paths import Paths
 from ..forecasting.predictive import Forecast
 from ..models.gaps.process import GapProcess
 from ..models.process import Process
 from ..models.space import Units
-from ..runtime.checks import checked, non_negative, positive, probability
 from ..runtime.tracers import Array, is_traced, namespace
-from .costs.declaration import DeclaredCost
-from .costs.papers import Cost
-from .search.optimum import least_cost
-from .search.problem import Floor, Problem
+from . import advice
+from .pricing import pricing_of
+from .search.grids import solve
+from .search.optimum import Optimum, least_cost
+from .search.problem import Problem
 
-Averaged = Draws | Ranking | Forecast
-Evidence = Process | Fit | Averaged
+Subject = Process | Fit | Draws | Ranking | Forecast
 # The free coordinates of a curve that has no weight.
 _STAND_IN = 0.1
 
 
-def check_terms(cost: DeclaredCost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
-    """The reliability floor, once it and the costs are known to allow an optimum."""
-    if isinstance(cost, type) and issubclass(cost, DeclaredCost):
-        prices = ", ".join(f"{name}=..." for name in cost.__dataclass_fields__)
-        raise DataError(f"give the cost its parameters first, as in {cost.__name__}({prices})")
-    if not isinstance(cost, DeclaredCost):
-        raise DataError(f"expected sg.Cost(...) or a cost declared with @sg.cost, not {type(cost).__name__}")
-    if isinstance(cost, Cost) and not is_traced(cost.testing) and not np.all(cost.testing):
-        raise DataError("with a testing cost of 0 nothing ever speaks for stopping; give a cost above 0")
-    if (min_reliability is None) != (mission is None):
-        raise DataError("a reliability floor takes both min_reliability and the mission it applies to")
-    if mission is None:
+class Evidence:
+    """One process, which is taken to hold. The other kinds override what differs for their `subject`."""
+
+    # Whether its processes are averaged over, and whether they are equally likely draws, which have a risk.
+    is_averaged = is_sampled = False
+    # Whether a plan that passes through jit holds it as a constant.
+    is_constant = False
+
+    def __init__(self, subject: Any) -> None:
+        self.subject = subject
+
+    @property
+    def data(self) -> Failures | None:
         return None
-    return Floor(probability(min_reliability, "the least reliability"), positive(mission, "the mission"))
 
+    def members(self) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+        """The processes to average the cost over, and their weights."""
+        return (self.subject.current(),), (np.float64(1),)
 
-def problem_for(
-    evidence: Evidence, cost: DeclaredCost, earliest: Any, latest: Any, floor: Floor | None, risk: Any
-) -> Problem:
-    """Check the user's terms, and start no sooner than the evidence can speak of."""
-    if risk is not None and not isinstance(evidence, Draws | Forecast):
-        raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
-    cost = cost.current()
-    risk = None if risk is None else probability(risk, "risk")
-    earliest = non_negative(earliest, "earliest")
-    if latest is not None:
-        latest = checked(latest, "latest", "a time from 0 up", lambda t: t >= 0)
-        _require_order(earliest, latest, "earliest")
-    if not isinstance(evidence, Forecast):
-        processes, weights = _weighted(evidence)
-        if (known := end_of_history(processes, isinstance(evidence, Averaged))) is not None:
-            _require_order(known, latest, "the end of observation, and a model of gaps looks only ahead")
-            earliest = namespace(earliest, known).maximum(earliest, known)
-        return Problem(processes, weights, cost, earliest, floor, risk, latest)
-    evidence.shape_with(*jax.tree.leaves((cost, earliest, floor, risk, latest)))
-    _require_order(evidence.end, latest, "the end of observation, and a forecast has no past")
-    earliest = namespace(earliest, evidence.end).maximum(earliest, evidence.end)
-    terms = Problem((), (), cost, earliest, floor, risk, latest)
-    return terms if evidence.stacked else _under(evidence.scenarios, terms)
+    def pose(self, terms: Problem, future_effort: Any) -> Problem:
+        """The user's `terms` under this evidence, from no sooner than it can speak of."""
+        processes, weights = self.members()
+        problem = terms._replace(processes=processes, weights=weights)
+        if (known := self.known_from(problem)) is not None:
+            problem = _from(known, problem, "a model of gaps looks only ahead")
+        if future_effort is None:
+            return problem
+        if self.data is None:
+            raise DataError("a Process has no record to plan from; use process.given(data, future_effort)")
+        if not any(process.model.unbound.needs_inputs for process in processes):
+            raise DataError("future effort applies to a model on effort or with covariates, and this is neither")
+        return problem._replace(processes=tuple(process.given(self.data, future_effort) for process in processes))
 
+    def solve(self, problem: Problem) -> Array:
+        return solve(problem, self.is_averaged)
 
-def end_of_history(processes: tuple[Any, ...], averaged: bool) -> Array | None:
-    """If any is a model of gaps, the time from which it looks ahead. Those that are `averaged` have one record."""
-    ends = [process.history.end for process in processes if isinstance(process, GapProcess)]
-    if not ends:
+    def known_from(self, problem: Problem) -> Array | None:
+        """The time before which it knows nothing, if there is one."""
+        ends = [process.history.end for process in problem.processes if isinstance(process, GapProcess)]
+        if not ends:
+            return None
+        return np.max(ends) if self.is_averaged else ends[0]
+
+    def assumption(self, problem: Problem) -> str:
+        """In words, the effort that is taken to lie ahead."""
+        return max((p.model.assumption for p in problem.processes if isinstance(p, Process)), key=len, default="")
+
+    def best_times(self, problem: Problem) -> Array:
+        """That of each draw or scenario; infinite where there is none."""
+        raise AttributeError("only a plan made from a Forecast or from Draws has draws")
+
+    def warnings(self, problem: Problem, time: float) -> list[str]:
+        """About a release at this `time`."""
+        return []
+
+    def advise(self, problem: Problem, optimum: Optimum, times: Array | None = None) -> Decision:
+        """`times` are those at which its scenarios are ready, if more than the cost has a say."""
+        if self.data is None:
+            return advice.without_a_record(problem, optimum)
+        if not (growth := supports_a_date(self.data, self._fit, needs_maximum=not self.is_sampled)).shown:
+            return NoGrowth(reason=growth.reason)
+        end, onward = self.data.end, optimum
+        if optimum.time < end:
+            latest = None if problem.latest is None else np.maximum(problem.latest, end)
+            onward = Optimum.unpack(self.solve(problem._replace(earliest=np.float64(end), latest=latest)))
+        # A model of gaps does not look back for a better moment.
+        cheapest = optimum.time if self.known_from(problem) is None else np.nan
+        return advice.by_curves(problem, onward, end, self._found(self.data), cheapest)
+
+    @property
+    def _fit(self) -> Fit | None:
+        """The one by which growth is judged."""
         return None
-    return np.max(ends) if averaged else ends[0]
+
+    def _found(self, data: Failures) -> float:
+        """The failures that it expects by the end of observation."""
+        return float(np.mean(self.subject.process.mean(data.end)))
 
 
-def _require_order(first: Array, latest: Array | None, what: str) -> None:
+class Fitted(Evidence):
+    @property
+    def data(self) -> Failures | None:
+        return self.subject.data
+
+    def members(self) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+        return (self.subject.process,), (np.float64(1),)
+
+    @property
+    def _fit(self) -> Fit | None:
+        return self.subject
+
+    def _found(self, data: Failures) -> float:
+        # A maximum-likelihood curve passes through the count at the end.
+        return data.n if self.subject.objective == "likelihood" else super()._found(data)
+
+
+class Ranked(Fitted):
+    """Its curves, at their Akaike weights."""
+
+    is_averaged = is_constant = True
+
+    @property
+    def places(self) -> list[Fit]:
+        """Every curve keeps a fixed place, with no weight if it is unranked, so that other data reuse the code."""
+        return [fit for _, fit in sorted(self.subject.fits.items()) if fit.determined or fit.model.poisson]
+
+    def members(self) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+        def process_of(fit: Fit) -> Process:
+            if fit.determined:
+                return fit.process
+            # Any values will do, so long as they have the type of an estimate.
+            shape = fit.model.space.shape_at(np.full(len(fit.model.parameters), _STAND_IN), Units(np.float64(1)))
+            return fit.model.process_with(fit.model.space.join(np.float64(1), shape), fit.data)
+
+        fits, weights = self.places, self.subject.weights
+        _ = self.subject.best  # It refuses a ranking that has no curve at all.
+        return tuple(map(process_of, fits)), tuple(np.float64(weights.get(fit.model.name, 0)) for fit in fits)
+
+    @property
+    def _fit(self) -> Fit | None:
+        return self.subject.best
+
+    def _found(self, data: Failures) -> float:
+        return data.n
+
+
+class Sampled(Evidence):
+    is_averaged = is_sampled = is_constant = True
+
+    @property
+    def data(self) -> Failures:
+        return self.subject.data
+
+    def members(self) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+        return (jax.tree.map(np.ravel, self.subject.process),), (np.full(self.subject.size, 1 / self.subject.size),)
+
+    def best_times(self, problem: Problem) -> Array:
+        process = jax.tree.map(lambda values: values.reshape(self.subject.shape), problem.processes[0])
+        each = problem._replace(processes=(process,), weights=(np.float64(1),), risk=None)
+        return np.nan_to_num(Optimum.unpack(solve(each, averaged=False)).time, nan=np.inf)
+
+    @property
+    def _fit(self) -> Fit | None:
+        return fit_or_fail(self.subject.model, self.data)
+
+
+class Forecasted(Evidence):
+    """A stack's scenarios are drawn where each record's plans are solved, so it never holds them all."""
+
+    is_averaged = is_sampled = True
+
+    @property
+    def data(self) -> Failures:
+        return self.subject.data
+
+    def pose(self, terms: Problem, future_effort: Any) -> Problem:
+        if future_effort is not None:
+            self.subject = at_pace(self.subject, future_effort)
+        self.subject.shape_with(*jax.tree.leaves(terms))
+        terms = _from(self.subject.end, terms, "a forecast has no past")
+        return terms if self.subject.stacked else _under(self.subject.scenarios, terms)
+
+    def solve(self, problem: Problem) -> Array:
+        return self.subject.ask(_solve_under, problem, np.inf) if self.subject.stacked else super().solve(problem)
+
+    def known_from(self, problem: Problem) -> Array:
+        return self.subject.end
+
+    def assumption(self, problem: Problem) -> str:
+        return self.subject.assumption
+
+    def best_times(self, problem: Problem) -> Array:
+        pricing = pricing_of(problem.cost)
+        return pricing.best_times(self.subject.scenarios, problem.earliest, problem.latest, problem.floor)
+
+    def warnings(self, problem: Problem, time: float) -> list[str]:
+        reach = pricing_of(problem.cost).furthest_priced(self.subject.scenarios, time)
+        return list(self.subject.warnings_at(reach).values())
+
+    def advise(self, problem: Problem, optimum: Optimum, times: Array | None = None) -> Decision:
+        return advice.by_forecast(self.subject, problem, optimum, self.best_times(problem) if times is None else times)
+
+
+def evidence_of(subject: Subject) -> Evidence:
+    for kind, evidence in {
+        Process: Evidence,
+        Fit: Fitted,
+        Ranking: Ranked,
+        Draws: Sampled,
+        Forecast: Forecasted,
+    }.items():
+        if isinstance(subject, kind):
+            return evidence(subject)
+    raise DataError(f"expected a Forecast, Process, Fit, Posterior, Draws or Ranking, not {type(subject).__name__}")
+
+
+def require_order(first: Array, latest: Array | None, what: str) -> None:
     if latest is not None and not is_traced(first, latest) and np.any(latest < first):
         raise DataError(f"latest is before {what}; give a later time, counted from the start of testing")
 
 
+def _from(end: Array, problem: Problem, why: str) -> Problem:
+    require_order(end, problem.latest, f"the end of observation, and {why}")
+    return problem._replace(earliest=namespace(problem.earliest, end).maximum(problem.earliest, end))
+
+
 def _under(paths: Paths, terms: Problem) -> Problem:
-    # The papers' cost is linear in the failures, so the mean path alone has the mean cost.
-    if isinstance(terms.cost, Cost) and terms.floor is None and terms.risk is None:
+    if pricing_of(terms.cost).is_linear and terms.floor is None and terms.risk is None:
         paths = paths.averaged()
-    count = paths.size
-    return terms._replace(processes=(paths,), weights=(np.full(count, 1 / count),))
-
-
-def at_planned_pace(problem: Problem, evidence: Evidence, future_effort: Any) -> Problem:
-    """For curves. A forecast takes its pace before the problem is posed."""
-    processes = [process for process in problem.processes if isinstance(process, Process)]
-    if isinstance(evidence, Process):
-        raise DataError("a Process has no record to plan from; use process.given(data, future_effort)")
-    if not any(process.model.unbound.needs_inputs for process in processes):
-        raise DataError("future effort applies to a model on effort or with covariates, and this is neither")
-    return problem._replace(processes=tuple(process.given(evidence.data, future_effort) for process in processes))
-
-
-def solve_stack(forecast: Forecast, terms: Problem) -> Array:
-    """Each record's scenarios are drawn where its plans are solved, so a stack never holds them all."""
-    return forecast.ask(_solve_under, terms, np.inf)
+    return terms._replace(processes=(paths,), weights=(np.full(paths.size, 1 / paths.size),))
 
 
 def _solve_under(paths: Paths, grid: Problem) -> Array:
     rows = jax.tree.map(lambda leaf: leaf.reshape(-1), grid)
     solved = lax.map(lambda terms: least_cost(_under(paths, terms)), rows)
     return solved.reshape(*grid.earliest.shape, -1)
-
-
-def _weighted(evidence: Evidence) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
-    """One process of weight 1, a posterior's draws at equal weights, or a ranking's curves at their Akaike weights."""
-    if isinstance(evidence, Process | Fit):
-        return (evidence.process if isinstance(evidence, Fit) else evidence.current(),), (np.float64(1),)
-    if isinstance(evidence, Draws):
-        draws = jax.tree.map(np.ravel, evidence.process)
-        return (draws,), (np.full(evidence.size, 1 / evidence.size),)
-    if not isinstance(evidence, Ranking):
-        raise DataError(
-            f"expected a Forecast, Process, Fit, Posterior, Draws or Ranking, not {type(evidence).__name__}"
-        )
-    fits, weights = places_of(evidence), evidence.weights
-    _ = evidence.best  # It refuses a ranking that has no curve at all.
-
-    def process_of(fit: Fit) -> Process:
-        if fit.determined:
-            return fit.process
-        # Any values will do, so long as they have the type of an estimate.
-        shape = fit.model.space.shape_at(np.full(len(fit.model.parameters), _STAND_IN), Units(np.float64(1)))
-        return fit.model.process_with(fit.model.space.join(np.float64(1), shape), fit.data)
-
-    processes = tuple(map(process_of, fits))
-    return processes, tuple(np.float64(weights.get(fit.model.name, 0)) for fit in fits)
-
-
-def places_of(ranking: Ranking) -> list[Fit]:
-    """Every curve keeps a fixed place, with no weight if it is unranked, so that other data reuse the code."""
-    fits = [ranking.fits[name] for name in sorted(ranking.fits)]
-    return [fit for fit in fits if fit.determined or fit.model.poisson]

@@ -9,29 +9,20 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import jax
 import numpy as np
 
-from ..assess.ranking import Ranking
-from ..bayes.draws import Draws
+from ..decisions import Decision, Release
 from ..errors import DataError
-from ..estimate.result import Fit
 from ..forecasting.doubts.timing import RANGE
-from ..forecasting.predictive import Forecast
-from ..models.process import Process
 from ..numerics.implicit import nan_where
 from ..runtime.array_types import Floats
 from ..runtime.checks import checked, non_negative, positive
 from ..runtime.tracers import Array, is_traced, namespace
 from ..source import clock_of
+from ..storage import storable
 from ..text.findings import advice
 from ..text.findings.about_backlog import open_bugs
-from ..text.findings.decision import Decision
 from ..text.tables import Table, Tabular
 from . import sensitivity
-from .decision import decide_on_curves, decide_on_forecast
-from .evidence import (
-    end_of_history,
-    places_of,
-)
-from .scenario_times import best_times, furthest_priced
+from .evidence import Evidence, Ranked, evidence_of
 from .search.grids import solve
 from .search.optimum import Optimum
 from .search.problem import Problem, costs_at, expected_parts
@@ -39,12 +30,14 @@ from .search.problem import Problem, costs_at, expected_parts
 Kind = Literal["keep_testing", "release_now", "no_growth", "unreachable", "release_at"]
 
 
+@storable
 @jax.tree_util.register_pytree_node_class
 @dataclass(frozen=True, eq=False, repr=False)
 class ReleasePlan(Tabular):
     """The best time to release, and what the data can bear to be said of it. `sg.optimal_release` makes one.
 
-    `time` and `cost` are the mathematical optimum, whatever the data. Act on `decision` and `advice`.
+    `time` and `cost` are the mathematical optimum, whatever the data. `decision` and `advice` weigh the record.
+    Only `sg.analyze` also asks for a confidence, and holds a release that rests on a doubt.
     """
 
     _evidence: Any
@@ -64,28 +57,26 @@ class ReleasePlan(Tabular):
     @property
     def decision(self) -> Kind:
         """One of "keep_testing", "release_now", "no_growth", "unreachable" and, without data, "release_at"."""
-        return cast(Kind, self.verdict.kind)
+        return cast(Kind, self.advise().code)
 
     @property
     def advice(self) -> str:
         """The decision in words, with its grounds and its doubts."""
-        clock = clock_of(source := getattr(getattr(self._evidence, "data", None), "source", None))
-        said = " ".join([f"{advice.headline(self.verdict, clock)}.", *advice.grounds(self.verdict, clock)])
-        if self.decision == "release_now" and source and source.bugs:
-            said += f" {open_bugs(source.bugs.open_by_priority)}"
-        return said if self.decision == "no_growth" else f"{said} {self._assumption}".strip()
-
-    @property
-    def _assumption(self) -> str:
-        if isinstance(self._evidence, Forecast):
-            return self._evidence.assumption
-        said = [process.model.assumption for process in self._problem.processes if isinstance(process, Process)]
-        return max(said, key=len, default="")
+        decision, source = self.advise(), getattr(self.evidence.data, "source", None)
+        said = [f"{advice.headline(decision, clock_of(source))}.", *advice.grounds(decision, clock_of(source))]
+        if isinstance(decision, Release):
+            said += [
+                advice.how_sure(decision),
+                open_bugs(source.bugs.open_by_priority) if source and source.bugs else "",
+            ]
+        if decision.code != "no_growth":
+            said.append(self.evidence.assumption(self._problem))
+        return " ".join(filter(None, said))
 
     @property
     def firm(self) -> bool:
         """Whether a forecast's whole 95% range would decide alike. No other evidence can earn this."""
-        return self.verdict.firm
+        return self.advise().firm
 
     @property
     def parts(self) -> dict[str, float]:
@@ -96,8 +87,7 @@ class ReleasePlan(Tabular):
         """The cost that was minimised, at any times `t`. It is NaN in the past of a forecast or a model of gaps."""
         t = non_negative(t, "the release time")
         costs = costs_at(self._problem if np.ndim(self._packed) == 1 else self._single, t)[0]
-        forecast = isinstance(self._evidence, Forecast)
-        known_from = self._evidence.end if forecast else end_of_history(self._problem.processes, self._averaged)
+        known_from = self.evidence.known_from(self._problem)
         return costs if known_from is None else nan_where(t < known_from, costs)
 
     def window(self, tolerance: float = 0.01) -> tuple[float, float]:
@@ -106,14 +96,15 @@ class ReleasePlan(Tabular):
 
     def sensitivities(self) -> Table:
         """How the best time and its cost move with each input, by implicit differentiation."""
-        return sensitivity.sensitivities(self._single, self._optimum, self._averaged)
+        return sensitivity.sensitivities(self._single, self._optimum, self.evidence.is_averaged)
 
     @cached_property
     def by_model(self) -> dict[str, ReleasePlan]:
         """For a ranking: each ranked model's own plan, in order of evidence."""
-        ranking = self._evidence_as(Ranking, "by_model")
-        plans, names = {}, [fit.model.name for fit in places_of(ranking)]
-        for fit in ranking.ranked:
+        if not isinstance(evidence := self.evidence, Ranked):
+            raise AttributeError("only a plan made from a Ranking has by_model and disagreement")
+        plans, names = {}, [fit.model.name for fit in evidence.places]
+        for fit in self._evidence.ranked:
             # The averaged problem with all its weight on one model needs no new compilation.
             alone = tuple(np.float64(name == fit.model.name) for name in names)
             packed = solve(self._single._replace(weights=alone), averaged=True)
@@ -125,20 +116,14 @@ class ReleasePlan(Tabular):
     @property
     def disagreement(self) -> tuple[float, float]:
         """For a ranking: the earliest and latest optimal time among its plausible models."""
-        times = [self.by_model[name].time for name in self._evidence_as(Ranking, "disagreement").plausible]
+        times = [plan.time for name, plan in self.by_model.items() if name in self._evidence.plausible]
         ordered = np.sort(np.nan_to_num(times, nan=np.inf))
         return float(ordered[0]), float(ordered[-1])
 
     @cached_property
     def draws(self) -> Floats:
         """The best time under each draw of a posterior, or roughly under each scenario of a forecast; inf if none."""
-        if isinstance(self._evidence, Forecast):
-            problem = self._problem if np.ndim(self._packed) == 1 else self._single
-            return best_times(self._evidence.scenarios, problem.cost, problem.earliest, problem.latest, problem.floor)
-        shape, flat = self._evidence_as(Draws, "draws").shape, self._single.processes[0]
-        process = jax.tree.map(lambda values: values.reshape(shape), flat)
-        problem = self._single._replace(processes=(process,), weights=(np.float64(1),), risk=None)
-        return np.nan_to_num(Optimum.unpack(solve(problem, averaged=False)).time, nan=np.inf)
+        return self.evidence.best_times(self._problem if np.ndim(self._packed) == 1 else self._single)
 
     def time_quantiles(self, levels: Any) -> Floats:
         """Of the best time, across a forecast's scenarios or a posterior's draws, at each of the `levels`."""
@@ -150,22 +135,18 @@ class ReleasePlan(Tabular):
         times, t = self._best_times, checked(t, "t", "a time from 0 up", lambda v: v >= 0)
         return ((times <= t[..., None]) & (times < np.inf)).mean(axis=-1)
 
-    # The rest are for the package's own use.
-
     @property
-    def evidence(self) -> Any:
-        return self._evidence
+    def evidence(self) -> Evidence:
+        """What it was made from. Internal."""
+        return evidence_of(self._evidence)
+
+    def advise(self, times: Array | None = None) -> Decision:
+        """The `decision` with its figures. A forecast's scenarios may be ready only at later `times`. Internal."""
+        return self._advised if times is None else self.evidence.advise(self._single, self._optimum, times)
 
     @cached_property
-    def verdict(self) -> Decision:
-        """The decision with all its fields. Internal."""
-        if isinstance(self._evidence, Forecast):
-            return self.verdict_given(self.draws)
-        return decide_on_curves(self._evidence, self._single, self._optimum, self._averaged)
-
-    def verdict_given(self, times: Array) -> Decision:
-        """For a forecast whose scenarios are ready at these `times`, which may allow for targets too. Internal."""
-        return decide_on_forecast(self._evidence, self._single, self._optimum, times)
+    def _advised(self) -> Decision:
+        return self.evidence.advise(self._single, self._optimum)
 
     @property
     def _optimum(self) -> Optimum:
@@ -173,26 +154,17 @@ class ReleasePlan(Tabular):
 
     @property
     def _best_times(self) -> Array:
-        if not isinstance(self._evidence, Forecast | Draws):
+        if not self.evidence.is_sampled:
             raise DataError(
                 "this needs a distribution of times; plan on sg.forecast(data) or sg.posterior(model, data)"
             )
         return self.draws.reshape(-1)
 
     @property
-    def _averaged(self) -> bool:
-        return not isinstance(self._evidence, Process | Fit)
-
-    @property
     def _single(self) -> Problem:
         if is_traced(self._packed) or self._packed.ndim > 1:
             raise DataError("this takes one plan outside jit and vmap; a grid has only .time and .cost")
         return self._problem
-
-    def _evidence_as(self, kind: type, wanted: str) -> Any:
-        if not isinstance(self._evidence, kind):
-            raise AttributeError(f"only a plan made from a {kind.__name__} has {wanted}")
-        return self._evidence
 
     def to_frame(self) -> Any:
         """One row for each plan: its time and cost."""
@@ -206,23 +178,21 @@ class ReleasePlan(Tabular):
         if self.decision in ("no_growth", "unreachable"):
             return Table("Release plan", (), (), [self.advice])
         notes = [self.advice]
-        if isinstance(self._evidence, Ranking):
+        if isinstance(self.evidence, Ranked):
             weights = self._evidence.weights
             rows = [(name, round(weights[name], 3), p.time, p.cost) for name, p in self.by_model.items()]
             notes.append(advice.best_time_by_models(*self.disagreement))
             rows.insert(0, ("weighted average", 1, self.time, self.cost))
             return Table("Release plan", ("model", "weight", "time", "cost"), rows, notes, digits=5)
-        if isinstance(self._evidence, Draws | Forecast):
+        if self.evidence.is_sampled:
             notes.append(advice.best_time_by_draws(*self.time_quantiles([0.5, *RANGE])))
             notes.append(advice.near_least_cost(*self.window()))
-        if isinstance(self._evidence, Forecast):
-            reach = furthest_priced(self._evidence.scenarios, self._problem.cost, self.time)
-            notes += self._evidence.warnings_at(reach).values()
+        notes += self.evidence.warnings(self._problem, self.time)
         cost = "expected cost" if self._problem.risk is None else "mean cost of the worst cases"
         return Table("Release plan", ("quantity", "value"), [("time", self.time), (cost, self.cost)], notes)
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], Any]:
-        fixed = self._evidence if isinstance(self._evidence, Draws | Ranking) else None
+        fixed = self._evidence if self.evidence.is_constant else None
         return (None if fixed else self._evidence, self._problem, self._packed), fixed
 
     @classmethod

@@ -4,20 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, overload
 
+from ..errors import DataError
 from ..estimate.result import Fits
-from ..forecasting.making import at_pace
-from ..forecasting.predictive import Forecast
+from ..runtime.checks import checked, non_negative, positive, probability
 from .costs.declaration import DeclaredCost
-from .evidence import (
-    Averaged,
-    Evidence,
-    at_planned_pace,
-    check_terms,
-    problem_for,
-    solve_stack,
-)
+from .evidence import Subject, evidence_of, require_order
 from .plan import ReleasePlan
-from .search.grids import solve
+from .pricing import pricing_of
+from .search.problem import Floor, Problem
 
 if TYPE_CHECKING:
     from .plan import ReleasePlans
@@ -35,7 +29,7 @@ def optimal_release(
 ) -> ReleasePlans: ...
 @overload
 def optimal_release(
-    evidence: Evidence,
+    evidence: Subject,
     cost: DeclaredCost,
     earliest: Any = 0.0,
     min_reliability: Any = None,
@@ -46,7 +40,7 @@ def optimal_release(
     future_effort: Any = None,
 ) -> ReleasePlan: ...
 def optimal_release(
-    evidence: Evidence,
+    evidence: Subject,
     cost: DeclaredCost,
     earliest: Any = 0.0,
     min_reliability: Any = None,
@@ -72,11 +66,28 @@ def optimal_release(
     >>> print(plan.decision, f"{plan.time:.3f}")
     keep_testing 9.272
     """
-    if future_effort is not None and isinstance(evidence, Forecast):
-        evidence = at_pace(evidence, future_effort)
-    problem = problem_for(evidence, cost, earliest, latest, check_terms(cost, min_reliability, mission), risk)
-    if isinstance(evidence, Forecast) and evidence.stacked:
-        return ReleasePlan(evidence, problem, solve_stack(evidence, problem))
-    if future_effort is not None and not isinstance(evidence, Forecast):
-        problem = at_planned_pace(problem, evidence, future_effort)
-    return ReleasePlan(evidence, problem, solve(problem, averaged=isinstance(evidence, Averaged)))
+    floor, kind = check_terms(cost, min_reliability, mission), evidence_of(evidence)
+    if risk is not None and not kind.is_sampled:
+        raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
+    risk = None if risk is None else probability(risk, "risk")
+    earliest = non_negative(earliest, "earliest")
+    if latest is not None:
+        latest = checked(latest, "latest", "a time from 0 up", lambda t: t >= 0)
+        require_order(earliest, latest, "earliest")
+    problem = kind.pose(Problem((), (), cost.current(), earliest, floor, risk, latest), future_effort)
+    return ReleasePlan(kind.subject, problem, kind.solve(problem))
+
+
+def check_terms(cost: DeclaredCost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
+    """The reliability floor, once it and the costs are known to allow an optimum."""
+    if isinstance(cost, type) and issubclass(cost, DeclaredCost):
+        prices = ", ".join(f"{name}=..." for name in cost.__dataclass_fields__)
+        raise DataError(f"give the cost its parameters first, as in {cost.__name__}({prices})")
+    if not isinstance(cost, DeclaredCost):
+        raise DataError(f"expected sg.Cost(...) or a cost declared with @sg.cost, not {type(cost).__name__}")
+    pricing_of(cost).require_an_optimum()
+    if (min_reliability is None) != (mission is None):
+        raise DataError("a reliability floor takes both min_reliability and the mission it applies to")
+    if mission is None:
+        return None
+    return Floor(probability(min_reliability, "the least reliability"), positive(mission, "the mission"))

@@ -12,7 +12,7 @@ from ..runtime.tracers import Array
 from ..text.findings import advice, captions
 from ..text.tables import Table
 from .costs.declaration import DeclaredCost
-from .costs.papers import Cost, last_time_under
+from .pricing import pricing_of
 from .search.general_search import WAITS
 from .search.grids import solve
 from .search.optimum import Optimum, least_cost
@@ -44,9 +44,7 @@ def window(problem: Problem, optimum: Optimum, tolerance: float) -> tuple[float,
             inside, outside = times[index - 1], times[index]
         return float(inside)
 
-    if isinstance(problem.cost, Cost):
-        last = last_time_under(problem.cost, ceiling)
-    else:
+    if (last := pricing_of(problem.cost).last_time_under(ceiling)) is None:
         index = first_outside(optimum.time + WAITS)
         last = np.inf if index is None else optimum.time + WAITS[index]
     last = last if problem.latest is None else min(last, problem.latest)

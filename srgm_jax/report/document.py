@@ -2,37 +2,38 @@
 
 from typing import Any
 
-from ..analysis.curve_study import Bayesian, CurveStudy, Outlook
+from ..analysis.curve_study import Bayesian, CurveStudy, Prospects
 from ..analysis.groups import Group, GroupStudy
 from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis
+from ..assess.backtest import Backtest
 from ..assess.trend import laplace
+from ..decisions import Decision
 from ..estimate.intervals.confidence import affordable_method
 from ..forecasting.doubts.timing import RANGE
 from ..release.plan import ReleasePlan
-from ..text.findings.decision import Decision
 from ..text.messages import for_command
-from ..text.tables import Table
 from .sentences import on_curves, sections
 from .sentences.on_reading import reading_json
 from .strict_json import versioned
 
 
 def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
-    data, curves, terms, trend = analysis.data, analysis.curves, analysis.terms, laplace(analysis.data)
+    data, curves, terms = analysis.data, analysis.curves, analysis.terms
+    trend = laplace(data if analysis.trust_curves else analysis.forecast.active.record)
     said = [[f"{part.headline}.", *part.warnings, *part.sentences] for part in sections.sections(analysis)]
     return versioned(
         data=reading_json(data),
         trend={"statistic": trend.statistic, "p_value": trend.p_value, "verdict": trend.verdict},
-        growth=curves.growth._asdict(),
-        decision=analysis.verdict.kind,
-        firm=analysis.verdict.firm,
+        growth=analysis.curves_growth._asdict(),
+        decision=analysis.decision.code,
+        firm=analysis.decision.firm,
         advice=[sentence for part in said for sentence in part],
-        ready=analysis.verdict.ready,
-        verdict=_verdict(analysis.verdict),
+        ready=analysis.decision.ready,
+        verdict=_verdict(analysis.decision),
         forecast=_forecast(analysis) | _track_record(analysis),
         backlog=_backlog(analysis),
-        ship=_ship(analysis.shipping.odds) if analysis.ship_terms.asked else None,
+        ship=_ship(analysis.odds) if analysis.ship_terms.asked else None,
         groups=groups and {group.name: _group(group) for group in groups.by_risk},
         grouping=groups and _grouping(groups),
         best=curves.best and curves.best.model.name,
@@ -47,9 +48,9 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
         estimates={name: estimate._asdict() for name, estimate in curves.estimates.items()},
         cost=terms.cost and terms.cost.params,
         cost_name=terms.cost and type(terms.cost).__name__,
-        release=_release(analysis),
+        release=curves.plan and _averaged(curves.plan),
         models=[_model(curves, name) for name in curves.ranking.fits],
-        backtest=curves.backtest and _records(curves.backtest.as_table()),
+        backtest=curves.backtest and _backtest(curves.backtest),
         covariates=curves.subsets and _covariates(curves),
         change_point=curves.change_test and vars(curves.change_test),
         bayes=curves.bayesian and _bayesian(curves.bayesian),
@@ -62,13 +63,14 @@ def _verdict(decision: Decision) -> dict[str, Any]:
         "action": action,
         "date": decision.time if action == "date" else None,
         "not_before": decision.headline_time if action == "not_before" else None,
-        "hold": decision.hold and decision.hold.cause,
+        "hold": decision.holds[0].cause if decision.holds else None,
+        "holds": [{"cause": cause, "message": for_command(message)} for cause, message in decision.holds],
         "doubt": timing and timing.doubt,
         "look_again": timing and timing.look_again,
         "range": timing and (timing.low, timing.high),
         "chances": [{"time": time, "chance": chance} for time, chance in (timing.chances if timing else ())],
-        "cost_from_today": decision.cost,
-        "saving": decision.saving,
+        "cost_from_today": decision.price.cost,
+        "saving": decision.price.saving,
     }
 
 
@@ -77,15 +79,15 @@ def _forecast(analysis: Analysis, with_window: bool = True) -> dict[str, Any]:
     median, low, high = map(int, forecast.quantiles(mission, [0.5, *RANGE]))
     goals = ("status", "time", "wait", "low", "high", "chance_now", "message")
     return {
-        "decision": analysis.by_forecast.kind,
-        "verdict": _verdict(analysis.by_forecast),
+        "decision": analysis.decision.code,
+        "verdict": _verdict(analysis.decision),
         "growth": forecast.growth._asdict(),
         "horizon": mission,
         "failures": {"value": forecast.expected_failures(mission), "median": median, "low": low, "high": high},
         "reliability": forecast.reliability(mission),
         "intensity": forecast.intensity(),
         "warnings": analysis.warnings,
-        "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": support(plan)},
+        "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": _range(plan)},
         "targets": {name: {key: getattr(goal, key) for key in goals} for name, goal in analysis.targets.items()},
         "assumption": forecast.assumption or None,
     }
@@ -120,7 +122,7 @@ def _group(group: Group) -> dict[str, Any]:
     return {
         "data": reading_json(group.data),
         "decision": group.decision,
-        "firm": bool(analysis and analysis.verdict.firm),
+        "firm": bool(analysis and analysis.decision.firm),
         "too_small": group.too_small,
         "forecast": analysis and _forecast(analysis, with_window=False),
         "backlog": None if left is None else {"open": sum(left.values()), "by_priority": left},
@@ -140,20 +142,14 @@ def _covariates(curves: CurveStudy) -> dict[str, Any]:
         | {key: scores[name][key] for key in ("log_likelihood", "aic", "weight")}
         for name, fit in curves.subsets.fits.items()
     ]
-    effects = [
-        dict(zip(("covariate", "beta", "low", "high"), row, strict=False))
-        for row in getattr(curves.effects, "rows", ())
-    ]
+    # `sg.effects` has no result but its table.
+    keys, rows = ("covariate", "beta", "low", "high"), curves.effects.rows if curves.effects else ()
+    effects = [dict(zip(keys, row, strict=False)) for row in rows]
     return {"subsets": subsets, "effects": effects}
 
 
-def _release(analysis: Analysis) -> dict[str, Any] | None:
-    """The curves' plan. Programs count on one beside every dated decision, so the forecast's may stand in."""
-    if plan := analysis.curves.plan:
-        return _plan(plan) | {"window": plan.window(), "disagreement": plan.disagreement}
-    if (plan := analysis.plan) and not analysis.trust_curves:
-        return _plan(plan) | {"window": plan.window(), "disagreement": support(plan)}
-    return None
+def _averaged(plan: ReleasePlan) -> dict[str, Any]:
+    return _plan(plan) | {"window": plan.window(), "disagreement": plan.disagreement}
 
 
 def _model(curves: CurveStudy, name: str) -> dict[str, Any]:
@@ -166,7 +162,7 @@ def _model(curves: CurveStudy, name: str) -> dict[str, Any]:
         "params": fit.params,
         "confounded": fit.confounded,
         **curves.ranking_with_errors.scores[name],
-        **(curves.outlook(fit)._asdict() if fit.determined else dict.fromkeys(Outlook._fields)),
+        **(curves.prospects(fit)._asdict() if fit.determined else dict.fromkeys(Prospects._fields)),
         "release": own and _plan(own),
     }
 
@@ -175,7 +171,7 @@ def _plan(plan: ReleasePlan) -> dict[str, Any]:
     return {"time": plan.time, "cost": plan.cost}
 
 
-def support(plan: ReleasePlan) -> list[float]:
+def _range(plan: ReleasePlan) -> list[float]:
     return plan.time_quantiles(RANGE).tolist()
 
 
@@ -186,7 +182,7 @@ def _bayesian(bayesian: Bayesian) -> dict[str, Any]:
         "model": check.fit.model.name,
         "agree": check.agree,
         "problems": check.problems,
-        "quantities": {name: dict(zip(keys, values, strict=True)) for name, *values in check.as_table().rows},
+        "quantities": {name: dict(zip(keys, values, strict=True)) for name, *values in check.quantities},
         "diagnostics": check.posterior.diagnostics._asdict(),
         "failures_in_mission": bayesian.failures,
         "probability_on_target": bayesian.on_target,
@@ -195,5 +191,10 @@ def _bayesian(bayesian: Bayesian) -> dict[str, Any]:
     }
 
 
-def _records(table: Table) -> list[dict[str, Any]]:
-    return [dict(zip(table.columns, row, strict=True)) for row in table.rows]
+def _backtest(backtest: Backtest) -> list[dict[str, Any]]:
+    u, y, verdicts = backtest.u_distance, backtest.y_distance, backtest.verdict
+    return [
+        {"model": name, "log_likelihood": total, "u_distance": round(u[name], 3), "y_distance": round(y[name], 3)}
+        | {"at_limit": backtest.at_limit[name], "verdict": verdicts[name]}
+        for name, total in backtest.log_likelihood.items()
+    ]

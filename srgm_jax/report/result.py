@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from ..analysis.groups import GroupStudy, usual_horizon
@@ -23,13 +22,19 @@ from ..io.groups import Groups
 from ..models.process import Model
 from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan
-from ..runtime.files import write_whole
+from ..runtime.checks import flag
+from ..runtime.files import Output
+from ..storage import storable
+from ..text.findings import about_holds, advice
 from ..text.tables import WIDTH
 from . import screen
 from .document import document
 from .sentences import evidence
 
+PAGE = Output("the report", rb"(?is)\A\s*<!doctype html>.*<title>Release report[:<]")
 
+
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Report:
     """The whole analysis. It prints as the command does, and shows in Jupyter as its page.
@@ -43,22 +48,22 @@ class Report:
     @property
     def decision(self) -> str:
         """One of "keep_testing", "release_now", "no_growth", "unreachable" and "no_costs"."""
-        return self._analysis.verdict.kind
+        return self._analysis.decision.code
 
     @property
     def firm(self) -> bool:
         """Whether the forecast's whole 95% range would decide alike."""
-        return self._analysis.verdict.firm
+        return self._analysis.decision.firm
 
     @property
     def ready(self) -> bool:
-        """What `--require release_now` asks: every goal is met today, and not just by a silence that may be a pause."""
-        return self._analysis.verdict.ready
+        """Whether the decision is "release_now": every goal is met today at the confidence, and nothing holds it."""
+        return self._analysis.decision.ready
 
     @property
     def ship(self) -> ShipOdds | None:
         """None unless a ship date, a limit on open bugs or a confidence was given."""
-        return self._analysis.shipping.odds if self._analysis.ship_terms.asked else None
+        return self._analysis.odds if self._analysis.ship_terms.asked else None
 
     @property
     def forecast(self) -> Forecast:
@@ -85,16 +90,18 @@ class Report:
         return document(self._analysis, self._groups)
 
     def to_html(self, path: str | os.PathLike[str] | None = None) -> str:
-        """The self-contained page, which is also written to `path` if one is given."""
+        """The self-contained page, which is also written to `path` if that is new, or an earlier report."""
         if path is not None:
-            write_whole(self._page, Path(path), "the report")
+            PAGE.write(self._page.encode(), path)
         return self._page
 
-    # The rest are for the package's own use.
-
     @property
-    def analysis(self) -> Analysis:
-        return self._analysis
+    def refusal(self) -> str | None:
+        """Why it is not `ready`, in one line for a pipeline's log. Internal."""
+        decision = self._analysis.decision
+        return (
+            None if decision.ready else about_holds.refusal(decision, advice.headline(decision, self._analysis.clock))
+        )
 
     @cached_property
     def _page(self) -> str:
@@ -136,6 +143,7 @@ def analyze(
     confidence: float | None = None,
     fix_pace: float = 1.0,
     trust_silence: bool = False,
+    trust_reading: bool = False,
     future_effort: Any = None,
     history: Iterable[Failures] | None = None,
     prior: ForecastPrior | None = None,
@@ -156,9 +164,10 @@ def analyze(
     ship_date: a date, which counts to its end, or a time on the record's clock. `Report.ship` has its odds.
     max_open: goals for open bugs: a total; a dict by priority, where None is the total and a tuple joins priorities;
         or the command's texts, as in ["Blocker=0", "20"]. Like the date, they apply to the whole and not to its groups.
-    confidence: the chance that the earliest date and the needed pace of fixes are to reach; by default 0.8.
+    confidence: the chance of meeting every goal that a release, a date and a pace of fixes must reach; by default 0.8.
     fix_pace: a factor on the team's usual pace of fixes, as a what-if.
-    trust_silence: testing did go on through a sudden quiet at the end of the record, so a pass may rest on it.
+    trust_silence: the quiet at the end of the record is real: testing has begun and gone on, and the file is fresh.
+    trust_reading: you have checked the reader's guesses and the doubtful rows, so a pass may rest on them.
     future_effort, history: as for `sg.forecast`. They apply to the whole, and not to its groups.
     prior: one from `sg.learn`, in place of the shipped one, for the whole and its groups.
     trust_curves: let the curves lead and decide, in place of the forecast.
@@ -174,7 +183,10 @@ def analyze(
     if whole is None:
         raise DataError("the groups' counts cannot be added up; give each one the same intervals, in rows of its own")
     terms: dict[str, Any] = {"cost": cost, "min_reliability": min_reliability, "target_mtbf": target_mtbf, "seed": seed}
-    terms["trust_silence"] = trust_silence
+    terms |= {
+        "trust_silence": flag(trust_silence, "trust_silence"),
+        "trust_reading": flag(trust_reading, "trust_reading"),
+    }
     require_single(whole)
     other_goals = any(goal is not None for goal in (cost, min_reliability, target_mtbf))
     shipping = ship_terms(whole, ship_date, max_open, confidence, fix_pace, other_goals)
@@ -183,11 +195,11 @@ def analyze(
         models,
         mission=mission,
         ship_terms=shipping,
-        trust_curves=trust_curves,
+        trust_curves=flag(trust_curves, "trust_curves"),
         bootstrap=bootstrap,
         backtest_start=backtest_start,
-        with_backtest=backtest or backtest_start is not None,
-        with_bayes=bayes,
+        with_backtest=flag(backtest, "backtest") or backtest_start is not None,
+        with_bayes=flag(bayes, "bayes"),
         **terms,
     )
     horizon = usual_horizon(analysis) if mission is None else analysis.terms.mission

@@ -23,7 +23,7 @@ def in_full(analysis: Analysis, groups: GroupStudy | None, with_tables: bool) ->
     """Each block as soon as it is known."""
     data_warnings = reading_notes(analysis.data).warnings
     answer, *grounds = sections.leading(analysis)
-    yield _as_text(answer._replace(warnings=[*answer.warnings, *data_warnings]))
+    yield _as_text(answer._replace(warnings=sections.with_those_of_reading(answer.warnings, data_warnings)))
     yield from (f"\n{_as_text(section)}" for section in grounds)
     if groups:
         yield "\n" + _as_text(on_groups.section(groups, analysis.clock))
@@ -45,7 +45,7 @@ def on_one_screen(
     room.reserve(*remarks, _FOOTER)
     headline, description = room.take([f"{answer.headline}."]), room.take([dated_description(analysis.data)])
     kept = _KEPT_FOR_ANSWER + (_KEPT_FOR_GROUPS if groups else 0)
-    warnings = _warnings([*answer.warnings, *reading.warnings], room, kept)
+    warnings = _warnings(sections.with_those_of_reading(answer.warnings, reading.warnings), room, kept)
 
     by_group: list[str] = []
     if groups:

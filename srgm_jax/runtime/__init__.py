@@ -2,5 +2,5 @@
 
 Start with `kernels`, the package's `jax.jit`, with its `compiler_options`. `padding` lets inputs share compiled code,
 and `cache` and `traces` keep that on disk. `batching` and `threads` spread work over the cores. `tracers` tells plain
-values from traced ones, and `checks` refuses bad ones. `moved` lets older pickles find their classes.
+values from traced ones, and `checks` refuses bad ones. `files` writes without destroying.
 """

@@ -28,6 +28,8 @@ def as_floats(values: Any, what: str) -> Array:
         if np.ma.is_masked(values) or given.dtype.kind in "mMc" or timed:
             raise TypeError
         array = np.array(given, dtype=float)
+    except OverflowError:
+        raise DataError(f"{what} is too large a number") from None
     except (TypeError, ValueError):
         raise DataError(f"{what} must be plain numbers; sg.read handles text, dates and tables") from None
     array.flags.writeable = False
@@ -81,6 +83,21 @@ def interval_ends(ends: Any) -> Array:
             f"({ends[at]:g}); if these are lengths, pass their cumulative sum"
         )
     return ends
+
+
+def require_broadcast(named: dict[str, Any]) -> None:
+    shapes = {name: np.shape(values) for name, values in named.items()}
+    try:
+        np.broadcast_shapes(*shapes.values())
+    except ValueError:
+        listed = "; ".join(f"{name} has {shape}" for name, shape in shapes.items() if shape)
+        raise DataError(f"the shapes do not match ({listed}); give one a further axis, as in values[:, None]") from None
+
+
+def flag(value: Any, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_) and not (type(value) is int and value in (0, 1)):
+        raise DataError(f"{what} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def chosen_among(chosen: Iterable[str], offered: Iterable[str], what: str) -> list[str]:

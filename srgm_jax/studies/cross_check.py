@@ -16,6 +16,7 @@ from ..models.registry import resolve
 from ..release.costs.declaration import DeclaredCost
 from ..release.planning import optimal_release
 from ..runtime.tracers import Array
+from ..storage import storable
 from ..text.findings import about_posteriors
 from ..text.tables import Table, Tabular
 
@@ -25,6 +26,7 @@ _SAME_LOG_LIKELIHOOD, _SAME_ESTIMATE = 1e-5, 1e-3
 _PRIOR_SHIFT = 0.4
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class CrossCheck(Tabular):
     """One model estimated in three ways, and whether they agree. `sg.cross_check` makes one.
@@ -34,13 +36,14 @@ class CrossCheck(Tabular):
     posterior: the Posterior.
     problems: the reason for each check that failed, by key: "no_finite_mle", "not_identified", "optimisers",
         "sampler", "outside_interval" and "prior".
+    quantities: for each, its name, both estimates, and the posterior's median and 95% interval.
     """
 
     fit: Fit
     witness: Fit
     posterior: Posterior
     problems: dict[str, str]
-    _rows: list[tuple[Any, ...]]
+    quantities: list[tuple[Any, ...]]
 
     @property
     def agree(self) -> bool:
@@ -55,7 +58,7 @@ class CrossCheck(Tabular):
     def as_table(self) -> Table:
         columns = ("quantity", "mle", "jaxopt", "posterior median", "2.5%", "97.5%")
         title = f"Cross-check of {self.fit.model.name}: {'they agree' if self.agree else 'NOT confirmed'}"
-        return Table(title, columns, self._rows, self.reasons, digits=5)
+        return Table(title, columns, self.quantities, self.reasons, digits=5)
 
 
 def cross_check(

@@ -9,6 +9,7 @@ from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
+from ..storage import storable
 from .numbers import number
 
 _DAY = timedelta(days=1)
@@ -22,6 +23,7 @@ def days_on_the_clock(working_days: bool, days_off: tuple[date, ...]) -> np.busd
     return np.busdaycalendar("1111100" if working_days else "1111111", days_off)
 
 
+@storable
 @dataclass(frozen=True)
 class Calendar:
     """Turns times on a data set's clock back into dates. Days that are off the clock are off it in the future too."""

@@ -1,7 +1,8 @@
-"""Sentences that name an option, which Python spells as a keyword and the command as a flag."""
+"""What goes into a message: an option, spelled as a keyword or as a flag, and a user's own text."""
 
 from __future__ import annotations
 
+import re
 import shlex
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -59,3 +60,15 @@ class Message(str):
 def for_command(text: str) -> str:
     """`text` with its options spelled as flags."""
     return "".join(part.flag if isinstance(part, Option) else part for part in Message(text).parts)
+
+
+def printable(cell: Any, longest: int = 60) -> str:
+    """A user's text, made safe to quote in one line on a terminal."""
+    text = f"{cell:.12g}" if isinstance(cell, float) else " ".join(str(cell).split())
+    text = "".join(character if character.isprintable() else "?" for character in text[: longest + 1])
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def without_controls(text: str) -> str:
+    """Whole lines for a terminal, which would obey an escape code in them."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)

@@ -39,5 +39,10 @@ def percent(chance: float) -> str:
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
+def odds(chance: float) -> str:
+    """Of being ready. In hindsight such chances were too sure at both ends, so they are not told apart there."""
+    return "under 5%" if chance < 0.05 else "over 95%" if chance > 0.95 else f"{chance:.0%}"
+
+
 def p_value(chance: float) -> str:
     return "p < 0.0001" if chance < 1e-4 else f"p = {number(chance, 2)}"

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..storage import storable
 from .numbers import figures_for, number
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ def bulleted(lead: str, warnings: Sequence[str], points: Sequence[str]) -> str:
     return "\n".join([paragraph(lead), *alerts, *(paragraph(point, "  - ") for point in points)])
 
 
+@storable
 @dataclass(frozen=True, repr=False)
 class Table:
     """A titled table with notes below it. It prints as text, shows as HTML and converts to pandas."""

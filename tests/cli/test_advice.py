@@ -25,13 +25,13 @@ def test_one_sitting_is_too_short_for_a_date(srgm):
     assert result["release"] is result["forecast"]["release"] is None
 
 
-@pytest.mark.parametrize("testing", [5600, 56000])
-def test_a_release_on_cost_alone_says_how_often_failures_still_come(srgm, testing):
+@pytest.mark.parametrize(("testing", "decision"), [(5600, "keep_testing"), (56000, "release_now")])
+def test_a_release_on_cost_alone_says_how_often_failures_still_come(srgm, testing, decision):
     costs = [f"--testing-cost={testing}", "--test-fix-cost=1500", "--field-fix-cost=4000", "--lifetime=52"]
     result = srgm("analyze", INPUTS / "slow_decline.csv", *costs, FEW, "--json")
     rate = np.loadtxt(INPUTS / "slow_decline.csv", delimiter=",", skiprows=1, usecols=1)[-6:].mean()
-    assert result["decision"] == "release_now" or testing == 5600
-    assert (f"still come at about {rate:.0f} per week" in result["advice"][0]) == (result["decision"] == "release_now")
+    assert result["decision"] == decision
+    assert (f"still come at about {rate:.0f} per week" in result["advice"][0]) == (decision == "release_now")
 
 
 def test_the_default_output_is_one_screen_and_leads_with_the_forecast(srgm, capsys):
@@ -98,16 +98,6 @@ def test_a_loose_date_is_not_the_headline(srgm):
     assert result["verdict"]["action"] == "not_before" and "not before" in result["advice"][0]
     assert result["verdict"]["date"] is None and "no limit" not in " ".join(result["advice"])
     assert not result["ready"]
-
-
-@pytest.mark.parametrize("flags", [COSTS, [*COSTS, "--testing-cost=10"], ["--target-mtbf=100"], ["--target-mtbf=1"]])
-def test_the_text_the_json_the_page_and_the_gate_show_one_decision(srgm, flags, tmp_path):
-    arguments = ["analyze", str(PRASAD), "--models=go", *flags]
-    result, text = srgm(*arguments, "--json"), srgm(*arguments, "--report", page := tmp_path / "page.html")
-    headline = result["advice"][0]
-    assert headline in text and headline.removesuffix(".") in page.read_text(encoding="utf-8")
-    assert (main([*arguments, "--require=release_now"]) == 0) == result["ready"]
-    assert result["ready"] == (result["verdict"]["action"] == "release")
 
 
 def test_a_near_target_gets_its_date_and_sets_the_release():

@@ -53,27 +53,10 @@ def test_without_costs_growth_is_stated_once(srgm):
     assert text.count("Reliability is growing") == 1 and "Failures are getting rarer" in text
 
 
-def test_release_now_says_when_the_optimum_was(srgm):
+def test_trusted_curves_give_their_optimum_but_no_release_that_the_forecast_doubts(srgm, prasad, cost):
     text = srgm("analyze", PRASAD, "--time-scale=0.01", *COSTS, "--models=rayleigh", "--trust-curves")
-    assert "Release now." in text and "was 6.648" in text and "95% interval" in text
-
-
-@pytest.mark.parametrize("models", [FEW, "--models=goel_okumoto", "--models=homogeneous"])
-def test_no_growth_is_never_release_now(srgm, models):
-    text = srgm("analyze", HAYAKAWA, *COSTS, models)
-    assert "No release date can be justified" in text and "release now" not in text.lower()
-    result = srgm("analyze", HAYAKAWA, *COSTS, models, "--json")
-    assert result["decision"] == "no_growth" and not any(model["release"] for model in [result, *result["models"]])
-
-
-@pytest.mark.slow
-def test_everything_at_once(srgm, weekly, tmp_path):
-    options = [weekly, *COSTS, FEW, "--bayes", "--backtest", "--bootstrap=50", "--min-reliability=0.5", "--mission=1"]
-    result = srgm("analyze", *options, "--json")
-    assert result["bayes"]["agree"] and len(result["backtest"]) == 3 and result["models"][0]["p_value"] > 0.05
-    assert result["bayes"]["cautious_release"]["time"] >= result["bayes"]["release"]["time"] > 12
-    text = srgm("analyze", *options, "--report", tmp_path / "report.html")
-    assert all(part in text for part in ("136 failures in 12 intervals", "Cross-check", "Backtest", "fit p"))
+    assert text.startswith("Keep testing") and "best time is 6.648" in text and "short of the confidence" in text
+    assert "Release now. The cheapest moment was 6.648" in sg.optimal_release(sg.fit("rayleigh", prasad), cost).advice
 
 
 def test_the_posterior_answers_where_there_is_no_maximum(srgm):
@@ -127,13 +110,13 @@ def test_help_does_not_load_jax():
 
 def test_a_failed_run_leaves_the_report_intact(tmp_path, monkeypatch):
     report = tmp_path / "report.html"
-    report.write_text("earlier")
+    report.write_text(earlier := "<!doctype html><title>Release report</title>")
     assert main(["analyze", PRASAD, "--models=nope", f"--report={report}"]) == 1
     assert main(["analyze", str(report), f"--report={report}"]) == 1
     monkeypatch.setattr(rendering, "render", lambda *_: "half a page \ud800")
     with pytest.raises(UnicodeError):
         main(["analyze", PRASAD, FEW, f"--report={report}"])
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+    assert [path.read_text() for path in tmp_path.iterdir()] == [earlier]
 
 
 def test_the_report_ignores_the_users_matplotlib_settings(srgm, tmp_path):

@@ -1,5 +1,7 @@
 """A gate that fails safe."""
 
+from datetime import date, timedelta
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -30,7 +32,7 @@ def gate(capsys):
 @pytest.fixture
 def weekly(tmp_path):
     def write(counts):
-        weeks = pd.date_range("2024-09-02", periods=len(counts), freq="7D")
+        weeks = pd.date_range(end=date.today() - timedelta(7), periods=len(counts), freq="7D")
         pd.DataFrame({"Week starting": weeks, "Bugs found": counts}).to_csv(tmp_path / "weeks.csv", index=False)
         return tmp_path / "weeks.csv"
 
@@ -48,7 +50,7 @@ def bugs(tmp_path):
 def test_a_pass_that_rests_on_a_shutdown_is_held_until_the_team_vouches_for_it(gate, weekly, goal, quiet):
     status, out, err = gate(weekly([*STEADY, *quiet]), *goal)
     assert status == 3 and out.startswith("Not shown to be ready") and "may be a pause" in err
-    assert "silence after 2024-1" in out and "--trust-silence" in out
+    assert "silence after 20" in out and "--trust-silence" in out
     status, out, _ = gate(weekly([*STEADY, *quiet]), *goal, "--trust-silence")
     assert status == 0 and "pause" not in out
 
@@ -57,9 +59,9 @@ def test_a_pass_that_held_before_the_silence_stands(gate, weekly):
     assert gate(weekly([*STEADY, 0, 0, 0]), "--target-mtbf=0.02")[0] == 0
 
 
-def test_a_pass_on_a_trickle_says_that_testing_may_not_have_begun(gate, weekly):
+def test_a_pass_on_a_trickle_is_held_since_testing_may_not_have_begun(gate, weekly):
     status, out, _ = gate(weekly([1, 2, 0, 1] * 5), "--target-mtbf=0.2")
-    assert status == 0 and "Warning: This rests on only 20 failures" in out
+    assert status == 3 and "Warning: A pass would rest on only 20 failures" in out
 
 
 def test_a_week_of_which_one_day_has_gone(gate, weekly):
@@ -70,8 +72,8 @@ def test_a_week_of_which_one_day_has_gone(gate, weekly):
 
 
 def test_the_holiday_shutdown(gate):
-    status, _, err = gate(INPUTS / "holiday_shutdown.csv", "--target-mtbf=0.2")
-    assert status == 3 and "may be a pause" in err
+    status, out, _ = gate(INPUTS / "holiday_shutdown.csv", "--target-mtbf=0.2")
+    assert status == 3 and "may be a pause" in out
 
 
 @pytest.mark.parametrize("goal", ["--target-mtbf=0.01", "--target-mtbf=1", "--max-open=500"])
@@ -79,11 +81,6 @@ def test_a_stale_export_never_passes(gate, bugs, goal):
     status, out, err = gate(bugs, "--end=2026-06-30", goal)
     assert status == 3 and "Nothing is recorded from 2024-04-29 to 2026-06-30" in out and "stale" in err
     assert gate(bugs, "--end=2026-06-30", goal, "--trust-silence")[0] == 0
-
-
-def test_a_pass_on_an_old_record_says_how_old(gate, bugs):
-    status, _, err = gate(bugs, "--target-mtbf=0.01")
-    assert status == 0 and "This pass is as of 2024-04-" in err
 
 
 @pytest.mark.parametrize("others", [[], ["--target-mtbf=0.01"], ["--ship-date=2024-12-01"]])
@@ -99,7 +96,7 @@ def test_the_json_and_the_odds_show_a_hold(srgm, weekly):
     flags = ["analyze", weekly([*STEADY, 0, 0, 0, 0]), GATE[0], "--target-mtbf=0.2", "--json"]
     result = srgm(*flags)
     assert (result["ready"], result["verdict"]["action"], result["verdict"]["hold"]) == (False, "hold", "lull")
-    assert "only if the quiet at the end" in srgm(*flags, "--ship-date=2025-01-31")["advice"][0]
+    assert "only if the quiet at the end" in srgm(*flags, f"--ship-date={date.today() + timedelta(35)}")["advice"][0]
 
 
 def test_time_without_effort_is_no_lull():

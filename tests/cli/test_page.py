@@ -39,7 +39,7 @@ def assert_shows(page, odds):
 
     earliest = date.fromordinal(date(2023, 12, 31).toordinal() + int(odds.earliest)) if odds.earliest < 1e9 else None
     values = [percent(odds.chance), str(earliest or "not in sight"), str(odds.failures.median), str(odds.open.median)]
-    assert page.locator(".figures .value").all_inner_texts() == values
+    assert page.locator(".figures .value").all_inner_texts() == ["No", *values]
     assert f"{odds.open.low} to {odds.open.high}" in page.locator(".figures .note").last.inner_text()
     assert page.locator(".goals strong").all_inner_texts() == [percent(chance) for chance in odds.goals.values()]
 

@@ -50,7 +50,7 @@ def test_group_names_stay_text(srgm, bugs, tmp_path):
 
 
 def test_a_release_says_what_is_still_open(srgm, bugs):
-    text = srgm("analyze", bugs, FEW, *COSTS, "--testing-cost=500", "--require=release_now")
+    text = srgm("analyze", bugs, FEW, *COSTS, "--testing-cost=500", "--end=2024-03-11", "--require=release_now")
     assert "Release now" in text and "! Warning: 4 known bugs are still open: 4 Blocker." in text
     assert "4 Blocker" in sg.optimal_release(sg.forecast(sg.read(bugs)), sg.Cost(0, 500, 1, 10, 50)).advice
     assert "does not show how many known bugs" in srgm("analyze", ROOT / "data/prasad2011.csv", FEW, "--target-mtbf=1")
@@ -67,7 +67,7 @@ def test_a_release_says_what_is_still_open(srgm, bugs):
     ],
 )
 def test_the_gate(bugs, flags, status):
-    assert main(["analyze", str(bugs), FEW, "--require=release_now", *flags]) == status
+    assert main(["analyze", str(bugs), FEW, "--require=release_now", "--end=2024-03-11", *flags]) == status
 
 
 def test_python_gets_the_page_of_data_with_no_file(tmp_path):

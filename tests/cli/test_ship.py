@@ -76,7 +76,9 @@ def test_a_limit_needs_no_date_and_a_date_needs_no_goal(srgm, listed, data):
     assert srgm(*listed, "--max-open=5").startswith("No date with a chance of 80% of being ready is in sight.")
     assert srgm(*listed, "--max-open=500").startswith("Every goal is met today.")
     result = srgm(*listed, f"--ship-date={SHIP_DATE}", "--json")
-    assert (result["ship"]["goals"], result["ship"]["chance"]) == ([], None) and "Expect about" in result["advice"][0]
+    assert (result["ship"]["goals"], result["ship"]["chance"]) == ([], None) and "The median forecast" in result[
+        "advice"
+    ][0]
     assert srgm(*listed, "--json")["ship"] is None
 
 
@@ -115,7 +117,9 @@ def test_odds_that_were_not_checked_are_no_headline(srgm, listed, tmp_path):
     bug_table()[:6].to_csv(tmp_path / "short.csv", index=False)
     short = srgm("analyze", tmp_path / "short.csv", FEW, "--ship-date=2024-02-01", "--max-open=0")
     assert short.startswith("No odds of shipping can be given") and "borrowed" in short
-    assert srgm("analyze", tmp_path / "short.csv", FEW, "--max-open=6").startswith("Every goal is met today")
+    assert srgm("analyze", tmp_path / "short.csv", FEW, "--max-open=6", "--end=2024-01-03").startswith(
+        "Every goal is met today"
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import functools
 import jax
 import numpy as np
 import pytest
+from exact_model import in_regime
 from numpyro import handlers
 from numpyro.infer import MCMC, NUTS
 from scipy.special import logsumexp, softmax
@@ -12,7 +13,6 @@ from support import WEEKLY, musa
 
 import srgm_jax as sg
 from srgm_jax.forecasting.model import filtering
-from srgm_jax.forecasting.model.exact import in_regime
 from srgm_jax.forecasting.model.simulation import KNOTS
 from srgm_jax.forecasting.model.slices import sliced
 

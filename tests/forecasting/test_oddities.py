@@ -24,7 +24,10 @@ def test_a_stray_among_counts_changes_neither_the_date_nor_the_verdict(cost):
     one, other = sg.optimal_release(plain, cost), sg.optimal_release(spoiled, cost)
     assert (other.time - 40, other.decision) == (pytest.approx(one.time), one.decision)
     assert spoiled.validated_horizon == pytest.approx(plain.validated_horizon)
-    assert other.verdict.cost == pytest.approx(one.verdict.cost) and other.cost > one.cost + 40 * cost.testing
+    assert (
+        other.advise().price.cost == pytest.approx(one.advise().price.cost)
+        and other.cost > one.cost + 40 * cost.testing
+    )
 
 
 @pytest.mark.parametrize(

@@ -114,7 +114,7 @@ def test_a_single_date_is_named_only_within_the_checked_horizon(counts, fall, te
         assert plan.time <= 2.5 * fc.data.end
     elif plan.decision != "release_now" and "short" not in fc.warnings:
         assert "not before" in plan.advice and "Look again by" in plan.advice and "The chance" in plan.advice
-        assert fc.data.end < plan.verdict.timing.not_before <= furthest
+        assert fc.data.end < plan.advise().timing.not_before <= furthest
 
 
 def test_a_near_date_with_a_closed_range_is_named_and_a_far_one_is_not():
@@ -134,7 +134,7 @@ def test_a_single_date_on_a_dated_record_is_a_calendar_day():
 
 def test_sentences_quote_the_cost_from_today(fc, cost):
     plan = sg.optimal_release(fc, replace(cost, fixed=1e6))
-    wait = plan.verdict.headline_time - 12
+    wait = plan.advise().headline_time - 12
     found, ever = fc.expected_failures([wait, wait + cost.lifetime])
     ahead = cost.testing * wait + cost.test_fix * found + cost.field_fix * (ever - found)
     quoted = re.search(r"expected to cost ([\d,]*\d)", plan.advice)[1].replace(",", "")

@@ -35,6 +35,9 @@ def test_a_released_program_prints_the_same(name):
     if name == "program_2":
         # This flag is read off the forecast's range, which a better forecast may move. The next test holds its meaning.
         assert type(now["command"].pop("firm")) is type(then["command"].pop("firm"))
+        # As CHANGELOG.md says, a dated record that is old and was given no end no longer passes.
+        assert then["library"]["report"][:2] == ["release_now", True]
+        then["library"]["report"][:2] = ["keep_testing", False]
     assert_kept(now, then)
 
 
@@ -63,10 +66,23 @@ def test_released_pickles_open_whole(cost):
     assert np.array_equal(again["posterior"].draws["b"], posterior.draws["b"])
 
 
+def opened(name, state, folder):
+    """Those that had been "used" also go through today's file and today's pickle."""
+    stored = pickle.loads(pickle.loads(lzma.decompress((HERE / f"{name}.pickle.xz").read_bytes()))[state])
+    if state == "fresh":
+        return stored
+    sg.save(stored, folder / "again.srgm")
+    return pickle.loads(pickle.dumps(sg.load(folder / "again.srgm")))
+
+
 @pytest.mark.parametrize("state", ["fresh", "used"])
-def test_pickles_of_format_2_open_with_their_figures(state):
-    stored = pickle.loads(pickle.loads(lzma.decompress((HERE / "format_2.pickle.xz").read_bytes()))[state])
+def test_pickles_of_format_2_open_with_their_figures(state, tmp_path):
+    stored = opened("format_2", state, tmp_path)
     then = json.loads((HERE / "format_2.json").read_text())
+    # A stored report keeps its figures, and is decided by today's rule: so few failures no longer pass.
+    young = then["report on groups"][-1]["groups"]["ui"]
+    assert young["decision"] == "release_now" and young["data"]["n"] < 60
+    young["decision"] = young["forecast"]["decision"] = "keep_testing"
     if state == "fresh":
         # A report that had never been read had not yet made these forecasts, so its pickle holds none of their numbers.
         for name in ("report", "report without growth", "report on groups"):
@@ -88,9 +104,15 @@ def test_a_report_of_format_2_still_prints_and_makes_its_page():
 
 
 @pytest.mark.parametrize("state", ["fresh", "used"])
-def test_pickles_and_priors_of_format_3_open_with_their_figures(state):
-    stored = pickle.loads(pickle.loads(lzma.decompress((HERE / "format_3.pickle.xz").read_bytes()))[state])
+def test_pickles_and_priors_of_format_3_open_with_their_figures(state, tmp_path):
+    stored = opened("format_3", state, tmp_path)
     stored |= {name: sg.ForecastPrior.load(HERE / f"{name}.json") for name in ("format_3_prior", "format_3_prior_own")}
     now = plain({name: objects_3.figures(item) for name, item in stored.items()})
-    assert_kept(now, json.loads((HERE / "format_3.json").read_text()))
+    then = json.loads((HERE / "format_3.json").read_text())
+    # It was ready, and that now has one code whatever the goals are.
+    _, _, ready, document = then["report with odds"]
+    assert ready and document["decision"] == "no_costs"
+    then["report with odds"][0] = document["decision"] = document["forecast"]["decision"] = "release_now"
+    document["forecast"]["verdict"]["action"] = "release"
+    assert_kept(now, then)
     assert stored["own fit"].model is stored["format_3_prior_own"].model is objects_3.stretched

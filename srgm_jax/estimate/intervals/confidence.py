@@ -10,6 +10,7 @@ import numpy as np
 from ...errors import DataError
 from ...runtime.checks import probability, whole_number
 from ...runtime.tracers import is_traced
+from ...storage import storable
 from ...text.messages import option
 from ...text.numbers import number
 from ..diagnosis import at_range_end
@@ -30,6 +31,7 @@ _NO_SLOPE = 1e-3
 _PROFILE, _BOOTSTRAP = option("method", "profile"), option("method", "bootstrap")
 
 
+@storable
 class Interval(tuple[float, float]):
     """A confidence interval, which unpacks as `(low, high)`. An end that the data leave open is infinite.
 

@@ -2,8 +2,3 @@
 
 Start with `fitting`, which is `sg.fit_modules`; `penalised_newton` is its search.
 """
-
-# Stored pickles look for this here.
-from .fitting import ModuleFit
-
-__all__ = ["ModuleFit"]

@@ -13,11 +13,13 @@ from ...models.process import Model, Process
 from ...models.registry import resolve
 from ...runtime.checks import checked, non_negative, require_independent
 from ...runtime.tracers import Array
+from ...storage import storable
 from ...text.findings import about_fits
 from ...text.tables import Table, Tabular
 from .penalised_newton import Penalty, maximise_modules
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class ModuleFit(Tabular):
     """The curves of several modules, fitted together. `sg.fit_modules` makes one.

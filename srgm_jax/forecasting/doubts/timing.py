@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...decisions import Timing
 from ...runtime.tracers import Array
-from ...text.findings.decision import Timing
 
 RANGE = (0.025, 0.975)
 # The range that hindsight scores. Its lower end is the "not before".

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...failures import Failures
 from ...runtime.tracers import Array, namespace
+from ...storage import storable
 from ...text.findings import about_forecasts
 from ...text.tables import Table, Tabular
 from ..making import forecast
@@ -28,6 +29,7 @@ class Scored(NamedTuple):
     held: bool
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Hindsight(Tabular):
     """How forecasts from cuts of some records compare with what followed. Its table is by record and horizon.

@@ -40,7 +40,9 @@ class OpenBugs:
         xp = namespace(horizons, fix_paces)
         horizons, fix_paces = xp.broadcast_arrays(horizons, fix_paces)
         days, paces = xp.minimum(horizons.ravel() * self.days_per_unit, _FOR_EVER), fix_paces.ravel()
-        if is_traced(days, paces):
+        if not len(classes):
+            counts = np.empty(0)
+        elif is_traced(days, paces):
             counts = self._counts(days, paces, classes)
         else:
             counts = np.empty((len(classes), len(days), self.paths.size))
@@ -85,10 +87,6 @@ class OpenBugs:
     def _points(self) -> list[tuple[Points, Points]]:
         random, scenarios = np.random.default_rng([self.seed, 0]), self.paths.size
         return [(binomial_points(sizes, scenarios, random), poisson_points(scenarios, random)) for sizes in self.sizes]
-
-    def __getstate__(self) -> dict[str, Any]:
-        # The points are large, and the seed gives them again.
-        return {name: value for name, value in vars(self).items() if name != "_points"}
 
 
 def open_bugs_of(

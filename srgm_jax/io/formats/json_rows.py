@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from ...errors import DataError
+from ...text.messages import printable
 from ..headings import role_of
-from ..options import Options, check_size, printable
+from ..options import Options, check_size
 from .json_pages import issues_of, pages_in
 
 _NAMES = ("name", "value", "title", "login", "displayName")

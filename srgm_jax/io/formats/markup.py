@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from ...errors import DataError
-from ..options import printable
+from ...text.messages import printable
 
 _BLOCK = 2**20
 # Browsers put this sentence above XML that they show, and it gets copied with the rest.

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from ...errors import DataError
 from ...runtime.collector import collector_paused
-from ...text.messages import option
-from ..options import MOST_BYTES, Options, printable
+from ...text.messages import option, printable
+from ..options import MOST_BYTES, Options
 from ..tables.layout import find_table
 from ..tables.table import Table
 from ..trackers.paging import warn_if_one_page
@@ -53,7 +53,7 @@ def _of_workbook(content: bytes, options: Options) -> _Found:
     rows, sheet, hidden = workbook.rows_of(content, options)
     table = find_table(rows, "", options)
     if count := len(hidden.intersection(table.row_numbers)):
-        options.warn(
+        options.caution(
             f"A filter or the sheet's author hides {count:,} of the rows, and they were read all the same; "
             "to leave rows out, use ",
             option("where", {"COLUMN": "VALUE"}),

@@ -11,8 +11,9 @@ from typing import Any
 from xml.parsers import expat
 
 from ...errors import DataError
+from ...text.messages import printable
 from ..hints import Hint, Unsettled
-from ..options import Options, check_size, printable
+from ..options import Options, check_size
 from ..tables.cells import is_value
 from .sheet_marks import marks_of
 from .unpacking import check_xls, check_zip

@@ -15,7 +15,8 @@ from ..tables.dates import dates_in
 from ..tables.table import Table
 from ..trackers.non_bugs import warn_of_non_bugs
 from ..trackers.open_bugs import known_bugs
-from .calendars import DAY, calendar_from, days_between, is_late, is_off, limits, midnight, note_days_off, within
+from .calendars import DAY, calendar_from, days_between, is_off, limits, midnight, note_days_off, within
+from .freshness import doubt_the_list
 from .times import Reading
 
 _MOST_DAYS = 100 * 366
@@ -51,7 +52,8 @@ def bug_list(table: Table, options: Options) -> Reading:
     def on_the_clock(moments: Array) -> Array:
         return (days_between(origin, moments, options) + by_day) / calendar.days_per_unit
 
-    bugs, used = known_bugs(table, created, lambda moments: ~is_late(moments, given_end), on_the_clock, options)
+    bugs, used, resolved = known_bugs(table, created, given_end, on_the_clock, options)
+    doubt_the_list(np.append(created, resolved[~np.isnat(resolved)]), given_end, column, table, options)
     bugs = bugs and bugs.ending_at(span / calendar.days_per_unit)
     if not by_day:
         data = Failures.from_times(elapsed / calendar.days_per_unit, span / calendar.days_per_unit)

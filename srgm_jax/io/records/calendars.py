@@ -1,7 +1,5 @@
 """The test clock of a dated record: where it starts and ends, its unit, and which days are on it."""
 
-import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +7,10 @@ import numpy as np
 from ...errors import DataError, NoFailures
 from ...runtime.tracers import Array
 from ...text.clock import Calendar, days_on_the_clock
-from ...text.messages import option
-from ..options import DAYS_PER_UNIT, Options, printable
+from ...text.messages import option, printable
+from ..options import DAYS_PER_UNIT, Options
 from ..tables.table import Table
-from ..values.dates import moments
+from ..values.dates import limit_of
 
 DAY = np.timedelta64(1, "D")
 
@@ -21,15 +19,10 @@ def limits(table: Table, options: Options) -> tuple[Any, Any]:
     """The start and the end as moments, with day and month in the file's order. An end given as a day includes it."""
 
     def moment(value: Any, name: str) -> Any:
-        layout = None if re.match(r"\d{4}-\d\d-\d\d", str(value)) else options.date_format
-        quiet = replace(options.quietly(), date_format=layout)
         written = (cell for column in table.unfiltered or table.columns if column.dated for cell in column.cells)
-        return None if value is None else moments([value], lambda _: f"the {name}", quiet, written)[0]
+        return None if value is None else limit_of(value, name, options, written)
 
-    start, end = moment(options.start, "start"), moment(options.end, "end")
-    if end is not None and end == midnight(end) and ":" not in str(options.end):
-        end += DAY
-    return start, end
+    return moment(options.start, "start"), moment(options.end, "end")
 
 
 def within(when: Array, start: Any, end: Any, what: str, options: Options) -> Array:

@@ -5,8 +5,9 @@ import numpy as np
 from ...errors import DataError, NoFailures
 from ...failures import ROUNDING, Failures
 from ...runtime.tracers import Array
+from ...text.messages import printable
 from ...text.numbers import number
-from ..options import Options, printable
+from ..options import Options
 
 
 def numeric_limits(options: Options) -> tuple[float | None, float | None]:

@@ -15,6 +15,7 @@ from ..tables.dates import dates_in
 from ..tables.table import Column, Table
 from ..values.zones import tonight
 from .calendars import DAY, calendar_from, days_between, limits, midnight, note_days_off, within
+from .freshness import doubt_the_end, doubt_the_silence
 from .times import Reading
 
 _OPENING_WORDS = {"start", "starting", "beginning", "commencing", "from"}
@@ -37,6 +38,10 @@ def dated_counts(counts: Array, used: list[Column], column: Column, table: Table
     periods = _periods(when, column, all(tally.role == Role.CUMULATIVE for tally in used), options)
     start, end = limits(table, options)
     rows = np.flatnonzero(within(when, start, end, "rows", options))
+    doubt_the_end(periods.ends[-1] - np.timedelta64(1, "us"), end, options)
+    # A table that leaves out its quiet periods has no row for the last ones either.
+    if end is not None and end >= periods.ends[-1] + np.max(periods.ends - periods.begins) + DAY:
+        doubt_the_silence(periods.ends[-1], end, options)
     rows, ends = _up_to_the_end(rows, counts, periods, end, table, options)
     counts = np.append(counts[rows], np.zeros(len(ends) - len(rows)))
 
@@ -85,7 +90,7 @@ def _up_to_the_end(
         ahead = periods.begins >= today
         if periods.begins[rows[0]] < today < periods.ends[-1] and not counts[ahead].any():
             if ahead.any():
-                options.warn(f"The {ahead.sum():,} rows for periods that have not begun were left out.")
+                options.caution(f"The {ahead.sum():,} rows for periods that have not begun were left out.")
             rows, counts, end = rows[~ahead[rows]], counts[~ahead], today
         elif options.export_end is not None:
             ends, export_end = periods.ends[rows], midnight(options.export_end) + DAY
@@ -103,7 +108,7 @@ def _up_to_the_end(
     last_day = (end - np.timedelta64(1, "us")).astype("M8[D]")
     cut = f"The period of {table.row_word} {table.row_numbers[last]:,} was not over by {last_day}"
     if last == len(counts) - 1 or not counts[last]:
-        options.warn(f"{cut}, so its count was taken to cover only the part up to then.")
+        options.caution(f"{cut}, so its count was taken to cover only the part up to then.")
         return rows, np.append(ends[:-1], end)
     if len(rows) == 1:
         raise NoFailures("no whole period lies between the start and the end")

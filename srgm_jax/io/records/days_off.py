@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
+from ...text.messages import printable
 from ..formats.decoding import decode
 from ..formats.readers import content_of, table_of
-from ..options import Options, printable
+from ..options import Options
 from ..tables.dates import dates_in
 from ..values.dates import moments
 

@@ -8,10 +8,10 @@ from ...effort import checked_inputs
 from ...errors import DataError
 from ...runtime.tracers import Array
 from ...text.lists import split_names
-from ...text.messages import option
+from ...text.messages import option, printable
 from ...text.numbers import number
 from ..headings import Role, is_plain_clock, names_effort, says_cumulative, says_per_period
-from ..options import Options, printable
+from ..options import Options
 from ..tables.numbers import numbers
 from ..tables.table import Column, Table
 from ..values.trends import SURELY_RUNNING, nearly_sorted

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from itertools import islice, pairwise
 
 from ...errors import DataError
-from ...text.messages import Message, option, spelled
+from ...text.messages import Message, option, printable, spelled
 from ..headings import CLOCKS, TALLIES, Role, role_of
 from ..hints import Hint, OutOfOrder, Unsettled
-from ..options import Options, printable
+from ..options import Options
 from ..tables.table import Column, Table
 
 _MOST_RECORDS, _MOST_TRIED = 200, 6

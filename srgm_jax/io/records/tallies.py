@@ -6,10 +6,10 @@ import numpy as np
 
 from ...errors import DataError
 from ...runtime.tracers import Array
-from ...text.messages import option
+from ...text.messages import option, printable
 from ..headings import TALLIES, Role, is_plain_clock, says_per_period, tokens, unit_of
 from ..hints import Hint, OutOfOrder, Unsettled
-from ..options import Options, printable
+from ..options import Options
 from ..roles.numbering import values_or_none
 from ..tables.dates import dates_in
 from ..tables.numbers import numbers, unit_in

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...errors import DataError
 from ...runtime.tracers import Array
-from ..options import Options, printable
+from ...text.messages import printable
+from ..options import Options
 from .table import Column, Table, plain_name
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...errors import DataError
 from ...text.lists import first_few
-from ...text.messages import option
+from ...text.messages import option, printable
 from ..headings import Role, is_just_a_unit, role_of, unit_of
-from ..options import Options, check_size, printable
+from ..options import Options, check_size
 from ..values.dates import looks_like_date
 from . import reshaping
 from .cells import Row, as_line, filled, is_comment, is_rule, is_units, is_value

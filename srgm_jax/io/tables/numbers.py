@@ -9,10 +9,10 @@ import numpy as np
 
 from ...errors import DataError
 from ...runtime.tracers import Array
-from ...text.messages import option
+from ...text.messages import option, printable
 from ..headings import unit_of
 from ..hints import Hint, Unsettled
-from ..options import Options, printable
+from ..options import Options
 from ..values.numerals import NUMBER, SECONDS, looks_numeric, seconds_in, tidy, with_unit
 from .table import Column, Table
 

@@ -4,8 +4,9 @@ import re
 from typing import Any
 
 from ...text.lists import first_few
+from ...text.messages import printable
 from ..headings import MEASURES, Role
-from ..options import Options, printable
+from ..options import Options
 from ..values.dates import looks_like_date
 from .cells import filled, is_value
 from .table import Column, Table

@@ -12,9 +12,9 @@ import numpy as np
 from ...errors import DataError
 from ...runtime.tracers import Array
 from ...text.lists import first_few
+from ...text.messages import printable
 from ..headings import Role
 from ..hints import Hint, Unsettled
-from ..options import printable
 from ..values.dates import looks_like_date
 from ..values.numerals import looks_numeric
 

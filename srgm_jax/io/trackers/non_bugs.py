@@ -8,9 +8,9 @@ import numpy as np
 
 from ...runtime.tracers import Array
 from ...text.lists import first_few
-from ...text.messages import Option, option
+from ...text.messages import Option, option, printable
 from ..headings import Role, tokens
-from ..options import Options, printable
+from ..options import Options
 from ..tables.filters import condition_text, labels_in, rows_holding
 from ..tables.table import Column, Table, plain_name
 from . import meanings, vocabulary
@@ -37,7 +37,7 @@ def warn_of_non_bugs(table: Table, options: Options) -> Option | None:
     dropping = _warn_of_rejected(fields, chosen, options)
     for column in table.having(Role.INDEX):
         if repeats := len(column.cells) - len(column.distinct):
-            options.warn(f"{repeats:,} rows repeat a value of {column}, and were counted as separate bugs.")
+            options.caution(f"{repeats:,} rows repeat a value of {column}, and were counted as separate bugs.")
     return dropping
 
 
@@ -53,7 +53,7 @@ def _warn_of_other_work(fields: Fields, chosen: dict[str, str], options: Options
         _warn_of_other_types(fields[deciding], options)
     elif not deciding and typed and len(kinds := Counter(fields[typed[0]][0].cells)) > 1:
         keeping = _where({fields[typed[0]][0]: "TYPE"})
-        options.warn(
+        options.caution(
             f"Every row counts as a failure, whatever its type ({_tally(kinds)}); to keep one, pass ", keeping, "."
         )
 
@@ -62,7 +62,7 @@ def _warn_of_other_work(fields: Fields, chosen: dict[str, str], options: Options
             marked = _dropping(columns, _asks_for_work, chosen.get(name, "!"))
             if marked and not marked.rows.all():
                 said = f"Rows marked as features or tasks were counted, {marked.rows.sum():,} in all"
-                options.warn(said, "; to drop them, pass ", _where({marked.column: marked.condition}), ".")
+                options.caution(said, "; to drop them, pass ", _where({marked.column: marked.condition}), ".")
 
 
 def _holds_types(column: Column) -> bool:
@@ -92,7 +92,7 @@ def _warn_of_other_types(columns: list[Column], options: Options) -> None:
     column, values = columns[0], _values(columns, meanings.means_bug)
     if (bugs := _rows(columns, values).sum()) < len(column.cells):
         kinds = "" if tokens(column.heading) in vocabulary.LABELS else f" ({_tally(Counter(column.cells))})"
-        options.warn(
+        options.caution(
             f"Every row counts as a failure, but only {bugs:,} of the {len(column.cells):,} are marked as bugs in "
             f"{column}{kinds}; to keep only those, pass ",
             _where({column: ",".join(values)}),
@@ -112,11 +112,11 @@ def _warn_of_rejected(fields: Fields, chosen: dict[str, str], options: Options) 
             dropped |= marked.rows
     values = list(dict.fromkeys(printable(value, 30) for marked in needed for value in marked.values))
     if dropped.all():
-        options.warn(f"Every row counts as a failure, but each is marked as no bug ({first_few(values)}).")
+        options.caution(f"Every row counts as a failure, but each is marked as no bug ({first_few(values)}).")
         return None
     said = f"Rows marked as duplicates or as no bugs ({first_few(values)}) were counted, {dropped.sum():,} in all"
     dropping = _where({marked.column: marked.condition for marked in needed})
-    options.warn(said, "; to drop them, pass ", dropping, ".")
+    options.caution(said, "; to drop them, pass ", dropping, ".")
     return dropping
 
 

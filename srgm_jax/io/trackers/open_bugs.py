@@ -1,17 +1,21 @@
 """Which bugs of a list were still open at the end of observation: the states and the dates, put together."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...errors import DataError
 from ...runtime.tracers import Array
-from ...source import Bugs
+from ...source import Bugs, Doubt
 from ...text.lists import first_few
 from ...text.messages import option
 from ..headings import Role, is_another_date
 from ..options import Options
+from ..records.calendars import is_late
 from ..tables.table import Column, Table
+from .doubtful_rows import Rows, doubt_rows
 from .meanings import State
 from .priorities import priorities_of
 from .resolution_dates import resolution_columns, resolved_at
@@ -25,33 +29,40 @@ _OPEN_STATES = option("open_states", ["STATES"])
 def known_bugs(
     table: Table,
     created: Array,
-    known_by: Callable[[Array], Array],
+    end: Any,
     elapsed: Callable[[Array], Array],
     options: Options,
-) -> tuple[Bugs | None, list[Column]]:
-    """The bugs and the columns used. `known_by` tells which moments had come by the end that the user gave."""
+) -> tuple[Bugs | None, list[Column], Array]:
+    """The bugs as they stood at the `end` that the user gave, the columns used, and every date of resolution."""
     dated, states = resolution_columns(table, options), states_of(table, options)
-    priorities, known = priorities_of(table, options), known_by(created)
+    priorities, known = priorities_of(table, options), ~is_late(created, end)
+    undated = np.full_like(created, "NaT")
     if not dated and not _states_suffice(states, known, table, options):
-        return None, []
+        rows = Rows(table, created, undated, states, priorities, end, known, np.zeros_like(known))
+        doubt_rows(rows, options)
+        return None, [], undated
     try:
         resolved = resolved_at(dated, created, table, options)
     except DataError as error:
         if options.resolved_column is not None:
             raise
-        options.warn("The open bugs were not counted, since ", error.message, ".")
-        return None, []
+        options.caution("The open bugs were not counted, since ", error.message, ".")
+        return None, [], undated
 
     closed = _closed_by_dates(resolved, states, options) if dated else _closed_by_states(states, options)
     if len(closed) >= _SUSPICIOUSLY_OPEN and not closed.any() and not table.unfiltered:
-        options.warn(
+        said = (
             f"None of the {len(closed):,} bugs is closed. Many trackers export only open ones unless told otherwise, "
             "and then most of the early failures are missing; export every state."
         )
-    closed &= np.isnat(resolved) | known_by(resolved)
+        options.caution(said)
+        options.doubt(Doubt("guess", said, may_be_open={}))
+    closed &= np.isnat(resolved) | ~is_late(resolved, end)
+    doubt_rows(Rows(table, created, resolved, states, priorities, end, known, known & closed), options)
     when = np.where(closed, elapsed(np.fmax(resolved, created)), np.inf)
     bugs = Bugs(elapsed(created)[known], when[known], priorities.rows[known], priorities.names, bool(dated))
-    return bugs, [column for column in (*dated, *states.columns, *priorities.columns) if column.position]
+    used = [column for column in (*dated, *states.columns, *priorities.columns) if column.position]
+    return replace(bugs, unused_priorities=priorities.unused), used, resolved
 
 
 def _states_suffice(states: States, known: Array, table: Table, options: Options) -> bool:
@@ -89,5 +100,5 @@ def _closed_by_states(states: States, options: Options) -> Array:
         return (states.rows != State.OPEN) & states.workflow.mapped(lambda cell: cell is not None, bool)
     if names:
         said = f"The states {first_few(names)} were taken as open"
-        options.warn(said, "; if some are closed, name those that are open with ", _OPEN_STATES, ".")
+        options.caution(said, "; if some are closed, name those that are open with ", _OPEN_STATES, ".")
     return states.rows == State.CLOSED

@@ -8,8 +8,9 @@ import numpy as np
 from ...errors import DataError
 from ...runtime.tracers import Array
 from ...text.lists import split_names
+from ...text.messages import printable
 from ..headings import Role, tokens
-from ..options import Options, printable
+from ..options import Options
 from ..tables.table import Column, Table, plain_name
 from . import vocabulary
 from .fields import headed

@@ -4,16 +4,17 @@ import contextlib
 import functools
 import re
 from collections.abc import Callable, Iterable, Sequence
-from datetime import UTC, date, datetime, timedelta
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta, timezone
 from typing import Any
 
 import numpy as np
 
 from ...errors import DataError
 from ...runtime.tracers import Array
-from ...text.messages import option
+from ...text.messages import option, printable
 from ..hints import Hint, Unsettled
-from ..options import Options, printable
+from ..options import Options
 from .languages import MONTHS, with_english_clock, with_english_months
 from .zones import on_the_wall
 
@@ -36,6 +37,7 @@ _ZONE_HOURS = {
     "MDT": -6, "PST": -8, "PDT": -7,
 }  # fmt: skip
 _SPREADSHEET_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
+_NO_OFFSET = np.timedelta64(0, "us")
 
 
 def looks_like_date(cell: Any) -> bool:
@@ -62,21 +64,46 @@ def moments(
 
     `others` may show whether the day comes first. `utc` says that times without a zone are in UTC.
     """
-    when, zoned = _in_utc(cells, place, options, others)
-    if utc and options.timezone is not None and np.any(when != when.astype("M8[D]")):
-        zoned = np.ones(len(when), bool)
-    return on_the_wall(when, zoned, options)
+    when, offsets = _in_utc(cells, place, options, others)
+    if utc and np.any(when != when.astype("M8[D]")):
+        offsets = np.where(np.isnat(offsets), _NO_OFFSET, offsets)
+    if options.timezone is None and not np.isnat(offsets).all():
+        if np.nanmax(np.abs(offsets)) == _NO_OFFSET:
+            options.in_utc.append(True)
+        elif options.end is not None and is_a_day(options.end):
+            when = _by_their_own_day(when, offsets, cells, options)
+    return on_the_wall(when, ~np.isnat(offsets), options)
+
+
+def _by_their_own_day(when: Array, offsets: Array, cells: Sequence[Any], options: Options) -> Array:
+    """The last day is the file's own, so a time that UTC would move across its end stays as it was written."""
+    end = limit_of(options.end, "end", options, cells)
+    written = when + offsets
+    return np.where(~np.isnat(written) & ((written < end) != (when < end)), written, when)
+
+
+def is_a_day(given: Any) -> bool:
+    return ":" not in str(given)
+
+
+def limit_of(given: Any, name: str, options: Options, written: Iterable[Any]) -> Any:
+    """The "start" or the "end" as a moment, with day and month as they are `written`. An end includes its day."""
+    layout = None if re.match(r"\d{4}-\d\d-\d\d", str(given)) else options.date_format
+    quiet = replace(options.quietly(), date_format=layout, end=None)
+    moment = moments([given], lambda _: f"the {name}", quiet, written)[0]
+    whole_day = name == "end" and is_a_day(given) and moment == moment.astype("M8[D]")
+    return moment + np.timedelta64(int(whole_day), "D")
 
 
 def _in_utc(
     cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]
 ) -> tuple[Array, Array]:
-    """The moments, and which of them had a zone. The rest are as written."""
+    """The moments, and the offset from UTC that each had. Where that is NaT, they are as written."""
     with contextlib.suppress(TypeError, ValueError):
         if options.date_format is None and all(map(_PLAIN_ISO.fullmatch, cells)):
             bare = [cell.removesuffix("Z").partition("+")[0] for cell in cells]
             if (marked := sum(map(str.__ne__, bare, cells))) in (0, len(cells)):
-                return np.array(bare, dtype="datetime64[us]"), np.full(len(cells), bool(marked))
+                return np.array(bare, dtype="datetime64[us]"), np.full(len(cells), 0 if marked else "NaT", "m8[us]")
     day_first = options.date_format is not None or _day_first(cells, place, options, others)
     parsed = [_moment(cell, day_first, options) for cell in cells]
     if None in parsed:
@@ -86,10 +113,10 @@ def _in_utc(
             raise DataError(f"{place(at)} {held} in the format {options.date_format}; correct one of them")
         other_way = (", or give its layout with ", option("date_format", "FORMAT")) if cells[at] is not None else ()
         raise DataError(f"{place(at)} {held}; write it as 2024-03-31 or 2024-03-31 14:05", *other_way)
-    zoned = np.array([bool(moment and moment.tzinfo) for moment in parsed], bool)
+    offsets = np.array([moment and moment.utcoffset() for moment in parsed], "m8[us]")
     epochs = (_UNIX_EPOCH, _UNIX_EPOCH.replace(tzinfo=UTC))
     ticks = [(moment - epochs[bool(moment.tzinfo)]) // timedelta(microseconds=1) for moment in parsed if moment]
-    return np.array(ticks, dtype="datetime64[us]"), zoned
+    return np.array(ticks, dtype="datetime64[us]"), offsets
 
 
 def _day_first(cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]) -> bool:
@@ -175,9 +202,9 @@ def _at_clock(day: datetime | None, clock: re.Match[str] | None, options: Option
     )
     if clock[6]:
         offset = timedelta(hours=int(clock[7]), minutes=int(clock[8] or 0))
-        return (moment - offset if clock[6] == "+" else moment + offset).replace(tzinfo=UTC)
+        return moment.replace(tzinfo=timezone(offset if clock[6] == "+" else -offset))
     if zone in _ZONE_HOURS:
-        return (moment - timedelta(hours=_ZONE_HOURS[zone])).replace(tzinfo=UTC)
+        return moment.replace(tzinfo=timezone(timedelta(hours=_ZONE_HOURS[zone])))
     if zone:
         options.note(f"The time zone {zone} is not known, so those times were taken as written.")
     return moment

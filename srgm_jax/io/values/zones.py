@@ -9,8 +9,8 @@ import numpy as np
 
 from ...errors import DataError
 from ...runtime.tracers import Array
-from ...text.messages import option
-from ..options import Options, printable
+from ...text.messages import option, printable
+from ..options import Options
 
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
 

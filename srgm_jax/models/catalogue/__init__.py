@@ -4,8 +4,3 @@ Start with `standard`, whose CATALOGUE a ranking tries by default, with the four
 and `hazards` are found only by name. `built_in` is the decorator that declares them all. The `published` ones are found
 by name too, and are typed as a user's are.
 """
-
-# Stored pickles look for this here.
-from .standard import erlang_of_shape
-
-__all__ = ["erlang_of_shape"]

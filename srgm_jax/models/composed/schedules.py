@@ -118,7 +118,6 @@ class Scheduled(Derived):
         return self.needing.given(data, future_effort)
 
 
-# Stored pickles call this function by its module and name.
 @functools.lru_cache(maxsize=256)
 def rebound(model: NeedsInputs, ends: bytes, values: bytes, assumption: str) -> Scheduled:
     """Compiled code is found by a model's identity, so one schedule must always give the same model."""

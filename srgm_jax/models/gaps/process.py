@@ -202,6 +202,7 @@ class GapProcess(Process):
         return _measure("mean", self.current().model.process_with(self.params), t)
 
     def _measure(self, function: Callable[..., Array], *arguments: Any) -> Array:
+        self.require_matching(*arguments)
         has_past = is_traced(self.history, arguments) or np.any(arguments[-1] < self.history.end)
         values = (_with_past if has_past else _measure)(function.__name__, self.current(), *arguments)
         return self.vouched(values, arguments[-1])

@@ -20,12 +20,14 @@ from ...runtime.array_types import JaxFloats
 from ...runtime.checks import checked, non_negative
 from ...runtime.kernels import kernel
 from ...runtime.tracers import Array
+from ...storage import storable
 from .reading import Reading, read
 
 Prices = ParamSpec("Prices")
 _UNTRACEABLE = (jax.errors.ConcretizationTypeError, jax.errors.TracerArrayConversionError)
 
 
+@storable
 class DeclaredCost:
     """A cost whose parameters have values, which may be arrays that make a grid. `sg.Cost` is one.
 
@@ -73,13 +75,6 @@ class DeclaredCost:
         kind = type(self)
         reading = read(kind.__name__, functools.partial(_terms_as_typed, kind), tuple(self.params))
         return self.tree_unflatten(reading, list(self.params.values()))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.params
-
-    def __setstate__(self, prices: dict[str, Any]) -> None:
-        vars(self).update(prices)
-        vars(self).update(vars(self.current()))
 
     def tree_flatten(self) -> tuple[list[Array], Reading | None]:
         return list(self.params.values()), self._reading

@@ -61,6 +61,6 @@ def varying_terms(
     return {"testing": testing * t, "test_fix": test_fix * found, "field_fix": field_fix * in_the_field}
 
 
-def last_time_under(cost: Cost, ceiling: Array) -> Array:
+def last_time_under(cost: Any, ceiling: Array) -> Array:
     """After this time the testing alone takes the cost above the `ceiling`."""
     return (ceiling - cost.fixed) / cost.testing

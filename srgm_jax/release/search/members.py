@@ -1,6 +1,7 @@
 """A cost is declared for one process. This applies it to each draw of a posterior, or each scenario of a forecast."""
 
 from collections.abc import Callable
+from functools import singledispatch
 from typing import Any
 
 import jax
@@ -8,7 +9,6 @@ import jax.numpy as jnp
 
 from ...errors import ModelError
 from ...forecasting.model.paths import Paths
-from ...forecasting.model.stored import Scenarios
 from ...models.measures.of_intensity import PoissonMeasures
 from ...runtime.tracers import Array
 
@@ -16,7 +16,7 @@ from ...runtime.tracers import Array
 class Scenario(PoissonMeasures):
     """One of a forecast's scenarios, as a cost sees it. It has no past: an earlier time is taken as today."""
 
-    def __init__(self, paths: Paths | Scenarios) -> None:
+    def __init__(self, paths: Paths) -> None:
         self._paths = paths
 
     def mean(self, t: Any) -> Array:
@@ -37,18 +37,20 @@ class Scenario(PoissonMeasures):
         )
 
 
+@singledispatch
 def for_each(processes: Any, function: Callable[[Any], Any]) -> Any:
     """The `function` of each process, along a first axis; or of the only one, without."""
-    if isinstance(processes, Paths | Scenarios):
-
-        def of_scenario(fields: dict[str, Array]) -> Any:
-            alone = {name: values[..., None] for name, values in fields.items()}
-            return function(Scenario(processes._replace(**alone)))
-
-        return jax.vmap(of_scenario, in_axes=-1)(processes.by_scenario())
-
     several = jnp.ndim(jax.tree.leaves(processes)[0]) > 0
     return jax.vmap(function)(processes) if several else function(processes)
+
+
+@for_each.register
+def for_each_scenario(paths: Paths, function: Callable[[Any], Any]) -> Any:
+    def of_scenario(fields: dict[str, Array]) -> Any:
+        alone: dict[str, Any] = {name: values[..., None] for name, values in fields.items()}
+        return function(Scenario(paths._replace(**alone)))
+
+    return jax.vmap(of_scenario, in_axes=-1)(paths.by_scenario())
 
 
 def _floats(values: Any) -> Array:

@@ -21,8 +21,8 @@ from jaxtyping import Float
 from ...numerics.implicit import implicit_root, nan_where, no_slope_where
 from ...numerics.shapes import Flag, Scalar
 from ...runtime.tracers import Array, namespace
-from ..costs.papers import Cost
-from . import general_search, smooth_search
+from ..pricing import pricing_of
+from . import general_search
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 
 _NO_OPTIMUM = np.array([OptimumKind.INFEASIBLE, OptimumKind.UNBOUNDED, OptimumKind.NOT_A_NUMBER])
@@ -60,7 +60,7 @@ def least_cost(problem: Problem) -> Float[Array, " 3"]:
 
 def search(problem: Problem) -> tuple[Scalar, Array]:
     """The best time and its OptimumKind, for a problem that is ready."""
-    return (smooth_search if isinstance(problem.cost, Cost) else general_search).search(problem)
+    return pricing_of(problem.cost).search(problem)
 
 
 def _has_no_optimum(kind: Array) -> Flag:
@@ -80,7 +80,7 @@ def _residual(t: Scalar, kind: Array, problem: Problem) -> Scalar:
     floor_margin = margin(problem, inside)
     _, slope = value_and_slope(problem, inside)
     residual = jnp.where(kind == OptimumKind.FLOOR, floor_margin, slope)
-    if not isinstance(problem.cost, Cost):
+    if not pricing_of(problem.cost).is_smooth:
         # A kink is where the smooth pieces on its two sides meet.
         h = general_search.BESIDE * lax.stop_gradient(inside)
         difference = objective(problem, inside + h) - objective(problem, inside - h)

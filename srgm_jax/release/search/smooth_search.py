@@ -24,7 +24,7 @@ from ...models.process import Process
 from ...numerics.halving import halve
 from ...numerics.shapes import Flag, Scalar
 from ...runtime.tracers import Array
-from ..costs.papers import Cost, last_time_under
+from ..costs.papers import last_time_under
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 
 # A bracket ends at 2e-13 of its first width, or at the precision of the time itself.
@@ -85,7 +85,6 @@ class _Bracket(NamedTuple):
 
 def search(problem: Problem) -> tuple[Scalar, Array]:
     """The best time, and its OptimumKind. For NOT_A_NUMBER, the first time at which that was seen."""
-    assert isinstance(problem.cost, Cost)
     allowed = problem.earliest if problem.floor is None else _an_allowed_time(problem)
     # No later time can be cheaper than an allowed one once the testing alone costs more.
     at_allowed = objective(problem, allowed)

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.shipping import Shipping
 from ...analysis.whole import Analysis
 from ...assess.scatter import seen_by
 from ...runtime.tracers import Array
-from ...text.findings import about_shipping, captions
+from ...text.findings import about_holds, about_shipping, captions
+from ...text.numbers import odds
 from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
 
 _MOST_DATES, _PAST_POINTS, _TABLE_ROWS = 40, 300, 8
@@ -60,12 +60,11 @@ def dashboard(analysis: Analysis) -> Dashboard | None:
     if shipping.doubt_at(shipping.end):
         return None
     times, date_at = _times(analysis)
-    grid = _grid(shipping, times)
+    grid = _grid(analysis, times)
     pace_at = grid.paces.tolist().index(shipping.terms.fix_pace)
     answers = [[_figures(analysis, grid, pace, at) for at in range(len(times))] for pace in range(len(grid.paces))]
     goal_odds = [
-        [[about_shipping.odds(goal[pace, at]) for goal in grid.goals] for at in range(len(times))]
-        for pace in range(len(grid.paces))
+        [[odds(goal[pace, at]) for goal in grid.goals] for at in range(len(times))] for pace in range(len(grid.paces))
     ]
     dates, paces = [clock.moment(t) for t in times], [about_shipping.pace(pace) for pace in grid.paces]
     charts, table = _charts(analysis, grid), _table(analysis, grid, pace_at, date_at)
@@ -75,10 +74,10 @@ def dashboard(analysis: Analysis) -> Dashboard | None:
 def _times(analysis: Analysis) -> tuple[Array, int]:
     """Evenly spaced through the date in question, whose place among them comes second."""
     shipping = analysis.shipping
-    end, earliest = shipping.end, shipping.odds.earliest or math.inf
+    end, earliest = shipping.end, analysis.odds.earliest or math.inf
     furthest = min(shipping.furthest, end + analysis.open_horizon) if shipping.backlog else shipping.furthest
-    named = earliest if shipping.terms.asked else analysis.by_forecast.headline_time
-    wanted = (shipping.terms.time, end if analysis.verdict.ready and shipping.goals else None, named)
+    named = earliest if shipping.terms.asked else analysis.decision.headline_time
+    wanted = (shipping.terms.time, end if analysis.decision.ready and shipping.goals else None, named)
     focus = next((t for t in wanted if t is not None and end <= t <= furthest), None)
     focus = min(end + analysis.terms.mission, furthest) if focus is None else focus
 
@@ -93,11 +92,12 @@ def _times(analysis: Analysis) -> tuple[Array, int]:
     return times, int(np.searchsorted(times, days[nearest]))
 
 
-def _grid(shipping: Shipping, times: Array) -> _Grid:
+def _grid(analysis: Analysis, times: Array) -> _Grid:
+    shipping = analysis.shipping
     paces = np.array([shipping.terms.fix_pace])
     failures, bugs = shipping.forecast.quantiles(times - shipping.end, FAN_LEVELS), None
     if shipping.backlog:
-        needed = shipping.odds.pace_needed or math.inf
+        needed = analysis.odds.pace_needed or math.inf
         paces = np.unique([*_PACES, *paces, *([needed] if 1 < needed < math.inf else [])])
         bugs = shipping.backlog.open_quantiles(times - shipping.end, FAN_LEVELS, None, paces[:, None])
     if not (met := shipping.met(times, paces[:, None])):
@@ -111,9 +111,12 @@ def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure
     shipping, clock, figures = analysis.shipping, analysis.clock, []
     day, on_day = clock.moment(grid.times[at]), about_shipping.on(grid.times[at], clock)
     if grid.chance is not None:
-        caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else ""
+        held = [hold for hold in analysis.decision.holds if hold.cause != "open"]
+        caveat = f"but {about_holds.in_brief(held[0])}" if held else ""
+        caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else caveat
+        figures.append(Figure(f"Release on\n{clock.moment(shipping.end)}?", "Yes" if analysis.decision.ready else "No"))
         first = clock.moment(grid.earliest[pace]) if grid.earliest[pace] < math.inf else "not in sight"
-        figures.append(Figure(f"Chance of being ready\n{on_day}", about_shipping.odds(grid.chance[pace, at]), caveat))
+        figures.append(Figure(f"Chance of being ready\n{on_day}", odds(grid.chance[pace, at]), caveat))
         if grid.earliest[pace] == math.inf:
             caveat = "" if analysis.forecast.growth.shown else "the record shows no growth"
         figures.append(Figure(f"First time that it\nreaches {shipping.terms.confidence * 100:g}%", first, caveat))
@@ -129,7 +132,7 @@ def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure
 
 
 def _count(fan: Array) -> tuple[str, str]:
-    return f"{fan[3]:,.0f}", f"95% range {fan[0]:,.0f} to {fan[-1]:,.0f}"
+    return f"{fan[3]:,.0f}", f"median; 95% range {fan[0]:,.0f} to {fan[-1]:,.0f}"
 
 
 def _charts(analysis: Analysis, grid: _Grid) -> list[Chart]:
@@ -153,7 +156,7 @@ def _table(analysis: Analysis, grid: _Grid, pace: int, date_at: int) -> list[lis
     places = range(date_at % step, len(grid.times), step)
     columns = {"date" if analysis.clock.calendar else "time": [analysis.clock.moment(grid.times[at]) for at in places]}
     if grid.chance is not None:
-        columns["chance"] = [about_shipping.odds(grid.chance[pace, at]) for at in places]
+        columns["chance"] = [odds(grid.chance[pace, at]) for at in places]
     for heading, fans in (
         ("more failures", grid.failures),
         ("open bugs", None if grid.open is None else grid.open[pace]),

@@ -31,7 +31,7 @@ class Picture(NamedTuple):
 
 def forecast_pictures(analysis: Analysis) -> Iterator[Picture]:
     data, forecast, plan = analysis.data, analysis.forecast, analysis.plan
-    decision, picture = analysis.by_forecast, partial(_picture, analysis.clock)
+    decision, picture = analysis.decision, partial(_picture, analysis.clock)
     if analysis.backlog and data.source and data.source.bugs and data.source.bugs.dated:
         yield picture(captions.KNOWN_BUGS, plots.backlog, analysis.backlog)
     if len(forecast.track_record.came):

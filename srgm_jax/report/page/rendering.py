@@ -57,15 +57,16 @@ def _hash_of(script: str) -> str:
 
 
 def _mood(analysis: Analysis) -> str:
-    """The colour of the answer's box."""
-    verdict, odds = analysis.verdict, analysis.shipping.odds
-    if verdict.silence_hold:
+    """The colour of the answer's box. It is green only for a release today whose ship date, if any, is likely too."""
+    decision, odds = analysis.decision, analysis.odds
+    dated = odds.time is not None and odds.chance is not None
+    if odds.time is not None and odds.chance is not None and (odds.doubt or odds.chance < odds.confidence):
         return "doubtful"
-    if odds.time is not None and odds.chance is not None:
-        return "ready" if odds.chance >= odds.confidence and not odds.doubt else "doubtful"
-    if verdict.ready:
+    if decision.ready:
         return "ready"
-    return "doubtful" if verdict.kind in ("no_growth", "unreachable") else ""
+    if any(hold.cause != "open" for hold in decision.holds):
+        return "doubtful"
+    return "doubtful" if not dated and (decision.holds or decision.code in ("no_growth", "unreachable")) else ""
 
 
 def _groups(study: GroupStudy, analysis: Analysis) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from ...assess.ranking import Ranking
 from ...errors import DataError
-from ...failures import Failures
+from ...failures import Failures, require_single
 from ...forecasting.predictive import Forecast
 from ...models.process import Process
 from ...release.costs.declaration import DeclaredCost
@@ -46,6 +46,11 @@ def cumulative(
     >>> sg.plots.cumulative(fit.data, fit, band=False).get_ylabel()
     'Cumulative failures'
     """
+    if not isinstance(data, Failures):
+        raise DataError(
+            f"this plot takes the failures first, not a {type(data).__name__}, as in cumulative(fit.data, fit)"
+        )
+    require_single(data, least=0)
     ax = style.axes(ax)
     style.observed(ax, data)
     drawn = subjects.labelled(models)
@@ -154,7 +159,7 @@ def cost(
     'Release time (hours)'
     """
     ax, plans = style.axes(ax), _plans(models, costs)
-    data = subjects.data_of({label: plan.evidence for label, plan in plans.items()})
+    data = subjects.data_of({label: plan.evidence.subject for label, plan in plans.items()})
     marks = [plan.time for plan in plans.values()] + ([data.end] if data is not None else [])
     t = np.linspace(0, until or 2 * np.nanmax(marks) or 1.0, _POINTS)
     for (label, plan), line in zip(plans.items(), style.lines(), strict=False):

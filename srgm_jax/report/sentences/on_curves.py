@@ -5,8 +5,9 @@ import math
 from ...analysis.curve_study import CurveStudy
 from ...analysis.whole import Analysis
 from ...assess.scatter import SIGNIFICANT
+from ...decisions import KeepTesting
 from ...estimate.result import curve_of
-from ...text.findings import about_curves, about_growth, about_posteriors, advice
+from ...text.findings import about_curves, about_posteriors
 
 # The forecast is said to differ from the curve if it expects so many times the failures.
 _MUCH_MORE = 1.25
@@ -14,17 +15,11 @@ _MUCH_MORE = 1.25
 _BOOTSTRAP_LEVEL = 0.05
 
 
-def headline(analysis: Analysis) -> str:
-    # The gate rests on the forecast's targets and on the open bugs too, which are no finding of the curves.
-    own = analysis.verdict._replace(ready=analysis.verdict.kind == "release_now", hold=None)
-    return advice.headline(own, analysis.clock)
-
-
 def in_brief(analysis: Analysis) -> list[str]:
     """The best curve alone, which spares compiling the average of them all."""
     curves = analysis.curves
     if curves.best is None or not curves.growth.shown:
-        reason = curves.growth.reason if analysis.forecast.growth.shown else about_curves.NO_COUNT
+        reason = analysis.curves_growth.reason if analysis.forecast.growth.shown else about_curves.NO_COUNT
         return [reason, *_other_checks(curves)]
     faults_left = _faults_left(curves)
     checks = [caveat(curves) or about_curves.passed_checks(curves.fit_p_value), *_other_checks(curves)]
@@ -35,13 +30,9 @@ def in_brief(analysis: Analysis) -> list[str]:
 
 
 def in_full(analysis: Analysis) -> list[str]:
-    """The reasons for the curves' own decision, what they make of the software today, and how far they agree."""
+    """What the curves make of the software today, and how far they agree."""
     curves, clock = analysis.curves, analysis.clock
-    said = advice.grounds(analysis.verdict, clock) if curves.plan else []
-    if analysis.verdict.kind == "no_costs":
-        said.append(about_growth.growth_grounds(curves.growth.reason))
-    else:
-        said.append(curves.growth.reason)
+    said = [] if analysis.decision.code == "no_costs" and not analysis.targets else [curves.growth.reason]
     said.append(_faults_left(curves) if curves.growth.shown else about_curves.NO_COUNT)
     if curves.estimates:
         failures, reliability = curves.estimates["failures"], curves.estimates["reliability"].value
@@ -62,7 +53,7 @@ def _why_they_differ(analysis: Analysis) -> list[str]:
     """Both answers follow from the failures to come, so those are compared, over as long again as the test."""
     curves, forecast, end = analysis.curves, analysis.forecast, analysis.data.end
     assert curves.best is not None
-    if analysis.by_forecast.kind != "keep_testing":
+    if not isinstance(analysis.decision, KeepTesting):
         return []
     horizon = float(f"{forecast.active.record.end:.2g}")
     by_curve = math.exp(curve_of(curves.best).at([end, end + horizon]).log_expected[1])
@@ -76,7 +67,7 @@ def _faults_left(curves: CurveStudy) -> str:
     assert curves.best is not None
     if not curves.best.model.finite:
         return about_curves.endless_faults(curves.best.model.name)
-    return about_curves.faults_left(curves.best.model.name, curves.outlook(curves.best).remaining)
+    return about_curves.faults_left(curves.best.model.name, curves.prospects(curves.best).remaining)
 
 
 def _agreement(analysis: Analysis) -> list[str]:

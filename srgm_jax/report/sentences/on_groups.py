@@ -4,9 +4,9 @@ import numpy as np
 
 from ...analysis.groups import Group, GroupStudy
 from ...io.groups import NO_GROUP
-from ...io.options import printable
 from ...text.clock import Clock
 from ...text.findings import about_groups
+from ...text.messages import printable
 from ...text.numbers import span
 from ...text.tables import Table
 from .sections import Section
@@ -52,4 +52,4 @@ def amount(expected: float) -> str:
 def verdict(group: Group) -> str:
     if group.analysis is None or group.too_small:
         return about_groups.TOO_SMALL
-    return about_groups.verdict(group.analysis.verdict, group.analysis.rests_on_silence, group.analysis.clock)
+    return about_groups.verdict(group.analysis.decision, group.analysis.rests_on_silence, group.analysis.clock)

@@ -1,12 +1,27 @@
 """The findings of an analysis in the order in which they are said, for the terminal, the JSON and the page alike."""
 
+import math
 from typing import NamedTuple
 
-from ...analysis.gate import may_be_untested
+import numpy as np
+
+from ...analysis.shipping import MOST_PACE
 from ...analysis.whole import Analysis
-from ...text.findings import about_backlog, about_curves, about_forecasts, about_growth, about_shipping, advice
+from ...decisions import AwaitTarget, GoalsMet, Held, NoGoal, Release
+from ...text.findings import (
+    about_backlog,
+    about_curves,
+    about_forecasts,
+    about_growth,
+    about_holds,
+    about_shipping,
+    advice,
+)  # fmt: skip
 from ...text.messages import for_command
-from . import on_curves, on_shipping
+from . import on_curves
+
+# Spans that differ by less than this share would seem to be one span with two forecasts.
+_SAME_SPAN = 0.25
 
 
 class Section(NamedTuple):
@@ -20,63 +35,140 @@ def sections(analysis: Analysis) -> list[Section]:
 
 
 def leading(analysis: Analysis) -> list[Section]:
-    """The answer, with every warning, and after the odds of shipping the decision. By default no curve is needed."""
-    warnings = _warnings(analysis)
-    if analysis.trust_curves:
-        headline, said = on_curves.headline(analysis), on_curves.in_full(analysis) + _backlog(analysis)
-    else:
-        headline, said = advice.headline(analysis.by_forecast, analysis.clock), _forecast(analysis, _backlog(analysis))
-    hold, asked = analysis.verdict.hold, analysis.ship_terms.asked
-    if hold and analysis.has_failure_goals:
-        headline = about_shipping.held_headline(hold)
+    """The answer, with every warning. The odds of shipping come first if asked for. By default no curve is needed."""
+    decision, warnings = analysis.decision, _warnings(analysis)
+    headline, grounds = advice.headline(decision, analysis.clock), _grounds(analysis)
+    evidence = on_curves.in_full(analysis) + _backlog(analysis) if analysis.trust_curves else _forecast(analysis)
     # A record that is too short is the headline's reason, and is said once.
-    decision = Section(headline, [], [sentence for sentence in said if sentence not in warnings])
-    if not asked:
-        return [decision._replace(warnings=warnings)]
-    odds = Section(on_shipping.headline(analysis), warnings, on_shipping.sentences(analysis))
-    if odds.headline == decision.headline:
-        return [odds._replace(sentences=odds.sentences + decision.sentences)]
-    return [odds, decision]
+    said = [sentence for sentence in dict.fromkeys([*grounds, *evidence]) if sentence not in warnings]
+    if not analysis.ship_terms.asked:
+        return [Section(headline, warnings, said)]
+    odds = Section(_odds_headline(analysis) or headline, warnings, _odds(analysis))
+    if odds.headline == headline:
+        return [odds._replace(sentences=odds.sentences + said)]
+    if analysis.terms.cost:
+        return [odds, Section(headline, [], said)]
+    # Without costs the odds are the whole answer, and what follows only describes the record.
+    growth = analysis.growth
+    said = [sentence for sentence in dict.fromkeys([_growth(analysis), *evidence]) if sentence not in warnings]
+    return [odds, Section(about_growth.GROWING if growth.shown else about_growth.NOT_GROWING, [], said)]
 
 
 def following(analysis: Analysis) -> Section:
-    """The other method's view."""
+    """The other method's figures. It gives no advice of its own."""
     if not analysis.trust_curves:
         return Section(about_curves.IF_THEY_HOLD, [], on_curves.in_brief(analysis))
-    return Section(advice.by_the_forecast(analysis.by_forecast, analysis.clock), [], _forecast(analysis, []))
+    return Section(about_forecasts.BY_THE_FORECAST, [], _forecast(analysis))
+
+
+def with_those_of_reading(warnings: list[str], of_reading: list[str]) -> list[str]:
+    """One that holds a release has been said already."""
+    return [*warnings, *(said for said in of_reading if not any(said in warning for warning in warnings))]
 
 
 def _warnings(analysis: Analysis) -> list[str]:
     """The gravest first."""
-    left, hold, doubts, said = analysis.backlog, analysis.verdict.silence_hold, analysis.doubts, []
-    if hold:
-        said.append(about_shipping.held_because(hold, analysis.data.end, analysis.clock))
+    decision, left, doubts = analysis.decision, analysis.backlog, analysis.doubts
+    said = [hold.message for hold in decision.holds if hold.cause != "open" or not analysis.ship_terms.asked]
+    if any(hold.cause in about_holds.OF_SILENCE for hold in decision.holds):
         doubts.pop("pause", None)
     # Beside a decision to release, open bugs are a warning.
-    if analysis.verdict.ready and left and left.open:
+    if decision.ready and left and left.open:
         said.append(about_backlog.open_bugs(left.by_priority))
-    if analysis.verdict.ready and analysis.has_failure_goals and may_be_untested(analysis.data):
-        said.append(about_shipping.few_failures(analysis.data.n))
     said += doubts.values()
     if left and analysis.ship_terms.asked:
         said += left.warnings.values()
     return [for_command(warning) for warning in said]
 
 
-def _backlog(analysis: Analysis) -> list[str]:
-    left, ready = analysis.backlog, analysis.verdict.ready
-    if left is None:
-        return [about_backlog.NOT_KNOWN] if ready else []
-    count = "" if ready and left.open else about_backlog.open_bugs(left.by_priority)
-    cautions = left.warnings.values() if left.outlook and not analysis.ship_terms.asked else ()
-    return [said for said in (f"{count} {left.outlook}".strip(), *map(for_command, cautions)) if said]
+def _odds_headline(analysis: Analysis) -> str | None:
+    """None where the question is about today, and the decision's own headline answers it."""
+    odds, decision, shipping = analysis.odds, analysis.decision, analysis.shipping
+    doubted = [hold for hold in decision.holds if hold.cause != "open"]
+    if odds.time is None and (
+        decision.ready or doubted or odds.earliest == shipping.end or (odds.doubt and decision.holds)
+    ):
+        return None
+    said = about_shipping.headline(odds, shipping.furthest, analysis.clock)
+    if decision.ready:
+        return about_shipping.though_met_today(said, odds)
+    if odds.doubt or odds.chance is None:
+        return said
+    if analysis.rests_on_silence:
+        return about_shipping.unless_paused(said)
+    if doubted:
+        return about_shipping.though_held(said, about_holds.in_brief(doubted[0]))
+    if shipping.ready_times and not analysis.forecast.growth.shown:
+        return about_shipping.without_growth(said)
+    return said
 
 
-def _forecast(analysis: Analysis, backlog: list[str]) -> list[str]:
-    forecast, decision = analysis.forecast, analysis.by_forecast
-    said = [*_grounds(analysis), _failures_to_expect(analysis), forecast.assumption, forecast.learned]
-    said += [_how_sure(analysis), *backlog]
-    if decision.kind == "no_costs" and not decision.goal and not analysis.ship_terms.asked:
+def _odds(analysis: Analysis) -> list[str]:
+    """Odds that have not been checked are in the JSON, and in no sentence."""
+    odds, shipping, clock = analysis.odds, analysis.shipping, analysis.clock
+    by_priority = shipping.backlog.by_priority if shipping.backlog else {}
+    today = {limit.words: limit.open_among(by_priority) for limit in shipping.terms.limits}
+    dated = odds.time is not None and not odds.doubt
+    said = [
+        about_shipping.goal(goal, chance, today.get(goal), dated)
+        for goal, chance in odds.goals.items()
+        if goal in today or not odds.doubt
+    ]
+    if unused := shipping.unused_priorities:
+        said.append(about_shipping.never_had(unused))
+    if odds.earliest == shipping.end and odds.missed_from is not None and odds.doubt != "short":
+        said.append(about_shipping.met_until(odds, analysis.decision.ready, clock))
+    elif odds.time is not None and odds.earliest is not None and odds.earliest < odds.time and odds.doubt != "short":
+        said.append(about_shipping.sooner(odds, shipping.end, clock))
+    if odds.doubt:
+        return said
+    if odds.pace_needed is not None and odds.pace_needed > odds.fix_pace:
+        met = [times <= odds.time for times in shipping.ready_times.values()]
+        failures_fall_short = bool(met and np.all(met, axis=0).mean() < odds.confidence)
+        said.append(about_shipping.pace_needed(odds, MOST_PACE, failures_fall_short))
+    if dated:
+        said.append(about_shipping.counts(odds, shipping.end + analysis.open_horizon, clock))
+    if odds.fix_pace != 1:
+        said.append(about_shipping.PACE_IS_A_WHAT_IF)
+    return said
+
+
+def _grounds(analysis: Analysis) -> list[str]:
+    """Those of the decision's headline, and then how the other targets stand."""
+    decision, clock, targets = analysis.decision, analysis.clock, dict(analysis.targets)
+    if isinstance(decision, Held):
+        return [about_holds.would_pass(decision.holds[0])] if analysis.shipping.ready_times else []
+    if isinstance(decision, GoalsMet):
+        told = () if analysis.ship_terms.asked else targets.values()
+        return [advice.target_met(target.goal, target.chance_now) for target in told]
+    if "short" in analysis.warnings and not analysis.trust_curves:
+        return []
+    if isinstance(decision, AwaitTarget):
+        said = advice.target_grounds(targets.pop(decision.name), decision.timing, clock)
+    else:
+        said = [_growth(analysis)] if isinstance(decision, NoGoal) else advice.grounds(decision, clock)
+    if isinstance(decision, Release) and not analysis.trust_curves:
+        said.append(advice.how_sure(decision))
+    if decision.code == "no_growth" and decision.action == "none":
+        said.append(about_growth.KEEP_TESTING)
+    others = (advice.target_headline(t.goal, t.status, t.time, t.timing, clock) for t in targets.values())
+    return [*said, *(f"{headline}." for headline in others)]
+
+
+def _growth(analysis: Analysis) -> str:
+    growth = analysis.growth
+    return about_growth.growth_grounds(growth.reason) if growth.shown else growth.reason
+
+
+def _forecast(analysis: Analysis) -> list[str]:
+    forecast, leads = analysis.forecast, not analysis.trust_curves
+    said = [
+        _failures_to_expect(analysis),
+        forecast.assumption,
+        forecast.learned,
+        *(_backlog(analysis) if leads else ()),
+    ]
+    if isinstance(analysis.decision, NoGoal) and not analysis.ship_terms.asked:
         said.append(about_shipping.ASK_FOR_A_DATE if analysis.shipping.backlog else advice.ASK_FOR_COSTS)
     said.append(forecast.track_record.message)
     if analysis.data.covariates:
@@ -84,42 +176,19 @@ def _forecast(analysis: Analysis, backlog: list[str]) -> list[str]:
     return [sentence for sentence in said if sentence]
 
 
-def _grounds(analysis: Analysis) -> list[str]:
-    """Those of the headline, and then how the other targets stand."""
-    decision, clock = analysis.by_forecast, analysis.clock
-    if "short" in analysis.warnings:
-        return [decision.reason]
-    if analysis.verdict.hold and analysis.has_failure_goals and decision.ready:
-        return [about_shipping.would_pass(held_by_silence=analysis.verdict.silence_hold is not None)]
-    targets = {target.goal: target for target in analysis.targets.values()}
-    if decision.goal:
-        said = advice.target_grounds(targets.pop(decision.goal), decision.timing, clock)
-    elif decision.kind == "no_costs":
-        said = [about_growth.growth_grounds(decision.reason)]
-    else:
-        said = advice.grounds(decision, clock)
-    if decision.kind == "no_growth" and decision.action == "none":
-        said.append(about_growth.KEEP_TESTING)
-    others = (advice.target_headline(t.goal, t.status, t.time, t.timing, clock) for t in targets.values())
-    return [*said, *(f"{headline}." for headline in others)]
-
-
 def _failures_to_expect(analysis: Analysis) -> str:
-    forecast, mission = analysis.forecast, analysis.terms.mission
-    mean, (low, high) = forecast.expected_failures(mission), forecast.interval(mission)
-    reliability = float(forecast.reliability(mission))
-    return about_forecasts.failures_to_expect(
-        mission, float(mean), float(low), float(high), reliability, analysis.clock
-    )
-
-
-def _how_sure(analysis: Analysis) -> str:
-    """Of a decision on costs. One to keep testing has its chances among its grounds."""
-    decision = analysis.by_forecast
-    if decision.kind != "release_now" or analysis.plan is None or analysis.verdict.hold:
+    forecast, mission, ship_time = analysis.forecast, analysis.terms.mission, analysis.ship_terms.time
+    if ship_time is not None and math.isclose(ship_time - analysis.data.end, mission, rel_tol=_SAME_SPAN):
         return ""
-    if decision.paused:
-        return advice.NOT_FIRM_AFTER_A_PAUSE
-    if decision.firm:
-        return advice.FIRM
-    return advice.not_firm(1 - float(analysis.plan.chance_ready_by(decision.end)))
+    figures = forecast.expected_failures(mission), *forecast.interval(mission), forecast.reliability(mission)
+    mean, low, high, reliability = map(float, figures)
+    return about_forecasts.failures_to_expect(mission, mean, low, high, reliability, analysis.clock)
+
+
+def _backlog(analysis: Analysis) -> list[str]:
+    left, ready = analysis.backlog, analysis.decision.ready
+    if left is None:
+        return [about_backlog.NOT_KNOWN] if ready else []
+    count = "" if ready and left.open else about_backlog.open_bugs(left.by_priority)
+    cautions = left.warnings.values() if left.outlook and not analysis.ship_terms.asked else ()
+    return [said for said in (f"{count} {left.outlook}".strip(), *map(for_command, cautions)) if said]

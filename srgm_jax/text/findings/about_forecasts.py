@@ -7,6 +7,7 @@ from ..clock import Clock
 from ..numbers import number, percent
 
 _MOST_NAMED = 8
+BY_THE_FORECAST = "By the forecast, which does not assume one curve"
 COVARIATES_IGNORED = "The forecast does not use the covariates; the tables show their effects."
 
 

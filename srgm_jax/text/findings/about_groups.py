@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from ...decisions import AwaitTarget, Decision, GoalsMet
 from ..clock import Clock
 from ..numbers import number, percent
-from .decision import Decision
 
 TOO_SMALL = "too small to judge"
 PRICED_ALONE = "Each group is priced as if it alone bore the whole cost of testing."
@@ -46,9 +46,9 @@ def _in_few_words(decision: Decision, clock: Clock) -> str:
     if decision.action == "hold":
         return "not shown ready"
     if decision.action == "release":
-        return "target met" if decision.goal else "testing does not pay"
+        return "target met" if isinstance(decision, GoalsMet) else "testing does not pay"
     if decision.action == "date":
-        return f"target by {when}" if decision.goal else f"test until {when}"
+        return f"target by {when}" if isinstance(decision, AwaitTarget) else f"test until {when}"
     if decision.action == "not_before":
         return f"not before {when}"
-    return {"no_costs": "thinning out", "no_growth": "not thinning out"}.get(decision.kind, "target not in sight")
+    return {"no_costs": "thinning out", "no_growth": "not thinning out"}.get(decision.code, "target not in sight")

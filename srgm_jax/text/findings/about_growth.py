@@ -1,11 +1,13 @@
 """Whether reliability grows, and the tests of a change and of a demonstration."""
 
 import math
+import re
 
 from ..clock import Clock
 from ..numbers import number, p_value
 
 GROWING = "Reliability is growing"
+NOT_GROWING = "Failures are not yet thinning out"
 NO_DATE = "No release date can be justified from these data"
 ONE_FAILURE = "A single failure cannot show a trend."
 NO_MAXIMUM = "No model tried has a finite maximum; try the whole catalogue."
@@ -27,6 +29,10 @@ def growth_grounds(reason: str) -> str:
     """A finding of growth without its opening words, to follow a headline that has them."""
     evidence = reason.removeprefix(f"{GROWING}: ")
     return evidence[0].upper() + evidence[1:]
+
+
+def without_figures(reason: str) -> str:
+    return re.sub(r" \(Laplace factor [^)]*\)", "", reason)
 
 
 def growth_after_peak(peak: float, factor_after: float, factor: float, clock: Clock) -> str:

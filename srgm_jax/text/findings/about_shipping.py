@@ -1,36 +1,25 @@
-"""The wording of the odds of shipping, and of a gate that holds a release back."""
+"""The wording of the odds of shipping."""
 
 import math
-from datetime import date
+from collections.abc import Sequence
 from typing import Any
 
 from ..clock import Clock
-from ..messages import Message, for_command, option
-from ..numbers import number
-from .decision import Hold
+from ..numbers import number, odds
+from .about_holds import are_open
+from .advice import MET_TODAY
 
-MET_TODAY = "Every goal is met today"
-# In hindsight the odds were too sure at both ends, so they are not told apart there.
-_SUREST = 0.95
 ASK_FOR_A_DATE = "For the odds of a date, give --ship-date with goals, such as --max-open or --target-mtbf."
 PACE_IS_A_WHAT_IF = (
     "A changed pace of fixes is a what-if: it was not checked on real lists, where only the usual pace is known."
 )
-_HOLDS_IN_BRIEF = {
-    "lull": "a pass would rest on a silence that may be a pause; see --trust-silence.",
-    "stale": "a pass would rest on a silence in a file that may be stale; see --trust-silence.",
-}
-
-
-def odds(chance: float) -> str:
-    return "under 5%" if chance < 1 - _SUREST else "over 95%" if chance > _SUREST else f"{chance:.0%}"
 
 
 def on(time: float, clock: Clock) -> str:
     return f"{'on' if clock.calendar else 'at'} {clock.day(time)}"
 
 
-def headline(ship: Any, end: float, furthest: float, clock: Clock) -> str:
+def headline(ship: Any, furthest: float, clock: Clock) -> str:
     """`ship` is a ShipOdds."""
     if ship.doubt == "short":
         return "No odds of shipping can be given, since the record is too short"
@@ -39,12 +28,10 @@ def headline(ship: Any, end: float, furthest: float, clock: Clock) -> str:
         return f"No odds can be given for {clock.day(ship.time)}, since {checked}"
     paced = "" if ship.fix_pace == 1 else f" at {pace(ship.fix_pace)}"
     if ship.chance is None:
-        bugs = f", and about {ship.open.median:,} open then{paced}" if ship.open else ""
-        return f"Expect about {_failures(ship.failures.median)} by {clock.day(ship.time)}{bugs}"
+        bugs = f", and {ship.open.median:,} open then{paced}" if ship.open else ""
+        return f"The median forecast is {_failures(ship.failures.median)} by {clock.day(ship.time)}{bugs}"
     wanted = f"{ship.confidence * 100:g}%"
     if ship.time is None:
-        if ship.earliest == end:
-            return MET_TODAY if ship.chance == 1 else f"The chance of being ready today is {odds(ship.chance)}"
         if math.isinf(ship.earliest):
             return f"No date with a chance of {wanted} of being ready is in sight{paced}"
         return f"The chance of being ready reaches {wanted} {on(ship.earliest, clock)}{paced}"
@@ -63,13 +50,13 @@ def goal(words: str, chance: float, open_today: int | None, dated: bool) -> str:
     subject = words[0].upper() + words[1:]
     if open_today is None:
         return f"{subject}: {odds(chance)}{'' if dated else ' today'}."
-    today = f"{_are_open(open_today)} today"
+    today = f"{are_open(open_today)} today"
     return f"{subject}: {odds(chance)}; {today}." if dated else f"{subject}: {today}."
 
 
 def counts(ship: Any, open_checked_to: float, clock: Clock) -> str:
     new, left = ship.failures, ship.open if ship.time <= open_checked_to * (1 + 1e-9) else None
-    said = f"By {clock.day(ship.time)}, expect {_failures(new.median)} (95% range {new.low:,} to {new.high:,})"
+    said = f"By {clock.day(ship.time)}, the median is {_failures(new.median)} (95% range {new.low:,} to {new.high:,})"
     return f"{said}, and {left.median:,} open then ({left.low:,} to {left.high:,})." if left else f"{said}."
 
 
@@ -94,31 +81,6 @@ def pace_needed(ship: Any, most: float, only_failures_fall_short: bool) -> str:
     return f"Not even {most:g} times the usual pace of fixes would give {wanted}."
 
 
-def held_headline(hold: Hold) -> str:
-    return {
-        "open": "Not ready: too many bugs are open",
-        "stale": "Not shown to be ready: the file may be out of date",
-        "lull": "Not shown to be ready: the quiet at the end of the record may be only a pause",
-    }[hold.cause]
-
-
-def held_because(hold: Hold, end: float, clock: Clock) -> str:
-    """The cause of a hold, and what would lift it."""
-    if hold.cause == "open":
-        return " ".join(f"The goal is {words}, and {_are_open(count)}." for words, count in hold.broken)
-    trust = Message("If testing really went on, pass ", option("trust_silence", True), ".")
-    if hold.cause == "stale":
-        said = f"Nothing is recorded from {clock.day(hold.since)} to {clock.day(end)}, so the export may be stale. "
-        return Message(said, trust)
-    came = {0: "no failure", 1: "only 1 failure"}.get(hold.failures, f"only {hold.failures:,} failures")
-    said = (
-        f"A pass would rest on the silence after {clock.day(hold.since)}, with {came}. That may be a pause in testing"
-    )
-    said += ", a stale file or a period that is not over. " if hold.failures else " or a stale file. "
-    skip = (" A shutdown can be left off the clock with ", option("skip", "FROM..TO"), ".") if clock.calendar else ()
-    return Message(said, trust, *skip)
-
-
 def unless_paused(headline: str) -> str:
     return f"{headline}, but only if the quiet at the end of the record is no pause"
 
@@ -127,36 +89,25 @@ def without_growth(headline: str) -> str:
     return f"{headline}; the record shows no growth so far"
 
 
-def would_pass(held_by_silence: bool) -> str:
-    premise = "Taken at face value" if held_by_silence else "Open bugs aside"
-    return f"{premise}, the record would pass."
+def though_held(headline: str, cause: str) -> str:
+    return f"{headline}, but {cause}"
 
 
-def gate_unmet(decision: str | None, paused: bool) -> str:
-    """`decision` is None where targets alone decide."""
-    cause = f"the decision is {decision}" if decision else "the targets are not shown to be met"
-    doubt = ", and the silence may be a pause" if paused else ""
-    return f"Not ready for release: {cause}{doubt}."
+def though_met_today(headline: str, ship: Any) -> str:
+    holds_up = not ship.doubt and ship.chance >= ship.confidence
+    return f"{MET_TODAY}, {'and' if holds_up else 'but'} {headline[0].lower()}{headline[1:]}"
 
 
-def gate_held(hold: Hold, in_brief: bool, end: float, clock: Clock) -> str:
-    if in_brief and hold.cause in _HOLDS_IN_BRIEF:
-        return f"Not ready for release: {_HOLDS_IN_BRIEF[hold.cause]}"
-    cause = for_command(held_because(hold, end, clock))
-    return f"Not ready for release: {cause[0].lower()}{cause[1:]}"
+def met_until(ship: Any, in_headline: bool, clock: Clock) -> str:
+    today = "" if in_headline else "As the record stands, every goal is met today. "
+    if math.isinf(ship.missed_from):
+        return f"{today}The goals are likely to stay met for as far ahead as can be seen."
+    return f"{today}As new bugs come, a goal is more likely than not to be missed from {clock.day(ship.missed_from)}."
 
 
-def old_pass(last_day: date, days_ago: int) -> str:
-    return f"This pass is as of {last_day}, {days_ago:,} days ago. To judge today, give today's date as --end."
-
-
-def few_failures(count: int) -> str:
-    return f"This rests on only {count} failures, and so few also come before a version's testing has really begun."
+def never_had(priorities: Sequence[str]) -> str:
+    return f"No bug in the list has had the priority {' or '.join(priorities)}, so the odds take none to come."
 
 
 def _failures(count: int) -> str:
     return f"{count:,} more failure{'' if count == 1 else 's'}"
-
-
-def _are_open(count: int) -> str:
-    return f"{count:,} {'is' if count == 1 else 'are'} open"

@@ -3,12 +3,26 @@
 import math
 from typing import Any
 
+from ...decisions import (
+    AwaitTarget,
+    Decision,
+    GoalsMet,
+    Held,
+    KeepTesting,
+    NoGoal,
+    NoGrowth,
+    Release,
+    ReleaseAt,
+    Timing,
+    TooUnsure,
+    Unreachable,
+)
 from ..clock import Clock
-from ..numbers import number, percent, rounded, span
+from ..numbers import number, odds, percent, rounded, span
+from . import about_holds
 from .about_growth import GROWING, NO_DATE
-from .decision import Decision, Timing
 
-_LIMITS = {
+_LIMITS: dict[str | None, str] = {
     "floor": "The reliability floor sets this time.",
     "target": "The target MTBF sets this time.",
     "earliest": "That is the earliest time allowed.",
@@ -32,78 +46,103 @@ _COSTS_RUN_HIGH = "Such costs can be many times too high, so set no budget by th
 ASK_FOR_COSTS = (
     "For a date, give --target-mtbf, or the costs: --testing-cost, --test-fix-cost, --field-fix-cost and --lifetime."
 )
-FIRM = "The decision is firm: across the forecast's 95% range, more testing would not pay."
-NOT_FIRM_AFTER_A_PAUSE = (
-    "The decision is not firm, since the silence may be a pause, but it was the same before the silence."
-)
+MET_TODAY = "Every goal is met today"
 SLOPES_FOR_A_RISE = "The best time lies at a kink or a jump in the cost, so these slopes are for a small rise."
 
 
 def headline(decision: Decision, clock: Clock) -> str:
-    if decision.goal:
-        return target_headline(decision.goal, decision.status, decision.time, decision.timing, clock)
+    when = clock.moment(decision.headline_time) if math.isfinite(decision.headline_time) else ""
+    match decision:
+        case Held():
+            return about_holds.headline(decision.holds[0])
+        case GoalsMet():
+            return MET_TODAY
+        case AwaitTarget():
+            status = "ahead" if math.isfinite(decision.time) else "not_in_sight"
+            return target_headline(decision.goal, status, decision.time, decision.timing, clock)
+        case NoGoal():
+            return GROWING
+        case NoGrowth():
+            return f"{NO_DATE} yet: keep testing, and release not before {when}" if when else NO_DATE
+        case ReleaseAt():
+            return f"Release at {when}"
+        case Release(paused=True):
+            return "Release now, unless the silence is only a pause in testing"
+        case Release(rate=rate) if rate > 0:
+            return f"Release now on cost alone, but failures still come at about {number(rate, 2)} {clock.per()}"
+        case Release():
+            return "Release now"
     if decision.action == "not_before":
-        assert decision.timing is not None
-        advice = f"testing, and release not before {clock.moment(decision.timing.not_before)}"
-        return f"{NO_DATE} yet: keep {advice}" if decision.kind == "no_growth" else f"Keep {advice}"
-    if decision.action == "date":
-        verb = "Keep testing until" if decision.kind == "keep_testing" else "Release at"
-        return f"{verb} {clock.moment(decision.time)}"
-    if decision.action == "none":
-        return {"unreachable": "No release time meets the conditions", "no_costs": GROWING}.get(decision.kind, NO_DATE)
-    if decision.paused:
-        return "Release now, unless the silence is only a pause in testing"
-    if decision.rate > 0:
-        return f"Release now on cost alone, but failures still come at about {number(decision.rate, 2)} {clock.per()}"
-    return "Release now"
+        return f"Keep testing, and release not before {when}"
+    return f"Keep testing until {when}" if when else "No release time meets the conditions"
 
 
 def grounds(decision: Decision, clock: Clock) -> list[str]:
     """For a decision on costs, or on growth alone."""
-    if decision.kind in ("no_growth", "no_costs"):
-        said = [decision.reason]
-    elif decision.kind == "unreachable":
-        said = [
-            _UNREACHABLE[str(decision.limit)].format(
-                time=f"t = {number(decision.undefined_at, 3)}", reason=decision.reason
-            )
-        ]
-    elif decision.kind == "release_now":
-        said = [_why_now(decision, clock)]
-    else:
-        said = [_why_wait(decision, clock)]
-    if decision.timing:
-        said += timing_sentences(decision.timing, READY_ON_COST, clock)
-    return said
+    said = []
+    match decision:
+        case NoGrowth(reason=reason):
+            said = [reason]
+        case Unreachable():
+            time = f"t = {number(decision.undefined_at, 3)}"
+            said = [_UNREACHABLE[decision.limit].format(time=time, reason=decision.under)]
+        case Release():
+            said = [_why_now(decision, clock)]
+        case ReleaseAt():
+            said = [
+                f"The expected cost is then {number(decision.price.cost)}. {_LIMITS.get(decision.limit, '')}".strip()
+            ]
+        case KeepTesting():
+            said = [_why_wait(decision, clock)]
+        case TooUnsure():
+            said = [_too_unsure(decision)]
+    return said + (timing_sentences(decision.timing, READY_ON_COST, clock) if decision.timing else [])
 
 
-def _why_now(decision: Decision, clock: Clock) -> str:
+def how_sure(decision: Release) -> str:
+    """Empty for curves, which have no scenarios."""
+    if math.isnan(decision.chance):
+        return ""
+    if decision.paused:
+        return "The decision is not firm, since the silence may be a pause."
+    if decision.firm:
+        return "The decision is firm: across the forecast's 95% range, more testing would not pay."
+    share = percent(1 - decision.chance)
+    return f"The decision is not firm: more testing would pay in {share} of the forecast's scenarios."
+
+
+def _why_now(decision: Release, clock: Clock) -> str:
     if math.isnan(decision.cheapest):
         said = "More testing is expected to cost more than it saves."
-        if math.isnan(decision.cost):
+        if math.isnan(decision.price.cost):
             return said
-        return f"{said} From today, expect a cost of {rounded(decision.cost)}. {_COSTS_RUN_HIGH}"
+        return f"{said} From today, expect a cost of {rounded(decision.price.cost)}. {_COSTS_RUN_HIGH}"
     past = "At these costs testing never paid"
     if decision.cheapest > 0:
         past = f"The cheapest moment was {clock.moment(decision.cheapest)}"
-    return f"{past}, and testing has run to {clock.moment(decision.end)}. More of it costs more than it saves."
+    return f"{past}, and testing has run to {clock.moment(decision.time)}. More of it costs more than it saves."
 
 
-def _why_wait(decision: Decision, clock: Clock) -> str:
-    limit = _LIMITS.get(str(decision.limit), "") if decision.action == "date" else ""
-    if decision.kind == "release_at":
-        return f"The expected cost is then {number(decision.cost)}. {limit}".strip()
+def _why_wait(decision: KeepTesting, clock: Clock) -> str:
+    (cost, saving), limit = decision.price, _LIMITS.get(decision.limit, "") if decision.action == "date" else ""
     said = f"That is {clock.length(decision.headline_time - decision.end)} more. "
-    if not math.isnan(decision.cost):
-        said += f"From today, a release then is expected to cost {rounded(decision.cost)}"
-        if decision.saving > 0:
-            said += f", which is {rounded(decision.saving)} less than one now"
-    elif 0 < decision.saving < math.inf:
-        said += f"A release then is expected to cost {rounded(decision.saving)} less than one now"
+    if not math.isnan(cost):
+        said += f"From today, a release then is expected to cost {rounded(cost)}"
+        if saving > 0:
+            said += f", which is {rounded(saving)} less than one now"
+    elif 0 < saving < math.inf:
+        said += f"A release then is expected to cost {rounded(saving)} less than one now"
     else:
         return f"{said}{limit}".strip()
     caution = _COSTS_RUN_HIGH if decision.timing else ""
     return " ".join(filter(None, [f"{said}.", caution, limit]))
+
+
+def _too_unsure(decision: TooUnsure) -> str:
+    return (
+        f"No later time is cheaper on average, but the forecast's chance of being ready today is {odds(decision.chance)}, "
+        f"short of the confidence of {decision.confidence * 100:g}%."
+    )
 
 
 def timing_sentences(timing: Timing, ready: str, clock: Clock) -> list[str]:
@@ -136,9 +175,13 @@ def target_headline(goal: str, status: str, time: float, timing: Timing | None, 
     return f"{subject} {state if status == 'not_in_sight' else f'is expected by {clock.moment(time)}'}"
 
 
+def target_met(goal: str, chance: float) -> str:
+    return f"{goal[0].upper()}{goal[1:]} holds from today on in {percent(chance)} of the forecast's scenarios."
+
+
 def target_grounds(target: Any, timing: Timing | None, clock: Clock) -> list[str]:
     if target.status == "met":
-        return [f"It holds from today on in {percent(target.chance_now)} of the forecast's scenarios."]
+        return [target_met("it", target.chance_now)]
     if timing and timing.doubt:
         # A target that is out of sight has said so in its reason.
         timing = timing._replace(doubt="said") if target.reason else timing
@@ -152,16 +195,6 @@ def target_grounds(target: Any, timing: Timing | None, clock: Clock) -> list[str
 
 def out_of_sight(furthest: float, clock: Clock) -> str:
     return f"It is not expected within {clock.length(furthest)}, which is as far as the forecast has been checked."
-
-
-def by_the_forecast(decision: Decision, clock: Clock) -> str:
-    """Its headline, where the curves lead."""
-    return f"By the forecast, which does not assume one curve: {headline(decision, clock)}"
-
-
-def not_firm(chance_that_testing_pays: float) -> str:
-    share = percent(chance_that_testing_pays)
-    return f"The decision is not firm: more testing would pay in {share} of the forecast's scenarios."
 
 
 def best_time_by_models(first: float, last: float) -> str:

@@ -1,0 +1,126 @@
+"""What is kept of each class. The names of the kinds and of their fields are the stored format, and never change.
+
+A class may move or be renamed, and so may its attributes: only the right-hand sides here follow. A field that is added
+needs a default in its class. A change of meaning needs a new VERSION, and a step in `form` from the one before.
+"""
+
+import importlib
+from typing import Any
+
+VERSION = 4
+_PACKAGE = "srgm_jax."
+_BACKLOG = "data found fixed open by_priority fix_rate arrival_rate clear_time low high"
+# Each kind's class, and its fields as `stored name` or `stored name=attribute`. Those that are worked out on first use
+# are kept if they have been.
+_KINDS = {
+    "Failures": ("failures.Failures", "times counts end grouped source effort covariates"),
+    "Groups": ("io.groups.Groups", "by whole empty notes"),
+    "Source": ("source.Source", "description notes name unit calendar warnings bugs doubts end_given"),
+    "Bugs": ("source.Bugs", "created resolved priority priorities dated overdue unused_priorities"),
+    "Doubt": ("source.Doubt", "cause message missed may_be_open"),
+    "Calendar": ("text.clock.Calendar", "start days_per_unit working_days days_off"),
+    "Clock": ("text.clock.Clock", "unit calendar"),
+    "Message": ("text.messages.Message", "parts"),
+    "Option": ("text.messages.Option", "name value keyword flag"),
+    "Table": ("text.tables.Table", "title columns rows notes digits estimates"),
+    "Positive": ("models.parameters.Positive", "time_power"),
+    "NonNegative": ("models.parameters.NonNegative", "time_power"),
+    "Chance": ("models.parameters.Chance", "time_power"),
+    "Faults": ("models.parameters.Faults", "time_power"),
+    "Real": ("models.parameters.Real", "time_power log_time"),
+    "Between": ("models.parameters.Between", "low high time_power ends"),
+    "Process": ("models.process.Process", "model params follows"),
+    "GapProcess": ("models.gaps.process.GapProcess", "model params follows history"),
+    "History": ("models.gaps.renewal.History", "seen last end"),
+    "Fit": ("estimate.result.Fit", "model method data solution=_packed objective fixed"),
+    "Interval": ("estimate.intervals.confidence.Interval", "estimate level method replicates no_finite_mle failed"),
+    "ModuleFit": (
+        "estimate.modules.fitting.ModuleFit",
+        "model groups status objective log_likelihood intercept coefficients params=_params",
+    ),
+    "Draws": ("bayes.draws.Draws", "model data draws"),
+    "Posterior": ("bayes.posterior.Posterior", "model data priors draws sample_stats diagnostics"),
+    "Diagnostics": ("bayes.diagnostics.Diagnostics", "r_hat ess divergences"),
+    "CrossCheck": ("studies.cross_check.CrossCheck", "fit witness posterior problems quantities"),
+    "Ranking": ("assess.ranking.Ranking", "data fits scores"),
+    "Comparison": ("assess.comparison.Comparison", "data objective fits held_out rows=_rows"),
+    "ComparisonRow": (
+        "assess.comparison._Row",
+        "status parameters estimates log_likelihood criteria holdout_status holdout",
+    ),
+    "Backtest": ("assess.backtest.Backtest", "steps log_density u at_limit unfitted skipped"),
+    "Trend": ("assess.trend.Trend", "statistic running times"),
+    "Growth": ("assess.growth.Growth", "shown reason"),
+    "ChangeTest": ("assess.change_test.ChangeTest", "statistic p_value replicates"),
+    "Demonstration": (
+        "assess.demonstration.Demonstration",
+        "data intensity consumer_risk supplier_risk discrimination",
+    ),
+    "Forecast": (
+        "forecasting.predictive.Forecast",
+        "data state=outlook assumption learned prior scenarios=_scenarios active track_record",
+    ),
+    "ForecastState": ("forecasting.model.outlook.Outlook", "belief present model seed checked_spans"),
+    "Belief": ("forecasting.model.filtering.Belief", "log_chance mean root log_fixed"),
+    "Present": ("forecasting.model.outlook.Present", "end seen pace"),
+    "Pace": ("forecasting.model.pace.Pace", "starts rates"),
+    "Paths": ("forecasting.model.paths.Paths", "end seen pace rates totals"),
+    "Active": ("forecasting.doubts.oddities.Active", "record start strays"),
+    "ForecastPrior": ("forecasting.prior.ForecastPrior", "model regimes checked_spans records message"),
+    "Regimes": ("forecasting.model.dynamics.Regimes", "log_weight centre log_spread log_fixed"),
+    "Hindsight": ("forecasting.learning.hindsight.Hindsight", "scored skipped"),
+    "Scored": ("forecasting.learning.hindsight.Scored", "record horizon loss baseline held"),
+    "TrackRecord": ("forecasting.track_record.TrackRecord", "starts ends low median high came"),
+    "Target": (
+        "forecasting.targets.Target",
+        "goal time wait low high level chance_now reason clock=_clock timing draws",
+    ),
+    "Timing": ("decisions.Timing", "doubt not_before look_again low high chances furthest"),
+    "Backlog": ("forecasting.backlog.Backlog", f"{_BACKLOG} model=_model"),
+    "OpenBugs": ("forecasting.open_bugs.model.OpenBugs", "paths futures sizes ages days_per_unit seed"),
+    "Futures": ("forecasting.open_bugs.futures.Futures", "hazards mix sweep_day sweep_size"),
+    "ReleasePlan": ("release.plan.ReleasePlan", "evidence=_evidence problem=_problem optimum=_packed draws"),
+    "Problem": ("release.search.problem.Problem", "processes weights cost earliest floor risk latest"),
+    "Floor": ("release.search.problem.Floor", "reliability mission"),
+    "Allocation": ("release.allocation.Allocation", "status efforts budget failures message warnings"),
+    "Report": ("report.result.Report", "analysis=_analysis groups=_groups"),
+    "Analysis": (
+        "analysis.whole.Analysis",
+        "data terms forecast targets plan curves trust_curves target_mtbf ship_terms trust_silence trust_reading "
+        "backlog odds",
+    ),
+    "Terms": ("analysis.curve_study.Terms", "mission cost min_reliability"),
+    "CurveStudy": (
+        "analysis.curve_study.CurveStudy",
+        "data models open_to_more terms refusal backtest bootstrap with_bayes seed ranking ranking_with_errors "
+        "subsets effects change_test plan estimates bayesian",
+    ),
+    "Estimate": ("analysis.curve_study.Estimate", "value low high"),
+    "Bayesian": ("analysis.curve_study.Bayesian", "check failures on_target plan cautious_plan"),
+    "GroupStudy": ("analysis.groups.GroupStudy", "groups terms prior by_risk"),
+    "Group": ("analysis.groups.Group", "name data too_small analysis expected low high"),
+    "ShipTerms": ("analysis.ship_terms.ShipTerms", "time limits confidence fix_pace asked"),
+    "Limit": ("analysis.ship_terms.Limit", "most priorities"),
+    "ShipOdds": (
+        "analysis.shipping.ShipOdds",
+        "time failures open goals chance confidence fix_pace earliest pace_needed doubt missed_from",
+    ),
+    "Count": ("analysis.shipping.Count", "median low high"),
+    "Scenarios of format 2": ("storage.retired.PowerLaws", "end seen rate power offset pace"),
+    "Backlog of format 2": ("storage.retired.SteadyBacklog", _BACKLOG),
+}
+_KIND_AT = {_PACKAGE + home: kind for kind, (home, _) in _KINDS.items()}
+
+
+def kind_of(result: Any) -> str | None:
+    return _KIND_AT.get(f"{type(result).__module__}.{type(result).__qualname__}")
+
+
+def class_of(kind: str) -> Any:
+    module, _, name = _KINDS[kind][0].rpartition(".")
+    return getattr(importlib.import_module(_PACKAGE + module), name)
+
+
+def attributes_of(kind: str) -> dict[str, str]:
+    """By the name under which each is stored."""
+    return {field.partition("=")[0]: field.rpartition("=")[2] for field in _KINDS[kind][1].split()}

@@ -1,0 +1,196 @@
+"""Pickles of formats 1 to 3, which name each class by the module that it then had, and hold its attributes."""
+
+import importlib
+import sys
+from collections.abc import Callable
+from importlib.abc import Loader
+from importlib.machinery import ModuleSpec, PathFinder
+from types import ModuleType
+from typing import Any
+
+from .kinds import attributes_of, class_of, kind_of
+
+State = dict[str, Any]
+_MAKERS = "on_effort with_covariates with_change_point phase_type"
+_STUDY = "Terms Estimate Bayesian CurveStudy"
+# Every name of ours that such a pickle can hold, by module. A name is that of its kind, unless `_named` says otherwise.
+NAMES = {
+    "analysis.curve_study": _STUDY,
+    "analysis.groups": "Group GroupStudy",
+    "analysis.ship_terms": "Limit ShipTerms",
+    "analysis.shipping": "Count ShipOdds Shipping",
+    "analysis.whole": "Analysis",
+    "assess.backtest": "Backtest",
+    "assess.change_test": "ChangeTest",
+    "assess.demonstration": "Demonstration",
+    "assess.growth": "Growth",
+    "assess.ranking": "Ranking",
+    "assess.scatter": "Scatter",
+    "assess.trend": "Trend",
+    "bayes.diagnostics": "Diagnostics",
+    "bayes.draws": "Draws",
+    "bayes.posterior": "Posterior",
+    "estimate.intervals": "Interval",
+    "estimate.intervals.confidence": "Interval",
+    "estimate.modules": "ModuleFit",
+    "estimate.modules.fitting": "ModuleFit",
+    "estimate.result": "Fit",
+    "estimate.solving": "Solution",
+    "failures": "Failures",
+    "forecasting.backlog": "Backlog",
+    "forecasting.doubts.oddities": "Active",
+    "forecasting.doubts.timing": "Sight",
+    "forecasting.learning.hindsight": "Hindsight Scored",
+    "forecasting.model.dynamics": "Regimes",
+    "forecasting.model.filtering": "Belief",
+    "forecasting.model.outlook": "Outlook Present",
+    "forecasting.model.pace": "Pace",
+    "forecasting.model.paths": "Paths",
+    "forecasting.model.stored": "Scenarios",
+    "forecasting.open_bugs.futures": "Futures",
+    "forecasting.open_bugs.model": "OpenBugs",
+    "forecasting.predictive": "Forecast",
+    "forecasting.prior": "ForecastPrior",
+    "forecasting.scenarios": "Pace Scenarios",
+    "forecasting.targets": "Target",
+    "forecasting.track_record": "TrackRecord",
+    "io.groups": "Groups",
+    "models.binding": "rebound",
+    "models.catalogue": "erlang_of_shape",
+    "models.catalogue.standard": "erlang_of_shape",
+    "models.composed.makers": _MAKERS,
+    "models.composing": _MAKERS,
+    "models.gaps.process": "GapProcess",
+    "models.gaps.renewal": "History",
+    "models.parameters": "Positive Real Chance Faults",
+    "models.pickling": "find_built_in find_declared",
+    "models.process": "Process",
+    "models.registry": "resolve",
+    "release.allocation": "Allocation",
+    "release.cost": "Cost",
+    "release.costs.literature": "warranty mission_risk discounted",
+    "release.costs.papers": "Cost",
+    "release.plan": "ReleasePlan",
+    "release.problem": "Floor Problem",
+    "release.search.problem": "Floor Problem",
+    "report.result": "Report",
+    "source": "Source Bugs Calendar",
+    "studies.analysis": "Analysis",
+    "studies.cross_check": "CrossCheck",
+    "studies.curve_study": _STUDY,
+    "studies.groups": "Group GroupStudy",
+    "text.clock": "Calendar Clock",
+    "text.findings": "Decision",
+    "text.findings.decision": "Decision Hold Timing",
+    "text.messages": "Message Option",
+    "text.tables": "Table",
+}
+_RENAMED = {"Outlook": "ForecastState", "Scenarios": "Scenarios of format 2"}
+# These were only ever cached, and are worked out again.
+_DISCARDED = ("Decision", "Hold", "Scatter", "Shipping", "Sight", "Solution")
+_FUNCTIONS = {
+    **{name: f"models.{name}" for name in [*_MAKERS.split(), "erlang_of_shape"]},
+    **{name: f"release.costs.literature.{name}" for name in ("warranty", "mission_risk", "discounted")},
+    "Cost": "release.costs.papers.Cost",
+    "resolve": "models.get",
+    "rebound": "models.composed.schedules.rebound",
+    "find_built_in": "models.registry.built_in_named",
+    "find_declared": "storage.declarations.find_declared",
+}
+
+
+class _Discarded:
+    def __new__(cls, *_: Any) -> "_Discarded":
+        return super().__new__(cls)
+
+
+def _named(name: str) -> Any:
+    if name in _FUNCTIONS:
+        module, _, function = _FUNCTIONS[name].rpartition(".")
+        return getattr(importlib.import_module(f"srgm_jax.{module}"), function)
+    return _Discarded if name in _DISCARDED else class_of(_RENAMED.get(name, name))
+
+
+class _OldModules(Loader):
+    """An import hook, by which each of those modules answers to its old names, whether or not it still has a file."""
+
+    def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
+        if not name.startswith("srgm_jax.") or name.removeprefix("srgm_jax.") not in NAMES:
+            return None
+        present = PathFinder.find_spec(name, path)
+        spec = present if present and present.loader else ModuleSpec(name, _OldModules())
+        vars(spec.loader)["create_module"] = self.create_module
+        return spec
+
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        def old_name(name: str) -> Any:
+            if name not in NAMES[spec.name.removeprefix("srgm_jax.")].split():
+                raise AttributeError(f"module {spec.name!r} has no attribute {name!r}")
+            return _named(name)
+
+        module = ModuleType(spec.name)
+        vars(module)["__getattr__"] = old_name
+        return module
+
+    def exec_module(self, module: ModuleType) -> None:
+        """One without a file has nothing to run."""
+
+
+def answer_to_old_names() -> None:
+    sys.meta_path.insert(0, _OldModules())
+
+
+def adopt(result: Any, state: State) -> None:
+    """Fill a new object from an old one's attributes. What is no longer kept had only been cached."""
+    if (kind := kind_of(result)) is None:
+        vars(result).update(state)
+        return
+    state = state | (_UPGRADES[kind](result, state) if kind in _UPGRADES else {})
+    vars(result).update({name: state[name] for name in attributes_of(kind).values() if name in state})
+
+
+def _fit(_: Any, state: State) -> State:
+    import numpy as np
+
+    from ..estimate.solution import packed_size
+
+    # The solution had no last field, for a ridge.
+    packed = np.asarray(state["_packed"])
+    missing = packed_size(state["model"]) - packed.shape[-1]
+    return {"_packed": np.append(packed, np.zeros((*packed.shape[:-1], missing)), axis=-1)}
+
+
+def _forecast(_: Any, state: State) -> State:
+    if "outlook" in state:
+        return {}
+    # Format 2 has its scenarios alone, and set no strays aside.
+    return {"outlook": state["_scenarios"], "active": class_of("Active")(state["data"])}
+
+
+def _backlog(backlog: Any, state: State) -> State:
+    if "_model" not in state:
+        object.__setattr__(backlog, "__class__", class_of("Backlog of format 2"))
+    return {}
+
+
+def _plan(_: Any, state: State) -> State:
+    return {"_problem": state["_problem"]._replace(cost=state["_problem"].cost.current())}
+
+
+def _analysis(_: Any, state: State) -> State:
+    if "target_mtbf" not in state:
+        from .retired import goals_of
+
+        return goals_of(state["forecast"], state["terms"], state["targets"])
+    return {name: odds for name, odds in getattr(state.get("shipping"), "__dict__", {}).items() if name == "odds"}
+
+
+_UPGRADES: dict[str, Callable[[Any, State], State]] = {
+    "Failures": lambda _, state: {"covariates": state.get("covariates", {})},
+    "CrossCheck": lambda _, state: {"quantities": state["_rows"]},
+    "Fit": _fit,
+    "Forecast": _forecast,
+    "Backlog": _backlog,
+    "ReleasePlan": _plan,
+    "Analysis": _analysis,
+}
