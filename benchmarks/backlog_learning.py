@@ -16,9 +16,9 @@ import optax
 from real_lists import cuts_of, project_of
 from records import FOLDS
 
-from srgm_jax.forecasting.open_bugs import futures, survival
+from srgm_jax.forecasting.open_bugs import counts, futures
+from srgm_jax.forecasting.open_bugs.futures import SHIPPED_FILE, ClosingPrior
 from srgm_jax.forecasting.open_bugs.history import history_of
-from srgm_jax.forecasting.open_bugs.prior import SHIPPED_FILE, ClosingPrior
 
 WEEKS, HORIZONS = (12, 16, 20, 24, 32, 40, 48, 56, 64, 80, 96), np.array([28.0, 91, 182])
 CLASSES, SCENARIOS, BATCH, STEPS = 6, 128, 24, 600
@@ -49,7 +49,7 @@ def case_of(cut):
     history = history_of(bugs, cut.data.end, 1.0)
     came = np.array([[cut.open_after(days, [name]) for days in HORIZONS] for name in bugs.priorities])
     history, came = jax.tree.map(padded, (history, came))
-    arrivals = -np.diff(forecast.paths(survival.arrival_edges(HORIZONS)), axis=1)
+    arrivals = -np.diff(forecast.paths(counts.arrival_edges(HORIZONS)), axis=1)
     # Evenly through the scenarios, from the quietest to the busiest.
     busy = forecast.paths(futures.BUSY_DAYS)
     step = len(busy) // SCENARIOS
@@ -66,8 +66,8 @@ def score(prior, case, noise, normals):
     drawn = futures.futures_of(history, prior, busy, noise)
 
     def moments(hazards, mix, sizes, ages, arrivals, days):
-        closing = survival.Closing(hazards, mix, drawn.sweep_day, drawn.sweep_size)
-        old, new = survival.still_open(closing, ages, days), survival.new_open(closing, arrivals, days)
+        closing = counts.Closing(hazards, mix, drawn.sweep_day, drawn.sweep_size)
+        old, new = counts.still_open(closing, ages, days), counts.new_open(closing, arrivals, days)
         return sizes @ old + new, sizes @ (old * (1 - old)) + new
 
     for_horizons = jax.vmap(moments, (None, None, None, None, 0, 0))

@@ -56,7 +56,7 @@ def outcomes(path, name, value):
     from records import read_records
 
     import srgm_jax as sg
-    from srgm_jax.forecasting.learning.cuts import BREAK_EVEN
+    from srgm_jax.forecasting.learning.hindsight import BREAK_EVEN
 
     records, prior, given = read_records(path), None, {name: value}
     if name in OF_THE_LEARNING:
@@ -68,7 +68,7 @@ def outcomes(path, name, value):
         forecast = sg.forecast(cut.known, given.get("seed", 0), prior=prior)
         for share in BREAK_EVEN:
             plan = sg.optimal_release(forecast, priced(share * cut.known.n / cut.known.end))
-            yield min(plan.time, forecast.sight.furthest), plan.advise().headline_time, plan.advise().action
+            yield min(plan.time, forecast.horizons.furthest), plan.advise().headline_time, plan.advise().action
 
 
 def measured(path, name="", value=0):

@@ -20,7 +20,7 @@ from scipy.stats import poisson
 import srgm_jax as sg
 from srgm_jax.analysis.whole import run_analysis
 from srgm_jax.forecasting.doubts.cautions import recent_rate, too_short
-from srgm_jax.forecasting.learning.cuts import BREAK_EVEN
+from srgm_jax.forecasting.learning.hindsight import BREAK_EVEN
 
 SHARES = np.arange(2, 19) / 20
 # Targets for the odds, as shares of the recent failure rate.

@@ -13,7 +13,7 @@ from records import from_pysrat, prior_without, read_records, show
 
 import srgm_jax as sg
 from srgm_jax.forecasting.learning import hindsight
-from srgm_jax.forecasting.learning.cuts import BREAK_EVEN, cuts_by_record
+from srgm_jax.forecasting.learning.hindsight import BREAK_EVEN, cuts_by_record
 
 # A failure costs 1 more in the field than in the test.
 TEST_FIX, FIELD_FIX = 0.1, 1.1

@@ -13,10 +13,8 @@ from records import PYSRAT, prior_without, read_records, show
 from scipy.optimize import minimize_scalar
 
 import srgm_jax as sg
-from srgm_jax.forecasting.history import log_rate_shift
-from srgm_jax.forecasting.learning.cuts import cuts_of
-from srgm_jax.forecasting.learning.hindsight import LEVELS, interval_score
-from srgm_jax.forecasting.making import with_history
+from srgm_jax.forecasting.learning.hindsight import LEVELS, cuts_of, interval_score
+from srgm_jax.forecasting.making import log_rate_shift, with_history
 
 EARLY = 0.45
 

@@ -17,7 +17,7 @@ from records import FOLDS, read_records
 from simulated import simulated_records
 
 import srgm_jax as sg
-from srgm_jax.forecasting.learning.cuts import cuts_by_record
+from srgm_jax.forecasting.learning.hindsight import cuts_by_record
 from srgm_jax.forecasting.learning.learn import learned_from
 from srgm_jax.forecasting.model.dynamics import Regimes
 from srgm_jax.forecasting.prior import SHIPPED_FILE

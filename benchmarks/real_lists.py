@@ -11,7 +11,7 @@ import pandas as pd
 from records import FOLDS, prior_without
 
 import srgm_jax as sg
-from srgm_jax.forecasting.open_bugs.prior import ClosingPrior, shipped
+from srgm_jax.forecasting.open_bugs.futures import ClosingPrior, shipped
 
 DAY = pd.Timedelta(days=1)
 # The project that a list belongs to among the failure records.
@@ -74,7 +74,7 @@ def cuts_of(path, weeks, days_ahead, priorities=None):
 
 
 def untrimmed_cuts_of(path, days_ahead):
-    """Each version as it would have been exported, early bugs and all: every four weeks, for two years from its tenth bug.
+    """Each version as it was then, early bugs and all: every four weeks, for two years from its tenth bug.
 
     With each comes the number of bugs in the `days_ahead`.
     """

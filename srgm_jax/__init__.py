@@ -3,7 +3,9 @@
 Importing the package turns on JAX's float64. Each name loads its module on first use.
 """
 
-import importlib
+import ast
+import functools
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .runtime import code_version as _code_version  # noqa: F401 (it must see the source files before any other is loaded)
@@ -18,18 +20,16 @@ _old_pickles.answer_to_old_names()
 if TYPE_CHECKING:
     from . import models
     from .analysis.shipping import ShipOdds
+    from .assess.additions import ChangeTest, change_point_test, compare_covariates, effects
     from .assess.backtest import Backtest, backtest
-    from .assess.change_test import ChangeTest, change_point_test
     from .assess.comparison import Comparison, comparison_table
-    from .assess.covariate_study import compare_covariates, effects
     from .assess.demonstration import Demonstration, demonstrate
+    from .assess.growth import Trend, laplace
     from .assess.ranking import Ranking, compare
-    from .assess.trend import Trend, laplace
     from .bayes.draws import Draws
     from .bayes.posterior import Posterior, posterior
     from .errors import DataError, ModelError, NoFiniteMLE, SrgmError, SrgmWarning
-    from .estimate.fit_many import fit_many
-    from .estimate.fit_one import fit
+    from .estimate.fitting import fit, fit_many
     from .estimate.intervals.confidence import Interval, interval
     from .estimate.modules.fitting import ModuleFit, fit_modules
     from .estimate.result import Fit
@@ -52,8 +52,7 @@ if TYPE_CHECKING:
     from .release.costs import literature as costs
     from .release.costs.declaration import DeclaredCost, cost
     from .release.costs.papers import Cost
-    from .release.plan import ReleasePlan
-    from .release.planning import optimal_release
+    from .release.plan import ReleasePlan, optimal_release
     from .report import plots
     from .report.result import Report, analyze
     from .runtime.cache import enable_cache
@@ -72,60 +71,20 @@ __all__ = [
     "read_groups", "save",
 ]  # fmt: skip
 
-_MODULES = {"models": "models", "datasets": "io.datasets", "plots": "report.plots", "costs": "release.costs.literature"}
-_MEMBERS = {
-    "analysis.shipping": ("ShipOdds",),
-    "assess.backtest": ("Backtest", "backtest"),
-    "assess.comparison": ("Comparison", "comparison_table"),
-    "assess.ranking": ("Ranking", "compare"),
-    "assess.trend": ("Trend", "laplace"),
-    "bayes.draws": ("Draws",),
-    "bayes.posterior": ("Posterior", "posterior"),
-    "runtime.cache": ("enable_cache",),
-    "assess.change_test": ("ChangeTest", "change_point_test"),
-    "assess.covariate_study": ("compare_covariates", "effects"),
-    "release.allocation": ("Allocation", "allocate"),
-    "io.groups": ("Groups", "read_groups"),
-    "forecasting.backlog": ("Backlog", "backlog"),
-    "assess.demonstration": ("Demonstration", "demonstrate"),
-    "estimate.modules.fitting": ("ModuleFit", "fit_modules"),
-    "report.result": ("Report", "analyze"),
-    "errors": ("DataError", "ModelError", "NoFiniteMLE", "SrgmError", "SrgmWarning"),
-    "estimate.fit_many": ("fit_many",),
-    "estimate.fit_one": ("fit",),
-    "estimate.intervals.confidence": ("Interval", "interval"),
-    "estimate.result": ("Fit",),
-    "failures": ("Failures",),
-    "forecasting.predictive": ("Forecast",),
-    "forecasting.making": ("forecast",),
-    "forecasting.prior": ("ForecastPrior",),
-    "forecasting.learning.learn": ("learn",),
-    "forecasting.learning.hindsight": ("Hindsight", "hindsight"),
-    "forecasting.targets": ("Target",),
-    "forecasting.track_record": ("TrackRecord",),
-    "io.reading": ("read",),
-    "models.decorator": ("gap_model", "mean_model", "model", "ode_model"),
-    "models.parameters": ("Between", "Chance", "Faults", "NonNegative", "Positive", "Real"),
-    "models.process": ("Model", "Process"),
-    "release.costs.papers": ("Cost",),
-    "release.costs.declaration": ("DeclaredCost", "cost"),
-    "release.plan": ("ReleasePlan",),
-    "release.planning": ("optimal_release",),
-    "storage.files": ("load", "save"),
-    "studies.cross_check": ("CrossCheck", "cross_check"),
-}
+
+@functools.cache
+def _imports() -> list[ast.ImportFrom]:
+    return [node for node in ast.walk(ast.parse(Path(__file__).read_bytes())) if isinstance(node, ast.ImportFrom)]
 
 
 def _load(name: str) -> Any:
-    if name in _MODULES:
-        found = importlib.import_module(f"{__name__}.{_MODULES[name]}")
-    elif name in __all__:
-        home = next(module for module, members in _MEMBERS.items() if name in members)
-        found = getattr(importlib.import_module(f"{__name__}.{home}"), name)
-    else:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    globals()[name] = found
-    return found
+    """Run the one import above that gives this `name`, so that type checkers and users get the same thing."""
+    for statement in _imports() if name in __all__ else ():
+        for alias in (alias for alias in statement.names if name == (alias.asname or alias.name)):
+            module = __import__(statement.module or alias.name, globals(), fromlist=[alias.name], level=1)
+            globals()[name] = getattr(module, alias.name) if statement.module else module
+            return globals()[name]
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 # Hidden from type checkers, which would otherwise accept any name.

@@ -7,8 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .errors import DataError
-from .runtime.checks import checked, non_negative, series
-from .runtime.tracers import Array, is_traced, namespace
+from .runtime.arrays import Array, checked, is_traced, namespace, non_negative, series
 from .source import Source
 
 Record = TypeVar("Record", bound=Any)

@@ -1,6 +1,6 @@
 """The errors and the warning that the package raises."""
 
-from .text.messages import Message, Option
+from .text.words import Message, Option
 
 
 class SrgmError(Exception):

@@ -11,14 +11,23 @@ import numpy as np
 
 from .effort import checked_inputs, inputs_of
 from .errors import DataError, NoFailures
-from .runtime.array_types import Counts, Floats
-from .runtime.checks import checked, interval_ends, non_negative, positive, series
+from .runtime.arrays import (
+    Array,
+    Counts,
+    Floats,
+    checked,
+    interval_ends,
+    is_traced,
+    namespace,
+    non_negative,
+    padded_size,
+    positive,
+    series,
+)
 from .runtime.loading import when_jax_loads
-from .runtime.padding import padded_size
-from .runtime.tracers import Array, is_traced, namespace
 from .source import Source
 from .storage import storable
-from .text.numbers import number
+from .text.words import number
 
 # A sum of gaps, or a rescaled time, may pass the end of observation by this much through rounding.
 ROUNDING = 1 + 1e-12

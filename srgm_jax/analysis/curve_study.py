@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..assess.additions import ChangeTest, change_point_test, compare_covariates, effects
 from ..assess.backtest import Backtest
-from ..assess.change_test import ChangeTest, change_point_test
-from ..assess.covariate_study import compare_covariates, effects
+from ..assess.goodness import Scatter, burstiest, misfit_p_value
 from ..assess.growth import Growth, supports_a_date
 from ..assess.ranking import Ranking, rank, with_errors
-from ..assess.scatter import Scatter, burstiest, misfit_p_value
 from ..estimate.intervals.confidence import affordable_interval
 from ..estimate.quantities import Broadcasting, Quantity
 from ..estimate.result import Fit, curve_of
@@ -22,8 +21,7 @@ from ..models.composed.change_point import ChangePoint
 from ..models.composed.covariates import WithCovariates
 from ..models.process import Model, Process
 from ..release.costs.declaration import DeclaredCost
-from ..release.plan import ReleasePlan
-from ..release.planning import optimal_release
+from ..release.plan import ReleasePlan, optimal_release
 from ..storage import storable
 from ..studies.cross_check import CrossCheck, cross_check
 from ..text.tables import Table

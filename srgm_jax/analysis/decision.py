@@ -13,10 +13,9 @@ from ..forecasting.making import forecast as forecast_of
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..release.advice import undated
-from ..release.plan import ReleasePlan
-from ..release.planning import optimal_release
+from ..release.plan import ReleasePlan, optimal_release
 from ..release.pricing import pricing_of
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 from ..text.findings.advice import READY_ON_COST
 from .curve_study import CurveStudy, Terms
 from .gate import Vouched, holds_on
@@ -54,7 +53,7 @@ def targets_and_plan(
 def ready_times(forecast: Forecast, terms: Terms, targets: dict[str, Target]) -> dict[str, Array]:
     times = {target.goal: target.draws for target in targets.values()}
     if terms.cost is not None:
-        times[READY_ON_COST] = pricing_of(terms.cost).best_times(forecast.scenarios, forecast.sight.end)
+        times[READY_ON_COST] = pricing_of(terms.cost).best_times(forecast.scenarios, forecast.horizons.end)
     return times
 
 
@@ -86,29 +85,29 @@ def decide(standing: Standing, curves: CurveStudy | None, ship: ShipTerms, vouch
 
 def _on_failures(standing: Standing, curves: CurveStudy | None, ship: ShipTerms) -> Decision:
     """With the record taken as it stands, and open bugs aside."""
-    forecast, sight = standing.forecast, standing.forecast.sight
+    forecast, horizons = standing.forecast, standing.forecast.horizons
     if not standing.ready_times:
         return GoalsMet()
     # A scenario is ready when testing has stopped paying and every target is met.
     times = np.max(list(standing.ready_times.values()), axis=0)
-    chance, sure_by = float(np.mean(times <= sight.end)), _sure_by(times, ship.confidence)
+    chance, sure_by = float(np.mean(times <= horizons.end)), _sure_by(times, ship.confidence)
     on_costs = _on_costs(standing, curves, times) if standing.terms.cost else None
     if on_costs and not on_costs.ready:
         return on_costs
-    if sight.doubt == "short":
+    if horizons.doubt == "short":
         return NoGrowth(reason=forecast.growth.reason)
     if chance >= ship.confidence:
         return on_costs or GoalsMet()
     if on_costs:
-        timing = timing_of(sure_by, times, sight)
+        timing = timing_of(sure_by, times, horizons)
         assert timing is not None
-        timing, firm = timing._replace(doubt=timing.doubt or "unsure"), chance < RANGE[0] and not sight.doubt
+        timing, firm = timing._replace(doubt=timing.doubt or "unsure"), chance < RANGE[0] and not horizons.doubt
         return TooUnsure(time=sure_by, timing=timing, firm=firm, chance=chance, confidence=ship.confidence)
     name, last = max(standing.targets.items(), key=lambda named: named[1].time)
     # Where the odds lead, their date is the only one.
     time = sure_by if ship.asked and last.time < np.inf else last.time
     return AwaitTarget(
-        code=_unpriced(forecast), time=time, timing=timing_of(time, times, sight), name=name, goal=last.goal
+        code=_unpriced(forecast), time=time, timing=timing_of(time, times, horizons), name=name, goal=last.goal
     )
 
 
@@ -126,13 +125,13 @@ def _on_costs(standing: Standing, curves: CurveStudy | None, times: Array) -> De
 
 def _at_confidence(target: Target, forecast: Forecast, confidence: float) -> Target:
     """A forecast takes a target as met at a chance of 80%, and an analysis at the user's confidence."""
-    end, is_met = forecast.sight.end, target.chance_now >= confidence
+    end, is_met = forecast.horizons.end, target.chance_now >= confidence
     if is_met == (target.status == "met"):
         return target
     if is_met:
         return replace(target, time=end, wait=0.0, reason="", timing=None)
     time = _sure_by(target.draws, confidence) if forecast.growth.shown else np.inf
-    return replace(target, time=time, wait=time - end, timing=timing_of(time, target.draws, forecast.sight))
+    return replace(target, time=time, wait=time - end, timing=timing_of(time, target.draws, forecast.horizons))
 
 
 def _sure_by(times: Array, confidence: float) -> float:

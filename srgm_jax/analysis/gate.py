@@ -11,7 +11,7 @@ import numpy as np
 from ..decisions import Hold
 from ..effort import on_effort_clock
 from ..failures import Failures
-from ..forecasting.doubts.lulls import final_lull
+from ..forecasting.doubts.cautions import final_lull
 from ..io.trackers.priorities import has_known_gravity, spelled_plainly
 from ..source import ALL_PRIORITIES, Doubt, clock_of
 from ..text.findings import about_holds

@@ -10,8 +10,7 @@ from ..forecasting.making import forecast
 from ..forecasting.predictive import Forecast
 from ..forecasting.prior import ForecastPrior
 from ..io.groups import NO_GROUP, Groups
-from ..runtime.progress import with_progress
-from ..runtime.threads import in_threads
+from ..runtime.threads import in_threads, with_progress
 from .whole import Analysis, run_analysis
 
 # The next testing should go to the fewest groups that hold this share of the failures to come, up to a handful.
@@ -74,7 +73,7 @@ class GroupStudy:
     def _study(self, name: str, predicted: Forecast) -> Group:
         analysis = run_analysis(predicted, ["homogeneous"], **self.terms)
         expected, counts = predicted.expected_failures(self.horizon), predicted.quantiles(self.horizon, RANGE)
-        return Group(name, predicted.data, predicted.sight.doubt == "short", analysis, float(expected), *counts)
+        return Group(name, predicted.data, predicted.horizons.doubt == "short", analysis, float(expected), *counts)
 
 
 def usual_horizon(whole: Analysis) -> float:

@@ -16,12 +16,10 @@ from ..forecasting.targets import one
 from ..io.options import Options
 from ..io.trackers.priorities import spelled_plainly
 from ..io.values.dates import moments
-from ..runtime.checks import probability
+from ..runtime.arrays import probability
 from ..source import Bugs, clock_of
 from ..text.clock import Calendar
-from ..text.lists import split_names
-from ..text.messages import option, printable, spelled
-from ..text.numbers import number
+from ..text.words import number, option, printable, spelled, split_names
 
 USUAL_CONFIDENCE = 0.8
 _MOST_OPEN = 10**9

@@ -12,7 +12,7 @@ from ..forecasting.doubts.timing import RANGE
 from ..forecasting.predictive import Forecast
 from ..numerics.even_points import even_indices
 from ..numerics.rounding import exceeds
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 from ..source import clock_of
 from ..storage import storable
 from .ship_terms import ShipTerms
@@ -118,7 +118,7 @@ class Shipping:
         )
 
     def doubt_at(self, time: float) -> str | None:
-        if self.forecast.sight.doubt == "short":
+        if self.forecast.horizons.doubt == "short":
             return "short"
         return "beyond" if exceeds(time, self.furthest) else None
 
@@ -177,7 +177,7 @@ class Shipping:
 
     def _last_in_sight(self) -> float:
         """Without growth no far date is offered, but one that the user asks about is answered."""
-        if self.forecast.sight.doubt == "short":
+        if self.forecast.horizons.doubt == "short":
             return self.end
         if self.forecast.growth.shown:
             return self.furthest

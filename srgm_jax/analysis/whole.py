@@ -18,21 +18,18 @@ from ..forecasting.doubts import cautions
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..models.composed.effort_clock import OnEffort
-from ..models.composed.makers import on_effort
 from ..models.process import Model
-from ..models.registry import resolve_all
+from ..models.registry import on_effort, resolve_all
 from ..release.costs.declaration import DeclaredCost
-from ..release.plan import ReleasePlan
-from ..release.planning import check_terms
+from ..release.plan import ReleasePlan, check_terms
 from ..release.pricing import pricing_of
-from ..runtime.checks import positive, whole_number
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array, positive, whole_number
 from ..source import clock_of
 from ..storage import storable
 from ..text.clock import Clock
-from ..text.findings.about_growth import without_figures
+from ..text.findings.about_curves import without_figures
 from ..text.findings.about_holds import OF_SILENCE
-from ..text.messages import option
+from ..text.words import option
 from .curve_study import CurveStudy, Terms
 from .decision import Standing, decide, ready_times, targets_and_plan
 from .gate import Vouched
@@ -162,7 +159,7 @@ def run_analysis(
         raise DataError("a posterior needs the time of a change point, as in with_change_point(goel_okumoto, at=TIME)")
 
     targets, plan = targets_and_plan(predicted, terms, target_mtbf, ship_terms.confidence)
-    too_short: Growth | None = predicted.growth if predicted.sight.doubt == "short" and not trust_curves else None
+    too_short: Growth | None = predicted.growth if predicted.horizons.doubt == "short" and not trust_curves else None
     scores = backtest(data, listed, backtest_start, seed=seed) if with_backtest else None
     bootstrap = whole_number(bootstrap, "bootstrap", least=0)
     curves = CurveStudy(data, listed, models is None, terms, too_short, scores, bootstrap, with_bayes, seed)

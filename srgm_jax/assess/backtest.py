@@ -11,21 +11,19 @@ from scipy import special
 
 from ..effort import inputs_of
 from ..errors import DataError
-from ..estimate.fit_many import fit_on_demand
+from ..estimate.fitting import fit_on_demand
 from ..failures import Failures, require_single
 from ..models.declaration import Start
 from ..models.process import Model
 from ..models.registry import resolve_all
 from ..models.space import Shape
-from ..runtime.array_types import Counts, Floats
+from ..runtime.arrays import Array, Counts, Floats, generator, whole_number
 from ..runtime.batching import map_rows
-from ..runtime.checks import generator, whole_number
-from ..runtime.progress import with_progress
-from ..runtime.tracers import Array
+from ..runtime.threads import with_progress
 from ..storage import storable
 from ..text.findings import about_fits, captions
-from ..text.messages import option
 from ..text.tables import Table, Tabular
+from ..text.words import option
 
 # Refitting every prefix takes time that grows with the square of their number.
 MOST_POINTS = 20_000

@@ -7,22 +7,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..errors import DataError, ModelError, NoValue
-from ..estimate.fit_one import fit_or_fail
-from ..estimate.refusals import require_known_objective
+from ..estimate.fitting import fit_or_fail
+from ..estimate.request import require_known_objective
 from ..estimate.result import Fit, curve_of
 from ..estimate.solution import Objective
 from ..failures import Failures, require_single
 from ..models.measures import residuals
 from ..models.process import Model, Process
 from ..models.registry import resolve
-from ..runtime.checks import chosen_among, probability
-from ..runtime.progress import with_progress
-from ..runtime.threads import in_threads
+from ..runtime.arrays import chosen_among, probability
+from ..runtime.threads import in_threads, with_progress
 from ..storage import storable
-from ..text.findings import about_comparisons as words
+from ..text.findings import about_fits as words
 from ..text.findings.about_fits import values_of
-from ..text.latex import latex_table
-from ..text.tables import Table
+from ..text.tables import Table, latex_table
 from .goodness import kept_points, refit_on_first
 
 if TYPE_CHECKING:

@@ -9,11 +9,10 @@ import numpy as np
 from ..effort import on_effort_clock
 from ..errors import DataError
 from ..failures import Failures, require_single
-from ..runtime.checks import checked, positive, probability
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array, checked, positive, probability
 from ..source import clock_of
 from ..storage import storable
-from ..text.findings import about_growth
+from ..text.findings import about_curves
 
 
 @storable
@@ -75,7 +74,7 @@ class Demonstration:
             clock_of(self.data.source),
             self.supplier_risk if self.decision == "reject" else self.consumer_risk,
         )
-        return about_growth.demonstration(
+        return about_curves.demonstration(
             self.decision, self.time, self.data.end, self.intensity, self.discrimination, risk, clock
         )
 

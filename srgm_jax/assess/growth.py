@@ -1,21 +1,106 @@
-"""Whether the data show enough growth to base a release date on."""
+"""Whether failures are thinning out: the Laplace test, and whether it shows enough to base a release date on."""
 
-from dataclasses import replace
-from typing import NamedTuple
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
+import jax
 import numpy as np
 
 from ..effort import time_at_effort
-from ..estimate.fit_one import fit as fit_model
-from ..estimate.fit_one import fit_or_fail
+from ..estimate.fitting import fit as fit_model
+from ..estimate.fitting import fit_or_fail
 from ..estimate.result import Fit, curve_of, on_own_clock
-from ..failures import Failures, part_of
+from ..failures import Failures, part_of, require_single
+from ..runtime.arrays import Array, Floats, is_traced, namespace
 from ..source import clock_of
-from ..text.findings import about_growth
-from .trend import laplace
+from ..storage import storable
+from ..text.findings import about_curves
+from ..text.tables import Table, Tabular
 
+# The normal quantile of a two-sided test at 5%.
+CRITICAL = 1.959963984540054
 # The usual reading of AIC: a model this far behind has essentially no support.
 _DECISIVE_AIC = 10.0
+
+
+@storable
+@jax.tree_util.register_dataclass
+@dataclass(frozen=True, eq=False, repr=False)
+class Trend(Tabular):
+    """The Laplace test of a record. `sg.laplace` makes one.
+
+    statistic: the Laplace factor, which is standard normal under a constant rate, and negative when failures thin out.
+    running, times: the factor as it stood at each failure or interval end from the second on, and those times.
+    """
+
+    statistic: Array
+    running: Floats
+    times: Floats
+
+    @property
+    def p_value(self) -> Array:
+        """Two-sided: the chance of a factor this far from 0 if the rate were constant."""
+        erfc = jax.lax.erfc if is_traced(self) else np.vectorize(math.erfc)
+        return erfc(abs(self.statistic) / math.sqrt(2))[()]
+
+    @property
+    def verdict(self) -> str:
+        """One of "growth", "decay" and "none", at the 5% level."""
+        return "growth" if self.statistic < -CRITICAL else "decay" if self.statistic > CRITICAL else "none"
+
+    @property
+    def message(self) -> str:
+        """The finding in words."""
+        return about_curves.trend(self.verdict, self.statistic, self.p_value)
+
+    def to_frame(self) -> Any:
+        """The running factor by time."""
+        rows = list(zip(self.times, self.running, strict=True))
+        return Table("", ("time", "factor"), rows).to_frame()
+
+    def as_table(self) -> Table:
+        single = not is_traced(self) and np.ndim(self.statistic) == 0
+        return Table("Laplace trend test", (), (), [self.message] if single else [])
+
+
+def laplace(data: Failures) -> Trend:
+    """Test `data`, failure times or counts, against a constant rate.
+
+    For n times observed to T, the factor is (mean time - T / 2) / (T / sqrt(12 n)). Counts stand at the middle of
+    their intervals, with the variance that this gives. A record with effort is tested on the clock of effort.
+
+    >>> sg.laplace(sg.datasets.load("prasad2011")).verdict
+    'growth'
+    """
+    require_single(data)
+    xp = namespace(data)
+    times = xp.asarray(data.times) / data.end if data.effort is None else xp.cumsum(data.effort) / data.effort.sum()
+    counts = xp.asarray(data.counts)
+    seen = xp.cumsum(counts)
+    if data.grouped:
+        # Each failure stands at its interval's middle, whose variance allows for unequal lengths.
+        lengths = xp.diff(times, prepend=0.0)
+        total = xp.cumsum(counts * (times - lengths / 2))
+        lost_to_grouping = xp.cumsum(lengths**3) / xp.where(times > 0, times, 1.0)
+        variance = (times**2 - lost_to_grouping) / 12
+        running = _factor(total, seen, times, variance)[1:]
+        return Trend(running[-1] if len(running) else np.float64("nan"), running, data.times[1:])
+
+    # A failure that ends the observation is no random draw from it, so it is left out.
+    total = xp.cumsum(counts * times)
+    running = _factor(total[:-1], seen[:-1], times[1:], times[1:] ** 2 / 12)
+    ends_on_failure = xp.any((times == 1) & (counts > 0)).astype(float)
+    statistic = _factor(total[-1] - ends_on_failure, seen[-1] - ends_on_failure, 1.0, 1 / 12)
+    return Trend(statistic[()], running, data.times[1:])
+
+
+def _factor(total: Array, n: Array, end: Array, variance: Array) -> Array:
+    """(sum of the times - n end / 2) / sqrt(n variance), where the `variance` is that of one time; NaN if it is 0."""
+    xp = namespace(total, n)
+    defined = n * variance > 0
+    deviation = xp.sqrt(xp.where(defined, n * variance, 1.0))
+    return xp.where(defined, (total - n * end / 2) / deviation, xp.nan)
 
 
 class Growth(NamedTuple):
@@ -29,9 +114,9 @@ def supports_a_date(data: Failures, fit: Fit | None, needs_maximum: bool = True)
     if not growth.shown or not needs_maximum:
         return growth
     if fit is None or not fit.determined:
-        return Growth(False, about_growth.NO_MAXIMUM)
+        return Growth(False, about_curves.NO_MAXIMUM)
     if not _rate_is_falling(fit):
-        return Growth(False, about_growth.not_falling(fit.model.name))
+        return Growth(False, about_curves.not_falling(fit.model.name))
     return growth
 
 
@@ -52,7 +137,7 @@ def _rate_is_falling(fit: Fit) -> bool:
 def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
     """Growth is a Laplace trend over the whole test, or over the part after a well-supported peak."""
     if data.n < 2:
-        return Growth(False, about_growth.ONE_FAILURE)
+        return Growth(False, about_curves.ONE_FAILURE)
     trend = laplace(data)
     if trend.verdict == "growth":
         return Growth(True, trend.message)
@@ -61,7 +146,7 @@ def growth_evidence(data: Failures, fit: Fit | None) -> Growth:
         later = after(data, peak)
         if later.n >= 2 and (falling := laplace(later)).verdict == "growth" and _beats_no_growth(own):
             return Growth(
-                True, about_growth.growth_after_peak(peak, falling.statistic, trend.statistic, clock_of(data.source))
+                True, about_curves.growth_after_peak(peak, falling.statistic, trend.statistic, clock_of(data.source))
             )
     return Growth(False, trend.message)
 

@@ -7,21 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import DataError, NoFiniteMLE
-from ..estimate.fit_one import fit_or_fail
-from ..estimate.refusals import require_known_objective
+from ..estimate.fitting import fit_or_fail
+from ..estimate.request import require_known_objective
 from ..estimate.result import Fit, curve_of, require_likelihood
 from ..estimate.solution import Objective
 from ..failures import Failures, require_single
 from ..models.measures import residuals
 from ..models.process import Model
 from ..models.registry import resolve_all
-from ..runtime.checks import chosen_among, probability, whole_number
-from ..runtime.progress import with_progress
-from ..runtime.threads import in_threads
+from ..runtime.arrays import chosen_among, probability, whole_number
+from ..runtime.threads import in_threads, with_progress
 from ..storage import storable
 from ..text.findings import about_fits
-from ..text.latex import latex_table
-from ..text.tables import Table, Tabular
+from ..text.tables import Table, Tabular, latex_table
 from .goodness import bootstrap_p_value, holdout_error
 
 if TYPE_CHECKING:

@@ -10,11 +10,11 @@ import numpy as np
 from ..errors import DataError
 from ..failures import Failures, standard_size
 from ..models.declaration import Start
-from ..models.measures import waits
+from ..models.measures import of_curve
 from ..models.measures.distributions import Gaps
 from ..models.process import Process
+from ..runtime.arrays import Array
 from ..runtime.batching import map_rows
-from ..runtime.tracers import Array
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # ArviZ 0.23 announces 1.0, which is supported too.
@@ -69,7 +69,7 @@ def _means(process: Process, data: Failures) -> Array:
 
 
 def _pointwise(process: Process, data: Failures) -> Array:
-    return waits.pointwise(process.model, process.params, data)
+    return of_curve.pointwise(process.model, process.params, data)
 
 
 def _gaps(row: tuple[Process, Array], data: Failures) -> Array:

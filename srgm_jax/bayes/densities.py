@@ -13,7 +13,7 @@ import jax
 import numpy as np
 import numpyro.distributions as dist
 
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 
 # These are settled by their arguments, so other values of those need no new code.
 _FAMILIES = (

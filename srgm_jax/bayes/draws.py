@@ -12,11 +12,9 @@ from ..models.gaps.counting import count_quantiles
 from ..models.gaps.process import GapProcess
 from ..models.process import Model, Process
 from ..numerics.poisson import mixture_quantile
-from ..runtime.array_types import Floats
-from ..runtime.checks import as_floats, probability
-from ..runtime.tracers import Array, is_traced
+from ..runtime.arrays import Array, Floats, as_floats, is_traced, probability
 from ..storage import storable
-from ..text.findings import about_posteriors
+from ..text.findings import about_studies
 from ..text.tables import Table, Tabular
 
 QUANTILES = ("median", "2.5%", "97.5%")
@@ -121,7 +119,7 @@ class Draws(Tabular):
     def as_table(self) -> Table:
         rows = [(name, np.median(values), *self.interval(name)) for name, values in self.draws.items()]
         title = f"{self.model.name}, {self.size:,} draws"
-        return Table(title, ("parameter", *QUANTILES), rows, [about_posteriors.UNCHECKED_DRAWS], 4, QUANTILES)
+        return Table(title, ("parameter", *QUANTILES), rows, [about_studies.UNCHECKED_DRAWS], 4, QUANTILES)
 
 
 def _by_chain(params: Any) -> dict[str, Array]:

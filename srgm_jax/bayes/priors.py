@@ -16,7 +16,7 @@ from ..models.likelihood import Sample
 from ..models.parameters import AboveMinusOne, Base, Between, Chance, Faults, Parameter, Positive, Real, Share
 from ..models.process import Model
 from ..models.space import Shape, Space, Units
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 from .densities import Density, density_of, support_of
 
 MEAN_AT_END = "mean_at_end"

@@ -12,10 +12,9 @@ from numpyro.infer import NUTS
 from ..errors import DataError
 from ..failures import Failures
 from ..models.process import Model
+from ..runtime.arrays import Array
 from ..runtime.kernels import kernel
-from ..runtime.progress import with_progress
-from ..runtime.threads import in_threads
-from ..runtime.tracers import Array
+from ..runtime.threads import in_threads, with_progress
 from .priors import Priors, log_posterior
 
 # Steps between returns to the host, where progress is shown and Ctrl-C is heard.

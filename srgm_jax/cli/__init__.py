@@ -1,7 +1,7 @@
 """The `srgm` command: arguments, and output to the terminal. Nothing here loads JAX until there is work for it.
 
-Start with `commands`. Its flags become arguments in `file_flags`, `model_choice` and `cost_choice`. `preview`,
-`teaching` and `listings` make the output of single commands, and `terminal` writes it.
+Start with `commands`. Its flags become arguments in `file_flags` and `model_file`. `preview`, `teaching` and `listings`
+make the output of single commands, and `terminal` writes it.
 """
 
 import errno
@@ -13,7 +13,7 @@ from typing import Any
 import typer
 
 from ..errors import SrgmError, SrgmWarning
-from ..text.messages import for_command, without_controls
+from ..text.words import for_command, without_controls
 from .commands import app
 from .terminal import INTERRUPTED, never_lose_an_interrupt, remark, unwritable
 

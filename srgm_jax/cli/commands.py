@@ -95,8 +95,7 @@ def analyze(
     from ..forecasting.prior import ForecastPrior
     from ..report.result import PAGE, analyze
     from ..runtime.cache import enable_cache
-    from .cost_choice import chosen_cost
-    from .model_choice import chosen_models, declared_in
+    from .model_file import chosen_cost, chosen_models, declared_in
 
     enable_cache()
     # First, since the cost and the prior's curve may be declared there.

@@ -5,7 +5,7 @@ from typing import Any
 
 from ..models.catalogue import published
 from ..models.catalogue.standard import CATALOGUE
-from ..models.gaps.catalogue import GAP_MODELS
+from ..models.gaps.declaring import GAP_MODELS
 from ..models.process import Model
 from ..models.registry import EXTRAS
 from ..report.strict_json import dumps
@@ -49,7 +49,7 @@ def _described(model: Model) -> str:
 
 def papers(as_json: bool) -> str:
     from ..studies.papers import recompute
-    from ..text.findings.about_papers import LEGEND
+    from ..text.findings.about_studies import LEGEND
 
     tables = recompute()
     if not as_json:

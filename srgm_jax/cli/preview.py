@@ -13,8 +13,8 @@ from ..io.tables.table import Column
 from ..report.sentences.on_reading import reading_json, reading_text
 from ..report.strict_json import dumps
 from ..text.findings.about_backlog import open_bugs
-from ..text.messages import printable
 from ..text.tables import Table, bulleted, paragraph
+from ..text.words import printable
 
 _ROWS_AT_EACH_END = 5
 

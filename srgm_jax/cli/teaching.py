@@ -9,10 +9,10 @@ from ..failures import Failures
 from ..forecasting.learning.learn import learn
 from ..io.groups import NO_GROUP
 from ..report.strict_json import dumps
-from ..text.messages import for_command, printable
 from ..text.tables import bulleted, paragraph
+from ..text.words import for_command, printable
 from .file_flags import File
-from .model_choice import declared_in, models_among
+from .model_file import declared_in, models_among
 
 
 def teach(

@@ -8,8 +8,8 @@ import threading
 from typing import Any, TextIO
 
 from ..errors import SrgmError
-from ..text.messages import without_controls
 from ..text.tables import WIDTH
+from ..text.words import without_controls
 
 INTERRUPTED = 130
 _LEAST_WIDTH = 72

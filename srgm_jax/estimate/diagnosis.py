@@ -3,13 +3,13 @@
 import numpy as np
 
 from ..failures import Failures
+from ..models.curve_model import FittedCurve
 from ..models.declaration import Start
-from ..models.fitted import FittedCurve
 from ..models.parameters import Faults
 from ..models.process import Model
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 from ..text.findings import about_fits
-from .refusals import refusal
+from .request import refusal
 from .solution import Objective, Outcome, Solution
 
 _FAILURES = {Outcome.TOO_FEW: about_fits.TOO_FEW, Outcome.INVALID: about_fits.INVALID}

@@ -10,9 +10,8 @@ import numpy as np
 
 from ..errors import DataError, NoValue
 from ..models.process import Process
-from ..numerics.trees import tree_take
-from ..runtime.padding import pad_with_last, padded_size
-from ..runtime.tracers import Array
+from ..numerics.arrays import tree_take
+from ..runtime.arrays import Array, pad_with_last, padded_size
 
 Quantity = str | Callable[[Process], Array]
 # How many processes of a model that `is_slow` are worked on together.

@@ -1,17 +1,19 @@
-"""What is asked of a fit, apart from its data. A refit asks the same."""
+"""What is asked of a fit, apart from its data, and the requests and the data that are refused."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
 from ..errors import DataError, ModelError
+from ..failures import Failures
+from ..models.curve_model import require_curve
 from ..models.process import Model
 from ..models.space import Params
-from .refusals import require_objective
 from .solution import Objective
 
 _METHODS = ("auto", "bisection", "gradient", "jaxopt")
+_OBJECTIVES = get_args(Objective)
 
 
 class Request(NamedTuple):
@@ -66,3 +68,24 @@ def _chosen_method(name: str, searched: int, method: str) -> str:
     if method == "auto":
         return "gradient" if searched > 1 else "bisection"
     return method
+
+
+def require_known_objective(objective: Objective) -> None:
+    if objective not in _OBJECTIVES:
+        raise DataError(f"unknown objective {objective!r}; choose one of {', '.join(_OBJECTIVES)}")
+
+
+def require_objective(model: Model, objective: Objective) -> None:
+    require_known_objective(objective)
+    if objective == "least_squares":
+        require_curve(model, "least squares")
+        model.require_smooth("a change point is searched by likelihood alone; for least squares, give its time")
+
+
+def refusal(model: Model, data: Failures, objective: Objective = "likelihood") -> str | None:
+    try:
+        require_objective(model, objective)
+        model.require_fittable(data)
+    except DataError as error:
+        return error.message
+    return None

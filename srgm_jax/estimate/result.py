@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 
 from ..errors import DataError, NoFiniteMLE, SrgmError
 from ..failures import Failures
-from ..models.fitted import FittedCurve
+from ..models.curve_model import FittedCurve
 from ..models.measures.residuals import CRITERIA
 from ..models.process import Model, Process
-from ..numerics.implicit import nan_where, no_slope_where
-from ..runtime.array_types import Flags, Floats
-from ..runtime.tracers import Array, is_traced, namespace
+from ..numerics.roots import nan_where, no_slope_where
+from ..runtime.arrays import Array, Flags, Floats, is_traced, namespace
 from ..storage import storable
 from ..text.findings import about_fits
 from ..text.tables import Table, Tabular

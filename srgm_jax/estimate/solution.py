@@ -7,7 +7,7 @@ import numpy as np
 
 from ..models.declaration import Declaration
 from ..models.space import Shape
-from ..runtime.tracers import Array, namespace
+from ..runtime.arrays import Array, namespace
 
 _SHAPE_FROM = 4
 Objective = Literal["likelihood", "least_squares"]

@@ -9,19 +9,17 @@ import numpy as np
 from ..errors import DataError
 from ..failures import Failures, require_single
 from ..io.trackers.priorities import spelled_plainly
-from ..runtime.array_types import Floats
-from ..runtime.checks import checked, generator, probability, require_broadcast
-from ..runtime.tracers import Array, namespace
+from ..runtime.arrays import Array, Floats, checked, generator, namespace, probability, require_broadcast
 from ..source import Bugs, clock_of
 from ..storage import storable
 from ..text.clock import Calendar
 from ..text.findings import about_backlog
-from ..text.messages import Message, printable
+from ..text.words import Message, printable
 from .doubts.timing import RANGE, quantiles_of
 from .making import forecast
+from .open_bugs.futures import ClosingPrior, shipped
 from .open_bugs.history import MOST_CLASSES, classes_of
 from .open_bugs.model import OpenBugs, open_bugs_of
-from .open_bugs.prior import ClosingPrior, shipped
 from .predictive import Forecast, span_ahead
 
 # The recent paces are those of this last share of the record.

@@ -15,18 +15,16 @@ from ..errors import DataError
 from ..failures import Failures, require_single
 from ..numerics.poisson import mixture_quantiles
 from ..numerics.rounding import exceeds
-from ..runtime.array_types import Floats
-from ..runtime.checks import checked, probability
-from ..runtime.tracers import Array, is_traced, namespace
+from ..runtime.arrays import Array, Floats, checked, is_traced, namespace, probability
 from ..source import clock_of
 from ..storage import storable
 from ..text.findings import about_forecasts
 from ..text.tables import Table, Tabular
 from .doubts import cautions
 from .doubts.oddities import Active, without_strays
-from .doubts.timing import TRUSTED_SPANS, Sight
-from .model.outlook import Outlook
+from .doubts.timing import TRUSTED_SPANS, Horizons
 from .model.paths import Paths
+from .model.state import ForecastState
 from .prior import ForecastPrior
 from .targets import Target, goal_of, one, reach
 from .track_record import TrackRecord, replay
@@ -54,7 +52,7 @@ class Forecast(Tabular):
     """
 
     data: Any
-    outlook: Outlook
+    state: ForecastState
     assumption: Any = ""
     learned: str = ""
     prior: ForecastPrior | None = None
@@ -109,16 +107,16 @@ class Forecast(Tabular):
         >>> sg.forecast(sg.datasets.load("prasad2011")).time_to(mtbf=100).status
         'ahead'
         """
-        sight, clock = self.sight, clock_of(self.data.source)
+        horizons, clock = self.horizons, clock_of(self.data.source)
         goal, level = goal_of(mtbf, intensity, reliability, mission, clock), one(probability, level, "level")
         no_growth = "" if self.growth.shown else self.growth.reason
-        return reach(goal, self.scenarios, self.outlook.checked_spans, level, sight, no_growth, clock)
+        return reach(goal, self.scenarios, self.state.checked_spans, level, horizons, no_growth, clock)
 
     @property
     def validated_horizon(self) -> float:
         """The furthest horizon at which forecasts were compared with real records."""
         self._require_one_plain_record()
-        return float(self.scenarios.horizon_of(self.outlook.checked_spans))
+        return float(self.scenarios.horizon_of(self.state.checked_spans))
 
     @property
     def warnings(self) -> dict[str, str]:
@@ -146,12 +144,12 @@ class Forecast(Tabular):
     @property
     def end(self) -> Array:
         """The end of observation. Internal."""
-        return self.data.end if isinstance(self.data, Failures) else self.outlook.present.end
+        return self.data.end if isinstance(self.data, Failures) else self.state.present.end
 
     @property
     def scenarios(self) -> Paths:
         """Those of one record, drawn when first needed. Internal."""
-        paths = vars(self).get("_scenarios") or self.outlook.scenarios()
+        paths = vars(self).get("_scenarios") or self.state.scenarios()
         # Inside a jit even a plain forecast's are tracers, which must not outlive it.
         if not is_traced(paths):
             vars(self)["_scenarios"] = paths
@@ -169,12 +167,12 @@ class Forecast(Tabular):
         return cautions.growth_of(self.active, clock_of(self.data.source))
 
     @cached_property
-    def sight(self) -> Sight:
+    def horizons(self) -> Horizons:
         """How far ahead a date may be named. Internal."""
         doubt = cautions.doubt_about_dates(self._warnings, self.growth)
         end, review = float(self.end), cautions.usual_wait(self.active.record)
         trusted = end + float(self.scenarios.horizon_of(TRUSTED_SPANS))
-        return Sight(end, trusted, end + self.validated_horizon, end + review, doubt)
+        return Horizons(end, trusted, end + self.validated_horizon, end + review, doubt)
 
     @cached_property
     def _warnings(self) -> dict[str, str]:
@@ -186,7 +184,7 @@ class Forecast(Tabular):
             return question(self.scenarios, inputs, *shared)
         shape, xp = self.shape_with(*jax.tree.leaves(inputs)), namespace(inputs)
         rows = jax.tree.map(lambda leaf: xp.moveaxis(xp.broadcast_to(leaf, shape), -1, 0), inputs)
-        answers = self.outlook.for_each(question, rows, shared, furthest)
+        answers = self.state.for_each(question, rows, shared, furthest)
         return namespace(answers).moveaxis(answers, 0, len(shape) - 1)
 
     def shape_with(self, *values: Array) -> tuple[int, ...]:
@@ -216,7 +214,7 @@ class Forecast(Tabular):
     def _require_one_plain_record(self) -> None:
         if self.stacked:
             raise DataError("this takes the forecast of one record; pick one from the stack with forecast[i]")
-        if is_traced(self.data, self.outlook):
+        if is_traced(self.data, self.state):
             raise DataError("this takes a forecast outside jit and vmap, where only its numbers can be asked for")
 
     def __getitem__(self, row: int) -> Forecast:
@@ -224,11 +222,11 @@ class Forecast(Tabular):
             raise TypeError("only the forecast of a stack can be indexed")
         data = self.data[row]
         require_single(data)
-        outlook = jax.tree.map(lambda leaf: leaf[row], self.outlook)
-        return Forecast(data, outlook, self.assumption and self.assumption[row], self.learned, self.prior)
+        state = jax.tree.map(lambda leaf: leaf[row], self.state)
+        return Forecast(data, state, self.assumption and self.assumption[row], self.learned, self.prior)
 
     def as_table(self) -> Table:
-        if is_traced(self.data, self.outlook):
+        if is_traced(self.data, self.state):
             return Table("A traced forecast", (), ())
         if self.stacked:
             return Table(f"Forecasts of {len(self.end):,} records: ask them all at once, or pick one by index", (), ())
@@ -239,7 +237,7 @@ class Forecast(Tabular):
         return Table("Failures to expect after the end of observation", columns, rows, notes, 3)
 
     def tree_flatten(self) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
-        return (self.data, self.outlook), (self.assumption, self.learned, self.prior)
+        return (self.data, self.state), (self.assumption, self.learned, self.prior)
 
     @classmethod
     def tree_unflatten(cls, fixed: tuple[Any, ...], children: tuple[Any, ...]) -> Forecast:

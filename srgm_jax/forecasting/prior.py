@@ -19,8 +19,8 @@ from ..models.registry import resolve
 from ..runtime.files import Output
 from ..storage import storable
 from ..text.findings import captions
-from ..text.messages import printable, without_controls
 from ..text.tables import Table, Tabular
+from ..text.words import printable, without_controls
 from .model.dynamics import FIXED, NOISE, Regimes
 
 SHIPPED_FILE = Path(__file__).with_name("prior.json")

@@ -9,13 +9,12 @@ import numpy as np
 
 from ..decisions import Timing
 from ..errors import DataError
-from ..runtime.checks import positive, probability
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array, positive, probability
 from ..storage import storable
 from ..text.clock import Clock
 from ..text.findings import advice
-from ..text.numbers import number
-from .doubts.timing import Sight, quantiles_of, timing_of
+from ..text.words import number
+from .doubts.timing import Horizons, quantiles_of, timing_of
 from .model.paths import Paths
 
 # Shares of the checked horizon.
@@ -106,33 +105,37 @@ def one(check: Callable[[Any, str], Array], value: Any, what: str) -> float:
     return float(check(value, what))
 
 
-def reach(goal: Goal, paths: Paths, spans: float, level: float, sight: Sight, no_growth: str, clock: Clock) -> Target:
+def reach(
+    goal: Goal, paths: Paths, spans: float, level: float, horizons: Horizons, no_growth: str, clock: Clock
+) -> Target:
     """`spans` is the checked horizon. With a reason for `no_growth`, only a goal that is met already gets a time."""
-    end = sight.end
+    end = horizons.end
     grid = end + paths.horizon_of(spans * _GRID)
 
     def mean_shortfall(t: Array) -> Array:
         return goal.shortfall(paths, t).mean(axis=-1, keepdims=True)
 
     time = met_for_good(mean_shortfall, grid).item()
-    time, each, chance_now = times_of_meeting(paths, goal, grid, time, sight)
+    time, each, chance_now = times_of_meeting(paths, goal, grid, time, horizons)
     low, high = quantiles_of(each, [(1 - level) / 2, (1 + level) / 2]).tolist()
-    reason = advice.out_of_sight(sight.furthest - end, clock) if np.isinf(time) else ""
+    reason = advice.out_of_sight(horizons.furthest - end, clock) if np.isinf(time) else ""
     if no_growth and time > end:
         time, low, high, reason = np.inf, end, np.inf, no_growth
-    timing = timing_of(time, each, sight) if time > end else None
+    timing = timing_of(time, each, horizons) if time > end else None
     return Target(goal.words, time, time - end, low, high, level, float(chance_now), reason, clock, timing, each)
 
 
 @singledispatch
-def times_of_meeting(paths: Any, goal: Goal, grid: Array, time: float, sight: Sight) -> tuple[float, Array, float]:
+def times_of_meeting(
+    paths: Any, goal: Goal, grid: Array, time: float, horizons: Horizons
+) -> tuple[float, Array, float]:
     """The whole forecast's time, from the `time` at which its mean does; each scenario's; and the share that do now."""
     # A rate that comes in bursts crosses any level again and again, so it is judged by its average.
     each = paths.times_below(goal.rate)
-    each[each > sight.furthest] = np.inf
-    chance_now = float(np.mean(each <= sight.end))
-    is_met = time <= sight.end and chance_now >= _SURE_ENOUGH
-    return time if is_met else max(time, sight.review), each, chance_now
+    each[each > horizons.furthest] = np.inf
+    chance_now = float(np.mean(each <= horizons.end))
+    is_met = time <= horizons.end and chance_now >= _SURE_ENOUGH
+    return time if is_met else max(time, horizons.review), each, chance_now
 
 
 def met_for_good(shortfall: Callable[[Array], Array], times: Array) -> Array:

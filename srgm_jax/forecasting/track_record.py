@@ -5,16 +5,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..assess.scatter import whole_edges
+from ..assess.goodness import whole_edges
 from ..effort import effort_plan
 from ..failures import Failures
 from ..numerics.poisson import mixture_quantiles
-from ..runtime.array_types import Floats
+from ..runtime.arrays import Floats
 from ..storage import storable
 from ..text.findings import about_forecasts
 from ..text.tables import Table, Tabular
 from .doubts.cautions import too_short
-from .model.outlook import outlook_of
+from .model.state import state_of
 from .prior import ForecastPrior, checked_prior
 
 _CUTS = np.linspace(0.3, 1, 8)
@@ -64,7 +64,7 @@ def replay(data: Failures, began: float, prior: ForecastPrior | None) -> TrackRe
             if not (spent := later.effort[len(known.times) :].sum()):
                 continue
             pace = spent / (stop - start) * effort_plan(known, None).length
-        outlook = outlook_of(known, checked_prior(prior), seed=0, future_effort=pace)
-        means = outlook.scenarios().within(stop - start)
+        state = state_of(known, checked_prior(prior), seed=0, future_effort=pace)
+        means = state.scenarios().within(stop - start)
         rows.append((start, stop, *mixture_quantiles(means, _SHARES), later.n - known.n))
     return TrackRecord(*np.array(rows, dtype=float).reshape(-1, 6).T)

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from ..runtime.tracers import namespace
+from ..runtime.arrays import namespace
 from . import wide
 from .expression import ONE, START, TIME, WIDTH, ZERO, Node, Opaque, constant, node, select, total
 from .wide import EPSILON, Wide

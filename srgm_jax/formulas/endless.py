@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..runtime.tracers import Array, namespace
+from ..runtime.arrays import Array, namespace
 from . import wide
 from .wide import Wide, held
 

@@ -13,11 +13,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from ..numerics import stiff
+from ..numerics.arrays import tree_take
 from ..numerics.stiff import Knots
-from ..numerics.trees import tree_take
-from ..runtime.compiler_options import Optimisation
-from ..runtime.kernels import kernel
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
+from ..runtime.kernels import Optimisation, kernel
 from .formula import Formula, Values
 from .wide import EPSILON, Wide, held, or_zero
 

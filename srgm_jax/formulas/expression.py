@@ -10,7 +10,7 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from ..runtime.tracers import namespace
+from ..runtime.arrays import namespace
 from . import endless, wide
 from .wide import Known, Wide
 

@@ -9,7 +9,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from ..runtime.tracers import Array, namespace
+from ..runtime.arrays import Array, namespace
 from . import calculus, wide
 from .endless import LOG_ENDLESS, ROUGHLY
 from .expression import START, TIME, WIDTH, Node, evaluator, node

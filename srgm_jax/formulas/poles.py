@@ -12,8 +12,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..numerics.trees import tree_take
-from ..runtime.tracers import Array, is_traced, namespace
+from ..numerics.arrays import tree_take
+from ..runtime.arrays import Array, is_traced, namespace
 from . import wide
 from .expression import Node, evaluator, node
 from .wide import Wide

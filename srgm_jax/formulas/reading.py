@@ -13,8 +13,8 @@ import numpy as np
 from jax.extend import core
 
 from ..numerics.logs import log_gamma_tails
-from ..runtime.settings import numpy_rules
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
+from ..runtime.threads import numpy_rules
 from .expression import ONE, ZERO, Blank, Node, Opaque, constant, exp, log, node, select
 from .wide import EPSILON, multiply
 

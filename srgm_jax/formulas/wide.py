@@ -16,7 +16,7 @@ import jax
 import numpy as np
 from jax import lax
 
-from ..runtime.tracers import Array, is_tracer, namespace
+from ..runtime.arrays import Array, is_tracer, namespace
 
 EPSILON = 2.0**-52
 # A search may climb on results that are right to the first share, and a user be shown those right to the second.

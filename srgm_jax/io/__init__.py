@@ -2,6 +2,5 @@
 
 Start with `reading`, which is `sg.read` and runs these steps: `formats` gives rows, `tables` a table, `roles` each
 column's meaning, and `records` the Failures. On the way, `values` reads single cells, `headings` knows the words, and
-`trackers` knows bug lists. `options` is what the user may say, and `hints` what a refusal offers. `groups` reads by
-component, and `datasets` the papers' data.
+`trackers` bug lists. `options` is what the user may say. `groups` reads by component, and `datasets` the papers' data.
 """

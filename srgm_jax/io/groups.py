@@ -12,21 +12,18 @@ import numpy as np
 from ..errors import DataError, NoFailures
 from ..failures import Failures, describe
 from ..storage import storable
-from ..text.lists import first_few
-from ..text.messages import printable
+from ..text.words import first_few, printable
 from .formats.readers import Content, table_of
 from .headings import TALLIES, Role
-from .hints import OutOfOrder
-from .options import Options
-from .reading import accounted, interpret, named_after, with_vetted_hints
+from .options import Options, OutOfOrder
+from .reading import interpret, named_after, with_source, with_vetted_hints
 from .records.effort_columns import set_aside
 from .records.stacks import has_units
 from .roles.choice import settle
-from .tables.dates import dates_in, dates_or_blanks
+from .tables.columns import dates_in, dates_or_blanks, numbers
 from .tables.filters import filtered, labels_in
-from .tables.numbers import numbers
-from .tables.table import Column, Table
-from .trackers.pull_requests import without_pull_requests
+from .tables.table import Column, RawTable
+from .trackers.non_bugs import without_pull_requests
 from .trackers.resolution_dates import dates_of_resolution, resolution_columns
 
 NO_GROUP = "(none)"
@@ -96,8 +93,8 @@ def _read(by: str, content: Content, options: Options) -> Groups:
 
     of_the_file = options.doubts if options.doubts is not None else []
 
-    def record_of(rows: Table, options: Options) -> Failures:
-        data = accounted(*interpret(rows, options), sheet, options)
+    def record_of(rows: RawTable, options: Options) -> Failures:
+        data = with_source(*interpret(rows, options), sheet, options)
         assert data.source is not None
         # What is doubtful about the whole file is so for each part of it.
         doubts = (*of_the_file, *(doubt for doubt in data.source.doubts if doubt not in of_the_file))
@@ -140,7 +137,7 @@ def _read(by: str, content: Content, options: Options) -> Groups:
     return groups
 
 
-def _settled(table: Table, members: dict[str, list[int]], options: Options) -> Table:
+def _settled(table: RawTable, members: dict[str, list[int]], options: Options) -> RawTable:
     """Where each group's clock starts afresh, the largest group shows what the columns hold."""
     try:
         return settle(table, options)
@@ -174,7 +171,7 @@ def _spelled_alike(names: Iterable[str]) -> list[str]:
     return [" and ".join(same) for same in spellings.values() if len(same) > 1]
 
 
-def _with_dates_read(table: Table, options: Options) -> Table:
+def _with_dates_read(table: RawTable, options: Options) -> RawTable:
     """Once, since a small group may not show whether the day comes first."""
     read = {column: dates_in(column, table, options) for column in table.having(Role.CREATED, Role.DATE)}
     for column in resolution_columns(table, options):
@@ -184,7 +181,7 @@ def _with_dates_read(table: Table, options: Options) -> Table:
     return table.with_columns(replace(column, cells=when.tolist(), parsed=True) for column, when in read.items())
 
 
-def _to_the_end(table: Table, export: Table, members: dict[str, list[int]], options: Options) -> Options:
+def _to_the_end(table: RawTable, export: RawTable, members: dict[str, list[int]], options: Options) -> Options:
     """The options that carry each group's observation on to the last time in the export."""
     if options.end is not None or options.stated_end is not None:
         return options

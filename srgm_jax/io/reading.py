@@ -11,27 +11,24 @@ import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 from ..source import Source
-from ..text.messages import option, printable
-from ..text.numbers import number
+from ..text.words import number, option, printable
 from .formats.readers import Content, content_of, table_of
 from .headings import MEASURES, TALLIES, Role
-from .hints import Hint, OutOfOrder, Unsettled, with_working_hints
-from .options import Options
+from .options import Hint, Options, OutOfOrder, Unsettled, with_working_hints
 from .records.bug_list import bug_list
-from .records.days_off import days_off
+from .records.calendars import days_off
+from .records.dated_counts import placed_within_years
 from .records.effort_columns import set_aside, with_inputs
 from .records.stacks import explained, has_units
 from .records.tallies import counts_per_interval
 from .records.times import Reading, failure_times
-from .records.years import placed_within_years
 from .roles.choice import settle
-from .tables.dates import dates_in
+from .tables.columns import dates_in, numbers
 from .tables.filters import filtered
-from .tables.numbers import numbers
-from .tables.table import Table, listed
-from .trackers.pull_requests import without_pull_requests
+from .tables.table import RawTable, listed
+from .trackers.non_bugs import without_pull_requests
 from .values.zones import zone_of
 
 # Quiet time at the end that is under this share of the record hardly moves the answer.
@@ -43,7 +40,7 @@ class Result(NamedTuple):
     """The failures, and the table that they were read from with only the columns that were used."""
 
     data: Failures
-    table: Table
+    table: RawTable
 
 
 def read(
@@ -147,10 +144,10 @@ def _read(content: Content, options: Options) -> Result:
     # The reading's own columns have the final roles, but may have been put in another order.
     chosen = {column.position: column for column in reading.columns}
     used = [c.chosen(final.role, *final.why) for c in table.columns if (final := chosen.get(c.position))]
-    return Result(accounted(reading, table, sheet, options), replace(table, columns=used))
+    return Result(with_source(reading, table, sheet, options), replace(table, columns=used))
 
 
-def interpret(table: Table, options: Options) -> tuple[Reading, Table]:
+def interpret(table: RawTable, options: Options) -> tuple[Reading, RawTable]:
     """The failures in a table whose columns have their roles, and the rows of it that were data."""
     table = _without_unfilled_tail(table, options)
     if table.having(*TALLIES):
@@ -172,7 +169,7 @@ def _refuse_idle_options(reading: Reading, options: Options) -> None:
         raise DataError("states, priorities and dates of resolution apply to a list of bugs, and this is none")
 
 
-def _warn_of_time_lost(reading: Reading, kept: Table, whole: Table, options: Options) -> None:
+def _warn_of_time_lost(reading: Reading, kept: RawTable, whole: RawTable, options: Options) -> None:
     """Rows that a filter leaves out still show that time went by."""
     position, role = reading.columns[0].position, reading.columns[0].role
     if role == Role.GAP:
@@ -204,7 +201,7 @@ def _last_as_typed(dates: Array) -> str:
     return str(last).replace("T", " ")
 
 
-def _without_unfilled_tail(table: Table, options: Options) -> Table:
+def _without_unfilled_tail(table: RawTable, options: Options) -> RawTable:
     """Drop the weeks still to come, and a total that stands under its column without a label."""
     measured, size = table.having(*MEASURES), len(table.row_numbers)
     if not measured:
@@ -230,7 +227,7 @@ def _without_unfilled_tail(table: Table, options: Options) -> Table:
     return table
 
 
-def accounted(reading: Reading, table: Table, sheet: str | None, options: Options) -> Failures:
+def with_source(reading: Reading, table: RawTable, sheet: str | None, options: Options) -> Failures:
     data, used = reading.data, {column.position for column in reading.columns}
     unit = reading.unit if reading.calendar else printable(options.unit or "") or reading.unit
     if spare := [c for c in table.columns if c.position not in used and c.role not in (Role.INDEX, Role.INPUT)]:

@@ -3,15 +3,13 @@
 Start with `declaration`, which is what every kind of model answers. Its parameters are a `space` of `parameters`, and
 `likelihood` is the one that every estimator shares. Most kinds are `curves`, and begin from `curve_model`: the
 `catalogue`'s are `exact`, and a user's are `typed`, by way of `decorator` and `origin`. The rest are in `composed` and
-`gaps`. A `process` is a model with values, and gives its `measures` and its `simulation`; `fitted` is the same for the
-limit of a fit. `registry` finds a model by name.
+`gaps`. A `process` is a model with values, and gives its `measures` and its `simulation`. `registry` finds one by name.
 """
 
 from typing import Any
 
 from .catalogue import published as _published
-from .catalogue.hazards import HAZARDS
-from .catalogue.imperfect import extended_inflection_s, pnz, yamada_imperfect_exp, yamada_imperfect_linear
+from .catalogue.extras import HAZARDS, extended_inflection_s, pnz, yamada_imperfect_exp, yamada_imperfect_linear
 from .catalogue.standard import (
     CATALOGUE,
     erlang,
@@ -32,8 +30,8 @@ from .catalogue.standard import (
     weibull,
 )
 from .catalogue.truncated import truncated_gumbel_max, truncated_gumbel_min, truncated_logistic, truncated_normal
-from .composed.makers import on_effort, phase_type, with_change_point, with_covariates
-from .gaps.catalogue import GAP_MODELS, geometric, jelinski_moranda, littlewood_verrall
+from .gaps.declaring import GAP_MODELS, geometric, jelinski_moranda, littlewood_verrall
+from .registry import on_effort, phase_type, with_change_point, with_covariates
 from .registry import resolve as get
 
 PUBLISHED = _published.NAMES

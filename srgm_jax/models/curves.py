@@ -12,10 +12,9 @@ from jax import lax
 from jax.custom_derivatives import SymbolicZero
 
 from ..failures import Failures
-from ..numerics.halving import halve
 from ..numerics.logs import at_most, capped_exp
-from ..numerics.shapes import Scalar
-from ..runtime.tracers import Array
+from ..numerics.roots import halve
+from ..runtime.arrays import Array, Scalar
 from . import likelihood
 from .declaration import Declaration
 from .likelihood import Sample

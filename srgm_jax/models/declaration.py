@@ -13,9 +13,7 @@ import numpy as np
 
 from ..effort import without_inputs
 from ..failures import Failures, padded, standard_size
-from ..numerics.shapes import Scalar, Vector
-from ..runtime.padding import padded_size
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array, Scalar, Vector, padded_size
 from .likelihood import Sample, from_parts
 from .parameters import Parameter
 from .space import Params, Shape, Space, Units

@@ -5,15 +5,14 @@ from typing import Any, overload
 
 from ..errors import ModelError
 from ..formulas.reading import trace
-from ..runtime.settings import require_float64
+from ..runtime.threads import require_float64
 from .declaration import Form, first_line
 from .gaps.declaring import typed_model
 from .origin import Origin
 from .parameters import Parameter
 from .process import Model
 from .registry import remember
-from .typed.declaring import mean_curve, share_curve
-from .typed.validation import check_parameters
+from .typed.declaring import check_parameters, mean_curve, share_curve
 
 Decorator = Callable[[Form], Model]
 

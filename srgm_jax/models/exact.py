@@ -1,8 +1,9 @@
-"""A curve that comes with exact forms of its logs, as the catalogue's do."""
+"""A curve that comes with exact forms of its logs, and the decorator that declares the catalogue's so."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import lax
@@ -10,17 +11,19 @@ from jax import lax
 from ..errors import DataError
 from ..failures import Failures
 from ..numerics.logs import at_most, log_rise
-from ..numerics.shapes import Scalar
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array, Scalar
 from . import likelihood
 from .curve_model import CurveModel
 from .curves import LOG_LARGEST
-from .declaration import Form
+from .declaration import Form, Terrain, first_line
 from .likelihood import Sample
-from .space import Params, Shape
+from .parameters import Parameter
+from .process import Model
+from .space import Params, Shape, Space
 
 _LOG_HALF = -math.log(2)
 Tails = tuple[Array, Array]
+Made = TypeVar("Made", bound=Model)
 
 
 class TwoTailed(CurveModel):
@@ -124,3 +127,36 @@ class ExactCurve(TwoTailed):
             return super().conditional(sample, shape)
         log_G_T = self.log_curve(sample.end, shape)
         return self.forms.log_density(*sample.statistics, **shape) - log_G_T, log_G_T
+
+
+def built_in(*aliases: str, **declaration: Any) -> Callable[[Form], ExactCurve]:
+    """`sg.model` for the catalogue. The tests validate these curves, so that importing need not."""
+    return built_in_by(_of_curve, *aliases, **declaration)
+
+
+def built_in_by(make: Callable[..., Made], /, *aliases: str, **declaration: Any) -> Callable[[Form], Made]:
+    """`make` takes the decorated function, its parameters and the rest of the declaration, and gives the model."""
+    parameters = {name: value for name, value in declaration.items() if isinstance(value, Parameter)}
+    options = {name: value for name, value in declaration.items() if name not in parameters}
+
+    def declare(function: Form) -> Made:
+        model = make(function, parameters, aliases=aliases, **options)
+        object.__setattr__(model, "catalogue_name", model.name)
+        return model
+
+    return declare
+
+
+def _of_curve(
+    curve: Form,
+    parameters: Mapping[str, Parameter],
+    kind: type[ExactCurve] = ExactCurve,
+    single_peak: bool = False,
+    starts: Any = None,
+    **described: Any,
+) -> ExactCurve:
+    forms = Forms(curve, **{name: described.pop(name) for name in Forms._fields if name in described})
+    described = {"name": curve.__name__, "formula": first_line(curve), **described}
+    return kind(
+        forms=forms, space=Space(parameters), terrain=Terrain(single_peak=single_peak, starts=starts), **described
+    )

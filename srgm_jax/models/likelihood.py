@@ -26,8 +26,7 @@ from jaxtyping import Float
 
 from ..failures import Failures, is_possible
 from ..numerics.logs import log_factorial
-from ..numerics.shapes import Scalar
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array, Scalar
 from .space import Shape, Units
 
 # The conditional log-likelihood subtracts log G(T), so past this size it is mostly rounding.

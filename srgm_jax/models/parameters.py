@@ -14,7 +14,7 @@ from typing import ClassVar, NamedTuple
 import jax.numpy as jnp
 
 from ..errors import ModelError
-from ..runtime.tracers import Array, namespace
+from ..runtime.arrays import Array, namespace
 from ..storage import storable
 
 # A coordinate is the log of the distance from an end down to the first, about a millionth, and folds there if the end

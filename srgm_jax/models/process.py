@@ -12,15 +12,13 @@ import numpy as np
 from ..effort import checked_inputs
 from ..errors import DataError, ModelError, NoValue
 from ..failures import Failures, Stack, require_single, standard_size
-from ..runtime.array_types import Floats, JaxFloats
-from ..runtime.checks import checked, interval_ends, require_broadcast
-from ..runtime.tracers import Array, is_traced, namespace
+from ..runtime.arrays import Array, Floats, JaxFloats, checked, interval_ends, is_traced, namespace, require_broadcast
 from ..storage import storable
 from ..text.findings import about_fits
+from . import simulation
 from .declaration import Declaration, Form, Start
-from .measures import of_curve, residuals, waits
+from .measures import of_curve, residuals
 from .origin import Origin
-from .simulation import records
 
 if TYPE_CHECKING:
     from numpyro.distributions import Distribution
@@ -184,7 +182,7 @@ class Process:
         if not pointwise:
             total = of_curve.compiled(of_curve.log_likelihood)(model, dict(self.params), standard_size(data))
             return self.vouched(total, data.end, "up to")
-        terms = of_curve.compiled(waits.pointwise)(model, dict(self.params), standard_size(data))
+        terms = of_curve.compiled(of_curve.pointwise)(model, dict(self.params), standard_size(data))
         return terms[..., : data.times.shape[-1]]
 
     def distribution(self, data: Failures) -> Counts | Gaps:
@@ -297,7 +295,7 @@ class Process:
             ends = interval_ends(end)
             frame = Failures(ends, 0 * ends, ends[-1], True, **checked_inputs(0 * ends, effort, covariates))
             return self.given(frame).simulate(ends, seed, size=size)
-        return records.simulate(self._curve, dict(self.params), end, seed, size, max_failures, self._mean_from_start)
+        return simulation.simulate(self._curve, dict(self.params), end, seed, size, max_failures, self._mean_from_start)
 
     def _mean_from_start(self, t: Array) -> Array:
         """m(t) with nothing known of the failures."""

@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ModelError
-from ..numerics.shapes import Vector
-from ..runtime.checks import checked
-from ..runtime.tracers import Array, namespace
+from ..runtime.arrays import Array, Vector, checked, namespace
 from .parameters import Base, Faults, Parameter, Positive
 
 Shape = dict[str, Array]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 
 
 def even_shares(count: int) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import ndtri
 
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 
 LOG_SQRT_TWO_PI = math.log(2 * math.pi) / 2
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 
 Quantity = Literal["curve", "survival", "density"]
 

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.tracers import Array, is_traced
+from ..runtime.arrays import Array, is_traced
 from .logs import polynomial
 
 # Beyond this, float64 cannot tell one count from the next.

@@ -3,7 +3,7 @@
 A change of unit moves those digits, and a value that lies exactly on a limit must fall on the same side in every unit.
 """
 
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
 
 # Far above what float64 loses on the way, and far below any difference that a record can show.
 LAST_DIGITS = 1e-9

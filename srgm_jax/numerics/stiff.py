@@ -17,9 +17,8 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.tracers import Array
-from .shapes import Scalar, Vector
-from .trees import tree_where
+from ..runtime.arrays import Array, Scalar, Vector
+from .arrays import tree_where
 
 # (s, y, args) -> y', elementwise.
 Rate = Callable[[Array, Array, Any], Array]

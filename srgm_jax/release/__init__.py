@@ -1,6 +1,6 @@
 """When to release: the time of least expected cost, and the decision that the data can bear.
 
-Start with `planning`, which is `sg.optimal_release`. It turns the `evidence` and one of the `costs` into a problem for
-the `search`, and returns a `plan`. `pricing` is what is known of a cost, `advice` sets the optimum against the record,
-and `sensitivity` says what surrounds it. `allocation` splits effort among activities.
+Start with `plan`, which is `sg.optimal_release`. It turns the `evidence` and one of the `costs` into a problem for the
+`search`. `pricing` is what is known of a cost, `advice` sets the optimum against the record, and `sensitivity` says
+what surrounds it. `allocation` splits effort among activities.
 """

@@ -7,9 +7,8 @@ from ..forecasting.doubts import cautions
 from ..forecasting.doubts.timing import RANGE, quantiles_of, timing_of
 from ..forecasting.predictive import Forecast
 from ..models.process import Process
-from ..runtime.compiler_options import Optimisation
-from ..runtime.kernels import kernel
-from ..runtime.tracers import Array
+from ..runtime.arrays import Array
+from ..runtime.kernels import Optimisation, kernel
 from .pricing import pricing_of
 from .search.optimum import Optimum, search
 from .search.problem import OptimumKind, Problem, costs_at
@@ -35,14 +34,14 @@ def by_curves(problem: Problem, onward: Optimum, end: float, found: float, cheap
 
 def by_forecast(forecast: Forecast, problem: Problem, optimum: Optimum, times: Array) -> Decision:
     """`times` has the time at which each scenario is ready."""
-    sight, limit = forecast.sight, _limit(problem, optimum)
-    if not forecast.growth.shown or (limit == "floor" and optimum.time > sight.furthest):
+    horizons, limit = forecast.horizons, _limit(problem, optimum)
+    if not forecast.growth.shown or (limit == "floor" and optimum.time > horizons.furthest):
         return undated(forecast, times, np.inf if problem.latest is None else float(problem.latest))
     if np.isnan(optimum.time):
         return _unreachable(problem, optimum)
-    (low, high), end, doubted = quantiles_of(times, RANGE), sight.end, sight.doubt is not None
+    (low, high), end, doubted = quantiles_of(times, RANGE), horizons.end, horizons.doubt is not None
     if optimum.time > end:
-        timing = timing_of(optimum.time, times, sight)
+        timing = timing_of(optimum.time, times, horizons)
         price = _price(problem, end, timing.not_before if timing and timing.doubt else optimum.time, forecast.data.n)
         firm = bool(low > end) and not doubted
         return KeepTesting(time=optimum.time, timing=timing, price=price, firm=firm, end=end, limit=limit)
@@ -59,7 +58,7 @@ def by_forecast(forecast: Forecast, problem: Problem, optimum: Optimum, times: A
 
 def undated(forecast: Forecast, times: Array, latest: float = np.inf) -> Decision:
     """For a record without growth, or a goal that is not in sight: all that can be said is "not before"."""
-    timing = timing_of(latest, times, forecast.sight)
+    timing = timing_of(latest, times, forecast.horizons)
     if not forecast.growth.shown:
         return NoGrowth(reason=forecast.growth.reason, timing=timing)
     return Unreachable(limit="sight", timing=timing and timing._replace(doubt="beyond"))

@@ -17,9 +17,8 @@ from ..models.composed.covariates import WithCovariates
 from ..models.measures import of_curve
 from ..models.space import Params
 from ..numerics.rounding import falls_short
-from ..runtime.checks import checked, non_negative
+from ..runtime.arrays import Array, checked, is_traced, non_negative
 from ..runtime.kernels import kernel
-from ..runtime.tracers import Array, is_traced
 from ..storage import storable
 from ..text.findings import about_effort
 from ..text.tables import Table, Tabular

@@ -11,7 +11,7 @@ from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
 from ..decisions import Decision, NoGrowth
 from ..errors import DataError
-from ..estimate.fit_one import fit_or_fail
+from ..estimate.fitting import fit_or_fail
 from ..estimate.result import Fit
 from ..failures import Failures
 from ..forecasting.making import at_pace
@@ -20,11 +20,10 @@ from ..forecasting.predictive import Forecast
 from ..models.gaps.process import GapProcess
 from ..models.process import Process
 from ..models.space import Units
-from ..runtime.tracers import Array, is_traced, namespace
+from ..runtime.arrays import Array, is_traced, namespace
 from . import advice
 from .pricing import pricing_of
-from .search.grids import solve
-from .search.optimum import Optimum, least_cost
+from .search.optimum import Optimum, least_cost, solve
 from .search.problem import Problem
 
 Subject = Process | Fit | Draws | Ranking | Forecast

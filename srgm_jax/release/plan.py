@@ -1,31 +1,31 @@
-"""A `ReleasePlan`: the optimal release time, and what else a decision needs around it."""
+"""`sg.optimal_release` and its `ReleasePlan`: the best time, and what else a decision needs around it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast, overload
 
 import jax
 import numpy as np
 
 from ..decisions import Decision, Release
 from ..errors import DataError
+from ..estimate.result import Fits
 from ..forecasting.doubts.timing import RANGE
-from ..numerics.implicit import nan_where
-from ..runtime.array_types import Floats
-from ..runtime.checks import checked, non_negative, positive
-from ..runtime.tracers import Array, is_traced, namespace
+from ..numerics.roots import nan_where
+from ..runtime.arrays import Array, Floats, checked, is_traced, namespace, non_negative, positive, probability
 from ..source import clock_of
 from ..storage import storable
 from ..text.findings import advice
 from ..text.findings.about_backlog import open_bugs
 from ..text.tables import Table, Tabular
 from . import sensitivity
-from .evidence import Evidence, Ranked, evidence_of
-from .search.grids import solve
-from .search.optimum import Optimum
-from .search.problem import Problem, costs_at, expected_parts
+from .costs.declaration import DeclaredCost
+from .evidence import Evidence, Ranked, Subject, evidence_of, require_order
+from .pricing import pricing_of
+from .search.optimum import Optimum, solve
+from .search.problem import Floor, Problem, costs_at, expected_parts
 
 Kind = Literal["keep_testing", "release_now", "no_growth", "unreachable", "release_at"]
 
@@ -207,3 +207,79 @@ if TYPE_CHECKING:
 
         time: Floats  # type: ignore[assignment]
         cost: Floats  # type: ignore[assignment]
+
+
+@overload
+def optimal_release(
+    evidence: Fits,
+    cost: DeclaredCost,
+    earliest: Any = 0.0,
+    min_reliability: Any = None,
+    mission: Any = None,
+    *,
+    latest: Any = None,
+) -> ReleasePlans: ...
+@overload
+def optimal_release(
+    evidence: Subject,
+    cost: DeclaredCost,
+    earliest: Any = 0.0,
+    min_reliability: Any = None,
+    mission: Any = None,
+    *,
+    latest: Any = None,
+    risk: Any = None,
+    future_effort: Any = None,
+) -> ReleasePlan: ...
+def optimal_release(
+    evidence: Subject,
+    cost: DeclaredCost,
+    earliest: Any = 0.0,
+    min_reliability: Any = None,
+    mission: Any = None,
+    *,
+    latest: Any = None,
+    risk: Any = None,
+    future_effort: Any = None,
+) -> ReleasePlan:
+    """The release time with the least expected cost E(t), where its autodiff slope is 0. Arrays broadcast to a grid.
+
+    evidence: a Forecast, which decides from the end of observation on, and is the one to act on. Or, if one curve
+        is taken to hold: a Process or a Fit; a Ranking, averaged by Akaike weight; a Posterior or Draws, averaged.
+    cost: an `sg.Cost`, one of `sg.costs`, or your own from `@sg.cost`, with its parameters.
+    earliest, latest: the first and the last time allowed.
+    min_reliability, mission: allow only times at which a mission is at least this likely to see no failure.
+    risk: for a Forecast or a Posterior, minimise the mean of the worst 1 - risk of costs (CVaR), such as 0.9.
+    future_effort: for evidence on effort or covariates, the plan ahead, as for `Process.given`.
+
+    >>> data = sg.datasets.load("prasad2011").rescale(0.01)
+    >>> cost = sg.Cost(fixed=20, testing=5, test_fix=1.5, field_fix=10, lifetime=200)
+    >>> plan = sg.optimal_release(sg.fit("goel_okumoto", data), cost)
+    >>> print(plan.decision, f"{plan.time:.3f}")
+    keep_testing 9.272
+    """
+    floor, kind = check_terms(cost, min_reliability, mission), evidence_of(evidence)
+    if risk is not None and not kind.is_sampled:
+        raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
+    risk = None if risk is None else probability(risk, "risk")
+    earliest = non_negative(earliest, "earliest")
+    if latest is not None:
+        latest = checked(latest, "latest", "a time from 0 up", lambda t: t >= 0)
+        require_order(earliest, latest, "earliest")
+    problem = kind.pose(Problem((), (), cost.current(), earliest, floor, risk, latest), future_effort)
+    return ReleasePlan(kind.subject, problem, kind.solve(problem))
+
+
+def check_terms(cost: DeclaredCost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
+    """The reliability floor, once it and the costs are known to allow an optimum."""
+    if isinstance(cost, type) and issubclass(cost, DeclaredCost):
+        prices = ", ".join(f"{name}=..." for name in cost.__dataclass_fields__)
+        raise DataError(f"give the cost its parameters first, as in {cost.__name__}({prices})")
+    if not isinstance(cost, DeclaredCost):
+        raise DataError(f"expected sg.Cost(...) or a cost declared with @sg.cost, not {type(cost).__name__}")
+    pricing_of(cost).require_an_optimum()
+    if (min_reliability is None) != (mission is None):
+        raise DataError("a reliability floor takes both min_reliability and the mission it applies to")
+    if mission is None:
+        return None
+    return Floor(probability(min_reliability, "the least reliability"), positive(mission, "the mission"))

@@ -10,9 +10,8 @@ from jax import lax
 from ..errors import DataError
 from ..forecasting.model.paths import Paths
 from ..forecasting.model.simulation import KNOTS
-from ..runtime.compiler_options import Optimisation
-from ..runtime.kernels import kernel
-from ..runtime.tracers import Array, is_traced, namespace
+from ..runtime.arrays import Array, is_traced, namespace
+from ..runtime.kernels import Optimisation, kernel
 from .costs.declaration import DeclaredCost
 from .costs.papers import Cost, last_time_under, varying_terms
 from .search import general_search, smooth_search

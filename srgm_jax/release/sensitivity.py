@@ -7,15 +7,14 @@ import jax
 import numpy as np
 
 from ..models.process import Process
+from ..runtime.arrays import Array
 from ..runtime.kernels import kernel
-from ..runtime.tracers import Array
 from ..text.findings import advice, captions
 from ..text.tables import Table
 from .costs.declaration import DeclaredCost
 from .pricing import pricing_of
 from .search.general_search import WAITS
-from .search.grids import solve
-from .search.optimum import Optimum, least_cost
+from .search.optimum import Optimum, least_cost, solve
 from .search.problem import POINTS, OptimumKind, Problem, costs_at
 
 # Each round narrows an end of the window 63-fold.

@@ -7,12 +7,12 @@ from ..analysis.groups import Group, GroupStudy
 from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis
 from ..assess.backtest import Backtest
-from ..assess.trend import laplace
+from ..assess.growth import laplace
 from ..decisions import Decision
 from ..estimate.intervals.confidence import affordable_method
 from ..forecasting.doubts.timing import RANGE
 from ..release.plan import ReleasePlan
-from ..text.messages import for_command
+from ..text.words import for_command
 from .sentences import on_curves, sections
 from .sentences.on_reading import reading_json
 from .strict_json import versioned

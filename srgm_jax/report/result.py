@@ -22,14 +22,14 @@ from ..io.groups import Groups
 from ..models.process import Model
 from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan
-from ..runtime.checks import flag
+from ..runtime.arrays import flag
 from ..runtime.files import Output
 from ..storage import storable
 from ..text.findings import about_holds, advice
 from ..text.tables import WIDTH
 from . import screen
 from .document import document
-from .sentences import evidence
+from .sentences import on_curves
 
 PAGE = Output("the report", rb"(?is)\A\s*<!doctype html>.*<title>Release report[:<]")
 
@@ -116,7 +116,7 @@ class Report:
         width: of the terminal, in columns.
         remarks: the command's own notes, which take their share of the screen.
         """
-        if with_tables or self._analysis.trust_curves or evidence.tables_were_asked_for(self._analysis):
+        if with_tables or self._analysis.trust_curves or on_curves.tables_were_asked_for(self._analysis):
             return screen.in_full(self._analysis, self._groups, with_tables)
         return screen.on_one_screen(self._analysis, self._groups, width, remarks)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ..analysis.groups import GroupStudy
 from ..analysis.whole import Analysis
 from ..text.tables import WIDTH, bulleted, paragraph
-from .sentences import evidence, on_groups, sections
+from .sentences import on_curves, on_groups, sections
 from .sentences.on_reading import dated_description, reading_notes, reading_text
 
 LINES = 24
@@ -30,7 +30,7 @@ def in_full(analysis: Analysis, groups: GroupStudy | None, with_tables: bool) ->
         yield f"\n{on_groups.table(groups, analysis.clock)!r}"
     yield "\n" + _as_text(sections.following(analysis))
     yield "\n" + reading_text(analysis.data, with_warnings=False)
-    yield from (f"\n{table!r}" for table in evidence.tables(analysis, with_tables or analysis.trust_curves))
+    yield from (f"\n{table!r}" for table in on_curves.tables(analysis, with_tables or analysis.trust_curves))
 
 
 def on_one_screen(

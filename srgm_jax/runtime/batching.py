@@ -10,12 +10,9 @@ import jax
 import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
-from .compiler_options import Optimisation
-from .kernels import kernel
-from .padding import pad_with_last
-from .progress import with_progress
-from .settings import batch_devices, numpy_rules, require_float64, under_transformation
-from .threads import in_threads
+from .arrays import pad_with_last
+from .kernels import Optimisation, kernel
+from .threads import batch_devices, in_threads, numpy_rules, require_float64, under_transformation, with_progress
 
 Rows = Callable[[], Any]
 _WIDE_CHUNK = 4096

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..errors import DataError
-from ..text.messages import printable
+from ..text.words import printable
 
 FilePath = str | os.PathLike[str]
 _HEAD_BYTES = 2000

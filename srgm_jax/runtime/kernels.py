@@ -1,14 +1,81 @@
 """`jax.jit` as the package uses it: in float64, with its compiler options and its stored traces."""
 
+import contextlib
 import functools
-from collections.abc import Callable
+import gc
+from collections.abc import Callable, Iterator
+from enum import Enum
 from typing import Any
 
 import jax
 
 from . import traces
-from .compiler_options import Optimisation, compiler_options
-from .settings import numpy_rules, require_float64, under_transformation
+from .threads import numpy_rules, require_float64, under_transformation
+
+
+class Optimisation(Enum):
+    # For code that takes far longer to compile than an analysis spends in running it.
+    LEAST = "least"
+    USUAL = "usual"
+    # For scalar code over thousands of rows, which repays the slower, vectorising code generator.
+    WIDE = "wide"
+    # For one large program that is compiled alone, and so may use several cores for that.
+    LARGE = "large"
+
+
+@functools.cache
+def compiler_options(optimisation: Optimisation) -> dict[str, Any]:
+    if jax.default_backend() != "cpu":
+        return {}
+    options: dict[str, Any] = {
+        # For these small programs, XLA's slowest optimisations double the wait and gain nothing.
+        "xla_backend_optimization_level": 0 if optimisation == Optimisation.LEAST else 1,
+        # Splitting one costs a fifth more in all, and models already compile one to a core.
+        "xla_cpu_parallel_codegen_split_count": 4 if optimisation == Optimisation.LARGE else 1,
+        # This one runs operations in turn; sharing them among threads costs more than they do.
+        "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
+        # So does handing short sums to a library.
+        "xla_cpu_experimental_ynn_fusion_type": "",
+    }
+    if optimisation == Optimisation.LEAST:
+        # Summing in stages is more code to compile, and short sums do not need its precision.
+        options["xla_disable_hlo_passes"] = "tree_reduction_rewriter"
+    if optimisation == Optimisation.WIDE:
+        # Chunks already run one to a core.
+        options |= {"xla_cpu_prefer_vector_width": 512, "xla_disable_hlo_passes": "cpu-parallel-task-assigner"}
+    elif jax.__version_info__[:2] == (0, 10):
+        options["xla_cpu_use_fusion_emitters"] = False
+    return known_options(options)
+
+
+def known_options(options: dict[str, Any]) -> dict[str, Any]:
+    """XLA's options come and go between releases, and losing one should only cost time."""
+
+    def do_nothing() -> None:
+        pass
+
+    trial = jax.jit(do_nothing).lower()
+
+    def accepts(some: dict[str, Any]) -> bool:
+        try:
+            trial.compile(some)
+        except jax.errors.JaxRuntimeError:
+            return False
+        return True
+
+    return options if accepts(options) else {name: value for name, value in options.items() if accepts({name: value})}
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """It would walk a million rows again and again, looking for cycles that they do not have."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 class Kernel:

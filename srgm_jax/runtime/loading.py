@@ -1,14 +1,15 @@
 """Setting JAX up when it loads, so that reading a file or asking for help need not wait for it."""
 
+import contextlib
 import os
+import signal
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
-
-from .interrupts import interrupts_held
 
 _waiting: list[Callable[[ModuleType], Any]] = []
 
@@ -55,3 +56,20 @@ class _WhenJaxLoads:
 
             vars(spec.loader)["exec_module"] = load_and_configure
         return spec
+
+
+@contextlib.contextmanager
+def interrupts_held() -> Iterator[None]:
+    """Let the block finish, and then deliver any Ctrl-C that came during it."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    received: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    if received:
+        handler(signal.SIGINT, None)

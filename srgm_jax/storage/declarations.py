@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import ModelError
+from ..models import registry
 from ..models.catalogue.standard import goel_okumoto
-from ..models.composed import makers
-from ..models.composed.schedules import rebound
+from ..models.composed.wrapping import rebound
 from ..models.origin import curve_values, is_same_curve
 from ..models.process import Model
 from ..models.registry import built_in_named, declared_as
@@ -47,7 +47,7 @@ def made(kind: str, fields: dict[str, Any], declared: Sequence[Any], may_import:
             module = fields["module"] if may_import else None
             return find_declared(fields["name"], module, fields["outline"], fields["values"], declared)
         case "made model" if fields["maker"] in _MAKERS:
-            return getattr(makers, fields["maker"])(*fields["arguments"])
+            return getattr(registry, fields["maker"])(*fields["arguments"])
         case "scheduled model":
             return rebound(fields["model"], fields["ends"].tobytes(), fields["values"].tobytes(), fields["assumption"])
         case "cost":

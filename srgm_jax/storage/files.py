@@ -12,7 +12,7 @@ import numpy as np
 
 from ..errors import DataError, SrgmError
 from ..runtime.files import Output
-from ..text.messages import printable
+from ..text.words import printable
 from .form import FORMAT, Writer, read
 
 _DOCUMENT = "srgm_jax.json"

@@ -12,7 +12,7 @@ _PACKAGE = "srgm_jax."
 _BACKLOG = "data found fixed open by_priority fix_rate arrival_rate clear_time low high"
 # Each kind's class, and its fields as `stored name` or `stored name=attribute`. Those that are worked out on first use
 # are kept if they have been.
-_KINDS = {
+KINDS = {
     "Failures": ("failures.Failures", "times counts end grouped source effort covariates"),
     "Groups": ("io.groups.Groups", "by whole empty notes"),
     "Source": ("source.Source", "description notes name unit calendar warnings bugs doubts end_given"),
@@ -20,8 +20,8 @@ _KINDS = {
     "Doubt": ("source.Doubt", "cause message missed may_be_open"),
     "Calendar": ("text.clock.Calendar", "start days_per_unit working_days days_off"),
     "Clock": ("text.clock.Clock", "unit calendar"),
-    "Message": ("text.messages.Message", "parts"),
-    "Option": ("text.messages.Option", "name value keyword flag"),
+    "Message": ("text.words.Message", "parts"),
+    "Option": ("text.words.Option", "name value keyword flag"),
     "Table": ("text.tables.Table", "title columns rows notes digits estimates"),
     "Positive": ("models.parameters.Positive", "time_power"),
     "NonNegative": ("models.parameters.NonNegative", "time_power"),
@@ -40,7 +40,7 @@ _KINDS = {
     ),
     "Draws": ("bayes.draws.Draws", "model data draws"),
     "Posterior": ("bayes.posterior.Posterior", "model data priors draws sample_stats diagnostics"),
-    "Diagnostics": ("bayes.diagnostics.Diagnostics", "r_hat ess divergences"),
+    "Diagnostics": ("bayes.posterior.Diagnostics", "r_hat ess divergences"),
     "CrossCheck": ("studies.cross_check.CrossCheck", "fit witness posterior problems quantities"),
     "Ranking": ("assess.ranking.Ranking", "data fits scores"),
     "Comparison": ("assess.comparison.Comparison", "data objective fits held_out rows=_rows"),
@@ -49,21 +49,21 @@ _KINDS = {
         "status parameters estimates log_likelihood criteria holdout_status holdout",
     ),
     "Backtest": ("assess.backtest.Backtest", "steps log_density u at_limit unfitted skipped"),
-    "Trend": ("assess.trend.Trend", "statistic running times"),
+    "Trend": ("assess.growth.Trend", "statistic running times"),
     "Growth": ("assess.growth.Growth", "shown reason"),
-    "ChangeTest": ("assess.change_test.ChangeTest", "statistic p_value replicates"),
+    "ChangeTest": ("assess.additions.ChangeTest", "statistic p_value replicates"),
     "Demonstration": (
         "assess.demonstration.Demonstration",
         "data intensity consumer_risk supplier_risk discrimination",
     ),
     "Forecast": (
         "forecasting.predictive.Forecast",
-        "data state=outlook assumption learned prior scenarios=_scenarios active track_record",
+        "data state assumption learned prior scenarios=_scenarios active track_record",
     ),
-    "ForecastState": ("forecasting.model.outlook.Outlook", "belief present model seed checked_spans"),
+    "ForecastState": ("forecasting.model.state.ForecastState", "belief present model seed checked_spans"),
     "Belief": ("forecasting.model.filtering.Belief", "log_chance mean root log_fixed"),
-    "Present": ("forecasting.model.outlook.Present", "end seen pace"),
-    "Pace": ("forecasting.model.pace.Pace", "starts rates"),
+    "Present": ("forecasting.model.state.Present", "end seen pace"),
+    "Pace": ("forecasting.model.paths.Pace", "starts rates"),
     "Paths": ("forecasting.model.paths.Paths", "end seen pace rates totals"),
     "Active": ("forecasting.doubts.oddities.Active", "record start strays"),
     "ForecastPrior": ("forecasting.prior.ForecastPrior", "model regimes checked_spans records message"),
@@ -109,7 +109,7 @@ _KINDS = {
     "Scenarios of format 2": ("storage.retired.PowerLaws", "end seen rate power offset pace"),
     "Backlog of format 2": ("storage.retired.SteadyBacklog", _BACKLOG),
 }
-_KIND_AT = {_PACKAGE + home: kind for kind, (home, _) in _KINDS.items()}
+_KIND_AT = {_PACKAGE + home: kind for kind, (home, _) in KINDS.items()}
 
 
 def kind_of(result: Any) -> str | None:
@@ -117,10 +117,10 @@ def kind_of(result: Any) -> str | None:
 
 
 def class_of(kind: str) -> Any:
-    module, _, name = _KINDS[kind][0].rpartition(".")
+    module, _, name = KINDS[kind][0].rpartition(".")
     return getattr(importlib.import_module(_PACKAGE + module), name)
 
 
 def attributes_of(kind: str) -> dict[str, str]:
     """By the name under which each is stored."""
-    return {field.partition("=")[0]: field.rpartition("=")[2] for field in _KINDS[kind][1].split()}
+    return {field.partition("=")[0]: field.rpartition("=")[2] for field in KINDS[kind][1].split()}

@@ -8,92 +8,35 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any
 
-from .kinds import attributes_of, class_of, kind_of
+from .kinds import KINDS, attributes_of, class_of, kind_of
 
 State = dict[str, Any]
-_MAKERS = "on_effort with_covariates with_change_point phase_type"
-_STUDY = "Terms Estimate Bayesian CurveStudy"
-# Every name of ours that such a pickle can hold, by module. A name is that of its kind, unless `_named` says otherwise.
-NAMES = {
-    "analysis.curve_study": _STUDY,
-    "analysis.groups": "Group GroupStudy",
-    "analysis.ship_terms": "Limit ShipTerms",
-    "analysis.shipping": "Count ShipOdds Shipping",
-    "analysis.whole": "Analysis",
-    "assess.backtest": "Backtest",
-    "assess.change_test": "ChangeTest",
-    "assess.demonstration": "Demonstration",
-    "assess.growth": "Growth",
-    "assess.ranking": "Ranking",
-    "assess.scatter": "Scatter",
-    "assess.trend": "Trend",
-    "bayes.diagnostics": "Diagnostics",
-    "bayes.draws": "Draws",
-    "bayes.posterior": "Posterior",
-    "estimate.intervals": "Interval",
-    "estimate.intervals.confidence": "Interval",
-    "estimate.modules": "ModuleFit",
-    "estimate.modules.fitting": "ModuleFit",
-    "estimate.result": "Fit",
-    "estimate.solving": "Solution",
-    "failures": "Failures",
-    "forecasting.backlog": "Backlog",
-    "forecasting.doubts.oddities": "Active",
-    "forecasting.doubts.timing": "Sight",
-    "forecasting.learning.hindsight": "Hindsight Scored",
-    "forecasting.model.dynamics": "Regimes",
-    "forecasting.model.filtering": "Belief",
-    "forecasting.model.outlook": "Outlook Present",
-    "forecasting.model.pace": "Pace",
-    "forecasting.model.paths": "Paths",
-    "forecasting.model.stored": "Scenarios",
-    "forecasting.open_bugs.futures": "Futures",
-    "forecasting.open_bugs.model": "OpenBugs",
-    "forecasting.predictive": "Forecast",
-    "forecasting.prior": "ForecastPrior",
-    "forecasting.scenarios": "Pace Scenarios",
-    "forecasting.targets": "Target",
-    "forecasting.track_record": "TrackRecord",
-    "io.groups": "Groups",
-    "models.binding": "rebound",
-    "models.catalogue": "erlang_of_shape",
-    "models.catalogue.standard": "erlang_of_shape",
-    "models.composed.makers": _MAKERS,
-    "models.composing": _MAKERS,
-    "models.gaps.process": "GapProcess",
-    "models.gaps.renewal": "History",
-    "models.parameters": "Positive Real Chance Faults",
-    "models.pickling": "find_built_in find_declared",
-    "models.process": "Process",
-    "models.registry": "resolve",
-    "release.allocation": "Allocation",
-    "release.cost": "Cost",
-    "release.costs.literature": "warranty mission_risk discounted",
-    "release.costs.papers": "Cost",
-    "release.plan": "ReleasePlan",
-    "release.problem": "Floor Problem",
-    "release.search.problem": "Floor Problem",
-    "report.result": "Report",
-    "source": "Source Bugs Calendar",
-    "studies.analysis": "Analysis",
-    "studies.cross_check": "CrossCheck",
-    "studies.curve_study": _STUDY,
-    "studies.groups": "Group GroupStudy",
-    "text.clock": "Calendar Clock",
-    "text.findings": "Decision",
-    "text.findings.decision": "Decision Hold Timing",
-    "text.messages": "Message Option",
-    "text.tables": "Table",
-}
+# Every module of ours that such a pickle can name. A name in it is that of a kind, unless it is listed further down.
+MODULES = """
+    analysis.curve_study analysis.groups analysis.ship_terms analysis.shipping analysis.whole assess.backtest
+    assess.change_test assess.demonstration assess.growth assess.ranking assess.scatter assess.trend bayes.diagnostics
+    bayes.draws bayes.posterior estimate.intervals estimate.intervals.confidence estimate.modules
+    estimate.modules.fitting estimate.result estimate.solving failures forecasting.backlog forecasting.doubts.oddities
+    forecasting.doubts.timing forecasting.learning.hindsight forecasting.model.dynamics forecasting.model.filtering
+    forecasting.model.outlook forecasting.model.pace forecasting.model.paths forecasting.model.stored
+    forecasting.open_bugs.futures forecasting.open_bugs.model forecasting.predictive forecasting.prior
+    forecasting.scenarios forecasting.targets forecasting.track_record io.groups models.binding models.catalogue
+    models.catalogue.standard models.composed.makers models.composing models.gaps.process models.gaps.renewal
+    models.parameters models.pickling models.process models.registry release.allocation release.cost
+    release.costs.literature release.costs.papers release.plan release.problem release.search.problem report.result
+    source studies.analysis studies.cross_check studies.curve_study studies.groups text.clock text.findings
+    text.findings.decision text.messages text.tables
+""".split()  # noqa: SIM905
 _RENAMED = {"Outlook": "ForecastState", "Scenarios": "Scenarios of format 2"}
 # These were only ever cached, and are worked out again.
 _DISCARDED = ("Decision", "Hold", "Scatter", "Shipping", "Sight", "Solution")
 _FUNCTIONS = {
-    **{name: f"models.{name}" for name in [*_MAKERS.split(), "erlang_of_shape"]},
+    **{name: f"models.{name}" for name in ("on_effort", "with_covariates", "with_change_point", "phase_type")},
     **{name: f"release.costs.literature.{name}" for name in ("warranty", "mission_risk", "discounted")},
     "Cost": "release.costs.papers.Cost",
+    "erlang_of_shape": "models.erlang_of_shape",
     "resolve": "models.get",
-    "rebound": "models.composed.schedules.rebound",
+    "rebound": "models.composed.wrapping.rebound",
     "find_built_in": "models.registry.built_in_named",
     "find_declared": "storage.declarations.find_declared",
 }
@@ -115,7 +58,7 @@ class _OldModules(Loader):
     """An import hook, by which each of those modules answers to its old names, whether or not it still has a file."""
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        if not name.startswith("srgm_jax.") or name.removeprefix("srgm_jax.") not in NAMES:
+        if not name.startswith("srgm_jax.") or name.removeprefix("srgm_jax.") not in MODULES:
             return None
         present = PathFinder.find_spec(name, path)
         spec = present if present and present.loader else ModuleSpec(name, _OldModules())
@@ -124,7 +67,7 @@ class _OldModules(Loader):
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         def old_name(name: str) -> Any:
-            if name not in NAMES[spec.name.removeprefix("srgm_jax.")].split():
+            if name not in (*KINDS, *_RENAMED, *_DISCARDED, *_FUNCTIONS):
                 raise AttributeError(f"module {spec.name!r} has no attribute {name!r}")
             return _named(name)
 
@@ -162,9 +105,9 @@ def _fit(_: Any, state: State) -> State:
 
 def _forecast(_: Any, state: State) -> State:
     if "outlook" in state:
-        return {}
+        return {"state": state["outlook"]}
     # Format 2 has its scenarios alone, and set no strays aside.
-    return {"outlook": state["_scenarios"], "active": class_of("Active")(state["data"])}
+    return {"state": state["_scenarios"], "active": class_of("Active")(state["data"])}
 
 
 def _backlog(backlog: Any, state: State) -> State:

@@ -9,14 +9,14 @@ import numpy as np
 from ..effort import on_effort_clock
 from ..failures import Failures
 from ..forecasting.backlog import Backlog, backlog
-from ..forecasting.doubts.timing import Sight
-from ..forecasting.model.pace import Pace, pace_of
+from ..forecasting.doubts.timing import Horizons
+from ..forecasting.model.paths import Pace, pace_of
 from ..forecasting.open_bugs.model import OpenBugs
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Goal, Target, met_for_good, times_of_meeting
 from ..release.pricing import furthest_used
-from ..release.search.members import for_each, for_each_scenario
-from ..runtime.tracers import Array, namespace
+from ..release.search.problem import for_each, for_each_scenario
+from ..runtime.arrays import Array, namespace
 
 _FADE = 1.5
 
@@ -96,10 +96,10 @@ def _(paths: PowerLaws, cost: Any, time: float) -> float:
 
 
 @times_of_meeting.register
-def _(paths: PowerLaws, goal: Goal, grid: Array, time: float, sight: Sight) -> tuple[float, Array, float]:
+def _(paths: PowerLaws, goal: Goal, grid: Array, time: float, horizons: Horizons) -> tuple[float, Array, float]:
     """Their rates are smooth, so each is judged as it stands."""
     each = met_for_good(lambda t: goal.shortfall(paths, t), grid)
-    return time, each, np.mean(goal.shortfall(paths, np.float64(sight.end)) <= 0)
+    return time, each, np.mean(goal.shortfall(paths, np.float64(horizons.end)) <= 0)
 
 
 class SteadyBacklog(Backlog):

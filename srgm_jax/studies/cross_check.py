@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..bayes.posterior import Posterior, Sampler, sample_quietly
-from ..estimate.fit_one import fit as fit_model
+from ..estimate.fitting import fit as fit_model
 from ..estimate.quantities import Broadcasting, Quantity, evaluate
 from ..estimate.result import Fit
 from ..failures import Failures
 from ..models.process import Model
 from ..models.registry import resolve
 from ..release.costs.declaration import DeclaredCost
-from ..release.planning import optimal_release
-from ..runtime.tracers import Array
+from ..release.plan import optimal_release
+from ..runtime.arrays import Array
 from ..storage import storable
-from ..text.findings import about_posteriors
+from ..text.findings import about_studies
 from ..text.tables import Table, Tabular
 
 # Two searches have found the same maximum if they agree to these, the second as a share of each estimate.
@@ -53,7 +53,7 @@ class CrossCheck(Tabular):
     @property
     def reasons(self) -> list[str]:
         """The reasons for the verdict, either way."""
-        return list(self.problems.values()) or [about_posteriors.ALL_AGREE]
+        return list(self.problems.values()) or [about_studies.ALL_AGREE]
 
     def as_table(self) -> Table:
         columns = ("quantity", "mle", "jaxopt", "posterior median", "2.5%", "97.5%")
@@ -110,11 +110,11 @@ def cross_check(
 
     problems = _optimiser_problems(primary, witness)
     if troubles := posterior.diagnostics.problems:
-        problems["sampler"] = about_posteriors.unhealthy(troubles)
+        problems["sampler"] = about_studies.unhealthy(troubles)
     if outside:
-        problems["outside_interval"] = about_posteriors.outside_interval(outside)
+        problems["outside_interval"] = about_studies.outside_interval(outside)
     if driven := {name: shift for name, shift in shifts.items() if shift > _PRIOR_SHIFT}:
-        problems["prior"] = about_posteriors.driven_by_prior(driven)
+        problems["prior"] = about_studies.driven_by_prior(driven)
     return CrossCheck(primary, witness, posterior, problems, rows)
 
 
@@ -125,17 +125,17 @@ def _estimate(fit: Fit, quantity: Quantity) -> float:
 def _optimiser_problems(primary: Fit, witness: Fit) -> dict[str, str]:
     problems = {}
     if primary.status == "no_finite_mle":
-        problems["no_finite_mle"] = about_posteriors.posterior_alone(primary.message)
+        problems["no_finite_mle"] = about_studies.posterior_alone(primary.message)
     apart = primary.status != witness.status or primary.status == "failed"
     if primary.confounded:
-        problems["not_identified"] = about_posteriors.prior_alone(primary.confounded)
+        problems["not_identified"] = about_studies.prior_alone(primary.confounded)
     if primary.determined and witness.determined:
         names = [name for name in primary.params if name not in (*primary.confounded, *witness.confounded)]
         first, second = ([fit.params[name] for name in names] for fit in (primary, witness))
         apart = bool(abs(primary.log_likelihood - witness.log_likelihood) > _SAME_LOG_LIKELIHOOD)
         apart |= not np.allclose(first, second, rtol=_SAME_ESTIMATE, atol=0)
     if apart:
-        problems["optimisers"] = about_posteriors.optimisers_disagree(primary, witness)
+        problems["optimisers"] = about_studies.optimisers_disagree(primary, witness)
     return problems
 
 

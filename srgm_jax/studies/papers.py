@@ -1,23 +1,104 @@
 """The four papers recomputed, with each printed number beside what its method gives."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..assess.trend import laplace
-from ..estimate.fit_one import fit
+from ..assess.growth import laplace
+from ..estimate.fitting import fit
 from ..failures import Failures
 from ..io import datasets
 from ..models.process import Process
 from ..models.registry import resolve
-from ..release.planning import optimal_release
-from ..text.findings import about_papers
+from ..release.costs.papers import Cost
+from ..release.plan import optimal_release
+from ..runtime.arrays import Array
+from ..text.findings import about_studies
 from ..text.tables import Table
-from .printed import PAPERS, Paper, park_tables
 
 _COLUMNS = ("model", "quantity", "printed", "at printed θ, b", "at the MLE", "verdict")
 _HOLDS, _NEAR = 0.001, 0.05
+
+
+@dataclass(frozen=True)
+class Paper:
+    """`measures` holds MSE and R² by model; `releases` a time and a cost by supposition and model."""
+
+    key: str
+    title: str
+    dataset: str
+    time_scale: float
+    estimates: dict[str, tuple[float, float]]
+    measures: dict[str, tuple[float, float]] = field(default_factory=dict)
+    suppositions: tuple[Cost, ...] = ()
+    releases: dict[tuple[int, str], tuple[float, float]] = field(default_factory=dict)
+
+
+def _with_each_doubled(basic: Cost, *names: str) -> tuple[Cost, ...]:
+    return (basic, *(replace(basic, **{name: 2 * getattr(basic, name)}) for name in names))
+
+
+_ON_PRASAD = {"goel_okumoto": (33.4092, 0.3090), "rayleigh": (24.0116, 0.3707), "erlang": (30.5978, 0.0079)}
+
+PAPERS = (
+    Paper(
+        "ra-shape-cost",
+        "Ra: cost by shape parameter",
+        "prasad2011",
+        0.01,
+        _ON_PRASAD,
+        suppositions=_with_each_doubled(Cost(20, 5, 1.5, 10, 200), "testing", "test_fix", "field_fix"),
+    ),
+    Paper(
+        "exponential-family-reliability",
+        "The reliability study of the exponential family",
+        "prasad2011",
+        0.01,
+        _ON_PRASAD,
+        measures={"goel_okumoto": (5.8424, 0.9814), "rayleigh": (8.6587, 0.9725), "erlang": (53.8545, 0.8293)},
+    ),
+    Paper(
+        "yang-lindley-cost",
+        "Yang: cost under Lindley-type models",
+        "hayakawa2000",
+        0.1,
+        {"goel_okumoto": (32.9261, 0.1297), "lindley": (37.8877, 0.1497), "modified_lindley": (36.0896, 0.1703)},
+        suppositions=_with_each_doubled(Cost(40, 5, 1.5, 20, 20), "test_fix", "field_fix", "lifetime"),
+        releases={
+            (1, "goel_okumoto"): (17.8, 230),
+            (1, "lindley"): (23.4, 300),
+            (1, "modified_lindley"): (21.8, 270),
+            (2, "goel_okumoto"): (17.8, 290),
+            (2, "lindley"): (23.4, 340),
+            (2, "modified_lindley"): (21.8, 310),
+        },
+    ),
+    Paper(
+        "park-weibull-cost",
+        "Park: cost under Weibull-type models",
+        "hayakawa2000",
+        0.1,
+        {"goel_okumoto": (32.9261, 0.1297), "inverse_exponential": (41.2881, 0.1692), "rayleigh": (30.0412, 0.0188)},
+        measures={
+            "goel_okumoto": (32.9379, 0.8956),
+            "inverse_exponential": (20.2035, 0.9359),
+            "rayleigh": (32.1798, 0.8980),
+        },
+        suppositions=_with_each_doubled(Cost(50, 5, 1.5, 10, 50), "test_fix", "field_fix"),
+        releases={
+            (2, "goel_okumoto"): (2.775, 170),
+            (2, "inverse_exponential"): (3.825, 190),
+            (2, "rayleigh"): (1.725, 150),
+        },
+    ),
+)
+
+
+def park_tables() -> Array:
+    return np.genfromtxt(Path(__file__).with_name("park_tables.csv"), delimiter=",", names=True)
 
 
 def recompute() -> dict[str, Table]:
@@ -66,25 +147,25 @@ def _verdict(printed: float, computed: float) -> str:
 
 def _suppositions(paper: Paper) -> Iterator[str]:
     for index, cost in enumerate(paper.suppositions, 1):
-        yield about_papers.supposition(index, cost.params)
+        yield about_studies.supposition(index, cost.params)
 
 
 def _claims(paper: Paper, data: Failures, printed: dict[str, Process]) -> Iterator[str]:
     factors = laplace(data).running
     least, most = factors.min(), factors.max()
-    yield about_papers.laplace_factor(least >= 0 and most <= 2, least, most)
+    yield about_studies.laplace_factor(least >= 0 and most <= 2, least, most)
     for cost in paper.suppositions[1:]:
         basic = paper.suppositions[0]
         doubled = next(name for name in cost.params if cost.params[name] != basic.params[name])
         before, after = (float(optimal_release(printed["goel_okumoto"], prices).time) for prices in (basic, cost))
         if doubled == "field_fix":
-            yield about_papers.doubling(after > before, doubled, before, after)
+            yield about_studies.doubling(after > before, doubled, before, after)
         elif doubled != "lifetime":
-            yield about_papers.doubling(_verdict(before, after) == "holds", doubled, before, after)
+            yield about_studies.doubling(_verdict(before, after) == "holds", doubled, before, after)
     if paper.key == "park-weibull-cost":
         errors, as_stated, as_mixed = _park_differences(paper, data, printed)
-        yield about_papers.park_table_4(errors < 1e-3, errors)
-        yield about_papers.park_table_7(as_stated < 1, as_stated, as_mixed)
+        yield about_studies.park_table_4(errors < 1e-3, errors)
+        yield about_studies.park_table_7(as_stated < 1, as_stated, as_mixed)
 
 
 def _park_differences(paper: Paper, data: Failures, printed: dict[str, Process]) -> tuple[float, float, float]:

@@ -10,7 +10,7 @@ from datetime import date, datetime, time, timedelta
 import numpy as np
 
 from ..storage import storable
-from .numbers import number
+from .words import number
 
 _DAY = timedelta(days=1)
 

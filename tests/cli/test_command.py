@@ -9,6 +9,7 @@ import pytest
 from browser import seen_at_each_width
 from support import MAXIMA, MUSA, NAMES, ROOT, WEEKLY, holds
 
+import srgm_jax as sg
 from srgm_jax.cli import main
 from srgm_jax.report.page import rendering
 

@@ -12,7 +12,7 @@ from support import INPUTS
 
 import srgm_jax as sg
 from srgm_jax.cli import main
-from srgm_jax.forecasting.doubts.lulls import final_lull
+from srgm_jax.forecasting.doubts.cautions import final_lull
 
 GATE = ["--models=goel_okumoto", "--require=release_now"]
 COSTS = ["--testing-cost=60", "--test-fix-cost=1", "--field-fix-cost=10", "--lifetime=20"]

@@ -10,7 +10,7 @@ from jax import lax
 from srgm_jax.forecasting.model.dynamics import LEVEL_SPREAD, Regimes, burst_shape, drift_over, log_trend, traits_at
 from srgm_jax.forecasting.model.slices import Slices
 from srgm_jax.models.declaration import Declaration
-from srgm_jax.runtime.tracers import Array
+from srgm_jax.runtime.arrays import Array
 
 
 def in_regime(model: Declaration, regimes: Regimes, regime: int, slices: Slices, ahead: Array) -> None:

@@ -49,14 +49,14 @@ def test_the_belief_and_its_scenarios_are_those_of_the_sampler(name, regime, mon
     mean, spread = states.mean(axis=0), states.std(axis=0)
 
     # The usual draws are few, and the belief must allow for their error.
-    belief = sg.forecast(data, alone(regime)).outlook.belief
+    belief = sg.forecast(data, prior=alone(regime)).state.belief
     assert np.all(np.abs(belief.mean[0] - mean) < 2 * np.linalg.norm(belief.root[0], axis=-1))
 
     # With many, what is left is the error of the Laplace steps.
     monkeypatch.setattr(filtering, "DRAWS", 2**16)
-    fc = sg.forecast(data, alone(regime))
-    assert np.all(np.abs(fc.outlook.belief.mean[0] - mean) < 0.35 * spread)
-    assert np.linalg.norm(fc.outlook.belief.root[0], axis=-1) == pytest.approx(spread, rel=0.25)
+    fc = sg.forecast(data, prior=alone(regime))
+    assert np.all(np.abs(fc.state.belief.mean[0] - mean) < 0.35 * spread)
+    assert np.linalg.norm(fc.state.belief.root[0], axis=-1) == pytest.approx(spread, rel=0.25)
     # Bursts have a mean of 1, so the sampler needs none for the expected rate. Its error is judged against its spread.
     assert np.all(np.abs(fc.scenarios.rates[:12].mean(axis=-1) - rates.mean(axis=0)) < 0.35 * rates.std(axis=0))
 
@@ -74,4 +74,4 @@ def test_the_chances_of_the_regimes_are_those_of_importance_sampling():
     exact = softmax(
         PRIOR.regimes.log_weight + np.array([log_evidence(regime) for regime in range(len(PRIOR.regimes.centre))])
     )
-    assert np.exp(sg.forecast(data).outlook.belief.log_chance) == pytest.approx(exact, abs=0.05)
+    assert np.exp(sg.forecast(data).state.belief.log_chance) == pytest.approx(exact, abs=0.05)

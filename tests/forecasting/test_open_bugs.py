@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from srgm_jax.forecasting.open_bugs import counts, hazards, survival
-from srgm_jax.forecasting.open_bugs.clearing import GRID, new_ones_gone
-from srgm_jax.forecasting.open_bugs.futures import Futures
+from srgm_jax.forecasting.open_bugs import counts, futures
+from srgm_jax.forecasting.open_bugs.counts import GRID, new_ones_gone
+from srgm_jax.forecasting.open_bugs.futures import Futures, shipped
 from srgm_jax.forecasting.open_bugs.history import AGE_EDGES, TYPICAL_AGES, history_of
-from srgm_jax.forecasting.open_bugs.prior import shipped
-from srgm_jax.runtime.settings import require_float64
+from srgm_jax.runtime.threads import require_float64
 from srgm_jax.source import Bugs
 
 DRAWS = 20_000
@@ -58,26 +57,26 @@ def test_newton_finds_the_posterior_mode(mean_life):
     created = random.uniform(0, 300, 3000)
     resolved = created + random.exponential(mean_life, 3000)
     history, prior = history_of(listed(created, np.where(resolved < 300, resolved, np.inf)), 300, 1.0), shipped()
-    weights = prior.weight * hazards.recency(prior.memory)
+    weights = prior.weight * futures.recency(prior.memory)
     closed, at_risk = history.closed[0] @ weights, history.at_risk[0] @ weights
-    belief = stats.multivariate_normal(*hazards._prior_of(history, prior))
+    belief = stats.multivariate_normal(*futures._prior_of(history, prior))
     best = optimize.minimize(lambda x: at_risk @ np.exp(x) - closed @ x - belief.logpdf(x), belief.mean, jac="3-point")
-    assert hazards.hazards_of(history, prior).mean[0] == pytest.approx(best.x, abs=1e-3)
+    assert futures.hazards_of(history, prior).mean[0] == pytest.approx(best.x, abs=1e-3)
 
 
 @pytest.mark.parametrize("sweep_day", [20, np.inf])
 def test_the_means_are_those_of_the_queue(sweep_day):
-    closing = survival.Closing(FALLING[:, None], np.array([0.5]), np.array([sweep_day]), np.array([0.4]))
+    closing = counts.Closing(FALLING[:, None], np.array([0.5]), np.array([sweep_day]), np.array([0.4]))
     days, ages = np.float64(55), np.array([0.5, 200])
     old = [np.exp(cumulative_hazard(age) - cumulative_hazard(age + days) - 0.4 * (sweep_day < days)) for age in ages]
-    assert survival.still_open(closing, ages, days)[:, 0] == pytest.approx(old)
+    assert counts.still_open(closing, ages, days)[:, 0] == pytest.approx(old)
 
     def open_then(came):
         return 0.5 * 3 * np.exp(-cumulative_hazard(days - came) - 0.4 * (came < sweep_day < days))
 
-    arrivals = -3 * np.diff(survival.arrival_edges(days))[:, None]
+    arrivals = -3 * np.diff(counts.arrival_edges(days))[:, None]
     new = integrate.quad(open_then, 0, days, points=days - AGE_EDGES[1:8])[0]
-    assert survival.new_open(closing, arrivals, days)[0] == pytest.approx(new, rel=1e-6)
+    assert counts.new_open(closing, arrivals, days)[0] == pytest.approx(new, rel=1e-6)
 
 
 @pytest.mark.parametrize(("size", "chance"), [(1, 0.3), (8, 0.5), (40, 0.02), (40, 0.98), (5000, 0.4), (0, 0.5)])

@@ -8,7 +8,7 @@ from support import INPUTS
 from written import still_open, told
 
 import srgm_jax as sg
-from srgm_jax.text.messages import for_command
+from srgm_jax.text.words import for_command
 
 # From the midnight before 3 March to 12:15 on the 27th.
 LAST_BUG = 24 + 12.25 / 24

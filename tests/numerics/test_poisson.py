@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from srgm_jax.numerics.cholesky import cholesky
+from srgm_jax.numerics.arrays import cholesky
 from srgm_jax.numerics.poisson import mixture_quantiles
 
 SHARES = np.array([0.001, 0.025, 0.5, 0.9, 0.999])

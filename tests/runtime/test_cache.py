@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, python
 
 import srgm_jax as sg
-from srgm_jax.runtime import cache, cache_upkeep
+from srgm_jax.runtime import cache
 
 PRASAD = ROOT / "data/prasad2011.csv"
 COSTS = ["--fixed-cost=20", "--testing-cost=5", "--test-fix-cost=1.5", "--field-fix-cost=10", "--lifetime=200"]
@@ -129,7 +129,7 @@ def test_every_digit_is_the_same_under_the_users_own_settings_for_jax(tmp_path):
 
 
 def test_only_its_own_entries_are_ever_deleted(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache_upkeep, "_MOST_BYTES", 0)
+    monkeypatch.setattr(cache, "_MOST_BYTES", 0)
     (sg.enable_cache(tmp_path) / "srgm-traces" / ("0" * 64)).write_text("ours")
     theirs = [tmp_path / "model.srgm", tmp_path / "srgm-traces" / "notes.txt"]
     for path in theirs:

@@ -6,7 +6,7 @@ import jax
 from support import WEEKLY, example
 
 import srgm_jax as sg
-from srgm_jax.runtime.compiler_options import known_options
+from srgm_jax.runtime.kernels import known_options
 
 
 @contextlib.contextmanager

@@ -19,7 +19,7 @@ from hypothesis import strategies as st
 from support import ROOT, python
 
 import srgm_jax as sg
-from srgm_jax.storage import kinds, old_pickles
+from srgm_jax.storage import kinds
 
 RECORD = sg.Failures.from_counts([14, 19, 23, 17, 15, 12, 9, 10, 6, 4, 5, 2])
 
@@ -40,7 +40,7 @@ def rewritten(path, change):
 
 def test_every_public_class_is_a_kind_and_every_field_is_kept():
     public = {item for name in sg.__all__ if isinstance(item := getattr(sg, name), type)}
-    classes = {kinds.class_of(kind): kind for kind in kinds._KINDS}
+    classes = {kinds.class_of(kind): kind for kind in kinds.KINDS}
     assert {kind for kind in public - set(classes) if not issubclass(kind, Exception)} == {
         sg.Model, sg.DeclaredCost, sg.Cost
     }  # fmt: skip
@@ -51,7 +51,7 @@ def test_every_public_class_is_a_kind_and_every_field_is_kept():
 
 
 def test_every_name_in_an_old_pickle_is_still_answered():
-    for module, names in old_pickles.NAMES.items():
+    for module, names in json.loads((ROOT / "tests/released/names.json").read_text()).items():
         assert all(callable(getattr(importlib.import_module(f"srgm_jax.{module}"), name)) for name in names.split())
 
 

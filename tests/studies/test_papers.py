@@ -5,7 +5,7 @@ import pytest
 from support import PAPERS
 
 import srgm_jax as sg
-from srgm_jax.studies import papers, printed
+from srgm_jax.studies import papers
 
 CASES = [(key, name) for key, study in PAPERS["studies"].items() for name in study["models"]]
 every_case = pytest.mark.parametrize(("key", "name"), CASES)
@@ -69,7 +69,7 @@ def test_measures_and_releases(key, name):
 def test_parks_table_4_and_mse_column(hayakawa, name, theta, b, mse):
     process = sg.models.get(name)(theta=theta, b=b)
     shares = (np.arange(1, 31) - process.mean(hayakawa.times)) ** 2 / 28
-    np.testing.assert_allclose(shares, printed.park_tables()[f"error_{name}"], atol=3e-4)
+    np.testing.assert_allclose(shares, papers.park_tables()[f"error_{name}"], atol=3e-4)
     assert process.mse(hayakawa) == pytest.approx(mse, abs=1e-4)
 
 
@@ -81,6 +81,6 @@ def test_the_recomputation_marks_what_holds():
     assert verdicts["yang-lindley-cost", "goel_okumoto", "theta"] == "no finite MLE"
     assert verdicts["park-weibull-cost", "rayleigh", "MSE"] == "holds"
     assert verdicts["park-weibull-cost", "rayleigh", "R²"] == "differs"
-    for paper in printed.PAPERS:
+    for paper in papers.PAPERS:
         costs = PAPERS["studies"].get(paper.key, {"costs": []})["costs"]
         assert [vars(cost) for cost in paper.suppositions] == costs

@@ -1,5 +1,4 @@
 """Confidence intervals, behind `sg.interval`.
 
-Start with `confidence`, which chooses among `profile_region`, `wald` and `bootstrap`. The first two read the
-likelihood around a fit through `surface`.
+Start with `confidence`, which chooses among `profile_region`, Wald's method on the `surface`, and the bootstrap.
 """

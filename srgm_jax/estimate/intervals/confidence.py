@@ -2,24 +2,25 @@
 
 from __future__ import annotations
 
+import warnings
+from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from ...errors import DataError
-from ...runtime.checks import probability, whole_number
-from ...runtime.tracers import is_traced
+from ...errors import DataError, SrgmWarning
+from ...models.parameters import Faults
+from ...runtime.arrays import Array, generator, is_traced, probability, whole_number
 from ...storage import storable
-from ...text.messages import option
-from ...text.numbers import number
+from ...text.words import number, option
 from ..diagnosis import at_range_end
+from ..fitting import refit_many
 from ..quantities import Quantity, evaluate_scalar
-from ..result import Fit, require_likelihood
+from ..result import Fit, Fits, curve_of, joined, require_likelihood
 from ..solution import Outcome
-from . import bootstrap, wald
 from .profile_region import extremes
-from .surface import BrokenSurface, Surface
+from .surface import BrokenSurface, Surface, delta_method_ends, slopes_along_ridge
 
 _METHODS = ("profile", "wald", "bootstrap")
 # In more dimensions the search for the ends of a profile interval is not sure to find them.
@@ -29,6 +30,10 @@ _MOST_PROFILED_POINTS = 20_000
 # A quantity that changes by less than this share for a unit step along a ridge is the same there.
 _NO_SLOPE = 1e-3
 _PROFILE, _BOOTSTRAP = option("method", "profile"), option("method", "bootstrap")
+# So many are held at once, which bounds the memory.
+_SIMULATED_FAILURES = 2_000_000
+# Far along a ridge, a value that is so many times the estimate is on its way to infinity, or to 0.
+_RUN_AWAY, _VANISHED = 1e4, 1e-6
 
 
 @storable
@@ -104,7 +109,7 @@ def interval(
     _require_determined(fit, quantity, estimate)
     if method == "bootstrap":
         replicates = whole_number(replicates, "replicates", 20)
-        ends, counts = bootstrap.percentile_ends(fit, quantity, estimate, level, replicates, seed)
+        ends, counts = percentile_ends(fit, quantity, estimate, level, replicates, seed)
         return Interval(ends, **details, **counts)
     require_likelihood(fit, f"a {method} interval needs", "use method='bootstrap'")
     z = NormalDist().inv_cdf((1 + level) / 2)
@@ -113,7 +118,7 @@ def interval(
             where = "peaks on a kink, or at the end of a parameter's range"
             where = "jumps at the change point" if _jumps(fit) else where
             raise DataError(f"a Wald interval needs a smooth peak, and this likelihood {where}; use ", _PROFILE)
-        return Interval(wald.delta_method_ends(Surface(fit), quantity, estimate, z, bool(fit.confounded)), **details)
+        return Interval(delta_method_ends(Surface(fit), quantity, estimate, z, bool(fit.confounded)), **details)
     if len(fit.model.parameters) > MOST_PROFILED:
         raise DataError(f"a profile is searched over at most {MOST_PROFILED} shape parameters; use ", _BOOTSTRAP)
     surface = BrokenSurface(fit) if _jumps(fit) else Surface(fit)
@@ -147,7 +152,7 @@ def _is_loose(fit: Fit, quantity: Quantity, estimate: float) -> bool:
     """Whether it differs along a level ridge."""
     if not fit.confounded or isinstance(quantity, str):
         return quantity in fit.confounded
-    slopes = wald.slopes_along_ridge(Surface(fit), quantity)
+    slopes = slopes_along_ridge(Surface(fit), quantity)
     return bool(np.any(np.abs(slopes) > _NO_SLOPE * abs(estimate) + _NO_SLOPE**2))
 
 
@@ -167,3 +172,54 @@ def affordable_interval(fit: Fit, quantity: Quantity) -> Interval:
     ):
         return Interval((np.nan, np.nan), estimate=float(evaluate_scalar(quantity, fit.process)))
     return interval(fit, quantity, method=affordable_method(fit))
+
+
+def percentile_ends(
+    fit: Fit, quantity: Quantity, estimate: float, level: float, replicates: int, seed: int
+) -> tuple[tuple[float, float], dict[str, int]]:
+    """The two ends, and the counts of replicates that an Interval reports."""
+    fits = _refits(fit, replicates, seed)
+    failed = fits.status == "failed"
+    unbounded = fits.status == "no_finite_mle"
+
+    # A replicate without a maximum takes the value at its limit.
+    values = _values(fit, fits, quantity)
+    run_away = unbounded & (np.abs(values) > _RUN_AWAY * abs(estimate)) & (estimate != 0)
+    values = np.where(run_away, np.copysign(np.inf, values), values)
+    vanished = unbounded & (np.abs(values) < _VANISHED * abs(estimate))
+    values = np.where(vanished, 0.0, values)
+
+    # One that says nothing counts against both ends.
+    unknown = failed | np.isnan(values)
+    low = np.quantile(np.where(unknown, -np.inf, values), (1 - level) / 2, method="lower")
+    high = np.quantile(np.where(unknown, np.inf, values), (1 + level) / 2, method="higher")
+    if np.mean(unknown) >= (1 - level) / 2:
+        warnings.warn(
+            f"{unknown.sum()} of {replicates} replicates gave no value, so the interval is open; use method='profile'",
+            SrgmWarning,
+            stacklevel=3,
+        )
+    return (low, high), {"replicates": replicates, "no_finite_mle": int(unbounded.sum()), "failed": int(failed.sum())}
+
+
+def _refits(fit: Fit, replicates: int, seed: int) -> Fits:
+    data, random = fit.data, generator(seed)
+    ends = data.times if data.grouped else data.end
+    at_once = max(_SIMULATED_FAILURES // len(data.times), 1)
+    batches = []
+    for start in range(0, replicates, at_once):
+        stack = fit.process.simulate(ends, random, size=min(at_once, replicates - start))
+        batch = refit_many(fit.request, stack)
+        batches.append(replace(batch, data=None))
+    return joined(batches)
+
+
+def _values(fit: Fit, refits: Fits, quantity: Quantity) -> Array:
+    """The quantity under each refit. A failed one has the original estimates in its place."""
+    limits = curve_of(refits).params
+    params = {name: np.where(refits.status == "failed", fit.params[name], value) for name, value in limits.items()}
+    # A simulation may have seen fewer failures than the record has, which rules out as few faults.
+    for name, parameter in fit.model.parameters.items():
+        if isinstance(parameter, Faults):
+            params[name] = np.maximum(params[name], fit.data.n)
+    return evaluate_scalar(quantity, fit.model.process_with(params, fit.data))

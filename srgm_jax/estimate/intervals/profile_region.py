@@ -12,7 +12,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ...numerics.even_points import even_indices
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ..quantities import Quantity, evaluate_scalar
 from ..search.starts import scatter
 from .surface import Surface

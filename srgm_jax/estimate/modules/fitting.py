@@ -11,8 +11,7 @@ from ...failures import Failures, single_datasets
 from ...models.curve_model import require_curve
 from ...models.process import Model, Process
 from ...models.registry import resolve
-from ...runtime.checks import checked, non_negative, require_independent
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, checked, non_negative, require_independent
 from ...storage import storable
 from ...text.findings import about_fits
 from ...text.tables import Table, Tabular

@@ -17,9 +17,8 @@ from ...effort import without_inputs
 from ...failures import Failures, padded
 from ...models.process import Model
 from ...models.space import Units
+from ...runtime.arrays import Array, padded_size
 from ...runtime.kernels import kernel
-from ...runtime.padding import padded_size
-from ...runtime.tracers import Array
 
 Design = Float[Array, "modules coefficients"]
 

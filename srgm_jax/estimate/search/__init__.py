@@ -2,6 +2,5 @@
 
 Start with `maximise`. It takes theta out of the problem (`profile`), and searches the shape by the papers' `bisection`
 or by `newton`, which steps on a `quadratic` from several `starts`. For a user's formula, `ridges` judges where those
-climbs end. `bfgs` is jaxopt's independent check. `least_squares` is another objective for the same searches, and
-`blocks` lets them skip padding. `change_points` and `probit_edge` serve where a smooth search is not enough.
+climbs end. `bfgs` is jaxopt's independent check, and `blocks` lets a search skip padding.
 """

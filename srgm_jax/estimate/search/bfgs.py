@@ -16,11 +16,10 @@ from jaxtyping import Float
 
 from ...models.likelihood import Sample, from_parts
 from ...models.process import Model
-from ...numerics.shapes import Flag, Scalar, Vector
-from ...numerics.trees import tree_where
-from ...runtime.tracers import Array
+from ...numerics.arrays import tree_where
+from ...runtime.arrays import Array, Flag, Scalar, Vector
 from ..solution import Outcome
-from . import least_squares, ridges
+from . import profile, ridges
 from .newton import highest, is_peak
 from .profile import Peak, Profile, loglik_at, shape_at
 from .starts import scatter
@@ -123,7 +122,7 @@ def _loglik(model: Model, sample: Sample, point: Point) -> tuple[Scalar, Scalar]
         return loglik - log_excess**2 / 2, log_G_T
     shape = shape_at(model, sample, point[1:])
     if sample.totals is not None:
-        return least_squares.loglik(model, sample, shape, mu=sample.n * jnp.exp(log_excess))
+        return profile.squares_loglik(model, sample, shape, mu=sample.n * jnp.exp(log_excess))
     conditional, log_G_T = model.conditional(sample, shape)
     total = from_parts(sample, log_excess + jnp.log(sample.n), conditional) + sample.log_factorials
     return total / sample.n - jnp.log(sample.n) + 1, log_G_T

@@ -9,10 +9,9 @@ import numpy as np
 from jax import lax
 from jaxtyping import Float
 
-from ...numerics.halving import halve
-from ...numerics.shapes import Flag, Scalar, Vector
-from ...numerics.trees import tree_where
-from ...runtime.tracers import Array
+from ...numerics.arrays import tree_where
+from ...numerics.roots import halve
+from ...runtime.arrays import Array, Flag, Scalar, Vector
 from ..solution import Outcome
 from .profile import ROUNDING, Peak, Profile
 from .ridges import along_ridge

@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ...models.likelihood import Sample
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 
 # Each block is a turn of a loop, whose overhead would outweigh the work in more or shorter ones.
 _MOST_BLOCKS, _SHORTEST_BLOCK = 16, 64

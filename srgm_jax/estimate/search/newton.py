@@ -20,9 +20,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Float, Int
 
-from ...numerics.shapes import Flag, Scalar, Vector
-from ...numerics.trees import tree_take, tree_where
-from ...runtime.tracers import Array
+from ...numerics.arrays import tree_take, tree_where
+from ...runtime.arrays import Array, Flag, Scalar, Vector
 from ..solution import Outcome
 from .profile import ROUNDING, Peak, Profile
 from .quadratic import FEW_PARAMETERS, Quadratic, expand

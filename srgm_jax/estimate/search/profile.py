@@ -22,20 +22,22 @@ import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float, Int
 
+from ...failures import Failures
 from ...models import likelihood
 from ...models.likelihood import Sample
+from ...models.measures import residuals
 from ...models.process import Model
 from ...models.space import Params, Shape
 from ...numerics.logs import capped_exp
-from ...numerics.shapes import Flag, Matrix, Scalar, Vector
-from ...runtime.tracers import Array
-from . import least_squares
+from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
 from .blocks import in_blocks
 
 # Differences in log-likelihood per failure below this are rounding.
 ROUNDING = 2e-13
 # Free coordinates -> the profile, and log G(T).
 Loglik = Callable[[Vector], tuple[Scalar, Scalar]]
+# Added to SSE / sum(y²). Without it, an exact fit would be a spike and no peak.
+_NEARLY_EXACT = 1e-4
 
 
 class Peak(NamedTuple):
@@ -92,7 +94,7 @@ def loglik_at(model: Model, sample: Sample, free: Vector) -> tuple[Scalar, Scala
     """The profile log-likelihood per failure, or its counterpart for least squares; and log G(T)."""
     shape = shape_at(model, sample, free)
     if sample.totals is not None:
-        loglik, log_G_T = least_squares.loglik(model, sample, shape)
+        loglik, log_G_T = squares_loglik(model, sample, shape)
     else:
         loglik, log_G_T = model.conditional(sample, shape)
         if sample.log_theta is not None:
@@ -189,3 +191,39 @@ class Profile:
 
     def outline(self, free: Vector) -> Array:
         return self.model.rough.outline(self.sample, shape_at(self.model, self.sample, free))
+
+
+# For least squares, y is the running total at each point, g = G(t) / G(T) there, and mu = m(T). The sum of squares,
+# sum((mu g - y)²), is least at mu = sum(y g) / sum(g²), so theta is profiled out here too. The searches maximise
+# -log(SSE) / 2, which is the profile log-likelihood per point under independent normal errors.
+def with_totals(sample: Sample, data: Failures) -> Sample:
+    totals = jnp.where(residuals.points_of(data), jnp.cumsum(data.counts), jnp.nan)
+    return sample._replace(totals=totals, times=None if data.grouped else data.times)
+
+
+def squares_loglik(model: Any, sample: Sample, shape: Shape, mu: Array = None) -> tuple[Array, Array]:
+    """What is maximised, at this `mu` or else at the best one that is allowed; and log G(T)."""
+    y, g, log_G_T = _at_points(model, sample, shape)
+    if mu is None:
+        mu = _best_mu(y, g) if sample.log_theta is None else jnp.exp(sample.log_theta + log_G_T)
+    unexplained = jnp.sum((mu * g - y) ** 2) / jnp.sum(y**2)
+    return jnp.where(mu < 0, jnp.nan, -jnp.log(unexplained + _NEARLY_EXACT) / 2), log_G_T
+
+
+def best_log_theta(model: Any, sample: Sample, shape: Shape) -> Array:
+    """With the least squares for this shape, unless it is given."""
+    if sample.log_theta is not None:
+        return sample.log_theta
+    y, g, log_G_T = _at_points(model, sample, shape)
+    return jnp.log(_best_mu(y, g)) - log_G_T
+
+
+def _best_mu(y: Array, g: Array) -> Array:
+    return jnp.sum(y * g) / jnp.sum(g**2)
+
+
+def _at_points(model: Any, sample: Sample, shape: Shape) -> tuple[Array, Array, Array]:
+    """y and g, which are both 0 in the padding, and log G(T)."""
+    g, log_G_T = model.running_shares(sample, shape)
+    used = ~jnp.isnan(sample.totals)
+    return jnp.where(used, sample.totals, 0.0), jnp.where(used, g, 0.0), log_G_T

@@ -8,8 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ...numerics.shapes import Flag, Matrix, Scalar, Vector
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
 from .profile import Loglik, Profile
 
 # Up to this many parameters, k (k + 1) / 2 directional derivatives are cheaper than differentiating the gradient.

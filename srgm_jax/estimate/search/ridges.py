@@ -22,9 +22,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float
 
-from ...numerics.shapes import Flag, Matrix, Scalar, Vector
-from ...numerics.trees import tree_where
-from ...runtime.tracers import Array
+from ...numerics.arrays import tree_where
+from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
 from ..solution import Outcome
 from . import newton
 from .newton import End, Trail

@@ -8,8 +8,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float
 
-from ...numerics.shapes import Scalar, Vector
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, Scalar, Vector
 from .profile import Profile
 
 # In free coordinates. Starts that are nearer to each other would mostly climb the same peak.

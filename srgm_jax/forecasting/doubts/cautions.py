@@ -1,17 +1,20 @@
-"""What in a record should make a reader careful, and whether it can bear a release date."""
+"""What in a record should make a reader careful: its shortness, its lack of growth, or a sudden quiet at its end."""
+
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import bdtr
 
-from ...assess.growth import Growth, after
-from ...assess.scatter import burstiest, seen_by, whole_edges
-from ...assess.trend import laplace
+from ...assess.goodness import burstiest, seen_by, whole_edges
+from ...assess.growth import Growth, after, laplace
 from ...effort import on_effort_clock, time_at_effort
 from ...failures import Failures
 from ...numerics.even_points import even_shares
 from ...numerics.rounding import exceeds, falls_short
+from ...runtime.arrays import Array
 from ...source import clock_of
 from ...text.clock import Clock
-from ...text.findings import about_forecasts, about_growth
+from ...text.findings import about_curves, about_forecasts
 from .oddities import Active, bulk_entries, days_of, without_strays
 
 # The limits of what was tried in hindsight.
@@ -24,6 +27,12 @@ _LEAST_PAUSE, _LAST_FEW = 0.05, 5
 _FACTOR_AFTER_PEAK = -3.3
 # The peak is that of the rate in so many slices, smoothed over this share of the record.
 _PEAK_SLICES, _PEAK_WIDTH = 120, 0.06
+# A lull may hold so many stragglers, or else one interval's failures.
+_STRAGGLERS = 3
+# It is set against the rate of the last few failures before it, and of the last several.
+_REFERENCES = (5, 10)
+# Its rate is at most this share of theirs, and so few failures would come by chance at most this often.
+_MOST_SHARE, _MOST_CHANCE = 1 / 3, 0.01
 
 
 def warnings_of(whole: Failures, active: Active) -> dict[str, str]:
@@ -90,7 +99,7 @@ def growth_of(active: Active, clock: Clock) -> Growth:
     later = after(tested, peak)
     if later.n >= 2 and (factor := laplace(later).statistic) < _FACTOR_AFTER_PEAK:
         peak_time = active.start + time_at_effort(data, peak)
-        return Growth(True, about_growth.growth_after_peak(peak_time, factor, trend.statistic, clock))
+        return Growth(True, about_curves.growth_after_peak(peak_time, factor, trend.statistic, clock))
     return Growth(False, trend.message)
 
 
@@ -127,3 +136,50 @@ def ends_in_a_pause(data: Failures) -> bool:
         began -= length * (running[place] - (data.n - _LAST_FEW)) / data.counts[place]
     last_few_took = data.end - quiet - began
     return bool(exceeds(quiet, 2 * last_few_took))
+
+
+class Lull(NamedTuple):
+    """From its `start` to the end of observation, only so many `failures` came."""
+
+    start: float
+    failures: int
+
+
+def final_lull(data: Failures) -> Lull | None:
+    """The least likely one, or else the silence that a forecast warns of. Time without effort is no part of it.
+
+    A smooth decline can end in one too. On real records, such an end was as often followed by many more failures.
+    """
+    tested = on_effort_clock(data)
+    times, places = np.unique(tested.times, return_inverse=True)
+    counts = np.bincount(places, tested.counts)
+    left = counts.sum() - np.cumsum(counts)
+    rows = np.flatnonzero(counts)
+
+    chances = {}
+    for row in rows[-_STRAGGLERS - 1 :]:
+        in_one_interval = tested.grouped and row in rows[-2:]
+        if times[row] < tested.end and (left[row] <= _STRAGGLERS or in_one_interval):
+            before = times[: row + 1], counts[: row + 1]
+            chances[row] = min(_chance(left[row], tested.end, *before, least) for least in _REFERENCES)
+    if chances and min(chances.values()) <= _MOST_CHANCE:
+        row = min(chances, key=chances.__getitem__)
+    elif ends_in_a_pause(tested):
+        row = rows[-1]
+    else:
+        return None
+    return Lull(time_at_effort(data, float(times[row])), int(left[row]))
+
+
+def _chance(came: float, end: float, times: Array, counts: Array, least: int) -> float:
+    """That no more than `came` would follow these rows, at the rate of their `least` last failures.
+
+    Given the failures in both spans, those in the second are binomial. It is 1 unless the rate fell steeply.
+    """
+    back = np.cumsum(counts[::-1])
+    rows = min(int(np.searchsorted(back, least)) + 1, len(back))
+    reference, span = back[rows - 1], times[-1] - np.append(0, times)[-1 - rows]
+    quiet = end - times[-1]
+    if came * span > _MOST_SHARE * reference * quiet:
+        return 1.0
+    return float(bdtr(came, int(came + reference), quiet / (quiet + span)))

@@ -8,7 +8,7 @@ import numpy as np
 from ...effort import on_effort_clock
 from ...failures import Failures, part_of
 from ...numerics.rounding import LAST_DIGITS, exceeds, falls_short
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ...source import clock_of
 from ..model.slices import active_start
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...decisions import Timing
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 
 RANGE = (0.025, 0.975)
 # The range that hindsight scores. Its lower end is the "not before".
@@ -15,7 +15,7 @@ _USEFUL_CHANCES = (0.5, 0.8)
 TRUSTED_SPANS = 1.5
 
 
-class Sight(NamedTuple):
+class Horizons(NamedTuple):
     """What a record allows one to say about dates.
 
     end, trusted, furthest: the end of observation, the last time for a single date, and the end of the checked horizon.
@@ -35,25 +35,25 @@ def quantiles_of(times: Array, levels: Array) -> Array:
     return np.quantile(times, levels, method="nearest")
 
 
-def timing_of(time: float, times: Array, sight: Sight) -> Timing | None:
+def timing_of(time: float, times: Array, horizons: Horizons) -> Timing | None:
     """`time` is the forecast's own date, and `times` has each scenario's. A short record gets nothing."""
-    if sight.doubt == "short":
+    if horizons.doubt == "short":
         return None
-    doubt = sight.doubt
-    if doubt is None and not time <= sight.furthest:
+    doubt = horizons.doubt
+    if doubt is None and not time <= horizons.furthest:
         doubt = "beyond"
-    if doubt is None and quantiles_of(times, RANGE[1]) > sight.furthest:
+    if doubt is None and quantiles_of(times, RANGE[1]) > horizons.furthest:
         doubt = "open"
-    if doubt is None and time > sight.trusted:
+    if doubt is None and time > horizons.trusted:
         doubt = "far"
 
     low, high = quantiles_of(times, _LIKELY).tolist()
-    due = time if time > sight.end else np.inf
-    look_again = min(sight.review, due)
-    not_before = min(max(low, look_again), due, sight.furthest)
-    later = np.minimum(quantiles_of(times, _USEFUL_CHANCES), sight.furthest)
+    due = time if time > horizons.end else np.inf
+    look_again = min(horizons.review, due)
+    not_before = min(max(low, look_again), due, horizons.furthest)
+    later = np.minimum(quantiles_of(times, _USEFUL_CHANCES), horizons.furthest)
     dates = np.unique([not_before, *later[later > not_before]]).tolist()
     chances = tuple((date, float(np.mean(times <= date))) for date in dates)
     return Timing(
-        doubt, not_before, look_again, low, high if high <= sight.furthest else np.inf, chances, sight.furthest
+        doubt, not_before, look_again, low, high if high <= horizons.furthest else np.inf, chances, horizons.furthest
     )

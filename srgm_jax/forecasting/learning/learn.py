@@ -1,24 +1,42 @@
-"""`sg.learn`: a prior from your own records, and whether it is any better than the shipped one."""
+"""`sg.learn`: a prior fitted by Adam to its scores in hindsight, and whether it beats the shipped one."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 import jax
+import jax.numpy as jnp
 import numpy as np
+import optax
+from jax import lax
+from jaxtyping import Float
 
+from ...models.declaration import Declaration
 from ...models.process import Model
 from ...numerics.even_points import even_normals
-from ...runtime.checks import generator
-from ...runtime.compiler_options import Optimisation
-from ...runtime.kernels import kernel
-from ...runtime.progress import with_progress
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, generator
+from ...runtime.kernels import Optimisation, kernel
+from ...runtime.threads import in_threads, with_progress
 from ...text.findings import about_forecasts
 from ..model.dynamics import NOISE, Regimes, log_trend, traits_at
+from ..model.filtering import filter_record
+from ..model.paths import Pace, paths_from
+from ..model.simulation import KNOTS, Noise, noise_of, simulate
+from ..model.slices import Slices, sliced
 from ..prior import ForecastPrior, checked_curve
-from .cuts import Cut, RecordsGiven, cuts_by_record, named_records
-from .hindsight import Hindsight, score
+from .hindsight import (
+    BREAK_EVEN,
+    LEVELS,
+    Cut,
+    Hindsight,
+    RecordsGiven,
+    cuts_by_record,
+    interval_score,
+    named_records,
+    score,
+)
 
 # The penalty on the squared distance from the starting prior, which the records share among them.
 STIFFNESS = 0.25
@@ -28,6 +46,18 @@ _LEAST_STEPS, _MOST_STEPS, _STEPS_PER_RECORD = 40, 300, 3
 _MATCHED_TIMES, _CANDIDATE_SHAPES, _OPENING_SPREAD = np.linspace(0, 2, 21), 2048, 0.5
 # Of two shapes that match alike, the less extreme is better. This is small enough only to break such ties.
 _EXTREMITY_WEIGHT = 0.01
+# Each step draws afresh, so it needs fewer draws and scenarios than a forecast does, and knots only to 22 spans.
+_DRAWS, _SCENARIOS, _KNOTS = 32, 256, 27
+_CUTS_PER_CHUNK, _CHUNKS_PER_STEP = 16, 4
+_LEARNING_RATE = 0.05
+# How much a date's regret counts beside the interval score.
+DATE_WEIGHT = 0.1
+# The widths that smooth a quantile, in standard deviations, and a decision to stop, in the log of the rate.
+_QUANTILE_WIDTH, _STOPPING_WIDTH = 0.12, 0.12
+# Scenarios that all agree have no standard deviation, and still need a width.
+_LEAST_WIDTH = 0.01
+# For a count's smooth stand-in: the offset keeps the root's slope finite at 0, and the floor bends within one failure.
+_ROOT_OFFSET, _FLOOR_SHARPNESS = 0.2, 6
 
 
 def learn(
@@ -79,7 +109,6 @@ def learned_from(
     weights: dict[Any, float] | None = None,
 ) -> list[ForecastPrior]:
     """A prior for each list of cuts, under one progress bar. `weights` are by the name of the record."""
-    from .training import descend, examples_of
 
     records = [len({cut.name for cut in cuts}) for cuts in lessons]
     steps = [min(_LEAST_STEPS + _STEPS_PER_RECORD * count, _MOST_STEPS) for count in records]
@@ -123,3 +152,118 @@ def _best_matches(old: Model, new: Model, regimes: Regimes, shapes: Array) -> Ar
         return (mismatch + _EXTREMITY_WEIGHT * extremity).argmin()
 
     return jax.vmap(best_match)(regimes.centre, regimes.log_fixed)
+
+
+class Example(NamedTuple):
+    """A cut, with time in its active spans.
+
+    log_break_even: the log of the failure rate at which testing just pays, for each price.
+    regret: the log of what a release at each knot really cost, over the least that was possible.
+    """
+
+    slices: Slices
+    horizons: Float[Array, " 2"]
+    came: Float[Array, " 2"]
+    log_break_even: Float[Array, " prices"]
+    regret: Float[Array, "prices knots"]
+
+
+class Randomness(NamedTuple):
+    draws: Float[Array, "draws varied"]
+    noise: Noise
+    poisson: Float[Array, " scenarios"]
+
+
+def examples_of(cuts: Sequence[Cut]) -> Example:
+    return jax.tree.map(lambda *rows: np.array(rows, dtype=float), *map(_example, cuts))
+
+
+def descend(
+    model: Declaration, start: Regimes, examples: Example, chances: Array, stiffness: float, steps: int, seed: int
+) -> Iterator[Regimes]:
+    """The prior after each step. Examples are drawn with these `chances`, and `stiffness` holds it to the `start`."""
+    random, regimes = np.random.default_rng(seed), start
+    state = optax.scale_by_adam().init(start)
+    for step in range(steps):
+        chosen = random.choice(len(chances), (_CHUNKS_PER_STEP, _CUTS_PER_CHUNK), p=chances / chances.sum())
+        chunks = [(jax.tree.map(itemgetter(rows), examples), _randomness(start, random)) for rows in chosen]
+        # Threads must not all compile the same code.
+        slopes = list(in_threads(partial(_slope, model, regimes), chunks, None if step else 1))
+        rate = _LEARNING_RATE * (1 + np.cos(np.pi * step / steps)) / 2
+        regimes, state = _adam_step(regimes, state, slopes, start, stiffness, rate)
+        yield Regimes(*map(np.asarray, regimes))
+
+
+def _example(cut: Cut) -> Example:
+    slices, known = sliced(cut.known), cut.known
+    paid = [cut.paid(share) for share in BREAK_EVEN]
+    regret = [np.log(np.interp(KNOTS[:_KNOTS] * slices.span, cut.waits, costs) / costs.min()) for costs in paid]
+    log_break_even = np.log(BREAK_EVEN * known.n / known.end * slices.span)
+    return Example(slices, cut.horizons / slices.span, cut.came, log_break_even, np.array(regret))
+
+
+def _randomness(regimes: Regimes, random: np.random.Generator) -> Randomness:
+    varied = regimes.centre.shape[-1]
+    seed = int(random.integers(2**63))
+    noise = noise_of(seed, 2 + varied, _SCENARIOS).to_knot(_KNOTS)
+    return Randomness(even_normals(_DRAWS, varied, random), noise, random.permutation(noise.drift[0]))
+
+
+def _loss(model: Declaration, regimes: Regimes, example: Example, randomness: Randomness) -> Array:
+    """The interval score of the forecast from one cut, and the regret of its date, both made smooth."""
+    belief = filter_record(model, regimes, example.slices, randomness.draws)
+    rates = simulate(model, belief, randomness.noise)
+    in_spans = Pace(np.zeros(1), np.ones(1))
+    means = paths_from(0.0, 0.0, in_spans, rates).within(example.horizons)
+    quantiles = _smooth_log_quantiles(means, randomness.poisson)
+    score = interval_score(quantiles, example.came).mean()
+
+    # Testing goes on until the expected rate first falls below the break-even one.
+    log_rates = jnp.log((rates[:-1] + rates[1:]).mean(axis=-1) / 2)
+    still_pays = jax.nn.sigmoid((log_rates - example.log_break_even[:, None]) / _STOPPING_WIDTH)
+    goes_on = lax.cummin(still_pays, axis=1)
+    regret = jnp.sum(goes_on * jnp.diff(example.regret), axis=-1).mean()
+    return score + DATE_WEIGHT * regret
+
+
+def _smooth_log_quantiles(means: Array, normals: Array) -> Array:
+    """Those of log(1 + count). Each moves with the scenarios near it, which is steadier than with one alone."""
+    # The square root of a Poisson count is nearly normal, with a standard deviation of a half.
+    roots = jnp.maximum(jnp.sqrt(means + _ROOT_OFFSET) + normals / 2, 0)
+    # Squaring adds that variance, which is taken off again. The softplus is a floor at 0 that has a slope.
+    counts = jax.nn.softplus(_FLOOR_SHARPNESS * (roots**2 - 0.25)) / _FLOOR_SHARPNESS
+    values = jnp.log1p(counts)
+    fixed = lax.stop_gradient(values)
+    quantiles = jnp.sort(fixed, axis=-1)[:, (LEVELS * means.shape[-1]).astype(int)]
+    width = _QUANTILE_WIDTH * fixed.std(axis=-1)[:, None, None] + _LEAST_WIDTH
+    below = jax.nn.sigmoid((quantiles[..., None] - fixed[:, None]) / width)
+    nearness = below * (1 - below)
+    return quantiles + jnp.sum(nearness * (values - fixed)[:, None], axis=-1) / nearness.sum(axis=-1)
+
+
+@kernel(static=1, optimisation=Optimisation.WIDE)
+def _slope(model: Declaration, regimes: Regimes, chunk: tuple[Example, Randomness]) -> tuple[Array, ...]:
+    examples, randomness = chunk
+
+    def mean_loss(at: Regimes) -> Array:
+        losses = jax.vmap(lambda example: _loss(model, at, example, randomness))(examples)
+        return losses.mean()
+
+    return tuple(jax.grad(mean_loss)(regimes))
+
+
+@jax.jit
+def _adam_step(
+    regimes: Regimes,
+    state: optax.OptState,
+    slopes: list[tuple[Array, ...]],
+    start: Regimes,
+    stiffness: Array,
+    rate: Array,
+) -> tuple[Regimes, optax.OptState]:
+    # A draw far out in a curve's tail can have no finite slope, or a huge one.
+    clipped = [optax.projections.projection_l2_ball(jax.tree.map(jnp.nan_to_num, Regimes(*slope))) for slope in slopes]
+    slope = jax.tree.map(lambda *parts: sum(parts) / len(parts), *clipped)
+    slope = jax.tree.map(lambda own, now, first: own + 2 * stiffness * (now - first), slope, regimes, start)
+    change, state = optax.scale_by_adam().update(slope, state)
+    return jax.tree.map(lambda now, moved: now - rate * moved, regimes, change), state

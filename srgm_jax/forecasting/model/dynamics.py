@@ -19,7 +19,7 @@ from ...models.curves import Curve
 from ...models.declaration import Declaration
 from ...models.space import Shape
 from ...numerics.logs import capped_exp
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 
 NOISE, FIXED = ("drift", "memory", "burst"), ("lead", "tail", "life")
 # An error this small in a user's curve is lost beside the tail.

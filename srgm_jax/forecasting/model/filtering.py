@@ -24,11 +24,9 @@ from jax.scipy.linalg import block_diag
 from jaxtyping import Float
 
 from ...models.declaration import Declaration
-from ...numerics.cholesky import cholesky
+from ...numerics.arrays import cholesky, tree_where
 from ...numerics.logs import log_gamma, log_sigmoid
-from ...numerics.shapes import Scalar
-from ...numerics.trees import tree_where
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, Scalar
 from .dynamics import LEVEL_SPREAD, Regimes, Traits, burst_shape, drift_over, log_trend, traits_at
 from .slices import Slices
 
@@ -78,7 +76,9 @@ class _Laplace(NamedTuple):
     log_evidence: ByDraw
 
 
-def believe(model: Declaration, regimes: Regimes, slices: Slices, normals: Float[Array, "draws varied"]) -> Belief:
+def filter_record(
+    model: Declaration, regimes: Regimes, slices: Slices, normals: Float[Array, "draws varied"]
+) -> Belief:
     """Filter the record under each draw, and match one normal distribution to each regime's weighted draws."""
     varied = regimes.centre[:, None] + jnp.exp(regimes.log_spread)[:, None] * normals
     log_fixed = jnp.broadcast_to(regimes.log_fixed[:, None], (*varied.shape[:2], regimes.log_fixed.shape[1]))

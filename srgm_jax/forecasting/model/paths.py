@@ -1,18 +1,55 @@
 """The scenarios on the record's own clock. Each is a Poisson process, and the same code runs in NumPy and in JAX."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float
 
-from ...runtime.tracers import Array, namespace
-from .pace import Pace
+from ...effort import effort_plan
+from ...errors import DataError
+from ...failures import Failures
+from ...runtime.arrays import Array, namespace
+from ...text.words import option
 from .simulation import KNOTS
 
 # Candidate times, four to each step between knots.
 _CANDIDATES = np.interp(np.arange(0, len(KNOTS) - 1, 0.25), np.arange(len(KNOTS)), KNOTS)
 # Stands for an infinite horizon, which would make gradients NaN.
 _FOR_EVER = 1e100
+
+
+class Pace(NamedTuple):
+    """From each of the `starts` after the end of observation, testing adds `rates` active spans per unit of time."""
+
+    starts: Array
+    rates: Array
+
+    def done_within(self, horizon: Array) -> Array:
+        xp = namespace(self, horizon)
+        since, lengths = xp.asarray(horizon)[..., None] - self.starts, xp.diff(self.starts, append=np.inf)
+        # By `where`, so that the slope at a start is the one ahead of it.
+        last = lengths == np.inf
+        spent = xp.where(since < 0, 0.0, xp.where(last | (since < lengths), since, lengths))
+        return (self.rates * spent).sum(axis=-1)
+
+    def rate_at(self, horizon: Array) -> Array:
+        xp = namespace(self, horizon)
+        return xp.asarray(self.rates)[(xp.asarray(horizon)[..., None] >= self.starts[1:]).sum(axis=-1)]
+
+    def horizon_of(self, spans: Array) -> Array:
+        """The time that it takes to add so many active spans."""
+        xp, done = namespace(self, spans), self.done_within(self.starts)
+        return xp.interp(spans, done, self.starts) + xp.maximum(spans - done[-1], 0) / self.rates[-1]
+
+
+def pace_of(data: Failures, span: Array, future_effort: Any) -> Pace:
+    """`span` is the length of the active span, in effort if the record has any. A stack must have none."""
+    if data.effort is None:
+        if future_effort is not None:
+            raise DataError("future effort needs the past effort too; give that with ", option("effort", "COLUMN"))
+        return Pace(np.zeros((*np.shape(span), 1)), 1 / span[..., None])
+    plan = effort_plan(data, future_effort)
+    return Pace(plan.length * np.arange(len(plan.values)), plan.values[:, 0] / plan.length / span)
 
 
 class Paths(NamedTuple):

@@ -15,7 +15,7 @@ from scipy.special import logit, ndtri
 
 from ...models.declaration import Declaration
 from ...numerics.even_points import even_shares, even_uniforms
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from .dynamics import NOISE, burst_shape, drift_over, log_trend, traits_at
 from .filtering import Belief
 

@@ -7,7 +7,7 @@ from jaxtyping import Float
 
 from ...effort import on_effort_clock
 from ...failures import Failures
-from ...runtime.tracers import Array, namespace
+from ...runtime.arrays import Array, namespace
 
 # Half as many would move dates far more than twice as many do (docs/evidence.md).
 SLICES = 32

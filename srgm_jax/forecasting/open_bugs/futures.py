@@ -1,5 +1,14 @@
-"""What each scenario of the failure forecast holds for the team: its hazards, a clean-up, and the mix of new bugs."""
+"""How bugs will be closed: the prior, the hazards that a list shows, and each scenario's own, with its clean-up.
 
+The hazards, by priority and age, are a piecewise exponential model with a Gaussian prior on their logs. With d closings
+in E days at risk, a cell of log hazard x has the log-likelihood d x - E exp(x). That is concave, so Newton's method
+finds the posterior's mode, and its curvature there gives a normal approximation (Laplace's; see Rasmussen and Williams
+2006, section 3.4). The same code runs in NumPy for a list, and in JAX for benchmarks/backlog_learning.py.
+"""
+
+import functools
+import json
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +16,15 @@ from jaxtyping import Float
 from scipy.special import log_ndtr
 
 from ...numerics.even_points import even_normals
-from ...runtime.tracers import Array, namespace
-from .hazards import hazards_of, recency
-from .history import LAG_EDGES, TYPICAL_AGES, History
-from .prior import ClosingPrior
+from ...runtime.arrays import Array, namespace
+from .history import LAG_EDGES, TYPICAL_AGES, TYPICAL_LAGS, History
 
+SHIPPED_FILE = Path(__file__).with_name("prior.json")
+# Zero at a month, so that `level` is the log hazard there.
+_LOG_AGES = np.log(TYPICAL_AGES / 30)
+_NEWTON_STEPS = 12
+# A longer step in a log hazard could overshoot, since the likelihood is exponential in it.
+_LONGEST_STEP = 1.5
 # A scenario's new bugs within so many days say how busy it is.
 BUSY_DAYS = 91
 # They are set against those of the last seven weeks. The log ratio is capped, so as not to extrapolate far.
@@ -22,6 +35,90 @@ _OLDNESS = np.minimum(np.log1p(TYPICAL_AGES) / np.log1p(365), 1)
 _PACES_CORRELATION = 0.5
 # Bugs that are added to the mix, so that a priority that has not been seen of late can still come.
 _MIX_FLOOR = 0.5
+
+
+class ClosingPrior(NamedTuple):
+    """Hazards are per day, and every `_sd` is on the scale of their logarithm."""
+
+    # The mean log hazard at the age of a month, its slope in log age, and its gain from mildest to gravest.
+    level: float
+    slope: float
+    gravity: float
+    # How far a list strays from that: as a whole, by age, by priority, and by both.
+    level_sd: float
+    age_sd: float
+    priority_sd: float
+    priority_age_sd: float
+    # The distance in log age over which such departures fade.
+    age_reach: float
+    # What a day of the list's history counts for, and the days after which that has fallen to a quarter.
+    weight: float
+    memory: float
+    # How far the future's pace strays from the past's: for new bugs, for those a year old, and by priority.
+    young_sd: float
+    old_sd: float
+    priority_pace_sd: float
+    # The power of its new bugs by which a scenario's pace rises: a busy team both finds and fixes more.
+    coupling: float
+    # The power of the forecast's change in arrivals by which the pace changes. As fewer bugs come in, teams turn from
+    # the new ones to the old.
+    young_response: float
+    old_response: float
+    # Clean-ups, which close many bugs on one day: how many a year, and their median cumulative hazard.
+    sweep_rate: float
+    sweep_size: float
+    # As `weight` and `memory`, for the priorities of new bugs.
+    mix_weight: float
+    mix_memory: float
+
+    @classmethod
+    def load(cls, path: Path) -> "ClosingPrior":
+        return cls(**json.loads(path.read_text(encoding="utf-8")))
+
+
+@functools.cache
+def shipped() -> ClosingPrior:
+    return ClosingPrior.load(SHIPPED_FILE)
+
+
+class Hazards(NamedTuple):
+    """The posterior of the log hazards. A cell is a class and a band; `root` is the Cholesky factor of their spread."""
+
+    mean: Float[Array, "classes bands"]
+    root: Float[Array, "cells cells"]
+
+
+def hazards_of(history: History, prior: ClosingPrior) -> Hazards:
+    xp = namespace(history, prior)
+    weights = prior.weight * recency(prior.memory)
+    closed, at_risk = (history.closed @ weights).ravel(), (history.at_risk @ weights).ravel()
+    prior_mean, prior_covariance = _prior_of(history, prior)
+    prior_precision = xp.linalg.inv(prior_covariance)
+
+    # From the list's own level, so that a few steps suffice however fast or slow the team is.
+    log_hazard = prior_mean + xp.log((closed.sum() + 1) / (at_risk @ xp.exp(prior_mean) + 1))
+    for _ in range(_NEWTON_STEPS):
+        expected = at_risk * xp.exp(log_hazard)
+        gradient = closed - expected - prior_precision @ (log_hazard - prior_mean)
+        precision = prior_precision + xp.diag(expected)
+        log_hazard = log_hazard + xp.linalg.solve(precision, gradient).clip(-_LONGEST_STEP, _LONGEST_STEP)
+    return Hazards(log_hazard.reshape(-1, len(_LOG_AGES)), xp.linalg.cholesky(xp.linalg.inv(precision)))
+
+
+def recency(memory: Array) -> Array:
+    """The weight of each period of the past. Teams change, but an old period is never worth nothing."""
+    return (1 + TYPICAL_LAGS / memory) ** -2
+
+
+def _prior_of(history: History, prior: ClosingPrior) -> tuple[Array, Array]:
+    xp, classes = namespace(history, prior), len(history.gravity)
+    by_age = prior.level + prior.slope * _LOG_AGES
+    mean = by_age + prior.gravity * history.gravity[:, None]
+
+    alike = xp.exp(-np.abs(_LOG_AGES[:, None] - _LOG_AGES) / prior.age_reach)
+    shared = prior.level_sd**2 + prior.age_sd**2 * alike
+    own = prior.priority_sd**2 + prior.priority_age_sd**2 * alike
+    return mean.ravel(), xp.kron(np.ones((classes, classes)), shared) + xp.kron(np.eye(classes), own)
 
 
 class Noise(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ...io.trackers.priorities import has_known_gravity
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ...source import Bugs
 
 # In days. The hazard is constant within each band of age, and the last has no end.

@@ -6,17 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.padding import pad_with_last
-from ...runtime.tracers import Array, is_traced, namespace
+from ...runtime.arrays import Array, is_traced, namespace, pad_with_last
 from ...source import Bugs
 from ...text.clock import Calendar
 from ..model.paths import Paths
-from . import clearing
-from .counts import Points, binomial_points, open_counts, poisson_points
-from .futures import BUSY_DAYS, Futures, futures_of, noise_of
+from . import counts
+from .counts import Closing, Points, arrival_edges, binomial_points, open_counts, poisson_points
+from .futures import BUSY_DAYS, ClosingPrior, Futures, futures_of, noise_of
 from .history import history_of
-from .prior import ClosingPrior
-from .survival import Closing, arrival_edges
 
 # So many questions go to the compiled code at once.
 _CHUNK = 8
@@ -54,13 +51,13 @@ class OpenBugs:
 
     def clear_waits(self, furthest: float) -> Array:
         """How long each scenario takes until no bug is open; infinite if longer than `furthest`."""
-        waits = furthest * clearing.GRID
+        waits = furthest * counts.GRID
         days = waits * self.days_per_unit
         # On a long list some old bug outlives the furthest day in every scenario, and nothing more need be known.
         if not self._old_ones_gone(days[-1]).any():
             return np.full(self.paths.size, np.inf)
         random = np.random.default_rng([self.seed, 1])
-        empty = clearing.new_ones_gone(self.futures, self.paths.within(waits), days, random)
+        empty = counts.new_ones_gone(self.futures, self.paths.within(waits), days, random)
         empty &= np.array([self._old_ones_gone(day) for day in days])
         return np.where(empty.any(axis=0), waits[empty.argmax(axis=0)], np.inf)
 
@@ -76,7 +73,7 @@ class OpenBugs:
         gone = np.ones(self.paths.size, bool)
         for at, (points, _) in enumerate(self._points):
             held = self.sizes[at] > 0
-            gone &= clearing.old_ones_gone(self._closing(at), self.ages[at, held], points.ends[0, held], day)
+            gone &= counts.old_ones_gone(self._closing(at), self.ages[at, held], points.ends[0, held], day)
         return gone
 
     def _closing(self, at: int) -> Closing:

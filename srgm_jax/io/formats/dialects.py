@@ -1,4 +1,4 @@
-"""Delimited text to rows: which character separates the cells, and how quotes are escaped."""
+"""Text as rows of cells, which a delimiter separates or which stand in aligned columns."""
 
 import csv
 import io
@@ -9,11 +9,9 @@ from typing import NamedTuple
 
 from ...errors import DataError
 from ..headings import TALLIES, role_of
-from ..hints import Hint, Unsettled
-from ..options import Options, check_size
-from ..tables.cells import is_value
+from ..options import Hint, Options, Unsettled, check_size
+from ..tables.heading_row import is_rule, is_value
 from ..values.dates import looks_like_date
-from . import aligned
 
 _DELIMITERS = "\t;|,"
 _ONE_NUMBER = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?( ?[^\W\d]+)?")
@@ -21,6 +19,8 @@ _ONE_NUMBER = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?( ?[^\W\d]+)?")
 _SPACED_DATE = re.compile(r"\d\d?\.? (\d\d?\.|[^\W\d]+\.?) \d{4}( \d\d?(:\d\d){1,2})?")
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS, _LONGEST_HEADING = 500_000, 200, 40
 _LEAST_SPLIT = 0.4
+_PHRASE = re.compile(r"\S+(?: \S+)*")
+_MOST_HEADING_LINES = 4
 
 
 class _Fit(NamedTuple):
@@ -39,7 +39,7 @@ def split(text: str, options: Options) -> tuple[list[list[str]], str]:
         text = "\n" + text[declared.end() :]
     delimiter = options.separator or (declared[1] if declared else _delimiter(text, options))
     if delimiter == " ":
-        return aligned.rows_of(text.split("\n"), options.header_row), delimiter
+        return rows_of(text.split("\n"), options.header_row), delimiter
     return _with_best_escapes(text, delimiter or "\x1f"), delimiter
 
 
@@ -92,7 +92,7 @@ def _delimiter(text: str, options: Options) -> str:
     best = max(fits, key=fits.__getitem__, default="")
     if best not in ("", "\t") and fits[best].values:
         return best
-    spaced = [line for line in figures if aligned.holds_figures(line) and len(line.split()) > 1]
+    spaced = [line for line in figures if holds_figures(line) and len(line.split()) > 1]
     if len(spaced) <= len(figures) / 2:
         return best
     above = lines[: lines.index(figures[0])]
@@ -172,3 +172,70 @@ def _is_one_column(lines: list[str], figures: list[str], options: Options) -> bo
         Hint("decimal", ",", "for a decimal comma"),
         Hint("decimal", ".", "for two columns"),
     )
+
+
+def holds_figures(line: str) -> bool:
+    """A majority is enough, so that a row with a slip of the finger is refused and not taken for prose."""
+    words = line.split()
+    return bool(words) and 2 * sum(map(is_value, words)) > len(words)
+
+
+def rows_of(lines: list[str], header_row: int | None) -> list[list[str]]:
+    """One row for each line. Prose stays in one cell, and a heading's lines are joined on the first of them."""
+    first = max((header_row or 1) - 1, 0)
+    top = next((at for at in range(first, len(lines)) if holds_figures(lines[at])), len(lines))
+    body = [_words(line) for line in lines[top:]]
+    widths = Counter(len(row) for row in body[:10] if row)
+    width = max(widths, default=0)
+    above = [_words(line) if _is_data(line, width) else [line.strip()] for line in lines[:top]]
+    if group := _heading_lines(lines, first, top):
+        for at, row in _stacked({at: lines[at].expandtabs() for at in group}, width).items():
+            above[at] = row
+    return above + body
+
+
+def _is_data(line: str, width: int) -> bool:
+    words = line.split()
+    return 1 < len(words) <= width + 1 and is_value(words[0])
+
+
+def _words(line: str) -> list[str]:
+    """Cells that are aligned with spaces; a heading may hold single spaces of its own."""
+    cells = line.split()
+    if cells and not cells[0][0].isdigit() and not any(map(is_value, cells)) and "  " in line.strip():
+        cells = re.split(r"\s{2,}", line.strip())
+    return [cell.strip('"') for cell in cells] if '"' in line else cells
+
+
+def _heading_lines(lines: list[str], first: int, top: int) -> list[int]:
+    """The unbroken lines of text that stand nearest above the figures."""
+    group: list[int] = []
+    for at in range(top - 1, first - 1, -1):
+        line = lines[at].strip()
+        if line and not is_rule([line]):
+            group.insert(0, at)
+        elif group:
+            break
+    return [at for at in group[-_MOST_HEADING_LINES:] if not re.match(r"(?i)\s*col(umn)?\W*\d+\s*:", lines[at])]
+
+
+def _stacked(lines: dict[int, str], width: int) -> dict[int, list[str]]:
+    """The rows that these lines become. Each phrase joins the heading that it lies nearest to."""
+    phrases = {at: list(_PHRASE.finditer(line)) for at, line in lines.items()}
+    main = next((at for at, found in phrases.items() if len(found) == width > 1), None)
+    if main is None:
+        return {at: _words(line) for at, line in lines.items()}
+    headings: list[list[str]] = [[] for _ in range(width)]
+    rows: dict[int, list[str]] = {}
+    for at, found in phrases.items():
+        places = [min(range(width), key=lambda i: _distance(phrase, phrases[main][i])) for phrase in found]
+        is_title = at < main and len(found) == 1 and found[0].start() < phrases[main][0].end()
+        if not is_title and not _is_data(lines[at], width):
+            rows[at] = []
+            for place, phrase in zip(places, found, strict=True):
+                headings[place].append(phrase[0].strip('"'))
+    return rows | {main: [" ".join(words) for words in headings]}
+
+
+def _distance(one: re.Match[str], other: re.Match[str]) -> int:
+    return abs(sum(one.span()) - sum(other.span()))

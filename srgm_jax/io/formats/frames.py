@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.tracers import is_traced
+from ...runtime.arrays import is_traced
 from ..options import check_size
 
 

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...errors import DataError
-from ..hints import Hint, Unsettled
-from ..options import Options, check_size
-from ..tables.cells import is_value
+from ..options import Hint, Options, Unsettled, check_size
+from ..tables.heading_row import is_value
 from ..trackers.paging import warn_if_fewer
 from .markup import parse
 

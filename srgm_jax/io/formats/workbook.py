@@ -11,12 +11,10 @@ from typing import Any
 from xml.parsers import expat
 
 from ...errors import DataError
-from ...text.messages import printable
-from ..hints import Hint, Unsettled
-from ..options import Options, check_size
-from ..tables.cells import is_value
-from .sheet_marks import marks_of
-from .unpacking import check_xls, check_zip
+from ...text.words import printable
+from ..options import Hint, Options, Unsettled, check_size
+from ..tables.heading_row import is_value
+from .unpacking import check_xls, check_zip, marks_of
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DOCUMENTS = {"word": "a Word document", "ppt": "a PowerPoint presentation"}

@@ -6,13 +6,12 @@ import numpy as np
 
 from ...errors import DataError
 from ...failures import Failures
-from ...runtime.tracers import Array
-from ...text.messages import option
+from ...runtime.arrays import Array
+from ...text.words import option
 from ..headings import Role
-from ..hints import Hint, Unsettled
-from ..options import Options
-from ..tables.dates import dates_in
-from ..tables.table import Table
+from ..options import Hint, Options, Unsettled
+from ..tables.columns import dates_in
+from ..tables.table import RawTable
 from ..trackers.non_bugs import warn_of_non_bugs
 from ..trackers.open_bugs import known_bugs
 from .calendars import DAY, calendar_from, days_between, is_off, limits, midnight, note_days_off, within
@@ -22,7 +21,7 @@ from .times import Reading
 _MOST_DAYS = 100 * 366
 
 
-def bug_list(table: Table, options: Options) -> Reading:
+def bug_list(table: RawTable, options: Options) -> Reading:
     column = table.only(table.having(Role.CREATED), "the creation dates")
     dropping = warn_of_non_bugs(table, options)
     if dropping and None in column.cells:

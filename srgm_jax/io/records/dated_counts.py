@@ -1,18 +1,18 @@
-"""Counts for periods that are given by dates."""
+"""Counts for periods that are given by dates, or by several columns such as Year and Month."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...errors import DataError, NoFailures
 from ...failures import Failures
-from ...runtime.tracers import Array
-from ...text.messages import option
-from ..headings import Role, role_of, tokens
-from ..hints import OutOfOrder
-from ..options import Options
-from ..tables.dates import dates_in
-from ..tables.table import Column, Table
+from ...runtime.arrays import Array
+from ...text.words import option
+from ..headings import Role, role_of, tokens, unit_of
+from ..options import Options, OutOfOrder
+from ..tables.columns import dates_in, numbers
+from ..tables.table import Column, RawTable
 from ..values.zones import tonight
 from .calendars import DAY, calendar_from, days_between, limits, midnight, note_days_off, within
 from .freshness import doubt_the_end, doubt_the_silence
@@ -30,7 +30,7 @@ class _Periods(NamedTuple):
     closing: bool
 
 
-def dated_counts(counts: Array, used: list[Column], column: Column, table: Table, options: Options) -> Reading:
+def dated_counts(counts: Array, used: list[Column], column: Column, table: RawTable, options: Options) -> Reading:
     when = dates_in(column, table, options)
     if (repeats := np.flatnonzero(np.diff(when) == np.timedelta64(0, "us"))).size:
         cause = f"{table.place(repeats[0] + 1, column)} repeats a date"
@@ -82,7 +82,7 @@ def _are_months(when: Array) -> bool:
 
 
 def _up_to_the_end(
-    rows: Array, counts: Array, periods: _Periods, end: Any, table: Table, options: Options
+    rows: Array, counts: Array, periods: _Periods, end: Any, table: RawTable, options: Options
 ) -> tuple[Array, Array]:
     """The rows that were observed, and the ends of their intervals, with one more for any quiet time after them."""
     if end is None:
@@ -116,7 +116,7 @@ def _up_to_the_end(
     return rows[:-1], ends[:-1]
 
 
-def _warn_of_left_out(row: int, table: Table, options: Options) -> None:
+def _warn_of_left_out(row: int, table: RawTable, options: Options) -> None:
     options.warn(
         f"The end falls inside the period of {table.row_word} {table.row_numbers[row]:,}, whose count may have later "
         "failures in it, so that period was left out."
@@ -141,3 +141,37 @@ def _without_empty_spans(counts: Array, elapsed: Array, options: Options) -> tup
         options.note(f"{moved:,} failures from days off were counted with the next interval, or with the last one.")
     places = np.where(lengthless, np.searchsorted(distinct, elapsed, "right"), np.searchsorted(distinct, elapsed))
     return np.bincount(np.minimum(places, len(distinct) - 1), counts), distinct
+
+
+def placed_within_years(table: RawTable, options: Options) -> RawTable:
+    """A year that several rows share is not their period: the month, week or day beside it is."""
+    periods = table.having(Role.PERIOD)
+    year = next((c for c in periods if tokens(c.heading) == ("year",) and c.numeric and None not in c.cells), None)
+    if year is None or len(periods) < 2 or len(set(year.cells)) == len(year.cells):
+        return table
+    month, week, day = (
+        next((c for c in periods if unit_of(c.heading) == unit), None) for unit in ("months", "weeks", "days")
+    )
+    if month and day and day.numeric and None not in (*month.cells, *day.cells):
+        return _by_day(year, month, day, table, options)
+    steps = np.diff(numbers(year, table, options))
+    if np.any(steps < 0) and np.any(steps > 0):
+        place = table.place(int(np.argmax(steps < 0)) + 1, year)
+        raise DataError(f"{place} is before the one above it; sort the rows")
+    table = table.with_role(None, [year, month] if month and week else [year])
+    if np.any(steps < 0):
+        options.note("The rows were put in order of time.")
+        return table.select(range(len(steps), -1, -1))
+    return table
+
+
+def _by_day(year: Column, month: Column, day: Column, table: RawTable, options: Options) -> RawTable:
+    """Days that run on, or that lead the table and only rise, are numbered periods already."""
+    steps = np.diff(numbers(day, table, options))
+    if np.all(steps > 0 if day is table.having(Role.PERIOD)[0] else steps == 1):
+        return table.with_role(None, [year, month])
+    parts = [numbers(column, table, options) if column.numeric else column.cells for column in (year, month, day)]
+    written = ["-".join(str(part).removesuffix(".0") for part in date) for date in zip(*parts, strict=True)]
+    dates = replace(day, cells=written, role=Role.DATE)
+    options.note(f"{day.capitalised} was joined with {month} and {year} into dates.")
+    return replace(table, columns=[dates if c is day else c for c in table.columns if c not in (year, month)])

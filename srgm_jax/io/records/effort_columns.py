@@ -6,19 +6,17 @@ import numpy as np
 
 from ...effort import checked_inputs
 from ...errors import DataError
-from ...runtime.tracers import Array
-from ...text.lists import split_names
-from ...text.messages import option, printable
-from ...text.numbers import number
+from ...runtime.arrays import Array
+from ...text.words import number, option, printable, split_names
 from ..headings import Role, is_plain_clock, names_effort, says_cumulative, says_per_period
 from ..options import Options
-from ..tables.numbers import numbers
-from ..tables.table import Column, Table
-from ..values.trends import SURELY_RUNNING, nearly_sorted
+from ..tables.columns import numbers
+from ..tables.table import Column, RawTable
+from ..values.numerals import SURELY_RUNNING, nearly_sorted
 from .times import Reading, non_negative
 
 
-def set_aside(table: Table, options: Options) -> Table:
+def set_aside(table: RawTable, options: Options) -> RawTable:
     """Keep the named columns from being taken for the failures, or for a clock unless they plainly are one."""
 
     def is_clock(column: Column) -> bool:
@@ -30,7 +28,7 @@ def set_aside(table: Table, options: Options) -> Table:
     return table.with_columns(c.chosen(Role.INPUT, "you named it") for c in named if not is_clock(c))
 
 
-def with_inputs(reading: Reading, table: Table, options: Options) -> Reading:
+def with_inputs(reading: Reading, table: RawTable, options: Options) -> Reading:
     names = split_names(options.covariates)
     if options.effort is None and not names:
         _point_out_effort(reading, table, options)
@@ -54,7 +52,7 @@ def with_inputs(reading: Reading, table: Table, options: Options) -> Reading:
     return reading._replace(data=data, columns=[*reading.columns, *used])
 
 
-def _effort(column: Column, table: Table, options: Options) -> Array:
+def _effort(column: Column, table: RawTable, options: Options) -> Array:
     values = non_negative(numbers(column, table, options), column, table)
     if says_cumulative(column.heading):
         steps = np.diff(values, prepend=0)
@@ -81,7 +79,7 @@ def _adds_up(values: Array) -> bool:
     return bool(len(values) >= SURELY_RUNNING and gains > 0.8 and values[-1] >= 4 * values[0])
 
 
-def _point_out_effort(reading: Reading, table: Table, options: Options) -> None:
+def _point_out_effort(reading: Reading, table: RawTable, options: Options) -> None:
     used = {column.position for column in reading.columns}
     likely = (c for c in table.columns if c.position not in used and names_effort(c.heading) and c.numeric)
     if reading.rows and (column := next(likely, None)):

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ...source import Doubt
-from ...text.messages import Message, option
+from ...text.words import Message, option
 from ..options import Options
-from ..tables.dates import dates_or_blanks
-from ..tables.table import Column, Table
+from ..tables.columns import dates_or_blanks
+from ..tables.table import Column, RawTable
 from ..values.zones import tonight
 from .calendars import DAY
 
@@ -38,7 +38,7 @@ def doubt_the_end(last_entry: Any, end: Any, options: Options) -> None:
         options.doubt(Doubt("old", Message(said, remedy, ".")))
 
 
-def doubt_the_list(events: Array, end: Any, column: Column, table: Table, options: Options) -> None:
+def doubt_the_list(events: Array, end: Any, column: Column, table: RawTable, options: Options) -> None:
     """`events` are when bugs were reported or closed. Rows that a filter left out show that a file is fresh, too."""
     if options.doubts is None:
         return
@@ -46,7 +46,7 @@ def doubt_the_list(events: Array, end: Any, column: Column, table: Table, option
     if end is None or not _is_stale(events, end, options):
         return
     for everywhere in (other for other in table.unfiltered if other.position == column.position):
-        rows = Table([everywhere], range(len(everywhere.cells)), table.delimiter, unfiltered=table.unfiltered)
+        rows = RawTable([everywhere], range(len(everywhere.cells)), table.delimiter, unfiltered=table.unfiltered)
         with contextlib.suppress(DataError):
             events = np.append(events, dates_or_blanks(everywhere, rows, options))
     if _is_stale(events := events[~np.isnat(events)], end, options):

@@ -4,16 +4,15 @@ from collections.abc import Callable
 from itertools import islice, pairwise
 
 from ...errors import DataError
-from ...text.messages import Message, option, printable, spelled
+from ...text.words import Message, option, printable, spelled
 from ..headings import CLOCKS, TALLIES, Role, role_of
-from ..hints import Hint, OutOfOrder, Unsettled
-from ..options import Options
-from ..tables.table import Column, Table
+from ..options import Hint, Options, OutOfOrder, Unsettled
+from ..tables.table import Column, RawTable
 
 _MOST_RECORDS, _MOST_TRIED = 200, 6
 
 
-def explained(error: OutOfOrder, table: Table, read: Callable[[Table], object], options: Options) -> Unsettled:
+def explained(error: OutOfOrder, table: RawTable, read: Callable[[RawTable], object], options: Options) -> Unsettled:
     """If the rows for each value of some column can be read by themselves, name it. Otherwise the error stands."""
     for column in islice((c for c in table.columns if _may_name_records(c, table)), _MOST_TRIED):
         members: dict[object, list[int]] = {}
@@ -35,7 +34,7 @@ def explained(error: OutOfOrder, table: Table, read: Callable[[Table], object], 
     return error
 
 
-def _may_name_records(column: Column, table: Table) -> bool:
+def _may_name_records(column: Column, table: RawTable) -> bool:
     """Numbers must come in blocks, since a count or a severity might split the rows by chance."""
     names = column.distinct
     if None in names or not 2 <= len(names) <= min(_MOST_RECORDS, len(column.cells) / 2):
@@ -48,7 +47,7 @@ def _may_name_records(column: Column, table: Table) -> bool:
     return column.role in (None, Role.PERIOD) and blocks == len(names)
 
 
-def has_units(table: Table, export: Table) -> bool:
+def has_units(table: RawTable, export: RawTable) -> bool:
     """Whether the export's rows are of units that each ran for their own time, so that no one end is common to all.
 
     That shows in rows that end a test, or in a count of failures that starts afresh.

@@ -5,34 +5,30 @@ import re
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.tracers import Array
-from ...text.messages import option, printable
+from ...runtime.arrays import Array
+from ...text.words import option, printable
 from ..headings import TALLIES, Role, is_plain_clock, says_per_period, tokens, unit_of
-from ..hints import Hint, OutOfOrder, Unsettled
-from ..options import Options
-from ..roles.numbering import values_or_none
-from ..tables.dates import dates_in
-from ..tables.numbers import numbers, unit_in
-from ..tables.table import Column, Table
+from ..options import Hint, Options, OutOfOrder, Unsettled
+from ..roles.survey import values_or_none
+from ..tables.columns import dates_in, numbers, unit_in
+from ..tables.table import Column, RawTable
 from ..values.languages import MONTHS, with_english_months
-from ..values.numerals import looks_numeric
-from ..values.trends import SURELY_RUNNING, nearly_sorted
-from .cutting import cut_counts, cut_times
+from ..values.numerals import SURELY_RUNNING, looks_numeric, nearly_sorted
 from .dated_counts import dated_counts
-from .times import Reading, check_running_total, non_negative
+from .times import Reading, check_running_total, cut_counts, cut_times, non_negative
 
 # Lengths that rise this many times running are more likely to be ends.
 _SUSPICIOUSLY_SORTED = 5
 _AS_LENGTHS = Hint("intervals", "lengths", "if the column gives the length of each interval")
 
 
-def counts_per_interval(table: Table, options: Options) -> Reading:
+def counts_per_interval(table: RawTable, options: Options) -> Reading:
     untied = _without_ties(_as_running_total(_oldest_first(table, options), options), options)
     reading = _from_ordered_rows(untied, options)
     return reading if len(untied.row_numbers) == len(table.row_numbers) else reading._replace(rows=None)
 
 
-def _from_ordered_rows(table: Table, options: Options) -> Reading:
+def _from_ordered_rows(table: RawTable, options: Options) -> Reading:
     counts, used = _counts(table, options)
     clock = _clock(table, options)
     if clock is None:
@@ -67,7 +63,7 @@ def _from_ordered_rows(table: Table, options: Options) -> Reading:
     return reading._replace(rows=(table, reading.rows[1] + int(ends[0] == 0)) if len(distinct) == len(ends) else None)
 
 
-def _note_unplaced(counts: Array, table: Table, options: Options) -> None:
+def _note_unplaced(counts: Array, table: RawTable, options: Options) -> None:
     """A column that rises unevenly may be the clock, unless it only adds up the counts."""
     said = "No column gives the intervals, so each row was taken as one unit of time"
     for column in table.columns:
@@ -81,14 +77,14 @@ def _note_unplaced(counts: Array, table: Table, options: Options) -> None:
 
 
 def _reading(
-    counts: Array, ends: Array, used: list[Column], table: Table, options: Options, labels: Array = None
+    counts: Array, ends: Array, used: list[Column], table: RawTable, options: Options, labels: Array = None
 ) -> Reading:
     data, kept = cut_counts(counts, ends, options, labels)
     unit = unit_in(used[-1], options) if used[-1].role not in TALLIES else None
     return Reading(data, f"failures in {len(data.times):,} intervals", used, unit, rows=(table, kept))
 
 
-def _as_running_total(table: Table, options: Options) -> Table:
+def _as_running_total(table: RawTable, options: Options) -> RawTable:
     """A "count" that never falls over many rows, under a heading that does not say otherwise."""
     tallies = table.having(*TALLIES)
     if options.kind or len(tallies) > 1 or (column := tallies[0]).role != Role.COUNT:
@@ -104,7 +100,7 @@ def _as_running_total(table: Table, options: Options) -> Table:
     return table.with_columns([column.chosen(Role.CUMULATIVE, *column.why, "its values never fall")])
 
 
-def _without_ties(table: Table, options: Options) -> Table:
+def _without_ties(table: RawTable, options: Options) -> RawTable:
     """Where a running total has several rows for one time, the last has the total by then."""
     clock = _clock(table, options)
     if (
@@ -129,13 +125,13 @@ def _may_be_ends(clock: Column, options: Options) -> bool:
     return clock.role != Role.LENGTH and options.intervals != "lengths"
 
 
-def _places(clock: Column, table: Table, options: Options) -> Array:
+def _places(clock: Column, table: RawTable, options: Options) -> Array:
     if clock.role in (Role.DATE, Role.CREATED):
         return dates_in(clock, table, options)
     return _period_numbers(clock, table, options) if clock.role == Role.PERIOD else numbers(clock, table, options)
 
 
-def _oldest_first(table: Table, options: Options) -> Table:
+def _oldest_first(table: RawTable, options: Options) -> RawTable:
     clock = _clock(table, options)
     if clock is None or not _may_be_ends(clock, options) or tokens(clock.heading) == ("time",):
         return table
@@ -148,7 +144,7 @@ def _oldest_first(table: Table, options: Options) -> Table:
     return table.select(np.argsort(values, kind="stable").tolist())
 
 
-def _counts(table: Table, options: Options) -> tuple[Array, list[Column]]:
+def _counts(table: RawTable, options: Options) -> tuple[Array, list[Column]]:
     found = {role: table.only(columns, role.value) for role in TALLIES if (columns := table.having(role))}
     values = {}
     for role, column in found.items():
@@ -171,7 +167,7 @@ def _counts(table: Table, options: Options) -> tuple[Array, list[Column]]:
     return counts, list(found.values())
 
 
-def _clock(table: Table, options: Options) -> Column | None:
+def _clock(table: RawTable, options: Options) -> Column | None:
     """The column that places the intervals. Test time beats the calendar where the heading is plain."""
     plain = [c for c in table.having(Role.CLOCK) if is_plain_clock(c.heading)]
     dates = table.having(Role.DATE, Role.CREATED)
@@ -183,7 +179,7 @@ def _clock(table: Table, options: Options) -> Column | None:
     return next(iter([*plain, *measured, *dates, *table.having(Role.PERIOD), *table.having(Role.CLOCK)]), None)
 
 
-def _are_lengths(values: Array, clock: Column, count: Column, table: Table, options: Options) -> bool:
+def _are_lengths(values: Array, clock: Column, count: Column, table: RawTable, options: Options) -> bool:
     stalls = np.flatnonzero(np.diff(values) <= 0)
     pysrat = tokens(clock.heading) == ("time",) and (
         tokens(count.heading) == ("fault",) or table.having(Role.INDICATOR)
@@ -214,14 +210,14 @@ def _could_be_lengths(values: Array) -> bool:
     return not nearly_sorted(values) and bool(np.any(steps < 0) or np.sum(steps > 0) < len(steps) / 3)
 
 
-def _marks(column: Column, table: Table, options: Options) -> Array:
+def _marks(column: Column, table: RawTable, options: Options) -> Array:
     marks = numbers(column, table, options, whole=True)
     if (odd := np.flatnonzero((marks != 0) & (marks != 1))).size:
         raise DataError(f"{table.place(odd[0], column)} is {marks[odd[0]]:g}, but an indicator is 0 or 1; correct it")
     return marks
 
 
-def _period_numbers(column: Column, table: Table, options: Options) -> Array:
+def _period_numbers(column: Column, table: RawTable, options: Options) -> Array:
     """Numbers, or those in labels such as "Week 3"; other labels just count the rows."""
     if column.numeric:
         return numbers(column, table, options)
@@ -245,7 +241,7 @@ def _period_numbers(column: Column, table: Table, options: Options) -> Array:
     return np.arange(1.0, len(labels) + 1)
 
 
-def _period_ends(values: Array, column: Column, table: Table, options: Options) -> Array:
+def _period_ends(values: Array, column: Column, table: RawTable, options: Options) -> Array:
     steps = np.diff(values)
     unit = "quarters" if "quarter" in tokens(column.heading) else unit_of(column.heading)
     year = {"weeks": 52, "months": 12, "quarters": 4}.get(unit or "", np.inf)

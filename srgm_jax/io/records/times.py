@@ -1,22 +1,20 @@
-"""Columns of failure times, gaps or counts, checked against each other and turned into Failures."""
+"""Failure times and gaps, and `start` and `end` on any record of numbers, so that a decision can be replayed."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import DataError, NoFailures
-from ...failures import Failures
-from ...runtime.tracers import Array
+from ...failures import ROUNDING, Failures
+from ...runtime.arrays import Array
 from ...source import Bugs
 from ...text.clock import Calendar
+from ...text.words import number, printable
 from ..headings import Role
-from ..hints import Hint, OutOfOrder, Unsettled
-from ..options import Options
-from ..tables.numbers import numbers, unit_in
-from ..tables.table import Column, Table
-from ..values.events import means_end
-from ..values.trends import nearly_sorted
-from .cutting import cut_times
+from ..options import Hint, Options, OutOfOrder, Unsettled
+from ..tables.columns import numbers, unit_in
+from ..tables.table import Column, RawTable
+from ..values.numerals import means_end, nearly_sorted
 
 
 class Reading(NamedTuple):
@@ -28,17 +26,17 @@ class Reading(NamedTuple):
     unit: str | None = None
     calendar: Calendar | None = None
     # For counts: the table in order of time, and each interval's row in it, unless rows were merged or added.
-    rows: tuple[Table, Array] | None = None
+    rows: tuple[RawTable, Array] | None = None
     bugs: Bugs | None = None
 
 
-def non_negative(values: Array, column: Column, table: Table) -> Array:
+def non_negative(values: Array, column: Column, table: RawTable) -> Array:
     if (below := np.flatnonzero(values < 0)).size:
         raise DataError(f"{table.place(below[0], column)} is negative ({values[below[0]]:g}); correct it")
     return values
 
 
-def failure_times(table: Table, options: Options) -> Reading:
+def failure_times(table: RawTable, options: Options) -> Reading:
     timed, gapped = ([table.only(c, role.value)] if (c := table.having(role)) else [] for role in (Role.TIME, Role.GAP))
     end = None
     if gapped:
@@ -71,7 +69,7 @@ def failure_times(table: Table, options: Options) -> Reading:
     return Reading(data, "failure times", timed + gapped + table.having(Role.EVENT), unit_in(timed[0], options))
 
 
-def _without_ends(times: Array, end: float | None, table: Table, options: Options) -> Failures:
+def _without_ends(times: Array, end: float | None, table: RawTable, options: Options) -> Failures:
     """A row that ends a unit's test is no failure, but observation went on until then."""
     if not (marked := table.having(Role.EVENT)):
         return cut_times(times, end, options)
@@ -83,7 +81,9 @@ def _without_ends(times: Array, end: float | None, table: Table, options: Option
     return cut_times(times[~ends], times[-1] if end is None else end, options)
 
 
-def check_running_total(steps: Array, totals: Array, step: Column, total: Column, table: Table, slack: float) -> None:
+def check_running_total(
+    steps: Array, totals: Array, step: Column, total: Column, table: RawTable, slack: float
+) -> None:
     implied = np.diff(totals, prepend=0)
     if (apart := np.flatnonzero(np.abs(implied - steps) > slack / 2 + 1e-9 * totals)).size:
         at = apart[0]
@@ -101,14 +101,14 @@ def _last_place(values: Array) -> float:
     return 10.0 ** -next(digits, 9)
 
 
-def _index(table: Table, options: Options) -> tuple[Column, Array] | None:
+def _index(table: RawTable, options: Options) -> tuple[Column, Array] | None:
     for column in table.having(Role.INDEX):
         if column.numeric and None not in column.cells:
             return column, numbers(column, table, options, whole=True)
     return None
 
 
-def _explains_order(table: Table, times: Array, options: Options) -> bool:
+def _explains_order(table: RawTable, times: Array, options: Options) -> bool:
     """Rows are merely shuffled if they run newest first, or are in order by their failure numbers."""
     index = _index(table, options)
     if np.all(np.diff(times) <= 0):
@@ -120,7 +120,7 @@ def _explains_order(table: Table, times: Array, options: Options) -> bool:
     return bool(np.all(np.diff(in_their_order) >= 0))
 
 
-def _check_order(table: Table, options: Options) -> None:
+def _check_order(table: RawTable, options: Options) -> None:
     """Gaps mean nothing out of order, or with one missing."""
     if (index := _index(table, options)) and (steps := np.flatnonzero(np.diff(index[1]) != 1)).size:
         place = table.place(steps[0] + 1, index[0])
@@ -128,3 +128,79 @@ def _check_order(table: Table, options: Options) -> None:
             as_they_stand = Hint("kind", "gaps", "to read them as they stand")
             raise OutOfOrder(f"{place} is out of order", as_they_stand, remedy="sort the rows")
         options.warn(f"The numbering skips or repeats at {place}; check that no gap is missing.")
+
+
+def numeric_limits(options: Options) -> tuple[float | None, float | None]:
+    def limit(value: object, name: str) -> float | None:
+        if value is None:
+            return None
+        try:
+            found = float(str(value))
+        except ValueError:
+            cause = f"the file holds no dates, so the {name} must be a number, not {printable(value)!r}"
+            raise DataError(cause) from None
+        if not 0 <= found < np.inf:
+            raise DataError(f"the {name} must be a finite number from 0 up, not {found:g}")
+        return found
+
+    return limit(options.start, "start"), limit(options.end, "end")
+
+
+def cut_times(times: Array, last: float | None, options: Options) -> Failures:
+    """The failures after `start` and up to `end`. `last` is when the file itself says that observation ended."""
+    start, end = numeric_limits(options)
+    whole = Failures.from_times(times, options.stated_end if last is None else last)
+    if not start and end is None:
+        return whole
+    start, end = start or 0.0, float(whole.end) if end is None else end
+    early, late = (times <= start * ROUNDING) & (start > 0), times > end * ROUNDING
+    _account(early, late, np.ones(len(times)), start, times[0], times[-1], options)
+    return Failures.from_times(np.minimum(times[~early & ~late], end) - start, end - start)
+
+
+def cut_counts(counts: Array, ends: Array, options: Options, labels: Array | None = None) -> tuple[Failures, Array]:
+    """The whole intervals from `start` to `end`, and their places. With the `labels` of periods, both name one."""
+    start, end = numeric_limits(options)
+    begins = np.append(0, ends[:-1])
+    first, last = (ends if labels is None else labels)[[0, -1]]
+    if end is None and options.stated_end is not None:
+        if (end := options.stated_end) < ends[-1]:
+            raise DataError(f"the file's end ({end:g}) is before its last interval's ({ends[-1]:g}); correct it")
+    elif labels is not None:
+        end = end if end is None else _end_of_period(end, labels, ends)
+    if labels is not None and start is not None:
+        later = np.flatnonzero(labels == start if start in labels else labels > start)
+        start = begins[later[0]] if later.size else np.inf
+    early, late = begins * ROUNDING < (start or 0), ends > (np.inf if end is None else end) * ROUNDING
+    kept = ~early & ~late
+    origin = begins[np.argmax(kept)]
+    _account(early, late & ~early, counts, origin if labels is None else 0, first, last, options)
+    counts, ends = counts[kept], ends[kept]
+    if end is not None and end > ends[-1] * ROUNDING:
+        if late.any():
+            options.warn("The end falls inside an interval, which was left out since it was not over by then.")
+        else:
+            counts, ends = np.append(counts, 0), np.append(ends, end)
+    return Failures.from_counts(counts, ends - origin), np.flatnonzero(kept)
+
+
+def _end_of_period(label: float, labels: Array, ends: Array) -> float:
+    """A number that cannot be one of the file's periods, or one after them, counts the periods from the first."""
+    if (found := np.flatnonzero(labels == label)).size:
+        return float(ends[found[-1]])
+    counts_periods = label < labels[0] or np.any(np.diff(labels) < 0) or (labels[0] == 0 and label > labels[-1])
+    if counts_periods and label >= ends[-1]:
+        return label
+    return float(label - labels[-1] + ends[-1]) if label > labels[-1] else float(label - labels[0] + ends[0])
+
+
+def _account(
+    early: Array, late: Array, counts: Array, origin: float, first: float, last: float, options: Options
+) -> None:
+    if not counts[~early & ~late].any() and (early.any() or late.any()):
+        raise NoFailures(f"no failure lies between the start and the end; the file runs from {first:g} to {last:g}")
+    for outside, side in ((early, "before the start"), (late, "after the end")):
+        if outside.any():
+            options.note(f"{int(counts[outside].sum()):,} failures from {side} were left out.")
+    if origin:
+        options.note(f"The clock was set back to 0 at the file's time {number(origin, 6)}.")

@@ -1,22 +1,30 @@
-"""Giving each column its role: take the clear winner among those that may hold the failures, or refuse."""
+"""Giving each column its role: take the user's word or the clear winner, or refuse and say why."""
 
-from ...text.messages import option
-from ..headings import TALLIES, Role, is_plain_date, names_a_start
-from ..options import Options
-from ..tables.table import Column, Table
-from . import refusals
-from .contents import with_contents
-from .kinds import as_counts, as_times_or_gaps
-from .main_column import candidates
-from .scoring import CLEAR, Score
-from .survey import Survey
-from .told import as_told, with_told_clock
+from dataclasses import replace
+
+from ...errors import DataError
+from ...text.words import option
+from ..headings import CLOCKS, MEASURES, TALLIES, Role, is_plain_date, names_a_start
+from ..options import Hint, Options, Unsettled
+from ..tables.table import Column, RawTable, listed
+from ..trackers import vocabulary
+from ..trackers.vocabulary import lists_issues
+from .contents import CLEAR, Score, with_contents
+from .main_column import as_counts, as_times_or_gaps, candidates
+from .survey import Survey, counts_rows
 
 # Two columns in these roles tell one story, and are checked against each other.
 _COMPANIONS = ({Role.COUNT, Role.CUMULATIVE}, {Role.TIME, Role.GAP})
+_KINDS = {
+    "times": Role.TIME,
+    "gaps": Role.GAP,
+    "counts": Role.COUNT,
+    "cumulative": Role.CUMULATIVE,
+    "dates": Role.CREATED,
+}
 
 
-def settle(table: Table, options: Options) -> Table:
+def settle(table: RawTable, options: Options) -> RawTable:
     """The table with a role on each column that will be read, and the reasons for it."""
     table = with_contents(table)
     if options.time_column is not None:
@@ -38,11 +46,11 @@ def settle(table: Table, options: Options) -> Table:
 def _clear_winner(scores: list[Score], survey: Survey) -> Score:
     if not scores:
         is_a_list = (survey.lists_issues or (survey.tracks_bugs and not survey.dated)) and not survey.clocks
-        raise refusals.no_creation_dates(survey.table) if is_a_list else refusals.no_failures(survey.table)
+        raise no_creation_dates(survey.table) if is_a_list else no_failures(survey.table)
     best = scores[0]
     close = [score for score in scores if best.points - score.points < CLEAR]
     if len(rivals := [score for score in close if {score.role, best.role} not in _COMPANIONS]) > 1:
-        raise refusals.close_call(rivals, survey.table)
+        raise close_call(rivals, survey.table)
     return best
 
 
@@ -51,7 +59,7 @@ def _own_up_to_guess(column: Column, survey: Survey) -> None:
     if is_plain_date(column.heading) and len(survey.bug_dates) == 1:
         return
     if None in column.cells and survey.lists_issues:
-        raise refusals.no_creation_dates(survey.table, incomplete=column)
+        raise no_creation_dates(survey.table, incomplete=column)
     why = "is the earliest date in every row" if len(survey.bug_dates) > 1 else "holds the only likely dates"
     taken = f"{column.capitalised} {why}, and was taken as when each bug was reported; if not, pass "
     # Beside the dates of updates and fixes, the one that is left is hardly in doubt.
@@ -59,7 +67,7 @@ def _own_up_to_guess(column: Column, survey: Survey) -> None:
     (survey.options.note if sure else survey.options.warn)(taken, option("column", "NAME"), ".")
 
 
-def _with_unnamed(best: Score, survey: Survey) -> Table:
+def _with_unnamed(best: Score, survey: Survey) -> RawTable:
     """The winner's heading does not say what its numbers are, so its values must."""
     table, options = survey.table, survey.options
     column = best.column.chosen(best.column.role, *best.reasons)
@@ -73,3 +81,98 @@ def _with_unnamed(best: Score, survey: Survey) -> Table:
     placing = [c.chosen(Role.DATE if c.dated else Role.CLOCK, "it stands before the counts") for c in unnamed]
     numbering = [other.chosen(Role.INDEX, "it runs 1, 2, 3") for other in survey.row_numbers]
     return table.with_columns([*placing, *numbering, main])
+
+
+def with_told_clock(table: RawTable, options: Options) -> tuple[RawTable, Options]:
+    """The column places the counts. Where there can be none, it holds the failures' own times or dates."""
+    clock = table.named(options.time_column, "time_column")
+    others = [column for column in table.columns if column is not clock]
+    counted = any(c.role in TALLIES or (c.role is None and c.numeric and not lists_issues(table)) for c in others)
+    told = _KINDS.get(options.kind or "")
+    if options.column is None and (told not in TALLIES if told else not counted):
+        return table, replace(options, column=str(clock.position))
+    role = clock.role if clock.role in CLOCKS else Role.CLOCK if clock.numeric else Role.PERIOD
+    rivals = [column.chosen(None) for column in others if column.role in (*CLOCKS, Role.TIME, Role.GAP, Role.CREATED)]
+    return table.with_columns([*rivals, clock.chosen(Role.DATE if clock.dated else role, "you named it")]), options
+
+
+def as_told(table: RawTable, options: Options) -> RawTable:
+    told = _KINDS.get(options.kind or "")
+    if options.column is not None:
+        column, why = table.named(options.column), "you named it"
+    else:
+        column, why = table.only(_fitting(table, told), f"the {options.kind}"), "it best fits the kind that you gave"
+    role = told or (column.role if column.role in MEASURES else Role.CREATED if column.dated else None)
+    placed = options.time_column is not None or any(other is not column for other in table.having(Role.PERIOD))
+    if role or placed:
+        main = column.chosen(role or Role.COUNT, why)
+    else:
+        main = as_times_or_gaps(column.chosen(column.role, why), table, options)
+
+    counted = main.role in TALLIES
+    kept = (Role.INDEX, Role.INPUT, Role.EVENT, *((*CLOCKS, Role.TIME, Role.CREATED) if counted else ()))
+    changed = [other.chosen(None) for other in table.columns if other.role not in kept]
+    first = table.columns[0]
+    if counted and not first.heading and first.role is None and options.time_column is None:
+        clock = Role.DATE if first.dated else Role.CLOCK if first.numeric else Role.PERIOD
+        changed.append(first.chosen(clock, "it stands first, before the counts"))
+    return table.with_columns([*changed, main])
+
+
+def _fitting(table: RawTable, told: Role | None) -> list[Column]:
+    """The columns that may hold this kind: by their headings if any will do, and otherwise by their cells."""
+    fitting = [column for column in table.columns if (column.dated if told == Role.CREATED else column.numeric)]
+    related = TALLIES if told in TALLIES else (Role.TIME, Role.GAP, Role.CLOCK, Role.LENGTH)
+    if headed := [c for c in table.columns if c.role == told] or [c for c in fitting if c.role in related]:
+        return headed
+    if told == Role.CREATED and not fitting and lists_issues(table):
+        raise no_creation_dates(table)
+    spare = [column for column in fitting if column.role not in (Role.INDEX, Role.INPUT, Role.EVENT)]
+    spare = [column for column in spare if len(fitting) == 1 or not counts_rows(column)]
+    unnamed = [column for column in spare if column.role is None]
+    if told in TALLIES and len(unnamed) == 2 and not unnamed[0].heading:
+        return unnamed[1:]
+    periods = [column for column in spare if column.role == Role.PERIOD and told == Role.TIME]
+    return unnamed or periods or spare or table.columns
+
+
+def close_call(rivals: list[Score], table: RawTable) -> Unsettled:
+    columns, roles = [score.column for score in rivals], {score.role for score in rivals}
+    role = rivals[0].role if len(roles) == 1 else Role.UNNAMED
+    what = "the creation dates" if role == Role.CREATED else role.value
+    hints = (Hint("column", table.name_of(column)) for column in columns[:12])
+    return Unsettled(f"any of {listed(columns)} may hold {what}", *hints)
+
+
+def no_creation_dates(table: RawTable, incomplete: Column | None = None) -> DataError:
+    """`incomplete` is a column of dates that would have done, but for its empty cells."""
+    headings = {heading.casefold() for heading in table.headings}
+    field = next((name for mark, name in vocabulary.CREATION_FIELDS.items() if mark in headings), None)
+    wanted = (
+        f"{field} was not exported, so add that field"
+        if field
+        else "export it again with that field, such as Created in Jira or createdAt in gh"
+    )
+    if incomplete is not None:
+        lack = f", but {table.place(incomplete.cells.index(None), incomplete)} is empty and no other column holds"
+    elif any(column.dated for column in table.columns):
+        lack = f", but no column among {listed(table.columns)} holds"
+    else:
+        lack = f" and no dates: no column among {listed(table.columns)} holds"
+    rows = len(table.row_numbers)
+    return DataError(f"this is a list of issues with {rows:,} rows{lack} their creation dates; {wanted}")
+
+
+def no_failures(table: RawTable) -> DataError:
+    if not any(column.numeric or column.dated for column in table.columns):
+        return DataError(
+            f"the table has {len(table.row_numbers):,} rows, but no dates or numbers: no column among "
+            f"{listed(table.columns)} says when the failures came; add one"
+        )
+    return DataError(
+        f"no column among {listed(table.columns)} is known to hold failure times, gaps, counts or creation "
+        "dates; name one with ",
+        option("column", "NAME"),
+        " and say what it holds with ",
+        option("kind", "KIND"),
+    )

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ..headings import (
     MEASURES,
     TALLIES,
@@ -18,31 +18,58 @@ from ..headings import (
     names_failures,
     role_of,
 )
-from ..hints import Unsettled
-from ..options import Options
-from ..tables.dates import dates_or_blanks
-from ..tables.numbers import numbers
-from ..tables.table import Column, Table
-from ..trackers import fields
-from ..values.trends import nearly_sorted
-from .numbering import counts_rows, identifies, values_or_none
+from ..options import Options, Unsettled
+from ..tables.columns import dates_or_blanks, numbers
+from ..tables.table import Column, RawTable
+from ..trackers import vocabulary
+from ..values.numerals import nearly_sorted
+
+
+def counts_rows(column: Column, rows: int = 50) -> bool:
+    """Whether its first `rows` run 1, 2, 3 or 0, 1, 2."""
+    # A workbook gives whole numbers as floats.
+    written = [str(cell).removesuffix(".0") for cell in column.cells[:rows] if cell is not None]
+    from_zero = [str(at) for at in range(len(written) + 1)]
+    return len(written) > 1 and written in (from_zero[:-1], from_zero[1:])
+
+
+def identifies(column: Column) -> bool:
+    return len(set(map(str, column.sample))) == len(column.sample) > 4
+
+
+def values_or_none(column: Column, table: RawTable) -> Array | None:
+    """For evidence, to which a column that cannot be read is merely silent."""
+    try:
+        return numbers(column, table, Options()) if column.numeric else None
+    except DataError:
+        return None
+
+
+def is_paced_by(serial: Array, clock: Array) -> bool:
+    """Whether `serial` runs 1, 2, 3 while `clock` rises unevenly. Both may start afresh, for another unit."""
+    onward = np.diff(serial) == 1
+    afresh = serial[1:] == 1
+    if len(serial) < 3 or serial[0] != 1 or not np.all(onward | afresh) or onward.mean() < 2 / 3:
+        return False
+    steps = np.diff(clock)
+    return bool(np.all(steps[onward] >= 0) and np.ptp(steps[onward]) > 0 and np.all(steps[afresh] < 0))
 
 
 @dataclass
 class Survey:
     """Each fact is worked out when some evidence first asks for it."""
 
-    table: Table
+    table: RawTable
     options: Options
 
     @cached_property
     def lists_issues(self) -> bool:
         """Crash reporters may give no title, but they say when each kind of crash was first seen."""
-        return fields.lists_issues(self.table) or any(names_a_first_sighting(c.heading) for c in self.dated)
+        return vocabulary.lists_issues(self.table) or any(names_a_first_sighting(c.heading) for c in self.dated)
 
     @cached_property
     def tracks_bugs(self) -> bool:
-        return fields.tracks_bugs(self.table)
+        return vocabulary.tracks_bugs(self.table)
 
     @cached_property
     def dated(self) -> list[Column]:

@@ -4,17 +4,49 @@ import re
 from typing import Any, NamedTuple
 
 from ...errors import DataError
-from ..headings import is_heading_part, is_just_a_unit, role_of
+from ..headings import is_heading_part, is_just_a_unit, role_of, tokens, unit_of
 from ..options import Options
+from ..values.dates import looks_like_date
 from ..values.numerals import looks_numeric
-from .cells import Row, as_line, filled, is_comment, is_rule, is_units, is_value
 
+# A row's number in the file, and its cells. Empty cells are None.
+Row = tuple[int, list[Any]]
+_RULE = re.compile(r"[-=_*~+:| ─═]*")
+# Neither a bug's number (#12) nor a spreadsheet's error (#N/A, #DIV/0!, ####) is a comment.
+_COMMENT = re.compile(r"//|#+ +\D|#+[a-z]|#+[A-Z][a-z]")
 _SEARCH_ROWS = 200
 LEGEND = re.compile(r"col(?:umn)?\W*(\d{1,3})\s*[:=]\s*(\S.*)", re.IGNORECASE)
 _CASRE = {
     3: ["Failure number", "Time between failures", "Severity"],
     4: ["Number", "New failures", "Interval length", "Severity"],
 }
+
+
+def is_value(cell: Any) -> bool:
+    return looks_numeric(cell) or looks_like_date(cell)
+
+
+def filled(row: list[Any]) -> list[Any]:
+    return [cell for cell in row if cell is not None]
+
+
+def as_line(row: list[Any]) -> str:
+    return " ".join(map(str, filled(row)))
+
+
+def is_rule(row: list[Any]) -> bool:
+    cells = filled(row)
+    return all(isinstance(cell, str) and len(cell) > 1 and _RULE.fullmatch(cell) for cell in cells)
+
+
+def is_comment(row: list[Any]) -> bool:
+    first = row[0]
+    return isinstance(first, str) and first[0] in "#/" and bool(_COMMENT.match(first))
+
+
+def is_units(row: list[Any]) -> bool:
+    texts = map(str, filled(row))
+    return all((len(tokens(c)) <= 1 and (unit_of(c) or not tokens(c))) or c[0] in "([" for c in texts)
 
 
 class Headings(NamedTuple):

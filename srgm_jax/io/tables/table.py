@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.tracers import Array
-from ...text.lists import first_few
-from ...text.messages import printable
+from ...runtime.arrays import Array
+from ...text.words import first_few, printable
 from ..headings import Role
-from ..hints import Hint, Unsettled
+from ..options import Hint, Unsettled
 from ..values.dates import looks_like_date
 from ..values.numerals import looks_numeric
 
@@ -68,7 +67,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """Columns of equal length, with the number that each row has in the file.
 
     `preamble` is the text above the table. `headings` includes those of empty columns, which `columns` leaves out.
@@ -124,15 +123,15 @@ class Table:
             raise Unsettled(f"any of {listed(columns)} may hold {what}", *choices)
         return columns[0]
 
-    def with_role(self, role: Role | None, columns: Iterable[Column]) -> Table:
+    def with_role(self, role: Role | None, columns: Iterable[Column]) -> RawTable:
         return self.with_columns(replace(column, role=role) for column in columns)
 
-    def with_columns(self, changed: Iterable[Column]) -> Table:
+    def with_columns(self, changed: Iterable[Column]) -> RawTable:
         """With each of these in place of the column at its position. Of two for one position, the later stands."""
         by_position = {column.position: column for column in changed}
         return replace(self, columns=[by_position.get(column.position, column) for column in self.columns])
 
-    def select(self, indices: Sequence[int]) -> Table:
+    def select(self, indices: Sequence[int]) -> RawTable:
         columns = [replace(column, cells=[column.cells[i] for i in indices]) for column in self.columns]
         return replace(self, columns=columns, row_numbers=[self.row_numbers[i] for i in indices])
 

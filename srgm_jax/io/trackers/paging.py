@@ -1,8 +1,8 @@
 """Exports that are cut short, or that may be, by the size of a tracker's page."""
 
 from ..options import Options
-from ..tables.table import Table
-from .fields import lists_issues
+from ..tables.table import RawTable
+from .vocabulary import lists_issues
 
 # A heading that gives the tracker away, and the numbers of rows at which its exports stop unless told otherwise.
 _PAGE_SIZES = {
@@ -31,7 +31,7 @@ def warn_if_fewer(came: int, total: int, options: Options) -> None:
         )
 
 
-def warn_if_one_page(table: Table, options: Options) -> None:
+def warn_if_one_page(table: RawTable, options: Options) -> None:
     """For an export that does not say how many issues there are."""
     rows = len(table.row_numbers)
     sizes = {size for heading in table.headings for size in _PAGE_SIZES.get(heading, ())}

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ...text.findings.about_backlog import NO_PRIORITY
-from ...text.messages import printable
+from ...text.words import printable
 from ..headings import Role
 from ..options import Options
-from ..tables.table import Column, Table
+from ..tables.table import Column, RawTable
 from . import vocabulary
-from .fields import headed
-from .meanings import GRAVEST_FIRST
+from .states import GRAVEST_FIRST
+from .vocabulary import headed
 
 # The scales that trackers come with, or that teams commonly set up. A list that uses part of one may lack the rest.
 _SCALES = (
@@ -45,7 +45,7 @@ class Priorities(NamedTuple):
     rivals: tuple[Column, ...] = ()
 
 
-def priorities_of(table: Table, options: Options) -> Priorities:
+def priorities_of(table: RawTable, options: Options) -> Priorities:
     if options.priority_column is not None:
         column, rivals = (
             table.named(options.priority_column, "priority_column").chosen(Role.PRIORITY, "you named it"),
@@ -77,7 +77,7 @@ def has_known_gravity(name: str) -> bool:
     return name.casefold() in GRAVEST_FIRST.split() or re.match(r"(p|s|sev)? ?\d\b", name.casefold()) is not None
 
 
-def _unused(used: set[str], column: Column, table: Table) -> tuple[str, ...]:
+def _unused(used: set[str], column: Column, table: RawTable) -> tuple[str, ...]:
     """Those of the rows that a filter left out, and of any scale that has all the `used` ones."""
     everywhere = (other for other in table.unfiltered if other.position == column.position)
     names = sorted({_name(cell) for other in everywhere for cell in other.distinct})

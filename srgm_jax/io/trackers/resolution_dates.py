@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ..headings import Role, is_about_dates, tokens
 from ..options import Options
-from ..tables.dates import dates_or_blanks
-from ..tables.table import Column, Table, plain_name
+from ..tables.columns import dates_or_blanks
+from ..tables.table import Column, RawTable, plain_name
 from ..values.dates import looks_like_date
 from ..values.zones import tonight
 from . import vocabulary
-from .fields import core_of
-from .meanings import State, state_of
+from .states import State, state_of
+from .vocabulary import core_of
 
 # A dash, zeros, a word for nothing, or the first or last day that some database can hold.
 _PLACEHOLDER = re.compile(
@@ -27,7 +27,7 @@ _SERIAL = re.compile(r"\d{5}([.,]\d+)?|\d{9,13}(\.\d+)?")
 _EPOCH_ENDS, _NEVER, _NO_DATE = (np.datetime64(day, "us") for day in ("1970-01-03", "2999-01-01", "NaT"))
 
 
-def resolution_columns(table: Table, options: Options) -> list[Column]:
+def resolution_columns(table: RawTable, options: Options) -> list[Column]:
     """Where every bug is open, they are empty."""
     empty = [Column(name, 0, [None] * len(table.row_numbers), None) for name in table.unfilled]
     if options.resolved_column is not None:
@@ -64,7 +64,7 @@ def _is_placeholder(cell: Any) -> bool:
     return bool(_PLACEHOLDER.fullmatch(text)) or (not text[:1].isdigit() and state_of(text) == State.OPEN)
 
 
-def dates_of_resolution(column: Column, table: Table, options: Options) -> Array:
+def dates_of_resolution(column: Column, table: RawTable, options: Options) -> Array:
     """With NaT where there is none, or only a placeholder."""
     try:
         when = dates_or_blanks(column, table, options) if all(map(looks_like_date, column.sample)) else None
@@ -81,7 +81,7 @@ def dates_of_resolution(column: Column, table: Table, options: Options) -> Array
     return when
 
 
-def resolved_at(columns: list[Column], created: Array, table: Table, options: Options) -> Array:
+def resolved_at(columns: list[Column], created: Array, table: RawTable, options: Options) -> Array:
     """The earliest date of each row in these columns."""
     resolved = np.full(len(created), _NO_DATE)
     # A day's grace, for a file from further east.

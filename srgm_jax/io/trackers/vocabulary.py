@@ -1,9 +1,13 @@
-"""What is known about bug trackers: the names of their fields, and the keys of their JSON pages."""
+"""What trackers call their fields, and finding those among the columns of a list."""
 
 import re
 from typing import NamedTuple
 
-from ..headings import plain, tokens, word_set
+from ..headings import Role, plain, tokens, word_set
+from ..tables.table import Column, RawTable, plain_name
+
+_QUALIFIERS = word_set("bug defect issue ticket current system fields name microsoft vsts common")
+_UNSPACED_QUALIFIER = re.compile("^(bug|缺陷|不具合|障害|対応|当前)")
 
 
 class Tracker(NamedTuple):
@@ -114,3 +118,38 @@ UNSPACED_CLOSING = re.compile(
     )
 )
 UNSPACED_PLAN = re.compile("予定|期限|希望|预计|计划|截止|예정")
+
+
+def core_of(heading: str) -> tuple[str, ...]:
+    """The heading without the words that only say whose field it is: "Bug status" is a status."""
+    words = (word for word in tokens(heading) if word not in _QUALIFIERS)
+    return tuple(word if word.isascii() else _UNSPACED_QUALIFIER.sub("", word) for word in words)
+
+
+def headed(table: RawTable, names: list[tuple[str, ...]]) -> list[Column]:
+    """The columns that have one of these headings, in the order of the headings."""
+    found = [column for column in table.columns if core_of(column.heading) in names]
+    return sorted(found, key=lambda column: names.index(core_of(column.heading)))
+
+
+def by_heading(table: RawTable) -> dict[str, list[Column]]:
+    """Jira repeats a column for each of a row's labels or versions."""
+    fields: dict[str, list[Column]] = {}
+    for column in table.columns:
+        fields.setdefault(plain_name(column.heading) or str(column.position), []).append(column)
+    return fields
+
+
+def lists_issues(table: RawTable) -> bool:
+    """Whether each row has a title, or a key such as AB-12."""
+    return any(tokens(column.heading) in TITLES or holds_keys(column) for column in table.columns)
+
+
+def holds_keys(column: Column) -> bool:
+    keyed = len(column.sample) > 1 and all(KEY.fullmatch(str(cell)) for cell in column.sample)
+    return keyed and column.role != Role.PERIOD
+
+
+def tracks_bugs(table: RawTable) -> bool:
+    """Whether each row has a state or a priority."""
+    return bool(headed(table, [*STATES, *PRIORITIES]))

@@ -1,5 +1,4 @@
 """Single cells as dates and numbers, with no knowledge of the table around them.
 
-Start with `dates`, which uses `languages` and `zones`. `numerals` recognises a number, `trends` the run of a column,
-and `events` the marks that end a unit's test.
+Start with `dates`, which uses `languages` and `zones`. `numerals` recognises numbers, and how they run.
 """

@@ -11,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.tracers import Array
-from ...text.messages import option, printable
-from ..hints import Hint, Unsettled
-from ..options import Options
+from ...runtime.arrays import Array
+from ...text.words import option, printable
+from ..options import Hint, Options, Unsettled
 from .languages import MONTHS, with_english_clock, with_english_months
 from .zones import on_the_wall
 

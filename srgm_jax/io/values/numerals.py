@@ -1,13 +1,15 @@
-"""Whether a cell looks like a number, before any column has been read."""
+"""What numbers show before a column has its role: that they are numbers, how they run, and whether they mark events."""
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import time, timedelta
 from typing import Any
 
 import numpy as np
 
-from ..headings import Role, role_of, unit_of
+from ...runtime.arrays import Array
+from ..headings import Role, role_of, tokens, unit_of
 from .dates import looks_like_date
 
 _GROUPING = re.compile("(?<=\\d)[ \u00a0\u202f\u2009'’](?=\\d{3}(?!\\d))")
@@ -22,6 +24,17 @@ _AMOUNT = re.compile(r"(-?\d[\d.,]*)\s?([^\W\d_]+)\.?")
 _PART = re.compile(r"(\d{1,12}(?:\.\d+)?) ?([a-z]+)")
 _PARTS = re.compile(rf"({_PART.pattern},? ?){{2,5}}")
 SECONDS = {"milliseconds": 1e-3, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 7 * 86400}
+# Fewer rising values than this may be gaps that happen to rise.
+CONVINCINGLY_SORTED = 6
+# Amounts that never fall in this many rows are a running total.
+SURELY_RUNNING = 8
+_FAILURES = ("fail", "failed", "failure", "fault", "f")
+_ENDS = (
+    "end", "ended", "end of test", "test end", "stop", "stopped", "censored", "suspended", "suspension", "survived",
+    "e", "s", "c",
+)  # fmt: skip
+# Under these headings, the figure that marks a failure and the one that marks an end.
+_FIGURES = {"event": ("1", "0"), "failed": ("1", "0"), "censored": ("0", "1"), "suspended": ("0", "1")}
 
 
 def looks_numeric(cell: Any) -> bool:
@@ -66,3 +79,35 @@ def tidy(text: str) -> str:
     # Spreadsheets keep a number as text by writing '12 or ="12".
     text = text.removeprefix("'").removeprefix("=").strip('"')
     return _GROUPING.sub("", text)
+
+
+def nearly_sorted(values: Array) -> bool:
+    """Such values are a running total or a clock with a slip in it. To add them up would give nonsense."""
+    steps = np.diff(values)
+    rises = np.sum(steps > 0)
+    return bool(rises >= CONVINCINGLY_SORTED - 1 and np.sum(steps < 0) <= rises / 5)
+
+
+def flattens(values: Array) -> bool:
+    """A running total flattens where failure times would steepen."""
+    steps = np.diff(values, prepend=0)
+    middle = len(steps) // 2
+    return bool(steps[middle:].mean() <= steps[:middle].mean() and np.median(steps) < 200)
+
+
+def marks_events(heading: str, cells: Sequence[Any]) -> bool:
+    if _means_end(heading, cells[0]) is None:
+        return False
+    return {_means_end(heading, cell) for cell in set(cells)} == {True, False}
+
+
+def means_end(heading: str, cell: Any) -> bool:
+    return bool(_means_end(heading, cell))
+
+
+def _means_end(heading: str, cell: Any) -> bool | None:
+    word = str(cell).casefold().removesuffix(".0")
+    failure, end = _FIGURES.get(" ".join(tokens(heading)), (None, None))
+    if word in (*_ENDS, end):
+        return True
+    return False if word in (*_FAILURES, failure) else None

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.tracers import Array
-from ...text.messages import option, printable
+from ...runtime.arrays import Array
+from ...text.words import option, printable
 from ..options import Options
 
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)

@@ -10,7 +10,7 @@ import jax
 from jax.numpy import exp, inf, log
 
 from ...formulas.reading import trace
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ..declaration import Form, first_line
 from ..parameters import Between, Chance, NonNegative, Parameter, Positive
 from ..process import Model

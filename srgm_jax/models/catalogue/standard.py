@@ -17,11 +17,10 @@ from ...numerics.logs import (
     log_sigmoid,
     two_stage_cdf,
 )
-from ...runtime.checks import whole_number
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, whole_number
+from ..exact import built_in
 from ..parameters import Positive, Real
 from ..process import Model
-from .built_in import built_in
 from .truncated import truncated_gumbel_max, truncated_gumbel_min, truncated_logistic, truncated_normal
 
 _RATE, _DURATION, _NUMBER = Positive(time_power=-1), Positive(time_power=1), Positive(time_power=0)

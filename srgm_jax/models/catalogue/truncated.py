@@ -16,9 +16,9 @@ from ...numerics.logs import (
     log_scaled_normal_tail,
     log_sigmoid,
 )
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
+from ..exact import built_in
 from ..parameters import Positive, Real
-from .built_in import built_in
 
 _LOCATION, _DURATION = Real(time_power=1), Positive(time_power=1)
 # Under this, a slice of the normal curve loses digits as a difference, and three terms of its series suffice.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import DataError
 from ...failures import Failures, padded
-from ...runtime.tracers import Array, namespace
+from ...runtime.arrays import Array, namespace
 from ..curve_model import CurveModel
 from ..parameters import Positive
 from ..process import Model

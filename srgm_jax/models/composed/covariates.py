@@ -18,10 +18,8 @@ from ...effort import Plan, covariate_plan
 from ...errors import DataError, ModelError
 from ...failures import Failures
 from ...numerics.logs import capped_exp, log_normal_cdf, log_rise, log_sigmoid, minus_log_complement, normal_quantile
-from ...numerics.shapes import Scalar, Vector
-from ...runtime.checks import require_independent
-from ...runtime.tracers import Array, namespace
-from ...text.messages import option
+from ...runtime.arrays import Array, Scalar, Vector, namespace, require_independent
+from ...text.words import option
 from ..catalogue.standard import goel_okumoto
 from ..curve_model import CurveModel
 from ..exact import TwoTailed
@@ -29,8 +27,7 @@ from ..likelihood import Covariates, Sample
 from ..parameters import Real
 from ..process import Model
 from ..space import Shape
-from .schedules import NeedsInputs, Schedule, Scheduled
-from .wrapping import derived, require_base
+from .wrapping import NeedsInputs, Schedule, Scheduled, derived, require_base
 
 Link = Callable[[Array, Array], Array]
 # As a rate is per unit of time, an effect is per unit of its covariate.

@@ -10,15 +10,13 @@ import numpy as np
 from ...effort import Plan, effort_plan, on_effort_clock
 from ...errors import DataError
 from ...failures import Failures
-from ...numerics.shapes import Scalar
-from ...runtime.tracers import Array, namespace
-from ...text.messages import option
+from ...runtime.arrays import Array, Scalar, namespace
+from ...text.words import option
 from ..curve_model import CurveModel
 from ..likelihood import Sample
 from ..process import Model
 from ..space import Shape
-from .schedules import NeedsInputs, Schedule, Scheduled
-from .wrapping import derived, require_base
+from .wrapping import NeedsInputs, Schedule, Scheduled, derived, require_base
 
 
 class OnEffort(NeedsInputs):

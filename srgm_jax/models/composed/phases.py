@@ -8,10 +8,9 @@ import numpy as np
 from jax import lax
 
 from ...numerics.passage import Quantity, passage
-from ...runtime.tracers import Array, namespace
-from ..catalogue.built_in import built_in
+from ...runtime.arrays import Array, namespace
 from ..catalogue.standard import goel_okumoto
-from ..exact import ExactCurve
+from ..exact import ExactCurve, built_in
 from ..parameters import Parameter, Positive, Share
 from ..process import Model
 from ..space import Shape

@@ -1,5 +1,5 @@
 """Models of the gaps between failures, whose future depends on the failures so far.
 
-Start with `catalogue`, whose hazards `declaring` turns into models. `process` looks ahead from a record: by `renewal`
-for the failures to expect, and by `counting` for their range.
+Start with `declaring`, which turns hazards into models. `process` looks ahead from a record: by `renewal` for the
+failures to expect, and by `counting` for their range.
 """

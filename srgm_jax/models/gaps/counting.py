@@ -8,9 +8,8 @@ import numpy as np
 from jax import lax
 
 from ...errors import DataError
-from ...runtime.checks import non_negative
+from ...runtime.arrays import Array, non_negative
 from ...runtime.kernels import kernel
-from ...runtime.tracers import Array
 from .process import GapProcess, require_end
 
 # The chance beyond a 2.5% quantile then has a standard error of about 0.12%.

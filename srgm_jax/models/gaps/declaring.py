@@ -1,18 +1,21 @@
-"""From a hazard to a model of gaps: what is derived from it, and what is checked."""
+"""From a hazard to a model of gaps, and the built-in ones. Gap i has the hazard theta g at a time x into it."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import jax.numpy as jnp
 import numpy as np
 
 from ...errors import ModelError
 from ...formulas.expression import TIME
 from ...formulas.formula import Formula
 from ...formulas.reading import as_function
-from ...runtime.tracers import Array, namespace
+from ...runtime.arrays import Array, namespace
 from ..declaration import Form, Terrain, first_line
-from ..parameters import Parameter
+from ..exact import built_in_by
+from ..parameters import Chance, Faults, Parameter, Positive
 from ..space import Params, Space
 from ..typed import symmetries
 from ..typed.declaring import formula_of, probes_of, sound_probes
@@ -116,3 +119,39 @@ def _careful(formula: Formula, from_zero: bool = False) -> Form:
             return namespace(found).where(found.trusted(_SLACK), found.value, np.nan)
 
     return form
+
+
+_built_in = functools.partial(built_in_by, model_of)
+
+
+@_built_in(
+    "jm",
+    N=Faults(),
+    steady=True,
+    single_peak=True,
+    expected=lambda seen, wait, theta, N: (N - seen) * -jnp.expm1(-theta * wait),
+)
+def jelinski_moranda(i: Array, x: Array, N: Array) -> Array:
+    """N - i + 1"""
+    return N - (i - 1)
+
+
+@_built_in("moranda_geometric", k=Chance(), steady=True, single_peak=True)
+def geometric(i: Array, x: Array, k: Array) -> Array:
+    """k^(i - 1)"""
+    return jnp.exp((i - 1) * jnp.log(k))
+
+
+@_built_in(
+    "lv",
+    beta_0=Positive(time_power=1),
+    beta_1=Positive(time_power=1),
+    steady=False,
+    cumulative=lambda i, x, beta_0, beta_1: jnp.log1p(x / (beta_0 + beta_1 * (i - 1))),
+)
+def littlewood_verrall(i: Array, x: Array, beta_0: Array, beta_1: Array) -> Array:
+    """1 / (beta_0 + beta_1 (i - 1) + x)"""
+    return 1 / (beta_0 + beta_1 * (i - 1) + x)
+
+
+GAP_MODELS = (jelinski_moranda, geometric, littlewood_verrall)

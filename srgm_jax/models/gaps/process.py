@@ -14,20 +14,16 @@ from jax import lax
 
 from ...errors import DataError
 from ...failures import Failures, is_possible, require_single
-from ...numerics.shapes import Scalar
-from ...runtime.checks import checked
+from ...runtime.arrays import Array, Scalar, checked, is_traced, namespace, pad_with_last, padded_size
 from ...runtime.kernels import kernel
-from ...runtime.padding import pad_with_last, padded_size
-from ...runtime.tracers import Array, is_traced, namespace
-from ..curve_model import has_hazard_at_zero
+from ..curve_model import LEAST_SIZE, CurveValues, FittedCurve, has_hazard_at_zero
 from ..declaration import Form, Start
-from ..fitted import LEAST_SIZE, CurveValues, FittedCurve
 from ..likelihood import GapRecord, Sample
-from ..measures import waits
+from ..measures import of_curve
 from ..parameters import Faults
 from ..process import Model, Process
 from ..space import Params, Shape, Units
-from .renewal import Ahead, History, Table, tabulate
+from .renewal import Ahead, History, RenewalTable, tabulate
 
 if TYPE_CHECKING:
     from numpyro.distributions import Distribution
@@ -117,7 +113,7 @@ class GapModel(Model):
 
     def wait_until(self, params: Params, start: Start, level: Array) -> Array:
         if not self.steady:
-            return waits.wait_by_halving(self, params, start, level)
+            return of_curve.wait_by_halving(self, params, start, level)
         theta, shape = self.space.split(params)
         rate = theta * self.hazard(start.number, start.age, **shape)
         return jnp.where(rate == 0, jnp.inf, level / jnp.where(rate == 0, 1.0, rate))
@@ -131,7 +127,7 @@ class GapModel(Model):
         return jnp.cumsum(self.wait_until(params, Start(numbers, 0.0, 0.0), spacings))
 
     def ahead(self, process: Any) -> Ahead:
-        return Ahead(self, process.params, process.history, Table(*_tables(process)) if self.is_slow else None)
+        return Ahead(self, process.params, process.history, RenewalTable(*_tables(process)) if self.is_slow else None)
 
     def fitted(self, log_theta: Array, shape: Shape, data: Any) -> FittedCurve:
         return FittedGaps(self, log_theta, shape, data)

@@ -14,9 +14,9 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ..declaration import Declaration, Start
-from ..measures.of_intensity import PoissonMeasures
+from ..measures.of_curve import PoissonMeasures
 from ..space import Params
 
 
@@ -67,7 +67,7 @@ class History(NamedTuple):
         return Start(self.seen + 1, self.end, self.end - self.last)
 
 
-class Table(NamedTuple):
+class RenewalTable(NamedTuple):
     """At a wait of 0 and at each of the ladder's: the failures expected by then, and their rate per `unit`."""
 
     unit: Array
@@ -75,7 +75,7 @@ class Table(NamedTuple):
     rates: Array
 
 
-def tabulate(model: Declaration, params: Params, history: History) -> Table:
+def tabulate(model: Declaration, params: Params, history: History) -> RenewalTable:
     """For one process."""
     now = history.start()
     median = lax.stop_gradient(model.wait_until(params, now, math.log(2)))
@@ -98,7 +98,7 @@ def tabulate(model: Declaration, params: Params, history: History) -> Table:
     totals = jnp.sum(terms / _MULTIPLES, axis=-1)
     rates = jnp.sum(terms, axis=-1) * math.log(2) / _WAITS
     first_rate = unit * jnp.exp(model.log_hazard(params, now, unit * _X[0]))
-    return Table(unit, jnp.append(0.0, totals), jnp.append(first_rate, jnp.maximum(rates, 0)))
+    return RenewalTable(unit, jnp.append(0.0, totals), jnp.append(first_rate, jnp.maximum(rates, 0)))
 
 
 @jax.tree_util.register_dataclass
@@ -109,7 +109,7 @@ class Ahead(PoissonMeasures):
     model: Any = field(metadata={"static": True})
     params: Params
     history: History
-    table: Table | None
+    table: RenewalTable | None
 
     def within(self, wait: Array) -> Array:
         """The failures expected in the first `wait` after the end."""
@@ -133,7 +133,7 @@ class Ahead(PoissonMeasures):
         return jnp.maximum(self.within(wait + jnp.asarray(mission)) - self.within(wait), 0)
 
 
-def _interpolated(table: Table, wait: Array, finite: bool) -> Array:
+def _interpolated(table: RenewalTable, wait: Array, finite: bool) -> Array:
     """Hermite's cubic in log(1 + wait / the first wait). Past the ladder, an unbounded count follows a power law."""
     ladder = np.append(0, _WAITS)
     knots = np.log1p(ladder / _WAITS[0])

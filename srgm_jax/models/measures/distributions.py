@@ -8,14 +8,14 @@ import jax.numpy as jnp
 import numpyro.distributions as dist
 
 from ...failures import Failures
-from ...runtime.tracers import Array, namespace
+from ...runtime.arrays import Array, namespace
 from ..declaration import Declaration, Start
 from ..space import Params
-from . import of_curve, time_to_failure, waits
+from . import of_curve
 
-_all_log_means = of_curve.compiled(waits.all_log_means)
-_log_hazard, _cumulative = of_curve.compiled(waits.log_hazard), of_curve.compiled(waits.cumulative_hazard)
-_wait_until = of_curve.compiled(waits.wait_until)
+_all_log_means = of_curve.compiled(of_curve.all_log_means)
+_log_hazard, _cumulative = of_curve.compiled(of_curve.log_hazard), of_curve.compiled(of_curve.cumulative_hazard)
+_wait_until = of_curve.compiled(of_curve.wait_until)
 # No observed gap is longer than its record, so a simulated one is cut off just past that.
 _JUST_PAST = 1 + 1e-9
 # With less cumulative hazard than this in all, the next failure may never come.
@@ -34,7 +34,7 @@ class Counts(dist.Poisson):
 
     def log_prob(self, value: Array) -> Array:
         counts = jnp.asarray(value, dtype=float)
-        return jnp.where(counts < 0, -jnp.inf, waits.log_poisson(counts, self.log_means))
+        return jnp.where(counts < 0, -jnp.inf, of_curve.log_poisson(counts, self.log_means))
 
 
 class Gap(dist.Distribution):
@@ -84,8 +84,8 @@ class Gaps(Gap):
     pytree_data_fields = ("used", "log_tail", "end", "observed")
 
     def __init__(self, model: Declaration, params: Params, data: Failures) -> None:
-        params = waits.by_point(params)
-        start, _, self.used, self.log_tail = waits.waits_in(model, params, data)
+        params = of_curve.by_point(params)
+        start, _, self.used, self.log_tail = of_curve.waits_in(model, params, data)
         self.end = jnp.asarray(data.end)[..., None]
         self.observed = namespace(data).diff(data.times, axis=-1, prepend=0.0) * (data.counts > 0)
         super().__init__(model, params, start)
@@ -119,9 +119,9 @@ def _mean(model: Declaration, params: Params, start: Start) -> Array:
 
     def of_one(*values: Array) -> Array:
         one, begun = jax.tree.unflatten(structure, values)
-        cumulative = functools.partial(waits.cumulative_hazard, model, one, begun)
-        mean = time_to_failure.expected_wait(
-            cumulative, lambda u: jnp.exp(waits.log_hazard(model, one, begun, u)), jnp.inf, 1.0
+        cumulative = functools.partial(of_curve.cumulative_hazard, model, one, begun)
+        mean = of_curve.expected_wait(
+            cumulative, lambda u: jnp.exp(of_curve.log_hazard(model, one, begun, u)), jnp.inf, 1.0
         )
         return jnp.where(cumulative(jnp.inf) > _SURE_TO_COME, mean, jnp.inf)
 

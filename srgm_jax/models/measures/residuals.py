@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...failures import Failures
-from ...runtime.tracers import Array, namespace
+from ...runtime.arrays import Array, namespace
 
 # Each criterion's key, and what the literature calls it.
 CRITERIA = {

@@ -11,9 +11,7 @@ import numpy as np
 from ...formulas.formula import Formula
 from ...formulas.poles import beside_poles
 from ...formulas.wide import LOG_ZERO, TRUSTED, Wide, add, is_strict, multiply, negative, select
-from ...numerics.shapes import Scalar
-from ...runtime.padding import doubled_size
-from ...runtime.tracers import Array, namespace
+from ...runtime.arrays import Array, Scalar, doubled_size, namespace
 from ..curve_model import CurveModel
 from ..likelihood import Sample
 from ..space import Params, Shape

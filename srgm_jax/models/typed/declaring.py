@@ -1,6 +1,7 @@
-"""From the trace of a user's function to a model."""
+"""From the trace of a user's function to a model, or to the reason that it is no growth curve."""
 
 import functools
+import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,12 +14,13 @@ from ...formulas.formula import Formula
 from ...formulas.reading import as_function
 from ...formulas.wide import TRUSTED, Known
 from ...numerics.even_points import even_uniforms
-from ...runtime.tracers import Array
-from ..declaration import Terrain
+from ...runtime.arrays import Array
+from ...text.findings.about_fits import values_of
+from ..declaration import Form, Terrain
 from ..exact import ExactCurve, Forms
 from ..parameters import Between, Faults, NonNegative, Parameter, Positive
 from ..space import Params, Shape, Space, Units
-from . import symmetries, validation
+from . import symmetries
 from .curve import MeanCurve, ShareCurve
 
 Ranges = Mapping[str, Parameter]
@@ -28,6 +30,18 @@ _PROBES, _PROBE_SPREAD = 6, 0.7
 _SAMPLES, _SAMPLE_SPREAD = 64, 6.0
 # For a model of gaps: the faults in a probe are at least this many.
 PROBE_FAULTS = 6.0
+# Where a curve is tried: closely around 1, which is its time scale here, and then far ahead.
+_TIMES = np.concatenate([np.geomspace(1e-6, 1e2, 401), np.geomspace(2e2, 1e18, 40)])
+# Here it must be computable.
+_ORDINARY = (_TIMES >= 1e-2) & (_TIMES <= 10)
+# What may be put down to rounding.
+_SLACK = 1e-9
+# The limit of a curve that should rise to 1 may miss it by this much, as a constant that was rounded does.
+_SHORTFALL = 1e-2
+# The share by which the trapezoid rule may miss the rise of a continuous curve.
+_QUADRATURE_ERROR = 0.05
+# Relative and absolute tolerances. A log form may have lost digits of its own, and a mean loses few.
+_FORMS_AGREE, _MEANS_AGREE = (1e-6, 1e-10), (1e-8, 1e-8)
 
 
 def probes_of(ranges: Ranges, count: int | None = None, spread: float = _PROBE_SPREAD) -> Shape:
@@ -64,7 +78,7 @@ def sound_probes(name: str, probes: Shape, flaw: Callable[[Params], str | None],
     with np.errstate(all="ignore"):
         flaws = [flaw(values) for values in each_of(probes)]
     if all(flaws):
-        raise validation.refusal(name, each_of(probes)[0], str(flaws[0]), what)
+        raise refusal(name, each_of(probes)[0], str(flaws[0]), what)
     return {key: values[[not found for found in flaws]] for key, values in probes.items()}
 
 
@@ -72,7 +86,7 @@ def mean_curve(program: Any, ranges: Ranges, **described: Any) -> MeanCurve:
     """For `sg.mean_model`."""
     probes = probes_of(ranges)
     formula = formula_of(program, (TIME,), ranges).with_sound_origin(probes)
-    flaw = functools.partial(validation.flaw_of_mean, formula)
+    flaw = functools.partial(flaw_of_mean, formula)
     with np.errstate(all="ignore"):
         # Pham and Zhang's curve of imperfect detection falls at first, unless one of its parameters is all but 0.
         is_sound_at_an_end = any(flaw(each_of(probes)[0] | end) is None for end in _closed_ends(ranges))
@@ -106,10 +120,10 @@ def share_curve(
     """For `sg.model`. `programs` has the curve, and whichever exact forms were given."""
     name, probes = described["name"], probes_of(ranges)
     formula = formula_of(programs["curve"], (TIME,), ranges).with_sound_origin(probes)
-    validation.check_start(name, formula, each_of(probes)[0])
-    probes = sound_probes(name, probes, lambda values: validation.flaw_of_mean(formula, values, "G"))
+    check_start(name, formula, each_of(probes)[0])
+    probes = sound_probes(name, probes, lambda values: flaw_of_mean(formula, values, "G"))
     for values in each_of(probes):
-        validation.check_limit(name, formula, values, finite)
+        check_limit(name, formula, values, finite)
     ranges = without_dead_ends(ranges, probes, functools.partial(_rises, formula))
     with np.errstate(all="ignore"):
         space = symmetries.with_units(Space(ranges), _invariant(formula), probes)
@@ -122,7 +136,7 @@ def share_curve(
     if len(given) == 1:
         return plain
     for values in each_of(probes)[:3]:
-        validation.check_forms(name, formula, given, values)
+        check_forms(name, formula, given, values)
     return _with_exact_forms(plain, given, fields)
 
 
@@ -160,3 +174,85 @@ def _rises(formula: Formula, values: Params) -> Array:
 
 def _invariant(formula: Formula) -> symmetries.Invariant:
     return lambda t, values, level: level * formula.value(t, values).value
+
+
+def check_parameters(
+    name: str, function: Form, variables: tuple[str, ...], parameters: Mapping[str, Parameter], has_theta: bool
+) -> None:
+    for key, parameter in parameters.items():
+        if key == "theta" and has_theta:
+            raise ModelError("theta is the factor in m(t) = theta * G(t); leave it out, or use sg.mean_model")
+        if not isinstance(parameter, Parameter):
+            raise ModelError(f"declare {key} as sg.Positive(...), sg.Real(...) or another range, not {parameter!r}")
+        if isinstance(parameter, Faults) and variables[0] == "t":
+            raise ModelError("sg.Faults is for a model of gaps; in a curve, the number of faults is sg.Positive()")
+    try:
+        inspect.signature(function).bind(*variables, **parameters)
+    except TypeError as error:
+        wanted = f"{', '.join(variables)} and its declared parameters ({', '.join(parameters) or 'none'})"
+        raise ModelError(f"{name} must take {wanted}: {error}") from None
+
+
+def refusal(name: str, values: Params, reason: str, what: str = "a growth curve") -> ModelError:
+    return ModelError(f"{name} is not {what}{' at ' + values_of(values, 3) if values else ''}: {reason}")
+
+
+def flaw_of_mean(formula: Formula, values: Params, symbol: str = "m", may_dip: bool = False) -> str | None:
+    """It must be finite from time 0 on, rise and never fall, and be the integral of its slope."""
+    times = _TIMES[_ORDINARY]
+    means = formula.value(np.append(times, 0.0), values)
+    if not (finite := np.isfinite(means.value + means.absolute_error)).all():
+        return f"{symbol}({np.append(times, 0.0)[~finite][0]:.3g}) is not a finite number"
+    if abs(means.value[-1]) > np.ptp(means.value[:-1]) / _SLACK**2 + 1 / _SLACK:
+        return f"{symbol}(0) is not a finite number"
+    steps = formula.rise(_TIMES[:-1], np.diff(_TIMES), values)
+    falls = (steps.value < -_SLACK * np.ptp(means.value)) & steps.is_within(0.1)
+    if falls.any() and not may_dip:
+        return f"it must never decrease, but does near t = {_TIMES[1:][falls][0]:.3g}"
+    if not (steps.value > 0).any():
+        return "it never rises"
+    slopes = formula.slope(times, values).value
+    if np.isnan(slopes).any():
+        return "its derivative is NaN; guard both branches of every `where`"
+    rise = means.value[-2] - means.value[0]
+    if abs(np.trapezoid(slopes, times) - rise) > _QUADRATURE_ERROR * np.ptp(means.value) + _SLACK:
+        return "it must be continuous, but rises in jumps"
+    return None
+
+
+def check_start(name: str, formula: Formula, values: Params) -> None:
+    """For a curve G that is a share of theta."""
+    start = formula.value(np.float64(0), values)
+    if abs(start.value) > _SLACK and np.isfinite(start.absolute_error):
+        raise refusal(name, values, f"it must start at G(0) = 0, but starts at {start.value:.3g}; see sg.mean_model")
+
+
+def check_limit(name: str, formula: Formula, values: Params, finite: bool) -> None:
+    """G must level off at 1 if it is `finite`, and not at all otherwise."""
+    total, unbounded = formula.remaining(np.float64(0), values)
+    if finite and unbounded:
+        raise refusal(name, values, "it grows past 1; declare finite=False if failures are meant to be unbounded")
+    if unbounded or not total.is_within(_SHORTFALL):
+        return
+    if not finite:
+        raise refusal(name, values, f"it is declared finite=False, but levels off at {total.value:.3g}")
+    if not 1 - _SHORTFALL < total.value <= 1 + _SLACK:
+        reason = (
+            f"it must rise to 1, but levels off at {total.value:.3g}; theta carries the total, or see sg.mean_model"
+        )
+        raise refusal(name, values, reason)
+
+
+def check_forms(name: str, formula: Formula, given: Mapping[str, Form], values: Params) -> None:
+    """The exact forms that were `given`, by their names, must be those of the formula."""
+    t = _TIMES[_ORDINARY][::10]
+    curve, slope = formula.value(t, values).value, formula.slope(t, values).value
+    statistics = given["statistics"](t) if "statistics" in given else (t,)
+    for key, plain in {"log_curve": curve, "log_survival": 1 - curve, "log_density": slope}.items():
+        arguments = statistics if key == "log_density" else (t,)
+        if key in given and not np.allclose(np.exp(given[key](*arguments, **values)), plain, *_FORMS_AGREE):
+            raise ModelError(f"the {key} of {name} does not agree with its curve; correct one of them")
+    if "statistics" in given:
+        of_means = given["log_density"](*map(np.mean, statistics), **values)
+        if not np.isclose(of_means, np.mean(given["log_density"](*statistics, **values)), *_MEANS_AGREE):
+            raise ModelError(f"the log_density of {name} is not affine in its statistics; drop them")

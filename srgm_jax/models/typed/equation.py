@@ -13,8 +13,7 @@ from ...formulas.equation import ERROR, KNOTS, MEAN, Equation
 from ...formulas.expression import TIME, Node
 from ...formulas.reading import as_function
 from ...formulas.wide import Wide
-from ...numerics.shapes import Scalar
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, Scalar
 from ..declaration import Terrain
 from ..likelihood import Sample
 from ..parameters import Real

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ..parameters import Base, Between, Chance, Faults, Parameter, Real
 from ..space import Params, Scaling, Space, Units
 

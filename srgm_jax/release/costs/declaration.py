@@ -16,10 +16,8 @@ import numpy as np
 from ...errors import DataError, ModelError
 from ...estimate.result import Fit
 from ...models.process import Process
-from ...runtime.array_types import JaxFloats
-from ...runtime.checks import checked, non_negative
+from ...runtime.arrays import Array, JaxFloats, checked, non_negative
 from ...runtime.kernels import kernel
-from ...runtime.tracers import Array
 from ...storage import storable
 from .reading import Reading, read
 

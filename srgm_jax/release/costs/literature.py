@@ -6,8 +6,7 @@ from typing import Any, Concatenate
 import jax.numpy as jnp
 import numpy as np
 
-from ...runtime.checks import checked, non_negative
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, checked, non_negative
 from .declaration import DeclaredCost, Prices, declare
 
 __all__ = ["discounted", "mission_risk", "warranty"]

@@ -8,8 +8,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ...runtime.checks import checked, non_negative
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array, checked, non_negative
 from .declaration import DeclaredCost
 
 

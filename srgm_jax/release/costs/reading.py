@@ -19,7 +19,7 @@ from ...formulas.formula import Formula
 from ...formulas.reading import NotReadable, blank, fingerprint, trace
 from ...models.catalogue.standard import goel_okumoto
 from ...models.process import Process
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 
 Terms = dict[str, Array]
 # (process, t, prices) -> the terms.

@@ -17,9 +17,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float
 
-from ...numerics.shapes import Flag, Scalar
-from ...numerics.trees import tree_take, tree_where
-from ...runtime.tracers import Array
+from ...numerics.arrays import tree_take, tree_where
+from ...runtime.arrays import Array, Flag, Scalar
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 
 # Either side of a point, as a share of its time: too close for a smooth cost to bend, and far enough for rounding.

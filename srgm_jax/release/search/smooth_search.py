@@ -21,9 +21,8 @@ from jax import lax
 from jaxtyping import Bool, Float
 
 from ...models.process import Process
-from ...numerics.halving import halve
-from ...numerics.shapes import Flag, Scalar
-from ...runtime.tracers import Array
+from ...numerics.roots import halve
+from ...runtime.arrays import Array, Flag, Scalar
 from ..costs.papers import last_time_under
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 

@@ -1,6 +1,5 @@
 """The report: one HTML file, with its styles, script and pictures inside.
 
 Start with `rendering`, which fills page.html. `dashboard` works out the figures behind the sliders, and page.js only
-picks among them. `charts` and `ticks` are their geometry. `pictures` has those that `sg.plots` draws, and `sketches`
-those of the groups.
+picks among them. `charts` has their geometry.
 """

@@ -1,17 +1,25 @@
 """The geometry of the page's own charts. They stretch to any width, so their labels are text beside the drawing."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib import dates
+from matplotlib.ticker import MaxNLocator
 
-from ...runtime.tracers import Array
+from ...analysis.groups import Group
+from ...assess.goodness import seen_by
+from ...runtime.arrays import Array
 from ...text.clock import Clock
-from .ticks import number_ticks, time_ticks
+from ...text.words import number
 
 # The median, and the ends of the 95%, 80% and 50% ranges.
 FAN_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 # A narrow chart labels every other one.
 _MOST_DATES = 6
+_WIDTH, _HEIGHT, _POINTS = 200, 70, 50
+# In lengths of the group's record.
+_FAN = np.array([0.1, 0.25])
 
 
 class Frame(NamedTuple):
@@ -84,3 +92,50 @@ def _time_axis(frame: Frame, clock: Clock) -> tuple[str, list[tuple[float, str]]
 
 def _marks(frame: Frame, times: Array) -> list[float]:
     return [round(float(place), 2) for place in frame.across(times)]
+
+
+def number_ticks(low: float, high: float, whole: bool = False) -> list[tuple[float, str]]:
+    values = MaxNLocator(5, steps=[1, 2, 5, 10], integer=whole).tick_values(low, high)
+    return [(value, number(value, 6)) for value in values if low <= value <= high]
+
+
+def time_ticks(low: float, high: float, clock: Clock, most_dates: int) -> list[tuple[float, str]]:
+    if not has_dates(high, clock):
+        return number_ticks(low, high)
+    assert clock.calendar is not None
+    first, last = clock.calendar.moment_of(low), clock.calendar.moment_of(high)
+    locator = dates.AutoDateLocator(minticks=3, maxticks=12)
+    moments = [moment.replace(tzinfo=None) for moment in dates.num2date(locator.tick_values(first, last))]
+    layout = "%Y-%m-%d" if all(moment.hour == moment.minute == 0 for moment in moments) else "%m-%d %H:%M"
+    # Days off share one place on the clock, which belongs to the last of them.
+    ticks = {clock.calendar.time_of(moment): moment.strftime(layout) for moment in moments}
+    inside = [(t, label) for t, label in ticks.items() if low <= t <= high]
+    return inside[:: max(math.ceil(len(inside) / most_dates), 1)]
+
+
+def has_dates(until: float, clock: Clock) -> bool:
+    """Matplotlib looks past both ends for round dates, so the calendar must go on well beyond them."""
+    return clock.date(2 * until) is not None
+
+
+class Sketch(NamedTuple):
+    """SVG points: the failures so far, and the median and 95% range of those to come."""
+
+    seen: str
+    median: str
+    fan: str
+
+
+def sketch(group: Group) -> Sketch:
+    data, shares = group.data, np.linspace(0, 1, _POINTS)
+    ahead = np.full((len(_FAN) + 1, 3), float(data.n))
+    if group.analysis and not group.too_small:
+        ahead[1:] += group.analysis.forecast.quantiles(_FAN * data.end, [0.025, 0.5, 0.975])
+    later = np.ones(len(ahead)) if group.too_small else 1 + np.append(0, _FAN)
+
+    def points(x: np.ndarray, y: np.ndarray) -> str:
+        across, up = x / (1 + _FAN[-1]) * _WIDTH, _HEIGHT * (1 - 0.96 * y / ahead.max()) - 1
+        return " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(across, up, strict=True))
+
+    fan = points(np.append(later, later[::-1]), np.append(ahead[:, 0], ahead[::-1, 2]))
+    return Sketch(points(shares, seen_by(data, shares)), points(later, ahead[:, 1]), fan)

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis.whole import Analysis
-from ...assess.scatter import seen_by
-from ...runtime.tracers import Array
+from ...assess.goodness import seen_by
+from ...runtime.arrays import Array
 from ...text.findings import about_holds, about_shipping, captions
-from ...text.numbers import odds
+from ...text.words import odds
 from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
 
 _MOST_DATES, _PAST_POINTS, _TABLE_ROWS = 40, 300, 8

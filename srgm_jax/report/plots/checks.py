@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ...assess.backtest import Backtest, critical_distance
-from ...assess.trend import CRITICAL, laplace
+from ...assess.growth import CRITICAL, laplace
 from ...bayes.draws import Draws
 from ...errors import DataError
-from ...estimate.fit_one import fit_or_fail
+from ...estimate.fitting import fit_or_fail
 from ...estimate.quantities import Quantity, evaluate_scalar
 from ...failures import Failures
-from ...runtime.tracers import Array
-from ...text.numbers import number
+from ...runtime.arrays import Array
+from ...text.words import number
 from . import style
 from .subjects import require_kind
 

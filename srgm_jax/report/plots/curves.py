@@ -13,9 +13,8 @@ from ...failures import Failures, require_single
 from ...forecasting.predictive import Forecast
 from ...models.process import Process
 from ...release.costs.declaration import DeclaredCost
-from ...release.plan import ReleasePlan
-from ...release.planning import optimal_release
-from ...runtime.tracers import Array
+from ...release.plan import ReleasePlan, optimal_release
+from ...runtime.arrays import Array
 from ...source import clock_of
 from . import style, subjects
 

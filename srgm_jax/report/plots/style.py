@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from ...failures import Failures
 from ...numerics.even_points import even_indices
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 from ...text.clock import Clock
 
 # Okabe and Ito's colours for colour-blind readers. The dashes differ too, for printing in grey.

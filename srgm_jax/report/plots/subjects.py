@@ -14,7 +14,7 @@ from ...estimate.quantities import Broadcasting
 from ...estimate.result import Fit
 from ...failures import Failures
 from ...models.process import Process
-from ...runtime.tracers import Array
+from ...runtime.arrays import Array
 
 Subject = Process | Fit | Draws
 Function = Callable[[Process, Array], Array]

@@ -6,9 +6,8 @@ from ...analysis.groups import Group, GroupStudy
 from ...io.groups import NO_GROUP
 from ...text.clock import Clock
 from ...text.findings import about_groups
-from ...text.messages import printable
-from ...text.numbers import span
 from ...text.tables import Table
+from ...text.words import printable, span
 from .sections import Section
 
 

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from ...failures import Failures, describe
 from ...source import Source, clock_of
-from ...text.messages import for_command
 from ...text.tables import bulleted
+from ...text.words import for_command
 
 
 class ReadingNotes(NamedTuple):

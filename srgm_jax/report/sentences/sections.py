@@ -8,16 +8,8 @@ import numpy as np
 from ...analysis.shipping import MOST_PACE
 from ...analysis.whole import Analysis
 from ...decisions import AwaitTarget, GoalsMet, Held, NoGoal, Release
-from ...text.findings import (
-    about_backlog,
-    about_curves,
-    about_forecasts,
-    about_growth,
-    about_holds,
-    about_shipping,
-    advice,
-)  # fmt: skip
-from ...text.messages import for_command
+from ...text.findings import about_backlog, about_curves, about_forecasts, about_holds, about_shipping, advice
+from ...text.words import for_command
 from . import on_curves
 
 # Spans that differ by less than this share would seem to be one span with two forecasts.
@@ -51,7 +43,7 @@ def leading(analysis: Analysis) -> list[Section]:
     # Without costs the odds are the whole answer, and what follows only describes the record.
     growth = analysis.growth
     said = [sentence for sentence in dict.fromkeys([_growth(analysis), *evidence]) if sentence not in warnings]
-    return [odds, Section(about_growth.GROWING if growth.shown else about_growth.NOT_GROWING, [], said)]
+    return [odds, Section(about_curves.GROWING if growth.shown else about_curves.NOT_GROWING, [], said)]
 
 
 def following(analysis: Analysis) -> Section:
@@ -150,14 +142,14 @@ def _grounds(analysis: Analysis) -> list[str]:
     if isinstance(decision, Release) and not analysis.trust_curves:
         said.append(advice.how_sure(decision))
     if decision.code == "no_growth" and decision.action == "none":
-        said.append(about_growth.KEEP_TESTING)
+        said.append(about_curves.KEEP_TESTING)
     others = (advice.target_headline(t.goal, t.status, t.time, t.timing, clock) for t in targets.values())
     return [*said, *(f"{headline}." for headline in others)]
 
 
 def _growth(analysis: Analysis) -> str:
     growth = analysis.growth
-    return about_growth.growth_grounds(growth.reason) if growth.shown else growth.reason
+    return about_curves.growth_grounds(growth.reason) if growth.shown else growth.reason
 
 
 def _forecast(analysis: Analysis) -> list[str]:

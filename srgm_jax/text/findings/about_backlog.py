@@ -4,9 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ..clock import Clock
-from ..lists import first_few
-from ..messages import Message, option
-from ..numbers import number
+from ..words import Message, first_few, number, option
 
 NOT_KNOWN = "The record does not show how many known bugs are still open; check that before a release."
 NO_PRIORITY = "no priority"

@@ -1,7 +1,7 @@
 """The effort that a figure assumes, and how best to split it."""
 
 from ..clock import Clock
-from ..numbers import number, span
+from ..words import number, span
 
 
 def assumed_effort(names: tuple[str, ...], rows: list[list[float]], length: float, given: bool, clock: Clock) -> str:

@@ -1,10 +1,9 @@
-"""How a fit ended, and what a ranking or a backtest has to add."""
+"""How a fit ended, and what a ranking, a comparison or a backtest has to add."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
-from ..messages import Message, Option, option
-from ..numbers import figures_for, number
+from ..words import Message, Option, figures_for, number, option
 
 _POSTERIOR = Option("posterior", True, "sg.posterior", "--bayes")
 _JAXOPT = option("method", "jaxopt")._replace(flag="--bayes")
@@ -26,6 +25,9 @@ LOGARITHMIC = "logarithmic growth with no end to the faults; use musa_okumoto"
 
 IGNORES_INPUTS = "These models ignore the record's effort and covariates; see on_effort in sg.models."
 FLATTERS_CHANGE_POINTS = "AIC counts a change point as one parameter, which flatters it; see sg.change_point_test."
+NOT_AT_THE_MAXIMUM = "*"
+# For a row with this status.
+MARKS = {"no_finite_mle": "†", "not_identified": "‡"}
 
 
 def values_of(values: Mapping[str, float], digits: int = 6) -> str:
@@ -142,3 +144,40 @@ def _no_optimum(by_squares: bool) -> str:
 
 def _keeps_improving(by_squares: bool) -> str:
     return f"{_no_optimum(by_squares)} keeps {'falling' if by_squares else 'rising'}"
+
+
+def as_printed(model: str) -> str:
+    return f"{model} (as printed)"
+
+
+def titles(by_squares: bool, points: int, held_out: int) -> tuple[str, str, str]:
+    return (
+        f"Estimates by {'least squares' if by_squares else 'maximum likelihood'}",
+        f"Criteria on all {points:,} points",
+        f"Criteria on the last {held_out:,} alone",
+    )
+
+
+def notes(
+    statuses: Collection[str],
+    marks_aic: bool,
+    confounded: Mapping[str, Sequence[str]],
+    held_out: int,
+    refitted_to_a_limit: Sequence[str],
+) -> list[str]:
+    found = [f"{NOT_AT_THE_MAXIMUM} At the least-squares estimates, which do not maximise the likelihood."] * marks_aic
+    if "no_finite_mle" in statuses:
+        found.append(f"{MARKS['no_finite_mle']} No finite optimum: the figures are those of the curve's limit.")
+    if confounded:
+        listed = "; ".join(f"{model}: {', '.join(names)}" for model, names in confounded.items())
+        found.append(f"{MARKS['not_identified']} Other values give the same curve ({listed}). All are counted.")
+    found.append(f"For the held-out figures, each model was refitted without the last {held_out:,} points.")
+    if refitted_to_a_limit:
+        found[-1] += f" These then had no finite optimum, and forecast by a limit: {', '.join(refitted_to_a_limit)}."
+    if "as_printed" in statuses:
+        found.append("Printed values were not refitted, so they may have been chosen with those points in view.")
+    return found
+
+
+def reason(model: str, message: str) -> str:
+    return Message(f"{model}: ", message, ".")

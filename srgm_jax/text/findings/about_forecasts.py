@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..clock import Clock
-from ..numbers import number, percent
+from ..words import number, percent
 
 _MOST_NAMED = 8
 BY_THE_FORECAST = "By the forecast, which does not assume one curve"

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...decisions import AwaitTarget, Decision, GoalsMet
 from ..clock import Clock
-from ..numbers import number, percent
+from ..words import number, percent
 
 TOO_SMALL = "too small to judge"
 PRICED_ALONE = "Each group is priced as if it alone bore the whole cost of testing."

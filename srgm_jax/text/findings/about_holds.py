@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ...decisions import Decision, Hold
 from ..clock import Clock
-from ..messages import Message, for_command, option
+from ..words import Message, for_command, option
 
 # The causes that put the quiet at the end of a record in doubt, and with it any odds.
 OF_SILENCE = ("lull", "stale", "unfinished")

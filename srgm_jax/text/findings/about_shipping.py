@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..clock import Clock
-from ..numbers import number, odds
+from ..words import number, odds
 from .about_holds import are_open
 from .advice import MET_TODAY
 

@@ -18,9 +18,9 @@ from ...decisions import (
     Unreachable,
 )
 from ..clock import Clock
-from ..numbers import number, odds, percent, rounded, span
+from ..words import number, odds, percent, rounded, span
 from . import about_holds
-from .about_growth import GROWING, NO_DATE
+from .about_curves import GROWING, NO_DATE
 
 _LIMITS: dict[str | None, str] = {
     "floor": "The reliability floor sets this time.",
@@ -140,8 +140,8 @@ def _why_wait(decision: KeepTesting, clock: Clock) -> str:
 
 def _too_unsure(decision: TooUnsure) -> str:
     return (
-        f"No later time is cheaper on average, but the forecast's chance of being ready today is {odds(decision.chance)}, "
-        f"short of the confidence of {decision.confidence * 100:g}%."
+        f"No later time is cheaper on average, but the forecast's chance of being ready today is "
+        f"{odds(decision.chance)}, short of the confidence of {decision.confidence * 100:g}%."
     )
 
 

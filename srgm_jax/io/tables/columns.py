@@ -1,0 +1,160 @@
+"""A whole column as numbers, or as moments in time."""
+
+import contextlib
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import DataError
+from ...runtime.arrays import Array
+from ...text.words import option, printable
+from ..headings import unit_of
+from ..options import Hint, Options, Unsettled
+from ..values.dates import moments
+from ..values.numerals import NUMBER, SECONDS, looks_numeric, seconds_in, tidy, with_unit
+from .table import Column, RawTable
+
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_VALID = {
+    decimal: re.compile(
+        rf"[+-]?(\d*|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{decimal}]\d*)?([eE][+-]?\d+)?"
+    )
+    for decimal, group in (".,", ",.")
+}
+
+
+def unit_in(column: Column, options: Options) -> str | None:
+    """The unit of the column's numbers: its heading's, or else that of its cells. Durations are hours by default."""
+    texts = [cell for cell in column.sample if isinstance(cell, str)]
+    written = [amount[1] for amount in map(with_unit, texts) if amount and amount[1]]
+    if not written and all(seconds_in(cell) is None for cell in column.sample):
+        return column.unit
+    asked = [unit for unit in (unit_of(options.unit or ""), column.unit) if unit in SECONDS or unit in written]
+    return next(iter([*asked, *sorted(written, key=written.count, reverse=True)]), "hours")
+
+
+def numbers(column: Column, table: RawTable, options: Options, whole: bool = False) -> Array:
+    """The column's values. `whole` says that they are counts, which settles what 1,234 means."""
+    if (plain := _plain_numbers(column, options)) is not None:
+        return plain
+    texts = [tidy(cell) for cell in column.cells if isinstance(cell, str)]
+    texts = [amount[0] if not text[-1:].isdigit() and (amount := with_unit(text)) else text for text in texts]
+    decimal = options.decimal or _decimal_mark(texts, column, table, options, whole)
+    group, valid, unit = ",.".replace(decimal, ""), _VALID[decimal], unit_in(column, options)
+    units_met: set[str | None] = set()
+
+    def value(cell: Any) -> float:
+        if isinstance(cell, str):
+            if valid.fullmatch(text := tidy(cell)) and NUMBER.fullmatch(text):
+                return float(text.replace(group, "").replace(decimal, "."))
+            if amount := with_unit(cell):
+                units_met.add(amount[1])
+                size = 1 if amount[1] == unit or (whole and not amount[1]) else _ratio(amount[1], unit)
+                return value(amount[0]) * size
+        if (seconds := seconds_in(cell)) is not None:
+            units_met.add("durations")
+            return seconds / SECONDS.get(unit or "", np.nan)
+        return float(cell) if not isinstance(cell, str) and looks_numeric(cell) and abs(cell) < 1e308 else np.nan
+
+    values = np.array([value(cell) for cell in column.cells], dtype=float)
+    if converted := units_met - {unit, None}:
+        options.note(f"The durations in {column} were read as {unit}.")
+    bare = (
+        at for at, cell in enumerate(column.cells) if isinstance(cell, str) and NUMBER.fullmatch(cell) and values[at]
+    )
+    if converted - {"durations"} and column.unit != unit and (unclear := next(bare, None)) is not None:
+        raise DataError(f"{table.place(unclear, column)} has no unit, though other cells name theirs; add it")
+    if not (finite := np.isfinite(values)).all():
+        at = int(np.argmin(finite))
+        if column.cells[at] is None:
+            remedy = "enter 0 if there were none" if whole else "fill it in or remove the row"
+            raise DataError(f"{table.place(at, column)} is empty; {remedy}")
+        raise DataError(
+            f'{table.place(at, column)} holds "{printable(column.cells[at])}", not a finite number; correct it'
+        )
+    return values
+
+
+def _plain_numbers(column: Column, options: Options) -> Array | None:
+    """The usual column, of digits and perhaps a sure decimal point, needs no look at each cell."""
+    with contextlib.suppress(TypeError, ValueError):
+        joined = " ".join(column.cells)
+        if re.fullmatch(r"[0-9. ]*", joined) and (
+            "." not in joined or (options.decimal or _proven_mark(column.cells)) == "."
+        ):
+            values = np.array(list(map(float, column.cells)))
+            return values if np.isfinite(values).all() else None
+    return None
+
+
+def _ratio(unit: str | None, to: str | None) -> float:
+    return SECONDS.get(unit or "", np.nan) / SECONDS.get(to or "", np.nan)
+
+
+def _decimal_mark(texts: list[str], column: Column, table: RawTable, options: Options, whole: bool) -> str:
+    if mark := _proven_mark(texts):
+        return mark
+    unclear = [match for text in texts if (match := _EITHER.fullmatch(text))]
+    if not unclear:
+        return "."
+    mark, example = unclear[0][1], unclear[0][0]
+    other = ",.".replace(mark, "")
+    bare = len(unclear) < len(texts)
+    samples = [[tidy(cell) for cell in c.cells[:1000] if isinstance(cell, str)] for c in table.columns]
+    others, padded = [text for sample in samples for text in sample], any(map(_pads_only_groups, [texts, *samples]))
+    if whole:
+        decimal = mark if all(match[0].endswith("000") for match in unclear) and not bare else other
+    elif proven := _proven_mark(others):
+        decimal = proven
+    elif padded or mark == table.delimiter:
+        decimal = other
+    elif (mark == "." and table.delimiter != ";") or (mark == "," and table.delimiter == ";" and not bare):
+        decimal = mark
+    else:
+        at = next(i for i, cell in enumerate(column.cells) if isinstance(cell, str) and example in tidy(cell))
+        cause = f'{table.place(at, column)} holds "{example}", where "{mark}" may mark decimals or thousands'
+        raise Unsettled(cause, Hint("decimal", mark), Hint("decimal", other))
+    if decimal != "." or mark != "." or bare:
+        meaning = "decimals" if decimal == mark else "thousands"
+        opposite = ",.".replace(decimal, "")
+        options.note(
+            f'The "{mark}" in {example} was taken to mark {meaning}; if not, pass ', option("decimal", opposite), "."
+        )
+    return decimal
+
+
+def _pads_only_groups(texts: list[str]) -> bool:
+    """Whatever writes 12 rather than 12.000 would not write 1.250 either, unless it means thousands."""
+    return any(map(str.isdigit, texts)) and any(text.endswith("0") and _EITHER.fullmatch(text) for text in texts)
+
+
+def _proven_mark(texts: Iterable[str]) -> str | None:
+    """The decimal mark, from the first number that can be read only one way."""
+    for text in texts:
+        if not text.isdigit() and NUMBER.fullmatch(text):
+            fitting = [mark for mark, valid in _VALID.items() if valid.fullmatch(text)]
+            if len(fitting) == 1:
+                return fitting[0]
+    return None
+
+
+def dates_in(column: Column, table: RawTable, options: Options) -> Array:
+    beside = table.unfiltered or [other for other in table.columns if other is not column]
+    others = (cell for other in beside if other.dated for cell in other.cells[:1000])
+    # GitLab names the zone once, in the heading.
+    in_utc = not column.parsed and bool(re.search(r"(?i)(?<![a-z])(utc|gmt)(?![a-z]| ?[+-])", column.heading))
+    return moments(column.cells, lambda at: table.place(at, column), options, others, in_utc)
+
+
+def dates_or_blanks(column: Column, table: RawTable, options: Options) -> Array:
+    """With NaT for an empty cell, which is neither earlier nor later than anything."""
+    filled = [at for at, cell in enumerate(column.cells) if cell is not None]
+    when = np.full(len(column.cells), np.datetime64("NaT", "us"))
+    if filled:
+        cells = replace(column, cells=[column.cells[at] for at in filled])
+        rows = replace(table, row_numbers=[table.row_numbers[at] for at in filled])
+        when[filled] = dates_in(cells, rows, options.quietly())
+    return when

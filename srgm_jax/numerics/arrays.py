@@ -1,0 +1,41 @@
+"""Steps on arrays that JAX lacks, or does in a way that a stored trace may not hold or a CPU is slow at."""
+
+from typing import TypeVar
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+
+from ..runtime.arrays import Array
+
+Tree = TypeVar("Tree")
+BLOCK = 12
+
+
+def tree_where(condition: Array, if_so: Tree, otherwise: Tree) -> Tree:
+    """`jnp.where` for each field."""
+    return jax.tree.map(lambda yes, no: jnp.where(condition, yes, no), if_so, otherwise)
+
+
+def tree_take(tree: Tree, index: Array) -> Tree:
+    """The same row or rows of each field."""
+    return jax.tree.map(lambda field: field[index], tree)
+
+
+def cholesky(matrix: Array) -> Array:
+    """The lower triangle L with L L' = `matrix`, which must be positive definite."""
+    places = jnp.arange(len(matrix))
+
+    def eliminate(left: Array, at: Array) -> tuple[Array, Array]:
+        column = jnp.where(places >= at, left[at] / jnp.sqrt(left[at, at]), 0.0)
+        return left - jnp.outer(column, column), column
+
+    return lax.scan(eliminate, matrix, places)[1].T
+
+
+def running_sum(values: Array) -> Array:
+    """Within short blocks, a product with a triangle is the same sum."""
+    blocks = jnp.pad(values, (0, -len(values) % BLOCK)).reshape(-1, BLOCK) @ np.tri(BLOCK).T
+    before = jnp.append(0.0, jnp.cumsum(blocks[:-1, -1]))
+    return (blocks + before[:, None]).reshape(-1)[: len(values)]
