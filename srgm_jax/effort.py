@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .errors import DataError
-from .runtime.arrays import Array, checked, is_traced, namespace, non_negative, series
+from .runtime.arrays import Array, Value, checked, is_traced, namespace, non_negative, series
 from .source import Source
 
 Record = TypeVar("Record", bound=Any)
@@ -19,8 +19,8 @@ _RECENT = 0.25
 class Plan(NamedTuple):
     """The values in the coming intervals, each of this `length`, with a column for each input. The last row goes on."""
 
-    length: Array
-    values: Array
+    length: Value
+    values: Value
     given: bool
 
 

@@ -15,6 +15,7 @@ from .runtime.arrays import (
     Array,
     Counts,
     Floats,
+    Value,
     checked,
     interval_ends,
     is_traced,
@@ -58,8 +59,8 @@ class Failures:
     end: np.float64
     grouped: bool = False
     source: Source | None = None
-    effort: Array = None
-    covariates: Mapping[str, Array] = field(default_factory=dict)
+    effort: Value = None
+    covariates: Mapping[str, Value] = field(default_factory=dict)
 
     @classmethod
     def from_times(cls, times: Any, end: Any = None) -> Failures:
@@ -143,7 +144,7 @@ class Failures:
         end = np.array([member.end for member in members])
         used = np.arange(max(sizes.max(), 1)) < sizes[:, None]
 
-        def rows(*values: Array, filler: Array = 0.0) -> Array:
+        def rows(*values: Array, filler: Value = 0.0) -> Value:
             stacked = np.full(used.shape, filler)
             stacked[used] = np.concatenate(values)
             return stacked
@@ -223,12 +224,12 @@ class Failures:
     def _padded(self) -> Failures:
         return padded(self, padded_size(self.times.shape[-1], least=256))
 
-    def tree_flatten(self) -> tuple[tuple[Array, ...], bool]:
+    def tree_flatten(self) -> tuple[tuple[Value, ...], bool]:
         # The source stays out, or each file would be a new type to jit.
         return (self.times, self.counts, self.end, self.effort, dict(self.covariates)), self.grouped
 
     @classmethod
-    def tree_unflatten(cls, grouped: bool, leaves: tuple[Array, ...]) -> Failures:
+    def tree_unflatten(cls, grouped: bool, leaves: tuple[Value, ...]) -> Failures:
         return cls(leaves[0], leaves[1], leaves[2], grouped, None, *leaves[3:])
 
 
@@ -253,7 +254,7 @@ def describe(data: Failures) -> str:
     return f"{data.n:,} {held}, ending at {number(data.end, 6)}"
 
 
-def part_of(data: Failures, index: Any, end: Array) -> Failures:
+def part_of(data: Failures, index: Any, end: Value) -> Failures:
     """The entries at `index`, with their effort and covariates, observed to `end`."""
     return Failures(data.times[index], data.counts[index], end, data.grouped, **inputs_of(lambda v: v[index], data))
 
@@ -271,9 +272,9 @@ def used_length(data: Failures) -> Array:
     return np.count_nonzero(counts, axis=-1)
 
 
-def padded(data: Failures, size: int, into: Array = None) -> Failures:
+def padded(data: Failures, size: int, into: Value = None) -> Failures:
     """`data` with rows of exactly `size` entries; only padding is added or cut. `into` is memory to use."""
-    end: Array = np.asarray(data.end)
+    end: Value = np.asarray(data.end)
     held = min(size, data.times.shape[-1])
     times, counts = np.empty((2, *end.shape, size)) if into is None else into
     times[..., held:], counts[..., held:] = end[..., None], 0

@@ -15,7 +15,7 @@ from ..forecasting.targets import Target
 from ..release.advice import undated
 from ..release.plan import ReleasePlan, optimal_release
 from ..release.pricing import pricing_of
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 from ..text.findings.advice import READY_ON_COST
 from .curve_study import CurveStudy, Terms
 from .gate import Vouched, holds_on
@@ -34,7 +34,7 @@ class Standing(NamedTuple):
     target_mtbf: float | None
     targets: dict[str, Target]
     plan: ReleasePlan | None
-    ready_times: dict[str, Array]
+    ready_times: dict[str, Value]
 
 
 def targets_and_plan(
@@ -50,7 +50,7 @@ def targets_and_plan(
     return targets, plan
 
 
-def ready_times(forecast: Forecast, terms: Terms, targets: dict[str, Target]) -> dict[str, Array]:
+def ready_times(forecast: Forecast, terms: Terms, targets: dict[str, Target]) -> dict[str, Value]:
     times = {target.goal: target.draws for target in targets.values()}
     if terms.cost is not None:
         times[READY_ON_COST] = pricing_of(terms.cost).best_times(forecast.scenarios, forecast.horizons.end)

@@ -12,7 +12,7 @@ from ..forecasting.doubts.timing import RANGE
 from ..forecasting.predictive import Forecast
 from ..numerics.even_points import even_indices
 from ..numerics.rounding import exceeds
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 from ..source import clock_of
 from ..storage import storable
 from .ship_terms import ShipTerms
@@ -76,7 +76,7 @@ class Shipping:
 
     forecast: Forecast
     backlog: Backlog | None
-    ready_times: dict[str, Array]
+    ready_times: dict[str, Value]
     terms: ShipTerms
 
     @property
@@ -130,7 +130,7 @@ class Shipping:
             return None
         return Count(*map(int, self.backlog.open_quantiles(time - self.end, [0.5, *RANGE], None, self.terms.fix_pace)))
 
-    def met(self, times: Array, fix_paces: Array) -> list[Array]:
+    def met(self, times: Value, fix_paces: Value) -> list[Array]:
         """For each goal, whether each scenario meets it at the `times`, along a new last axis."""
         times, fix_paces = np.broadcast_arrays(times, fix_paces)
         on_failures = [ready <= times[..., None] for ready in self.ready_times.values()]
@@ -143,7 +143,7 @@ class Shipping:
         totals = (sum((counts[at] for at in own), none) for own in classes)
         return [*(total <= limit.most for total, limit in zip(totals, self.terms.limits, strict=True)), *on_failures]
 
-    def chance(self, times: Array, fix_paces: Array) -> Array:
+    def chance(self, times: Value, fix_paces: Value) -> Value:
         return np.all(self.met(times, fix_paces), axis=0).mean(axis=-1)
 
     def earliest(self, fix_pace: float) -> float:
@@ -155,7 +155,7 @@ class Shipping:
         for_failures = np.sort(np.max([np.zeros(self.forecast.scenarios.size), *self.ready_times.values()], axis=0))
         times = times[np.searchsorted(for_failures, times, "right") / len(for_failures) >= self.terms.confidence]
 
-        def is_enough(some: Array) -> Array:
+        def is_enough(some: Value) -> Array:
             return self.chance(some, fix_pace) >= self.terms.confidence
 
         # A scan could step over a short spell of good odds, and so must not miss the one that the ship date is in.
@@ -163,7 +163,7 @@ class Shipping:
             times = times[times <= self.terms.time]
         return _first(times, is_enough, _ROUNDS * _AT_ONCE)
 
-    def days_until(self, last: float) -> Array:
+    def days_until(self, last: float) -> Value:
         """Today, and then the end of each day; or round times, for a record without a calendar."""
         calendar, span = clock_of(self.forecast.data.source).calendar, self.forecast.active.record.end
         if calendar:

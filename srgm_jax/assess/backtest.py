@@ -17,7 +17,7 @@ from ..models.declaration import Start
 from ..models.process import Model
 from ..models.registry import resolve_all
 from ..models.space import Shape
-from ..runtime.arrays import Array, Counts, Floats, generator, whole_number
+from ..runtime.arrays import Array, Counts, Floats, Value, generator, whole_number
 from ..runtime.batching import map_rows
 from ..runtime.threads import with_progress
 from ..storage import storable
@@ -160,7 +160,7 @@ def critical_distance(size: int) -> float:
     return float(special.smirnovi(size, _LEVEL / 2)) if size else np.inf
 
 
-def _score(result: Backtest, model: Model, data: Failures, sizes: Array, jitter: Array) -> None:
+def _score(result: Backtest, model: Model, data: Failures, sizes: Value, jitter: Value) -> None:
     """Fit the model to each prefix of the record, and enter in `result` how it predicted the row after that.
 
     sizes: the number of rows in each prefix.
@@ -168,7 +168,7 @@ def _score(result: Backtest, model: Model, data: Failures, sizes: Array, jitter:
     """
     times, counts = np.asarray(data.times), np.asarray(data.counts)
 
-    def prefixes(rows: Array) -> Failures:
+    def prefixes(rows: Value) -> Failures:
         width, ends = sizes[rows].max(), times[sizes[rows] - 1]
         known = np.arange(width) < sizes[rows, None]
         inputs = inputs_of(lambda values: values[:width] * known, data)
@@ -194,7 +194,7 @@ def _score(result: Backtest, model: Model, data: Failures, sizes: Array, jitter:
     result.unfitted[model.name] = int(unfitted.sum())
 
 
-def _score_gaps(log_intensity: Array, log_expected: Array) -> tuple[Array, Array]:
+def _score_gaps(log_intensity: Array, log_expected: Array) -> tuple[Value, Value]:
     """The log density of each next failure, and u, the chance that was given to a failure so soon.
 
     With the failures expected in the gap as L, the density is the intensity times exp(-L), and u = 1 - exp(-L).
@@ -203,7 +203,7 @@ def _score_gaps(log_intensity: Array, log_expected: Array) -> tuple[Array, Array
     return log_intensity - expected, -np.expm1(-expected)
 
 
-def _score_counts(came: Array, log_expected: Array, jitter: Array) -> tuple[Array, Array]:
+def _score_counts(came: Array, log_expected: Array, jitter: Array) -> tuple[Value, Value]:
     """The Poisson log-probability of each next count, and u, the chance that was given to so many failures.
 
     u = P(N > came) + jitter P(N = came). Without the jitter, a count's u would not be uniform under a true model.

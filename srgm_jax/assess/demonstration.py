@@ -9,7 +9,7 @@ import numpy as np
 from ..effort import on_effort_clock
 from ..errors import DataError
 from ..failures import Failures, require_single
-from ..runtime.arrays import Array, checked, positive, probability
+from ..runtime.arrays import Array, Value, checked, positive, probability
 from ..source import clock_of
 from ..storage import storable
 from ..text.findings import about_curves
@@ -29,7 +29,7 @@ class Demonstration:
     supplier_risk: float
     discrimination: float
 
-    def accept_after(self, failures: Array) -> Array:
+    def accept_after(self, failures: Value) -> Value:
         """The time from which so many `failures` are few enough."""
         return self._line(failures, math.log(self.consumer_risk / (1 - self.supplier_risk)))
 

@@ -15,7 +15,7 @@ from ..models import simulation
 from ..models.curve_model import FittedCurve
 from ..models.declaration import Start
 from ..models.measures import of_curve
-from ..runtime.arrays import Array, generator, padded_size
+from ..runtime.arrays import Array, Value, generator, padded_size
 from ..runtime.batching import map_rows
 
 # Stricter than the customary 5%, since these checks run unasked on every record.
@@ -53,7 +53,7 @@ class Scatter(NamedTuple):
         return self.p_value < SIGNIFICANT and self.rate_variance > _LEAST_BURST_VARIANCE
 
 
-def seen_by(data: Failures, shares: Array) -> Array:
+def seen_by(data: Failures, shares: Array) -> Value:
     """The failures up to each share of the record's length. Those of an interval are spread evenly over it."""
     # Rounded, so that a failure on an edge falls on the same side of it in any unit.
     times, shares = np.round(np.asarray(data.times) / data.end, 12), np.round(shares, 12)

@@ -12,7 +12,7 @@ from ..estimate.fitting import fit as fit_model
 from ..estimate.fitting import fit_or_fail
 from ..estimate.result import Fit, curve_of, on_own_clock
 from ..failures import Failures, part_of, require_single
-from ..runtime.arrays import Array, Floats, is_traced, namespace
+from ..runtime.arrays import Array, Floats, Value, is_traced, namespace
 from ..source import clock_of
 from ..storage import storable
 from ..text.findings import about_curves
@@ -34,12 +34,12 @@ class Trend(Tabular):
     running, times: the factor as it stood at each failure or interval end from the second on, and those times.
     """
 
-    statistic: Array
+    statistic: Value
     running: Floats
     times: Floats
 
     @property
-    def p_value(self) -> Array:
+    def p_value(self) -> Value:
         """Two-sided: the chance of a factor this far from 0 if the rate were constant."""
         erfc = jax.lax.erfc if is_traced(self) else np.vectorize(math.erfc)
         return erfc(abs(self.statistic) / math.sqrt(2))[()]
@@ -95,7 +95,7 @@ def laplace(data: Failures) -> Trend:
     return Trend(statistic[()], running, data.times[1:])
 
 
-def _factor(total: Array, n: Array, end: Array, variance: Array) -> Array:
+def _factor(total: Array, n: Array, end: Value, variance: Value) -> Value:
     """(sum of the times - n end / 2) / sqrt(n variance), where the `variance` is that of one time; NaN if it is 0."""
     xp = namespace(total, n)
     defined = n * variance > 0

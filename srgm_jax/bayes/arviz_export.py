@@ -13,7 +13,7 @@ from ..models.declaration import Start
 from ..models.measures import of_curve
 from ..models.measures.distributions import Gaps
 from ..models.process import Process
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 from ..runtime.batching import map_rows
 
 with warnings.catch_warnings():
@@ -30,7 +30,7 @@ def to_arviz(sampled: Process, sample_stats: dict[str, Array], data: Failures, w
     draws, random = jax.tree.map(np.ravel, sampled), np.random.default_rng(0)
     points = "counts" if data.grouped else "gaps"
 
-    def per_draw(function: Any, rows: Any, over: Failures) -> Array:
+    def per_draw(function: Any, rows: Any, over: Failures) -> Value:
         padded, size = standard_size(over), len(over.times)
         chunk = max(2**16 // len(padded.times), 1)
         return map_rows(function, (), rows, (padded,), chunk)[:, :size].reshape(*shape, size)
@@ -72,6 +72,6 @@ def _pointwise(process: Process, data: Failures) -> Array:
     return of_curve.pointwise(process.model, process.params, data)
 
 
-def _gaps(row: tuple[Process, Array], data: Failures) -> Array:
+def _gaps(row: tuple[Process, Array], data: Failures) -> Value:
     process, seed = row
     return Gaps(process.model, process.params, data).sample(jax.random.key(seed))

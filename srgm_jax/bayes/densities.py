@@ -13,7 +13,7 @@ import jax
 import numpy as np
 import numpyro.distributions as dist
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 
 # These are settled by their arguments, so other values of those need no new code.
 _FAMILIES = (
@@ -34,7 +34,7 @@ class _Formula:
 @dataclass(frozen=True)
 class Density:
     formula: _Formula = field(metadata={"static": True})
-    arguments: dict[str, Array]
+    arguments: dict[str, Value]
 
     def log_prob(self, value: Array) -> Array:
         return self.formula.log_prob(value, **self.arguments)

@@ -12,7 +12,7 @@ from ..models.gaps.counting import count_quantiles
 from ..models.gaps.process import GapProcess
 from ..models.process import Model, Process
 from ..numerics.poisson import mixture_quantile
-from ..runtime.arrays import Array, Floats, as_floats, is_traced, probability
+from ..runtime.arrays import Floats, Value, as_floats, is_traced, probability
 from ..storage import storable
 from ..text.findings import about_studies
 from ..text.tables import Table, Tabular
@@ -122,7 +122,7 @@ class Draws(Tabular):
         return Table(title, ("parameter", *QUANTILES), rows, [about_studies.UNCHECKED_DRAWS], 4, QUANTILES)
 
 
-def _by_chain(params: Any) -> dict[str, Array]:
+def _by_chain(params: Any) -> dict[str, Value]:
     shapes = {name: np.shape(values) for name, values in params.items()}
     drawn = set(shapes.values()) - {()}
     if len(drawn) != 1 or len(shape := drawn.pop()) > 2 or np.prod(shape) < 2:

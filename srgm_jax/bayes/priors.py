@@ -16,7 +16,7 @@ from ..models.likelihood import Sample
 from ..models.parameters import AboveMinusOne, Base, Between, Chance, Faults, Parameter, Positive, Real, Share
 from ..models.process import Model
 from ..models.space import Shape, Space, Units
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 from .densities import Density, density_of, support_of
 
 MEAN_AT_END = "mean_at_end"
@@ -34,8 +34,8 @@ class Prior(NamedTuple):
     """A density, and the bounds that its support and the parameter's range leave; None is open."""
 
     density: Density
-    low: Array | None
-    high: Array | None
+    low: Value | None
+    high: Value
 
 
 class Priors(NamedTuple):
@@ -191,7 +191,7 @@ def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) ->
     return density, jnp.stack([log_theta, *(shape[name] for name in model.parameters)])
 
 
-def _shape_and_log_prior(model: Model, sample: Sample, priors: Priors, free: Array) -> tuple[Shape, Array]:
+def _shape_and_log_prior(model: Model, sample: Sample, priors: Priors, free: Array) -> tuple[Shape, Value]:
     shape: Shape = {}
     space, log_prior = model.space, 0.0
     units = sample.units._replace(time=sample.end if model.poisson else sample.mean_time)
@@ -225,7 +225,7 @@ def shape_of(model: Model, values: Array) -> Shape:
     return {name: values[..., index] for index, name in enumerate(model.parameters, start=1)}
 
 
-def _place(prior: Prior, parameter: Parameter, free: Array, unit: Array) -> tuple[Array, Array]:
+def _place(prior: Prior, parameter: Parameter, free: Array, unit: Value) -> tuple[Value, Value]:
     """The value at a free coordinate, and the log prior of that coordinate, Jacobian included."""
 
     def value_at(x: Array) -> Array:

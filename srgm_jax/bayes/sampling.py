@@ -12,7 +12,7 @@ from numpyro.infer import NUTS
 from ..errors import DataError
 from ..failures import Failures
 from ..models.process import Model
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 from ..runtime.kernels import kernel
 from ..runtime.threads import in_threads, with_progress
 from .priors import Priors, log_posterior
@@ -34,7 +34,7 @@ def sample(
     steps: int,
     target_accept: float,
     progress: bool | None,
-) -> dict[str, Array]:
+) -> dict[str, Value]:
     """Values and sampler statistics for `steps` steps after warm-up, with chains on the first axis."""
     shared = jax.device_put((model.padded_for_study(data), priors, np.float64(target_accept)))
     candidates = random.normal(size=(chains, _START_CANDIDATES, len(model.parameter_names)))
@@ -64,7 +64,7 @@ def sample(
 def _nuts(model: Model, data: Failures, priors: Priors, target_accept: Array) -> tuple[NUTS, Any]:
     summary = model.summarise(data)
 
-    def at(point: Array) -> tuple[Array, Array]:
+    def at(point: Value) -> tuple[Value, Value]:
         return log_posterior(model, summary, priors, point)
 
     return NUTS(potential_fn=lambda point: -at(point)[0], dense_mass=True, target_accept_prob=target_accept), at
@@ -72,7 +72,7 @@ def _nuts(model: Model, data: Failures, priors: Priors, target_accept: Array) ->
 
 @kernel(static=2)
 def _start(
-    model: Model, warmup: int, data: Failures, priors: Priors, target_accept: Array, candidates: Array, key: Array
+    model: Model, warmup: int, data: Failures, priors: Priors, target_accept: Array, candidates: Array, key: Value
 ) -> Any:
     """Each chain starts from the best of its own random points, and knows nothing of the MLE."""
     nuts, at = _nuts(model, data, priors, target_accept)
@@ -95,7 +95,7 @@ def _advance(
     nuts, at = _nuts(model, data, priors, target_accept)
     nuts.init(state.rng_key, warmup, state.z)  # Only to set the kernel up; the result is not needed.
 
-    def step(state: Any, _: None) -> tuple[Any, dict[str, Array]]:
+    def step(state: Any, _: None) -> tuple[Any, dict[str, Value]]:
         state = nuts.sample(state, (), {})
         return state, {
             "values": at(state.z)[1],

@@ -14,7 +14,7 @@ from ..failures import Failures, padded, part_of, require_single, single_dataset
 from ..models.process import Model
 from ..models.registry import resolve
 from ..models.space import Params
-from ..runtime.arrays import Array, is_traced
+from ..runtime.arrays import Array, Value, is_traced
 from ..runtime.batching import map_chunks, scratch
 from ..runtime.kernels import Optimisation, kernel
 from ..runtime.threads import batch_devices, in_threads, with_progress
@@ -175,7 +175,7 @@ def fit_on_demand(model: Model, sizes: Array, grouped: bool, take: Callable[[Arr
 
 
 def _solve_rows(
-    request: Request, sizes: Array, grouped: Array, take: Callable[[Array], Failures], progress: bool | None
+    request: Request, sizes: Array, grouped: Value, take: Callable[[Array], Failures], progress: bool | None
 ) -> Array:
     """Packed solutions. Data sets of similar size run together."""
     model, method, objective = request[:3]

@@ -11,9 +11,9 @@ import numpy as np
 from ..errors import DataError, NoValue
 from ..models.process import Process
 from ..numerics.arrays import tree_take
-from ..runtime.arrays import Array, pad_with_last, padded_size
+from ..runtime.arrays import Array, Value, pad_with_last, padded_size
 
-Quantity = str | Callable[[Process], Array]
+Quantity = str | Callable[[Process], Value]
 # How many processes of a model that `is_slow` are worked on together.
 SLOW_AT_ONCE = 32
 
@@ -22,13 +22,13 @@ SLOW_AT_ONCE = 32
 class Broadcasting:
     """A quantity that takes a batch of processes as it is, and so runs on cached code without vmap."""
 
-    function: Callable[[Process], Array]
+    function: Callable[[Process], Value]
 
     def __call__(self, process: Process) -> Array:
         return self.function(process)
 
 
-def evaluate(quantity: Quantity, processes: Process) -> Array:
+def evaluate(quantity: Quantity, processes: Process) -> Value:
     """The quantity for each process in a batch of any shape."""
     if isinstance(quantity, str) and quantity in processes.params:
         return np.asarray(processes.params[quantity])

@@ -17,7 +17,7 @@ from ..models.curve_model import FittedCurve
 from ..models.measures.residuals import CRITERIA
 from ..models.process import Model, Process
 from ..numerics.roots import nan_where, no_slope_where
-from ..runtime.arrays import Array, Flags, Floats, is_traced, namespace
+from ..runtime.arrays import Array, Flags, Floats, Value, is_traced, namespace
 from ..storage import storable
 from ..text.findings import about_fits
 from ..text.tables import Table, Tabular
@@ -35,12 +35,12 @@ _STATUS_OF_OUTCOME = np.array([next(at for at, kinds in enumerate(STATUSES.value
 class TracedStatus:
     """A status under jit or vmap. Comparing it with a status's name gives a traced boolean."""
 
-    code: Array
+    code: Value
 
-    def __eq__(self, name: object) -> Array:
+    def __eq__(self, name: object) -> Value:
         return self.code == (_STATUSES.index(name) if name in _STATUSES else -1)
 
-    def __ne__(self, name: object) -> Array:
+    def __ne__(self, name: object) -> Value:
         return ~(self == name)
 
     def __str__(self) -> str:
@@ -202,7 +202,7 @@ class Fit(Tabular):
     def _data_as_one(self) -> Failures:
         return self.data if isinstance(self.data, Failures) else Failures.stack(self.data)
 
-    def _penalised(self, price: Array) -> Array:
+    def _penalised(self, price: Value) -> Value:
         require_likelihood(self, "AIC and BIC need", "compare by criteria, such as criteria['mse']")
         return nan_where(~self.determined, price * self.estimated - 2 * self.log_likelihood)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..models.declaration import Declaration
 from ..models.space import Shape
-from ..runtime.arrays import Array, namespace
+from ..runtime.arrays import Array, Value, namespace
 
 _SHAPE_FROM = 4
 Objective = Literal["likelihood", "least_squares"]
@@ -35,7 +35,7 @@ STATUSES = {
 }
 
 
-def is_among(outcome: Array, *statuses: str) -> Array:
+def is_among(outcome: Array, *statuses: str) -> Value:
     first, *others = (member.value for status in statuses for member in STATUSES[status])
     found = outcome == first
     for value in others:
@@ -55,12 +55,12 @@ class Solution(NamedTuple):
     Packed, these fields lie in order along the last axis. Stored fits hold that form.
     """
 
-    outcome: Array
-    log_likelihood: Array
-    n: Array
-    log_theta: Array
+    outcome: Value
+    log_likelihood: Value
+    n: Value
+    log_theta: Value
     shape: Shape
-    loose: Array = 0.0
+    loose: Value = 0.0
 
     def fields(self) -> list[Array]:
         """In the order in which they are packed."""
@@ -80,7 +80,7 @@ class Solution(NamedTuple):
         return {name: signs[name] for name in model.parameter_names if signs[name]}
 
 
-def loose_code(signs: list[Array]) -> Array:
+def loose_code(signs: list[Array]) -> Value:
     """One number for the directions of theta and of each shape parameter, as its digits in base 3."""
     return sum((sign % 3) * 3.0**place for place, sign in enumerate(signs))
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import DataError
 from ..failures import Failures, require_single
 from ..io.trackers.priorities import spelled_plainly
-from ..runtime.arrays import Array, Floats, checked, generator, namespace, probability, require_broadcast
+from ..runtime.arrays import Array, Floats, Value, checked, generator, namespace, probability, require_broadcast
 from ..source import Bugs, clock_of
 from ..storage import storable
 from ..text.clock import Calendar
@@ -59,7 +59,7 @@ class Backlog:
     high: float
     _model: OpenBugs | None = field(default=None, compare=False)
 
-    def at(self, t: Any) -> tuple[Array, Array, Array]:
+    def at(self, t: Any) -> tuple[Value, Value, Value]:
         """How many bugs were found, fixed and open by each time `t`."""
         bugs = dated_bugs_of(self.data)
         found, fixed = (np.searchsorted(np.sort(times), t, "right") for times in (bugs.created, bugs.resolved))
@@ -120,7 +120,7 @@ class Backlog:
         assert self._model is not None
         return self._model
 
-    def draws(self, horizon: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Array:
+    def draws(self, horizon: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Value:
         """The open bugs of a `priority` after `horizon` at a `fix_pace`, with a last axis of scenarios. Internal."""
         model, classes = self.model, self.classes_of(priority)
         horizon, fix_pace = span_ahead(horizon, "the horizon"), checked_pace(fix_pace, "the pace of fixes")

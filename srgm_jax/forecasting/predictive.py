@@ -15,7 +15,7 @@ from ..errors import DataError
 from ..failures import Failures, require_single
 from ..numerics.poisson import mixture_quantiles
 from ..numerics.rounding import exceeds
-from ..runtime.arrays import Array, Floats, checked, is_traced, namespace, probability
+from ..runtime.arrays import Array, Floats, Value, checked, is_traced, namespace, probability
 from ..source import clock_of
 from ..storage import storable
 from ..text.findings import about_forecasts
@@ -142,7 +142,7 @@ class Forecast(Tabular):
         return np.ndim(self.end) > 0
 
     @property
-    def end(self) -> Array:
+    def end(self) -> Value:
         """The end of observation. Internal."""
         return self.data.end if isinstance(self.data, Failures) else self.state.present.end
 
@@ -178,7 +178,7 @@ class Forecast(Tabular):
     def _warnings(self) -> dict[str, str]:
         return cautions.warnings_of(self.data, self.active)
 
-    def ask(self, question: Callable[..., Array], inputs: Any, furthest: Array, *shared: Array) -> Array:
+    def ask(self, question: Callable[..., Array], inputs: Any, furthest: Array, *shared: Array) -> Value:
         """Put the `question` to each record's paths, with its `inputs` and the `shared`, up to `furthest`. Internal."""
         if not self.stacked:
             return question(self.scenarios, inputs, *shared)
@@ -248,22 +248,22 @@ def span_ahead(length: Any, what: str) -> Array:
     return checked(length, what, "a span of time from 0 up", lambda v: v >= 0)
 
 
-def _paths(paths: Paths, times: tuple[Array]) -> Array:
+def _paths(paths: Paths, times: tuple[Array]) -> Value:
     return paths.within(*times)
 
 
-def _quantiles(paths: Paths, times: tuple[Array], levels: Array) -> Array:
+def _quantiles(paths: Paths, times: tuple[Array], levels: Array) -> Value:
     return mixture_quantiles(paths.within(*times), levels)
 
 
-def _expected_failures(paths: Paths, times: tuple[Array]) -> Array:
+def _expected_failures(paths: Paths, times: tuple[Array]) -> Value:
     return paths.within(*times).mean(axis=-1)
 
 
-def _intensity(paths: Paths, times: tuple[Array]) -> Array:
+def _intensity(paths: Paths, times: tuple[Array]) -> Value:
     return paths.intensity(*times).mean(axis=-1)
 
 
-def _reliability(paths: Paths, times: tuple[Array, Array]) -> Array:
+def _reliability(paths: Paths, times: tuple[Array, Array]) -> Value:
     expected = paths.expected_failures(*times)
     return namespace(expected).exp(-expected).mean(axis=-1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..decisions import Timing
 from ..errors import DataError
-from ..runtime.arrays import Array, positive, probability
+from ..runtime.arrays import Array, Value, positive, probability
 from ..storage import storable
 from ..text.clock import Clock
 from ..text.findings import advice
@@ -53,7 +53,7 @@ class Target:
     _clock: Clock = field(compare=False)
     # Internal: what may be said of the date, and each scenario's own.
     timing: Timing | None = field(default=None, compare=False)
-    draws: Array = field(default=None, compare=False)
+    draws: Value = field(default=None, compare=False)
 
     @property
     def status(self) -> str:
@@ -77,7 +77,7 @@ class Goal(NamedTuple):
     rate: float
     mission: float | None = None
 
-    def shortfall(self, paths: Any, t: Array) -> Array:
+    def shortfall(self, paths: Any, t: Value) -> Value:
         """How far each scenario falls short of the goal at times `t`; 0 or less where it is met."""
         if self.mission is None:
             return paths.intensity(t) - self.rate

@@ -15,7 +15,7 @@ import numpy as np
 from ..numerics import stiff
 from ..numerics.arrays import tree_take
 from ..numerics.stiff import Knots
-from ..runtime.arrays import Array
+from ..runtime.arrays import Value
 from ..runtime.kernels import Optimisation, kernel
 from .formula import Formula, Values
 from .wide import EPSILON, Wide, held, or_zero
@@ -42,9 +42,9 @@ _TAIL = 20.0
 class _Point(NamedTuple):
     """log m; its slope in log t; and the share of m by which it may be off, which is infinite where it is unknown."""
 
-    log_mean: Array
-    slope: Array
-    error: Array
+    log_mean: Value
+    slope: Value
+    error: Value
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +53,17 @@ class Equation:
 
     rate: Formula
 
-    def value(self, t: Array, values: Values) -> Wide:
+    def value(self, t: Value, values: Values) -> Wide:
         return self.rise(0.0, t, values)
 
-    def slope(self, t: Array, values: Values) -> Wide:
+    def slope(self, t: Value, values: Values) -> Wide:
         at = self._at(t, values)
         return _without_noise(Wide(at.slope, at.log_mean - jnp.log(t), jnp.where(t > 0, at.error, np.inf)))
 
-    def rise(self, start: Array, width: Array, values: Values) -> Wide:
+    def rise(self, start: Value, width: Value, values: Values) -> Wide:
         return self._rise(start, start + width, values)[0]
 
-    def remaining(self, start: Array, values: Values) -> tuple[Wide, Array]:
+    def remaining(self, start: Value, values: Values) -> tuple[Wide, Value]:
         values = self.solved(values)
         s, y = values[KNOTS].s, values[KNOTS].y
         last = jnp.max(jnp.where(s < np.inf, s, -np.inf), axis=-1)
@@ -72,11 +72,11 @@ class Equation:
         error = jnp.where(is_whole, rise.error + _TAIL * abs(held(at_last.slope)), np.inf)
         return rise._replace(error=error), is_whole & (at_last.slope > _STILL_RISING)
 
-    def solved(self, values: Values, until: Array = np.inf) -> Values:
+    def solved(self, values: Values, until: Value = np.inf) -> Values:
         """The `values` with their KNOTS."""
         return values if KNOTS in values else {**values, KNOTS: _knots(self, held(until), dict(values))}
 
-    def log_rate(self, s: Array, y: Array, values: Values) -> Array:
+    def log_rate(self, s: Value, y: Value, values: Values) -> Value:
         """The slope of y = log m in s = log t."""
         f = self.rate.value(jnp.exp(s), {**values, MEAN: Wide(1.0, y)})
         scale, error = s - y + or_zero(f.scale), or_zero(f.error)
@@ -85,10 +85,10 @@ class Equation:
         scale = jnp.where(scale > most, scale - held(scale) + most, scale)
         return jnp.where(error < np.inf, f.digits * jnp.exp(scale), np.nan)
 
-    def _at(self, t: Array, values: Values) -> _Point:
+    def _at(self, t: Value, values: Values) -> _Point:
         return _points(self, self.solved(values)[KNOTS], jnp.asarray(t, float), _numbers(values))
 
-    def _rise(self, start: Array, stop: Array, values: Values) -> tuple[Wide, _Point]:
+    def _rise(self, start: Value, stop: Value, values: Values) -> tuple[Wide, _Point]:
         """With the point at the `stop`."""
         from_zero = isinstance(start, float) and not start
         ends = jnp.broadcast_arrays(start, stop, *_numbers(values).values())[from_zero:2]
@@ -99,7 +99,7 @@ class Equation:
         return _without_noise(Wide(share, after.log_mean, error)), after
 
 
-def _numbers(values: Values) -> dict[str, Array]:
+def _numbers(values: Values) -> dict[str, Value]:
     return {name: value for name, value in values.items() if name != KNOTS}
 
 
@@ -108,18 +108,18 @@ def _without_noise(share: Wide) -> Wide:
 
 
 @kernel(static=1, optimisation=Optimisation.LEAST)
-def _knots(equation: Equation, until: Array, values: dict[str, Array]) -> Knots:
-    def of_one(until: Array, *numbers: Array) -> tuple[Array, Array]:
+def _knots(equation: Equation, until: Value, values: dict[str, Value]) -> Knots:
+    def of_one(until: Value, *numbers: Value) -> tuple[Value, Value]:
         solve = _in_forward_mode(lambda x, until: _solve(equation, dict(zip(values, x, strict=True)), until))
         return solve(jnp.stack(numbers), until)
 
     return Knots(*jnp.vectorize(of_one, signature="()," * len(values) + "()->(n),(n)")(until, *values.values()))
 
 
-def _solve(equation: Equation, values: Values, until: Array) -> tuple[Array, Array]:
+def _solve(equation: Equation, values: Values, until: Value) -> tuple[Value, Value]:
     """Near time 0, m is too small to matter to f, and f is a power of t."""
 
-    def log_gain(s: Array) -> tuple[Array, Array]:
+    def log_gain(s: Value) -> tuple[Value, Value]:
         f = equation.rate.value(jnp.exp(s), {**values, MEAN: Wide(1.0, np.float64(-1e30))})
         return s + f.log, f.is_within(_FIRST_DIGITS)
 
@@ -131,14 +131,14 @@ def _solve(equation: Equation, values: Values, until: Array) -> tuple[Array, Arr
     return knots.s, knots.y
 
 
-def _in_forward_mode(function: Callable[[Array, Array], Any]) -> Callable[[Array, Array], Any]:
+def _in_forward_mode(function: Callable[[Value, Value], Any]) -> Callable[[Value, Value], Any]:
     """In its first argument. Diffrax has no reverse mode of every order, but here a whole Jacobian is cheap."""
 
-    def with_jacobian(x: Array, fixed: Array) -> tuple[Any, Any]:
+    def with_jacobian(x: Value, fixed: Value) -> tuple[Any, Any]:
         jacobian, value = jax.jacfwd(lambda x: (function(x, fixed),) * 2, has_aux=True)(x)
         return value, jacobian
 
-    def jvp(primals: tuple[Array, Array], tangents: tuple[Array, Array]) -> tuple[Any, Any]:
+    def jvp(primals: tuple[Value, Value], tangents: tuple[Value, Value]) -> tuple[Any, Any]:
         value, jacobian = _in_forward_mode(with_jacobian)(*primals)
         return value, jax.tree.map(lambda columns: jnp.sum(columns * tangents[0], axis=-1), jacobian)
 
@@ -148,8 +148,8 @@ def _in_forward_mode(function: Callable[[Array, Array], Any]) -> Callable[[Array
 
 
 @kernel(static=1, optimisation=Optimisation.LEAST)
-def _points(equation: Equation, knots: Knots, t: Array, values: dict[str, Array]) -> _Point:
-    def knot_before(s: Array, all_s: Array, all_y: Array) -> tuple[Array, ...]:
+def _points(equation: Equation, knots: Knots, t: Value, values: dict[str, Value]) -> _Point:
+    def knot_before(s: Value, all_s: Value, all_y: Value) -> tuple[Value, ...]:
         after = jnp.clip(jnp.searchsorted(all_s, s, method="scan_unrolled"), 1, len(all_s) - 1)
         return all_s[after - 1], all_y[after - 1], all_s[after], all_y[after], all_y[0]
 

@@ -9,7 +9,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from ..runtime.arrays import Array, namespace
+from ..runtime.arrays import Array, Value, namespace
 from . import calculus, wide
 from .endless import LOG_ENDLESS, ROUGHLY
 from .expression import START, TIME, WIDTH, Node, evaluator, node
@@ -17,7 +17,7 @@ from .poles import across_poles, poles_of
 from .reading import expressions
 from .wide import Known, Wide
 
-Values = Mapping[str, Array]
+Values = Mapping[str, Value]
 # A time that stands for 0 in a formula such as (1 - e^-t) / t, which is 0 / 0 there.
 _JUST_AFTER = 1e-40
 # It needs none if its rises from the two agree to this share.
@@ -74,17 +74,17 @@ class Formula:
     def has_branches(self) -> bool:
         return any(part.operation is wide.select and not part.is_timeless for part in self.root.walk())
 
-    def value(self, t: Array, values: Values) -> Wide:
+    def value(self, t: Value, values: Values) -> Wide:
         return self._evaluate(self.root, {TIME: self._time(t)}, t, values)
 
     def slope(self, t: Array, values: Values) -> Wide:
         return self._evaluate(calculus.slope(self.root), {TIME: self._time(t)}, t, values)
 
-    def rise(self, start: Array, width: Array, values: Values) -> Wide:
+    def rise(self, start: Value, width: Value, values: Values) -> Wide:
         times = {START: self._time(start), TIME: self._time(start + width), WIDTH: Wide(width, known=_FROM_ZERO_UP)}
         return self._evaluate(calculus.rise(self.root), times, start + width, values)
 
-    def remaining(self, start: Array, values: Values) -> tuple[Wide, Array]:
+    def remaining(self, start: Value, values: Values) -> tuple[Wide, Value]:
         """Its rise from `start` on, and whether that is infinite."""
         xp = namespace(start, values)
         vanishing = {pole.operation for pole in self.poles if not pole.operands}
@@ -103,7 +103,7 @@ class Formula:
         return Wide(namespace(t).where(t < self.origin, self.origin, t), known=Known(1, True))
 
     def _evaluate(
-        self, part: Node, times: dict[str, Wide], t: Array, values: Values, in_the_limit: bool = False
+        self, part: Node, times: dict[str, Wide], t: Value, values: Values, in_the_limit: bool = False
     ) -> Wide:
         size = np.broadcast_shapes(*map(np.shape, jax.tree.leaves((times, dict(values)))))
 

@@ -13,12 +13,12 @@ import numpy as np
 from jax import lax
 
 from ..numerics.arrays import tree_take
-from ..runtime.arrays import Array, is_traced, namespace
+from ..runtime.arrays import Array, Value, is_traced, namespace
 from . import wide
 from .expression import Node, evaluator, node
 from .wide import Wide
 
-Values = Mapping[str, Array]
+Values = Mapping[str, Value]
 # δ, as a share of each parameter. The formula keeps 12 digits at that distance, and the interpolation as many.
 _STEP = 5e-4
 _JUST_BESIDE = 2e-4
@@ -58,7 +58,7 @@ def _nearness_and_steps(poles: tuple[Node, ...], t: Array, values: Values) -> tu
     small = 1 / (1 + wide.held(t))
     value_of = evaluator({name: Wide(wide.held(values[name])) for pole in poles for name in pole.inputs})
 
-    def size_of(part: Node) -> Array:
+    def size_of(part: Node) -> Value:
         size = sum(abs(value_of(term).value) for term in part.terms)
         return xp.maximum(size, small) if part in poles and len(part.terms) == 1 else size
 

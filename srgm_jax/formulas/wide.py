@@ -16,7 +16,7 @@ import jax
 import numpy as np
 from jax import lax
 
-from ..runtime.arrays import Array, is_tracer, namespace
+from ..runtime.arrays import Array, Value, is_tracer, namespace
 
 EPSILON = 2.0**-52
 # A search may climb on results that are right to the first share, and a user be shown those right to the second.
@@ -59,22 +59,22 @@ def _side_of(point: float, low: float, high: float) -> int:
 class Wide(NamedTuple):
     """digits · exp(scale), give or take error · exp(scale). A scale or an error that is known to be 0 is None."""
 
-    digits: Array
-    scale: Array = None
-    error: Array = None
+    digits: Value
+    scale: Value = None
+    error: Value = None
     known: Known = Known()
 
     @property
-    def value(self) -> Array:
+    def value(self) -> Value:
         """As a float, which may be infinite."""
         return self._unscaled(self.digits)
 
     @property
-    def absolute_error(self) -> Array:
+    def absolute_error(self) -> Value:
         return 0.0 if self.error is None else self._unscaled(self.error)
 
     @property
-    def log(self) -> Array:
+    def log(self) -> Value:
         """The log of a positive number, and -inf for any other."""
         xp, positive = namespace(self), self.digits > 0
         return xp.where(positive, xp.log(xp.where(positive, self.digits, 1.0)) + or_zero(self.scale), -np.inf)
@@ -83,7 +83,7 @@ class Wide(NamedTuple):
         """Whether its relative error is."""
         return or_zero(self.error) <= tolerance * abs(self.digits)
 
-    def trusted(self, slack: Array = 0.0, tolerance: float = TRUSTED) -> Array:
+    def trusted(self, slack: Value = 0.0, tolerance: float = TRUSTED) -> Array:
         """Whether its error is within the relative `tolerance`, or for a caller that gives a `slack`, small at all."""
         if self.error is None or is_strict(slack):
             return self.is_within(tolerance)
@@ -189,7 +189,7 @@ def log_of_ratio(excess: Wide, plain: Wide) -> Wide:
 def select(condition: Wide, if_so: Wide, otherwise: Wide) -> Wide:
     xp, (yes, no) = namespace(condition, if_so, otherwise), (if_so.known, otherwise.known)
 
-    def chosen(first: Array, second: Array) -> Array:
+    def chosen(first: Array, second: Array) -> Value:
         return None if first is None and second is None else xp.where(condition.digits, or_zero(first), or_zero(second))
 
     known = Known(yes.sign * (yes.sign == no.sign), yes.nonzero and no.nonzero)
@@ -311,6 +311,6 @@ def _times(error: Array, factor: Array) -> Array:
     return None if error is None else error * abs(held(factor))
 
 
-def _sum(*terms: Array) -> Array:
+def _sum(*terms: Value) -> Value:
     known = [term for term in terms if term is not None]
     return sum(known[1:], known[0]) if known else None

@@ -11,7 +11,6 @@ import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures
-from ..runtime.arrays import Array
 from ..source import Source
 from ..text.words import number, option, printable
 from .formats.readers import Content, content_of, table_of
@@ -194,7 +193,7 @@ def _warn_of_time_lost(reading: Reading, kept: RawTable, whole: RawTable, option
             )
 
 
-def _last_as_typed(dates: Array) -> str:
+def _last_as_typed(dates: np.ndarray) -> str:
     """With a time of day only if the file has them."""
     by_day = np.all(dates == dates.astype("M8[D]"))
     last = dates.max().astype("M8[D]" if by_day else "M8[s]")

@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import DataError, ModelError
 from ..failures import Failures
 from ..numerics.arrays import running_sum
-from ..runtime.arrays import Array, namespace, pad_with_last, padded_size
+from ..runtime.arrays import Array, Value, namespace, pad_with_last, padded_size
 from ..runtime.kernels import Optimisation, kernel
 from .curves import Curve
 from .declaration import Start
@@ -31,11 +31,11 @@ LEAST_SIZE = 1024
 class CurveValues(NamedTuple):
     """Values at ascending times. `risen` counts the failures since time 0, and `log_expected` since the time before."""
 
-    mean: Array
+    mean: Value
     risen: Array
-    log_expected: Array
-    log_intensity: Array
-    remaining: Array
+    log_expected: Value
+    log_intensity: Value
+    remaining: Value
 
 
 @jax.tree_util.register_dataclass
@@ -44,10 +44,10 @@ class FittedCurve:
     """Like a Process, but in log theta, so that it also holds the limit of a fit with no finite maximum."""
 
     model: Any = field(metadata={"static": True})
-    log_theta: Array
+    log_theta: Value
     shape: Shape
 
-    def at(self, times: Array) -> CurveValues:
+    def at(self, times: Value) -> CurveValues:
         """From the host. One compilation serves every question about a model's fits."""
         times = np.asarray(times, dtype=float)
         padded = pad_with_last(times, padded_size(len(times), least=LEAST_SIZE))
@@ -63,7 +63,7 @@ class FittedCurve:
         return residuals.criteria(data, self.at(data.times).mean, parameters)
 
     @property
-    def params(self) -> dict[str, Array]:
+    def params(self) -> dict[str, Value]:
         """With theta held just within floating point."""
         xp = namespace(self.log_theta)
         return self.model.space.join(xp.exp(xp.clip(self.log_theta, -LARGEST_LOG_THETA, LARGEST_LOG_THETA)), self.shape)
@@ -111,11 +111,11 @@ class CurveModel(Curve, Model):
                 "start the clock before the first failure, use counts per interval, or choose another model"
             )
 
-    def log_total(self, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_total(self, shape: Shape, slack: Value = 0.0) -> Array:
         """For a finite curve, the log of its whole rise."""
         return self.log_remaining(0.0, shape, slack)
 
-    def log_tails(self, t: Array, shape: Shape, ordinary: Array, slack: Array) -> tuple[Array, Array]:
+    def log_tails(self, t: Array, shape: Shape, ordinary: Value, slack: Array) -> tuple[Array, Array]:
         """For a finite curve, the logs of the shares of its rise that lie before and after t >= 0.
 
         `ordinary` is a time at which the forms are finite, to be evaluated in place of 0 if they must be.
@@ -123,14 +123,14 @@ class CurveModel(Curve, Model):
         log_total = self.log_total(shape)
         return self.log_increment(0.0, t, shape, slack) - log_total, self.log_remaining(t, shape, slack) - log_total
 
-    def log_hazard(self, params: Params, start: Start, wait: Array) -> Array:
+    def log_hazard(self, params: Params, start: Start, wait: Value) -> Array:
         theta, shape, slack = of_curve.parts_of(self, params)
         return jnp.log(theta) + self.log_density(start.time + wait, shape, slack)
 
-    def cumulative_hazard(self, params: Params, start: Start, wait: Array) -> Array:
+    def cumulative_hazard(self, params: Params, start: Start, wait: Value) -> Array:
         return of_curve.expected_failures(self, params, wait, start.time)
 
-    def wait_until(self, params: Params, start: Start, level: Array) -> Array:
+    def wait_until(self, params: Params, start: Start, level: Value) -> Array:
         return of_curve.wait_by_halving(*self.readied(params), start, level)
 
     def time_of(self, params: Params, expected: Array) -> Array:

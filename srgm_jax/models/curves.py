@@ -14,7 +14,7 @@ from jax.custom_derivatives import SymbolicZero
 from ..failures import Failures
 from ..numerics.logs import at_most, capped_exp
 from ..numerics.roots import halve
-from ..runtime.arrays import Array, Scalar
+from ..runtime.arrays import Array, Scalar, Value
 from . import likelihood
 from .declaration import Declaration
 from .likelihood import Sample
@@ -42,35 +42,35 @@ class Curve(Declaration):
     # Whether its rise over a brief span is lost in the rounding of the two ends.
     subtracts_tails: ClassVar[bool] = True
 
-    def at_zero(self, shape: Shape) -> Array:
+    def at_zero(self, shape: Shape) -> Value:
         """G(0)."""
         return 0.0
 
     @abstractmethod
-    def risen(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         """G(t) - G(0), for t from 0 to infinity."""
 
     @abstractmethod
-    def log_curve(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_curve(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         """log(G(t) - G(0)), for t > 0."""
 
     @abstractmethod
-    def log_density(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_density(self, t: Array, shape: Shape, slack: Value = 0.0) -> Value:
         """log G'(t), for t > 0."""
 
     @abstractmethod
-    def log_increment(self, start: Array, width: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_increment(self, start: Value, width: Array, shape: Shape, slack: Value = 0.0) -> Array:
         """log(G(start + width) - G(start)), for a finite width."""
 
     @abstractmethod
-    def log_remaining(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_remaining(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
         """log(G(∞) - G(t)), for finite t from 0 up."""
 
     @abstractmethod
-    def log_steps(self, edges: Array, shape: Shape, slack: Array = 0.0) -> tuple[Array, Array]:
+    def log_steps(self, edges: Array, shape: Shape, slack: Value = 0.0) -> tuple[Array, Array]:
         """For one shape: the log of G's rise to each of the `edges` from the one before, and that of them all."""
 
-    def risen_times(self, log_factor: Array, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen_times(self, log_factor: Value, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         """For finite t, `risen` times a factor that may be beyond floating point."""
         return jnp.where(t > 0, jnp.exp(self.log_curve(jnp.where(t > 0, t, 1.0), shape, slack) + log_factor), 0.0)
 
@@ -110,7 +110,7 @@ class Curve(Declaration):
         return shares + self.at_zero(shape) * capped_exp(-log_G_T), log_G_T
 
 
-def log_density_from_zero(model: Curve, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+def log_density_from_zero(model: Curve, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
     """log G'(t), with its limit at t = 0, where a formula may give 0 times infinity."""
     fixed, allowed = lax.stop_gradient((shape, slack))
     at_zero, nearer, near = jax.vmap(lambda u: model.log_density(u, fixed, allowed))(jnp.array([0, *_NEAR_ZERO]))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..effort import without_inputs
 from ..failures import Failures, padded, standard_size
-from ..runtime.arrays import Array, Scalar, Vector, padded_size
+from ..runtime.arrays import Array, Scalar, Value, Vector, padded_size
 from .likelihood import Sample, from_parts
 from .parameters import Parameter
 from .space import Params, Shape, Space, Units
@@ -26,9 +26,9 @@ _LEAST_ALONE, _LEAST_IN_BATCH = 1024, 256
 class Start(NamedTuple):
     """A wait for failure `number` that begins at `time`, when the failure before it is `age` old."""
 
-    number: Array
-    time: Array
-    age: Array
+    number: Value
+    time: Value
+    age: Value
 
 
 class Terrain(NamedTuple):
@@ -222,14 +222,14 @@ class Declaration(ABC):
     # Its next failure.
 
     @abstractmethod
-    def log_hazard(self, params: Params, start: Start, wait: Array) -> Array: ...
+    def log_hazard(self, params: Params, start: Start, wait: Value) -> Array: ...
 
     @abstractmethod
-    def cumulative_hazard(self, params: Params, start: Start, wait: Array) -> Array:
+    def cumulative_hazard(self, params: Params, start: Start, wait: Value) -> Array:
         """Minus the log of the chance that the wait is longer."""
 
     @abstractmethod
-    def wait_until(self, params: Params, start: Start, level: Array) -> Array:
+    def wait_until(self, params: Params, start: Start, level: Value) -> Array:
         """The wait at which the cumulative hazard reaches `level`; infinite if it never does."""
 
     @abstractmethod

@@ -11,7 +11,7 @@ from jax import lax
 from ..errors import DataError
 from ..failures import Failures
 from ..numerics.logs import at_most, log_rise
-from ..runtime.arrays import Array, Scalar
+from ..runtime.arrays import Array, Scalar, Value
 from . import likelihood
 from .curve_model import CurveModel
 from .curves import LOG_LARGEST
@@ -29,18 +29,18 @@ Made = TypeVar("Made", bound=Model)
 class TwoTailed(CurveModel):
     """A curve whose rises are differences in whichever of its `log_tails` keeps its digits."""
 
-    def log_increment(self, start: Array, width: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_increment(self, start: Value, width: Array, shape: Shape, slack: Value = 0.0) -> Array:
         stop = start + width
         before = self.log_tails(start, shape, jnp.where(stop > 0, stop, 1.0), slack)
         return self.log_total(shape) + self._log_difference(before, self.log_tails(stop, shape, 1.0, slack))
 
-    def log_steps(self, edges: Array, shape: Shape, slack: Array = 0.0) -> tuple[Array, Array]:
+    def log_steps(self, edges: Array, shape: Shape, slack: Value = 0.0) -> tuple[Array, Array]:
         below, above = self.log_tails(edges, shape, edges[-1], slack)
         before = (jnp.append(-jnp.inf, below[:-1]), jnp.append(0.0, above[:-1]))
         log_total = self.log_total(shape)
         return log_total + self._log_difference(before, (below, above)), log_total + below[-1]
 
-    def log_remaining(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_remaining(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
         _, above = self.log_tails(t, shape, 1.0, slack)
         return above + (self.log_total(shape) if self.finite else jnp.inf)
 
@@ -83,22 +83,22 @@ class ExactCurve(TwoTailed):
     def reads_each_time(self) -> bool:
         return self.forms.statistics is None
 
-    def risen(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         inside = (t > 0) & (t < jnp.inf)
         at_infinity = 1.0 if self.finite else jnp.inf
         outside = jnp.where(t == 0, 0.0, jnp.where(t > 0, at_infinity, jnp.nan))
         return jnp.where(inside, self.forms.curve(jnp.where(inside, t, 1.0), **shape), outside)
 
-    def log_curve(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_curve(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         return self.forms.log_curve(t, **shape)
 
-    def log_density(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_density(self, t: Array, shape: Shape, slack: Value = 0.0) -> Value:
         return self.forms.log_density(*(self.forms.statistics(t) if self.forms.statistics else (t,)), **shape)
 
-    def log_total(self, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_total(self, shape: Shape, slack: Value = 0.0) -> Value:
         return 0.0
 
-    def log_tails(self, t: Array, shape: Shape, ordinary: Array, slack: Array) -> Tails:
+    def log_tails(self, t: Array, shape: Shape, ordinary: Value, slack: Array) -> Tails:
         """An unbounded curve gives log G, and a placeholder."""
         started = t > 0
         t = jnp.where(started, t, lax.stop_gradient(ordinary))

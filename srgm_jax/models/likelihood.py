@@ -26,7 +26,7 @@ from jaxtyping import Float
 
 from ..failures import Failures, is_possible
 from ..numerics.logs import log_factorial
-from ..runtime.arrays import Array, Scalar
+from ..runtime.arrays import Array, Scalar, Value
 from .space import Shape, Units
 
 # The conditional log-likelihood subtracts log G(T), so past this size it is mostly rounding.
@@ -36,7 +36,7 @@ LARGEST_LOG_G_T = 1e6
 class Covariates(NamedTuple):
     """`values` has a column for each. One that the data give as NaN is `left_out` of the model, and is 0 here."""
 
-    values: Array
+    values: Value
     left_out: Array
 
 
@@ -69,16 +69,16 @@ class Sample(NamedTuple):
     mean_time: Scalar
     log_factorials: Scalar
     first_time: Scalar = None
-    times: Float[Array, " points"] = None
-    edges: Float[Array, " points"] = None
-    shares: Float[Array, " points"] = None
+    times: Float[Value, " points"] = None
+    edges: Float[Value, " points"] = None
+    shares: Float[Value, " points"] = None
     statistics: tuple[Scalar, ...] | None = None
     covariates: Covariates | None = None
     gaps: GapRecord | None = None
     own_units: Mapping[str, Scalar] = {}
     given: Shape | None = None
     log_theta: Scalar = None
-    totals: Float[Array, " points"] = None
+    totals: Float[Value, " points"] = None
 
     @property
     def units(self) -> Units:

@@ -14,7 +14,7 @@ from typing import ClassVar, NamedTuple
 import jax.numpy as jnp
 
 from ..errors import ModelError
-from ..runtime.arrays import Array, namespace
+from ..runtime.arrays import Array, Value, namespace
 from ..storage import storable
 
 # A coordinate is the log of the distance from an end down to the first, about a millionth, and folds there if the end
@@ -32,7 +32,7 @@ class Support(NamedTuple):
     words: str
     closed: bool = False
 
-    def holds(self, values: Array) -> Array:
+    def holds(self, values: Value) -> Value:
         on_an_end = self.closed & (abs(values) < math.inf) & ((values == self.low) | (values == self.high))
         return ((values > self.low) & (values < self.high)) | on_an_end
 
@@ -52,7 +52,7 @@ class Parameter:
     def support(self) -> Support:
         raise NotImplementedError
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         """The value at the coordinate `free`, which may be any real number, where time has this `unit`."""
         raise NotImplementedError
 
@@ -66,14 +66,14 @@ class Parameter:
             free = jnp.where((free - fold) ** 2 * self._bend < within, fold, free)
         return free
 
-    def is_resolved(self, value: Array) -> Array:
+    def is_resolved(self, value: Value) -> Value:
         """Whether a float can tell the `value` from its neighbours, as it cannot just beside 1."""
         return True
 
-    def _folds(self, free: Array, unit: Array) -> list[Array]:
+    def _folds(self, free: Value, unit: Value) -> list[Value]:
         return []
 
-    def _scale(self, unit: Array) -> Array:
+    def _scale(self, unit: Array) -> Value:
         return unit**self.time_power if self.time_power else 1.0
 
 
@@ -91,7 +91,7 @@ class Positive(Parameter):
 
     support = Support(0.0, math.inf, "finite and positive")
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         value = namespace(free).exp(free)
         return value * unit**self.time_power if self.time_power else value
 
@@ -117,7 +117,7 @@ class Real(Parameter):
     free_bound: ClassVar[float] = 18.0
     support = Support(-math.inf, math.inf, "finite")
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         # Along sinh, the ridges on which a location runs off with a scale are nearly straight.
         xp = namespace(free, unit)
         grown = xp.exp(free)
@@ -140,13 +140,13 @@ class NonNegative(Positive):
 
     support = Support(0.0, math.inf, "finite and not negative", closed=True)
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         return _distance(free, _FOLD) * self._scale(unit)
 
     def unconstrain(self, value: Array, unit: Array) -> Array:
         return _coordinate(value / self._scale(unit), _FOLD)
 
-    def _folds(self, free: Array, unit: Array) -> list[Array]:
+    def _folds(self, free: Value, unit: Value) -> list[Value]:
         return [-_FOLD]
 
 
@@ -184,7 +184,7 @@ class Between(Parameter):
             words = f"finite and at least {self.low:g}" if self.low > -math.inf else f"finite and at most {self.high:g}"
         return Support(self.low, self.high, words, closed=True)
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         xp, (lower, upper) = namespace(free, unit), self._depths
         if self.high == math.inf:
             return self.low + _distance(free, lower) * self._scale(unit)
@@ -209,7 +209,7 @@ class Between(Parameter):
         first, last = xp.exp(lower / 4), xp.exp((upper - shift) / 4)
         return 2 * xp.log((above * last + below / first) / (below * first + above / last))
 
-    def is_resolved(self, value: Array) -> Array:
+    def is_resolved(self, value: Value) -> Value:
         ends = zip((self.low, self.high), self.ends, strict=True)
         gaps = [abs(value / end - 1) for end, reached in ends if not reached and 0 < abs(end) < math.inf]
         return math.prod(gaps) > math.exp(-_RESOLVED)
@@ -218,12 +218,12 @@ class Between(Parameter):
     def _depths(self) -> list[float]:
         return [_FOLD if reached else _NO_FOLD for reached in self.ends]
 
-    def _shift(self, unit: Array) -> Array:
+    def _shift(self, unit: Array) -> Value:
         """A rate that is far below its `high` end in this unit has its coordinate centred there."""
         xp = namespace(unit)
         return xp.minimum(xp.log(self._scale(unit) / self.high), 0.0) if self.time_power else 0.0
 
-    def _folds(self, free: Array, unit: Array) -> list[Array]:
+    def _folds(self, free: Value, unit: Value) -> list[Value]:
         lower, upper = self._depths
         if math.isinf(self.high - self.low):
             return [-lower if self.high == math.inf else -upper]
@@ -252,7 +252,7 @@ class Chance(Positive):
     free_bound = 20.0
     support = Support(0.0, 1.0, "between 0 and 1")
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         return 1 / (1 + namespace(free).exp(-free))
 
     def unconstrain(self, value: Array, unit: Array) -> Array:
@@ -282,14 +282,14 @@ class Base(Parameter):
     def of_log(self, size: Array) -> Array:
         return namespace(size).exp(-size if self.support.high <= 1 else size)
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         return self.of_log(self.log_range.constrain(free, unit))
 
     def unconstrain(self, value: Array, unit: Array) -> Array:
         log = namespace(value).log(value)
         return self.log_range.unconstrain(-log if self.support.high <= 1 else log, unit)
 
-    def is_resolved(self, value: Array) -> Array:
+    def is_resolved(self, value: Value) -> Value:
         return (abs(value - 1) > math.exp(-_RESOLVED)) & (value > 0)
 
 
@@ -299,14 +299,14 @@ class Square(NonNegative):
     free_bound = 40.0
     _bend = 1.0
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         return namespace(free).sinh(free) ** 2 * self._scale(unit)
 
     def unconstrain(self, value: Array, unit: Array) -> Array:
         xp = namespace(value, unit)
         return xp.arcsinh(xp.sqrt(value / self._scale(unit)))
 
-    def _folds(self, free: Array, unit: Array) -> list[Array]:
+    def _folds(self, free: Value, unit: Value) -> list[Value]:
         return [0.0]
 
 
@@ -317,13 +317,13 @@ class Share(Positive):
     _bend = 1.0
     support = Support(0.0, 1.0, "from 0 to 1", closed=True)
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         return (1 + namespace(free).sin(free)) / 2
 
     def unconstrain(self, value: Array, unit: Array) -> Array:
         return namespace(value).arcsin(2 * value - 1)
 
-    def _folds(self, free: Array, unit: Array) -> list[Array]:
+    def _folds(self, free: Value, unit: Value) -> list[Value]:
         return [math.pi * (jnp.floor(free / math.pi) + 0.5)]
 
 
@@ -335,7 +335,7 @@ class Faults(Square):
     """
 
     # Its unit is the number of failures seen.
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         return unit * (1 + namespace(free).sinh(free) ** 2)
 
     def unconstrain(self, value: Array, unit: Array) -> Array:
@@ -349,7 +349,7 @@ class AboveMinusOne(Positive):
     least_free = -14.0
     support = Support(-1.0, math.inf, "finite and above -1")
 
-    def constrain(self, free: Array, unit: Array) -> Array:
+    def constrain(self, free: Value, unit: Value) -> Array:
         return namespace(free).expm1(free)
 
     def unconstrain(self, value: Array, unit: Array) -> Array:

@@ -12,7 +12,17 @@ import numpy as np
 from ..effort import checked_inputs
 from ..errors import DataError, ModelError, NoValue
 from ..failures import Failures, Stack, require_single, standard_size
-from ..runtime.arrays import Array, Floats, JaxFloats, checked, interval_ends, is_traced, namespace, require_broadcast
+from ..runtime.arrays import (
+    Array,
+    Floats,
+    JaxFloats,
+    Value,
+    checked,
+    interval_ends,
+    is_traced,
+    namespace,
+    require_broadcast,
+)
 from ..storage import storable
 from ..text.findings import about_fits
 from . import simulation
@@ -79,7 +89,7 @@ class Process:
     """
 
     model: Model
-    params: Mapping[str, Array]
+    params: Mapping[str, Value]
     # One that the user made follows the outside values that its formula reads. A fit's keeps those that it had.
     follows: bool = field(default=False, kw_only=True)
 
@@ -224,7 +234,7 @@ class Process:
         """
         return self.criteria(data)["r_squared"]
 
-    def criteria(self, data: Failures, parameters: int | None = None) -> dict[str, Array]:
+    def criteria(self, data: Failures, parameters: int | None = None) -> dict[str, Value]:
         """How well m(t) follows the running total of `data`, by each of the measures that the literature compares.
 
         parameters: how many were estimated, if not all.
@@ -301,7 +311,7 @@ class Process:
         """m(t) with nothing known of the failures."""
         return self._measure(of_curve.mean, t)
 
-    def _measure(self, function: Callable[..., Array], *arguments: Any) -> Array:
+    def _measure(self, function: Callable[..., Array], *arguments: Any) -> Value:
         self.require_matching(*arguments)
         return self.vouched(of_curve.compiled(function)(self._curve, dict(self.params), *arguments), arguments[-1])
 
@@ -309,7 +319,7 @@ class Process:
         """Refuse `arguments` whose shapes do not broadcast with those of the parameters. Internal."""
         require_broadcast({**self.params, **{f"argument {at}": values for at, values in enumerate(arguments, 1)}})
 
-    def vouched(self, values: Array, times: Array, when: str = "at") -> Array:
+    def vouched(self, values: Array, times: Value, when: str = "at") -> Value:
         """The `values`, unless a user's formula has none `when` the `times` say. Under jit, that is NaN. Internal."""
         if self.model.terrain.charted or is_traced(values):
             return values
@@ -355,5 +365,5 @@ class Process:
         return cls(model, dict(zip(model.parameter_names, values, strict=True)))
 
 
-def _time(t: Any, what: str) -> Array:
+def _time(t: Any, what: str) -> Value:
     return checked(t, what, "a time from 0 up", lambda v: v >= 0)

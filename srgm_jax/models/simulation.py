@@ -18,6 +18,7 @@ from ..failures import Failures, Stack
 from ..numerics.arrays import BLOCK
 from ..runtime.arrays import (
     Array,
+    Value,
     generator,
     interval_ends,
     is_traced,
@@ -193,14 +194,14 @@ def interval_means(model: Curve, params: Params, ends: Array) -> Array:
     return np.asarray(_expected_failures(model, params, np.diff(edges), edges[:-1]))[: len(ends)]
 
 
-def stacked_counts(model: Curve, counts: Array, ends: Array) -> Failures:
+def stacked_counts(model: Curve, counts: Value, ends: Array) -> Failures:
     """With the effort or covariates that the model is bound to."""
     xp = namespace(counts, ends)
     times, inputs = jax.tree.map(lambda row: xp.broadcast_to(row, counts.shape), (ends, model.inputs_between(ends)))
     return Failures(times, counts.astype(float), times[..., -1][()], grouped=True, **inputs)
 
 
-def place_failures(model: Curve, params: Params, end: float, totals: Array, random: np.random.Generator) -> Failures:
+def place_failures(model: Curve, params: Params, end: float, totals: Value, random: np.random.Generator) -> Failures:
     """A stack whose rows hold `totals` failures, each drawn from G(t) / G(end)."""
     used = np.arange(max(totals.max(), 1)) < totals[:, None]
     times = np.full(used.shape, end)

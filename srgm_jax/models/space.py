@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ModelError
-from ..runtime.arrays import Array, Vector, checked, namespace
+from ..runtime.arrays import Array, Value, Vector, checked, namespace
 from .parameters import Base, Faults, Parameter, Positive
 
-Shape = dict[str, Array]
-Params = Mapping[str, Array]
+Shape = dict[str, Value]
+Params = Mapping[str, Value]
 
 
 class Units(NamedTuple):
     """A typical `time` and `count` of one record. A parameter in `own` has that unit in place of the time."""
 
-    time: Array
-    count: Array = 1.0
-    own: Mapping[str, Array] = {}
+    time: Value
+    count: Value = 1.0
+    own: Mapping[str, Value] = {}
 
 
 class Scaling(NamedTuple):
@@ -32,7 +32,7 @@ class Scaling(NamedTuple):
     couplings: tuple[tuple[float, str, int], ...] = ()
     count_power: float = 0.0
 
-    def time_power(self, others: Params) -> Array:
+    def time_power(self, others: Params) -> Value:
         return self.power + sum(weight * others[name] ** exponent for weight, name, exponent in self.couplings)
 
 
@@ -59,14 +59,14 @@ class Space:
     def range_of(self, name: str) -> Parameter:
         return self.shape.get(name, Positive())
 
-    def split(self, params: Params) -> tuple[Array, Shape]:
+    def split(self, params: Params) -> tuple[Value, Shape]:
         """Theta, and the shape."""
         return params[self.factor] if self.factor else 1.0, {name: params[name] for name in self.shape}
 
-    def join(self, theta: Array, shape: Params) -> dict[str, Array]:
+    def join(self, theta: Value, shape: Params) -> dict[str, Value]:
         return {name: theta if name == self.factor else shape[name] for name in self.names}
 
-    def checked(self, values: Mapping[str, object], what: str = "") -> dict[str, Array]:
+    def checked(self, values: Mapping[str, object], what: str = "") -> dict[str, Value]:
         """Values for some of the parameters, as floats, refused unless each is within its range."""
         if unknown := [name for name in values if name not in self.names]:
             raise ModelError(f"{what}there is no parameter {unknown[0]!r}; choose among {', '.join(self.names)}")

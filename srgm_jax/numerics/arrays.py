@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 
 Tree = TypeVar("Tree")
 BLOCK = 12
@@ -18,7 +18,7 @@ def tree_where(condition: Array, if_so: Tree, otherwise: Tree) -> Tree:
     return jax.tree.map(lambda yes, no: jnp.where(condition, yes, no), if_so, otherwise)
 
 
-def tree_take(tree: Tree, index: Array) -> Tree:
+def tree_take(tree: Tree, index: Value) -> Tree:
     """The same row or rows of each field."""
     return jax.tree.map(lambda field: field[index], tree)
 

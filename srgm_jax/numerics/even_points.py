@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.special import ndtri
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 
 
-def even_shares(count: int) -> Array:
+def even_shares(count: int) -> Value:
     """The middles of `count` equal parts of (0, 1)."""
     return (np.arange(count) + 0.5) / count
 

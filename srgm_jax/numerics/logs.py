@@ -12,7 +12,7 @@ import numpy as np
 from jax import lax
 from jax.scipy.special import ndtri
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 
 LOG_SQRT_TWO_PI = math.log(2 * math.pi) / 2
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
@@ -43,7 +43,7 @@ def capped_exp(y: Array) -> Array:
     return jnp.exp(at_most(y, _LARGEST_EXPONENT))
 
 
-def polynomial(x: Array, coefficients: Sequence[Array]) -> Array:
+def polynomial(x: Array, coefficients: Sequence[Value]) -> Array:
     """Horner's rule, lowest power first."""
     total = coefficients[-1]
     for coefficient in coefficients[-2::-1]:
@@ -149,7 +149,7 @@ def log_factorial(count: Array) -> Array:
     return jnp.where(count == 0, 0.0, log_gamma(count + 1.0))
 
 
-def log_gamma_tails(a: Array, x: Array) -> tuple[Array, Array]:
+def log_gamma_tails(a: Value, x: Array) -> tuple[Array, Array]:
     """Logs of the regularised lower and upper incomplete gamma functions, for x > 0.
 
     JAX's own underflow and have no second derivative in `a`. Here the smaller tail is a

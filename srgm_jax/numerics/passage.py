@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 
 Quantity = Literal["curve", "survival", "density"]
 
@@ -30,8 +30,8 @@ _WEIGHTS = -2j * np.exp(_NODES) * _TANGENTS
 class _Complex(NamedTuple):
     """XLA vectorises loops over real arrays, and not over complex ones."""
 
-    real: Array
-    imag: Array
+    real: Value
+    imag: Value
 
     def times(self, other: "_Complex") -> "_Complex":
         (a, b), (c, d) = self, other
@@ -49,7 +49,7 @@ class _Complex(NamedTuple):
 class _Terms(NamedTuple):
     """What one node adds to a quantity's slope in each start and in each log rate, with a row for each phase."""
 
-    by_start: Array
+    by_start: Value
     from_start: _Complex
     from_rate: _Complex
     # What differentiating in a phase's log rate multiplies a transform by, if it passes through that phase.
@@ -72,12 +72,12 @@ def _passage_jvp(quantity: Quantity, primals: tuple[Array, ...], tangents: tuple
 
 
 @functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _gradient(quantity: Quantity, log_rates: Array, starts: Array, shift: Array) -> tuple[Array, Array]:
+def _gradient(quantity: Quantity, log_rates: Value, starts: Value, shift: Value) -> tuple[Value, Value]:
     return _inverted(lambda node: (node.from_rate.real, node.by_start), quantity, log_rates, starts, shift)
 
 
 @_gradient.defjvp
-def _gradient_jvp(quantity: Quantity, primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Array, Array]:
+def _gradient_jvp(quantity: Quantity, primals: tuple[Array, ...], tangents: tuple[Array, ...]) -> tuple[Value, Value]:
     def wanted(node: _Terms) -> tuple[Array, ...]:
         pairs = node.from_rate.real_products(node.lag), node.from_start.real_products(node.lag)
         return node.from_rate.real, node.by_start, *pairs
@@ -97,12 +97,12 @@ def _gradient_jvp(quantity: Quantity, primals: tuple[Array, ...], tangents: tupl
     )
 
 
-def _inverted(wanted: Callable[[_Terms], Array], quantity: Quantity, log_rates: Array, *others: Array) -> Array:
+def _inverted(wanted: Callable[[_Terms], Value], quantity: Quantity, log_rates: Array, *others: Array) -> Value:
     """The sum round the contour of what is `wanted` of each node."""
     rates = jnp.exp(log_rates)
 
     @functools.partial(jax.jit, inline=True)
-    def at(node: Array) -> Array:
+    def at(node: Value) -> Value:
         return wanted(_terms(quantity, _Complex(*node[:2]), _Complex(*node[2:]), rates, *others))
 
     contour = np.column_stack([_NODES.real, _NODES.imag, _WEIGHTS.real, _WEIGHTS.imag])

@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.arrays import Array, is_traced
+from ..runtime.arrays import Array, Value, is_traced
 from .logs import polynomial
 
 # Beyond this, float64 cannot tell one count from the next.
@@ -55,7 +55,7 @@ def _traced_quantile(means: Array, share: Array) -> Array:
     """By halving in log(2 + k). JAX's incomplete gamma function loops, and would take most of a forecast's time."""
     log_means, none = jnp.log(jnp.maximum(means, 1e-300)), jnp.exp(-means)
 
-    def halve(ends: tuple[Array, Array]) -> tuple[Array, Array]:
+    def halve(ends: tuple[Value, Value]) -> tuple[Value, Value]:
         low, high = ends
         middle = jnp.clip(jnp.round(jnp.sqrt((low + 2) * (high + 2)) - 2), low + 1, high - 1)
         summed = none * polynomial(means, [(power <= middle) / math.factorial(power) for power in range(_SUMMED)])
@@ -73,7 +73,7 @@ def _temme(a: Array, x: Array, log_x: Array) -> Array:
     half_square = jnp.maximum(x / a - 1 - (log_x - jnp.log(a)), 0)
     eta = jnp.sign(x - a) * jnp.sqrt(2 * half_square)
     # From here on no digits cancel, and float32 is twice as fast.
-    a, eta, half_square = (value.astype(np.float32) for value in (a, eta, half_square))
+    a, eta, half_square = (jnp.astype(value, np.float32) for value in (a, eta, half_square))
     # The series hold for small eta, and where it is not small, their factor vanishes.
     series = polynomial(1 / a, [polynomial(jnp.clip(eta, -2, 2), terms) for terms in _TEMME])
     return lax.erfc(eta * jnp.sqrt(a / 2)) / 2 + jnp.exp(-a * half_square) * series / jnp.sqrt(2 * np.pi * a)

@@ -9,10 +9,10 @@ import numpy as np
 from jax import lax
 from jax.custom_derivatives import SymbolicZero, zero_from_primal
 
-from ..runtime.arrays import Array, namespace
+from ..runtime.arrays import Array, Value, namespace
 
 
-def halve(holds: Callable[[Array], Array], start: Array, width: Array, times: int) -> tuple[Array, Array]:
+def halve(holds: Callable[[Array], Array], start: Array, width: Value, times: int) -> tuple[Array, Array]:
     """Narrow, elementwise, a bracket with `holds` true at `start` and false at `start + width`.
 
     Each step tests the middle and keeps the half whose ends still differ, so the width ends at width / 2^times. The
@@ -77,13 +77,13 @@ def _directional_derivative(function: Callable[[Any], Array], p: Any, dp: Any) -
     return derivative
 
 
-def nan_where(undefined: Array, values: Array) -> Array:
+def nan_where(undefined: Value, values: Array) -> Value:
     """NaN where `undefined`, in the values and in their derivatives. By `where`, those would be a silent 0."""
     return values * namespace(undefined, values).where(undefined, np.nan, 1.0)
 
 
 @jax.custom_jvp
-def no_slope_where(unknown: Array, values: Array) -> Array:
+def no_slope_where(unknown: Array, values: Array) -> Value:
     """The `values` as they are, with derivatives of NaN where those are `unknown`."""
     return values
 

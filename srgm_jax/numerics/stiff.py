@@ -17,11 +17,11 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.arrays import Array, Scalar, Vector
+from ..runtime.arrays import Array, Scalar, Value, Vector
 from .arrays import tree_where
 
 # (s, y, args) -> y', elementwise.
-Rate = Callable[[Array, Array, Any], Array]
+Rate = Callable[[Value, Value, Any], Value]
 # A step is taken in 1, 2, ... and so many parts. More would only magnify the rounding.
 _ORDER = 7
 _PARTS = np.arange(1.0, _ORDER + 1)
@@ -44,8 +44,8 @@ _WEIGHTS, _LESSER_WEIGHTS = _weights(_PARTS), np.append(0.0, _weights(_PARTS[1:]
 class Knots:
     """The solution at the end of each step. Those that were not taken have an infinite `s`, and a `y` of 0."""
 
-    s: Array
-    y: Array
+    s: Value
+    y: Value
 
 
 class _Lanes(NamedTuple):
@@ -58,7 +58,7 @@ class _Lanes(NamedTuple):
     pulls: Array
 
 
-def step(rate: Rate, args: Any, s: Array, y: Array, length: Array, guess: Array) -> tuple[Array, Array, Array]:
+def step(rate: Rate, args: Any, s: Array, y: Array, length: Array, guess: Array) -> tuple[Value, Value, Value]:
     """The change in y over a step of this `length`, the slope at its end, and the error. `guess` is a slope."""
     # A last lane stays at the start.
     parts = np.append(_PARTS, np.inf).reshape(-1, *[1] * np.ndim(length))

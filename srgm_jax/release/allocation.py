@@ -17,7 +17,7 @@ from ..models.composed.covariates import WithCovariates
 from ..models.measures import of_curve
 from ..models.space import Params
 from ..numerics.rounding import falls_short
-from ..runtime.arrays import Array, checked, is_traced, non_negative
+from ..runtime.arrays import Array, Value, checked, is_traced, non_negative
 from ..runtime.kernels import kernel
 from ..storage import storable
 from ..text.findings import about_effort
@@ -78,14 +78,14 @@ def allocate(
     names, params = fit.model.covariates, dict(fit.process.params)
     least, most = _limits(names, limits or {})
 
-    def found(efforts: Array) -> tuple[float, Array]:
+    def found(efforts: Array) -> tuple[float, Value]:
         value, slopes = _found_and_slopes(fit.model, params, fit.data, efforts)
         return float(value), np.asarray(slopes)
 
     slopes = found(np.array([np.mean(fit.data.covariates[name]) for name in names]))[1]
     order = [at for at in np.argsort(-slopes) if slopes[at] > 0]
 
-    def split(total: float) -> Array:
+    def split(total: float) -> Value:
         efforts = least.copy()
         for at in order:
             efforts[at] += np.clip(total - efforts.sum(), 0, most[at] - least[at])
@@ -111,7 +111,7 @@ def allocate(
     return _allocation(fit, split(total), found(split(total))[0], 0.0)
 
 
-def _limits(names: tuple[str, ...], limits: Mapping[str, Any]) -> tuple[Array, Array]:
+def _limits(names: tuple[str, ...], limits: Mapping[str, Any]) -> tuple[Value, Value]:
     if unknown := set(limits) - set(names):
         raise DataError(f"there is no activity {unknown.pop()}; the limits can name {', '.join(names)}")
     pairs = []
@@ -139,7 +139,7 @@ def _allocation(fit: Fit, efforts: Array, failures: float, offered: float) -> Al
 
 @kernel(static=1)
 def _found_and_slopes(model: WithCovariates, params: Params, data: Failures, efforts: Array) -> tuple[Array, Array]:
-    def found(efforts: Array) -> Array:
+    def found(efforts: Array) -> Value:
         planned = model.given(data, dict(zip(model.covariates, efforts, strict=True)))
         return of_curve.expected_failures(
             planned, params, covariate_plan(data, model.covariates, None).length, data.end

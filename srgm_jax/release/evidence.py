@@ -20,7 +20,7 @@ from ..forecasting.predictive import Forecast
 from ..models.gaps.process import GapProcess
 from ..models.process import Process
 from ..models.space import Units
-from ..runtime.arrays import Array, is_traced, namespace
+from ..runtime.arrays import Array, Value, is_traced, namespace
 from . import advice
 from .pricing import pricing_of
 from .search.optimum import Optimum, least_cost, solve
@@ -46,7 +46,7 @@ class Evidence:
     def data(self) -> Failures | None:
         return None
 
-    def members(self) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+    def members(self) -> tuple[tuple[Process, ...], tuple[Value, ...]]:
         """The processes to average the cost over, and their weights."""
         return (self.subject.current(),), (np.float64(1),)
 
@@ -67,7 +67,7 @@ class Evidence:
     def solve(self, problem: Problem) -> Array:
         return solve(problem, self.is_averaged)
 
-    def known_from(self, problem: Problem) -> Array | None:
+    def known_from(self, problem: Problem) -> Value | None:
         """The time before which it knows nothing, if there is one."""
         ends = [process.history.end for process in problem.processes if isinstance(process, GapProcess)]
         if not ends:
@@ -78,7 +78,7 @@ class Evidence:
         """In words, the effort that is taken to lie ahead."""
         return max((p.model.assumption for p in problem.processes if isinstance(p, Process)), key=len, default="")
 
-    def best_times(self, problem: Problem) -> Array:
+    def best_times(self, problem: Problem) -> Value:
         """That of each draw or scenario; infinite where there is none."""
         raise AttributeError("only a plan made from a Forecast or from Draws has draws")
 
@@ -115,7 +115,7 @@ class Fitted(Evidence):
     def data(self) -> Failures | None:
         return self.subject.data
 
-    def members(self) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+    def members(self) -> tuple[tuple[Process, ...], tuple[Value, ...]]:
         return (self.subject.process,), (np.float64(1),)
 
     @property
@@ -137,7 +137,7 @@ class Ranked(Fitted):
         """Every curve keeps a fixed place, with no weight if it is unranked, so that other data reuse the code."""
         return [fit for _, fit in sorted(self.subject.fits.items()) if fit.determined or fit.model.poisson]
 
-    def members(self) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+    def members(self) -> tuple[tuple[Process, ...], tuple[Value, ...]]:
         def process_of(fit: Fit) -> Process:
             if fit.determined:
                 return fit.process
@@ -164,10 +164,10 @@ class Sampled(Evidence):
     def data(self) -> Failures:
         return self.subject.data
 
-    def members(self) -> tuple[tuple[Process, ...], tuple[Array, ...]]:
+    def members(self) -> tuple[tuple[Process, ...], tuple[Value, ...]]:
         return (jax.tree.map(np.ravel, self.subject.process),), (np.full(self.subject.size, 1 / self.subject.size),)
 
-    def best_times(self, problem: Problem) -> Array:
+    def best_times(self, problem: Problem) -> Value:
         process = jax.tree.map(lambda values: values.reshape(self.subject.shape), problem.processes[0])
         each = problem._replace(processes=(process,), weights=(np.float64(1),), risk=None)
         return np.nan_to_num(Optimum.unpack(solve(each, averaged=False)).time, nan=np.inf)
@@ -196,13 +196,13 @@ class Forecasted(Evidence):
     def solve(self, problem: Problem) -> Array:
         return self.subject.ask(_solve_under, problem, np.inf) if self.subject.stacked else super().solve(problem)
 
-    def known_from(self, problem: Problem) -> Array:
+    def known_from(self, problem: Problem) -> Value:
         return self.subject.end
 
     def assumption(self, problem: Problem) -> str:
         return self.subject.assumption
 
-    def best_times(self, problem: Problem) -> Array:
+    def best_times(self, problem: Problem) -> Value:
         pricing = pricing_of(problem.cost)
         return pricing.best_times(self.subject.scenarios, problem.earliest, problem.latest, problem.floor)
 

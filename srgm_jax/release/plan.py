@@ -14,7 +14,7 @@ from ..errors import DataError
 from ..estimate.result import Fits
 from ..forecasting.doubts.timing import RANGE
 from ..numerics.roots import nan_where
-from ..runtime.arrays import Array, Floats, checked, is_traced, namespace, non_negative, positive, probability
+from ..runtime.arrays import Array, Floats, Value, checked, is_traced, namespace, non_negative, positive, probability
 from ..source import clock_of
 from ..storage import storable
 from ..text.findings import advice
@@ -42,7 +42,7 @@ class ReleasePlan(Tabular):
 
     _evidence: Any
     _problem: Problem
-    _packed: Array
+    _packed: Value
 
     @property
     def time(self) -> np.float64:

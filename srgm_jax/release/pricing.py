@@ -10,7 +10,7 @@ from jax import lax
 from ..errors import DataError
 from ..forecasting.model.paths import Paths
 from ..forecasting.model.simulation import KNOTS
-from ..runtime.arrays import Array, is_traced, namespace
+from ..runtime.arrays import Array, Value, is_traced, namespace
 from ..runtime.kernels import Optimisation, kernel
 from .costs.declaration import DeclaredCost
 from .costs.papers import Cost, last_time_under, varying_terms
@@ -47,8 +47,8 @@ class Pricing:
         return furthest_used(paths, self.cost, t)
 
     def best_times(
-        self, paths: Paths, earliest: Array, latest: Array | None = None, floor: Floor | None = None
-    ) -> Array:
+        self, paths: Paths, earliest: Value, latest: Array | None = None, floor: Floor | None = None
+    ) -> Value:
         """Each scenario's, on a grid, which is exact enough for a range. Infinite where the floor is never met."""
         times = earliest + paths.candidate_waits()
         if latest is not None:
@@ -84,7 +84,7 @@ class PapersPricing(Pricing):
     def furthest_priced(self, paths: Paths, t: float) -> float:
         return t - paths.end + self.cost.lifetime
 
-    def _by_time(self, paths: Paths, times: Array) -> Array:
+    def _by_time(self, paths: Paths, times: Array) -> Value:
         # In NumPy, which spares the command's headline a compilation.
         cost = self.cost
         found, by_retirement = paths.mean(times), paths.mean(times + cost.lifetime)
@@ -111,7 +111,7 @@ def _costs_by_time(cost: DeclaredCost, paths: Paths, times: Array) -> Array:
 
 @kernel(optimisation=Optimisation.LEAST)
 def _slope_by_knot(cost: DeclaredCost, paths: Paths, t: Array) -> Array:
-    def total(rates: Array, totals: Array) -> Array:
+    def total(rates: Array, totals: Array) -> Value:
         return totals_under(cost, paths._replace(rates=rates, totals=totals), t).sum()
 
     by_rate, by_total = jax.grad(total, (0, 1))(paths.rates, paths.totals)

@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from ..models.process import Process
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 from ..runtime.kernels import kernel
 from ..text.findings import advice, captions
 from ..text.tables import Table
@@ -78,7 +78,7 @@ def sensitivities(problem: Problem, optimum: Optimum, averaged: bool) -> Table:
 
 @kernel(static=1)
 def _by_autodiff(with_parameters: bool, problem: Problem) -> tuple[DeclaredCost, tuple[Process, ...]]:
-    def optimum(cost: DeclaredCost, processes: tuple[Any, ...]) -> Array:
+    def optimum(cost: DeclaredCost, processes: tuple[Any, ...]) -> Value:
         return least_cost(problem._replace(cost=cost, processes=processes or problem.processes))[:2]
 
     return jax.jacfwd(optimum, (0, 1))(problem.cost, problem.processes if with_parameters else ())
@@ -91,7 +91,7 @@ def _by_differences(problem: Problem, optimum: Optimum, averaged: bool) -> list[
         other = Optimum.unpack(solve(moved, averaged))
         return np.array([other.time - optimum.time, other.cost - optimum.cost])
 
-    def slopes(value: float, moved: Any) -> Array:
+    def slopes(value: float, moved: Any) -> Value:
         step = _NUDGE * (abs(value) or 1.0)
         if step == np.inf:
             return np.zeros(2)

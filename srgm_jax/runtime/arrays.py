@@ -5,29 +5,31 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
-from jaxtyping import Bool, Float, Int
-from numpy.typing import NDArray
 
 from ..errors import DataError
 
+# What may be a plain number too, or an array of either kind. No type describes it that NumPy and JAX both accept.
+Value: TypeAlias = Any
 if TYPE_CHECKING:
     import jax
+    from jaxtyping import Bool, Float, Int
+    from numpy.typing import NDArray
 
-    # A NumPy array or scalar on the host, or a JAX array or tracer under a transformation.
-    Array: TypeAlias = Any
+    # A NumPy array on the host, or a JAX array or tracer under a transformation.
+    Array: TypeAlias = jax.Array | NDArray[Any]
+    # The results of a batch, a stack or a grid, and those at an array of times.
+    Floats: TypeAlias = Float[NDArray[np.float64], "*batch"]
+    Counts: TypeAlias = Int[NDArray[np.int64], "*batch"]
+    Flags: TypeAlias = Bool[NDArray[np.bool_], "*batch"]
     JaxFloats: TypeAlias = Float[jax.Array, "*batch"]
+    # The shapes that the searches share. k is the number of shape parameters.
+    Scalar: TypeAlias = Float[Value, ""]
+    Flag: TypeAlias = Bool[Value, ""]
+    Vector: TypeAlias = Float[Array, " k"]
+    Matrix: TypeAlias = Float[Array, "k k"]
 else:
     # Reading a file should not wait for JAX to load.
-    Array = JaxFloats = Any
-# The results of a batch, a stack or a grid, and those at an array of times.
-Floats: TypeAlias = Float[NDArray[np.float64], "*batch"]
-Counts: TypeAlias = Int[NDArray[np.int64], "*batch"]
-Flags: TypeAlias = Bool[NDArray[np.bool_], "*batch"]
-# The shapes that the searches share. k is the number of shape parameters.
-Scalar: TypeAlias = Float[Array, ""]
-Flag: TypeAlias = Bool[Array, ""]
-Vector: TypeAlias = Float[Array, " k"]
-Matrix: TypeAlias = Float[Array, "k k"]
+    Array = Floats = Counts = Flags = JaxFloats = Scalar = Flag = Vector = Matrix = Any
 # What is left of a column, as a share of its size, once the others have explained all that they can.
 _COLLINEAR = 1e-7
 # A column that varies by less than the first, as a share of its size, is constant. A weight under the second is none.
@@ -66,7 +68,7 @@ def doubled_size(size: int, least: int) -> int:
     return least << max((size - 1) // least, 0).bit_length()
 
 
-def as_floats(values: Any, what: str) -> Array:
+def as_floats(values: Any, what: str) -> Value:
     """`values` in float64: a read-only NumPy copy, or a JAX array if they are traced."""
     if not isinstance(values, np.ndarray | float | int) and _holds_tracer(values):
         from .threads import require_float64
@@ -93,7 +95,7 @@ def _holds_tracer(values: Any) -> bool:
     return any(map(is_tracer, items))
 
 
-def checked(values: Any, what: str, rule: str, holds: Callable[[Array], Array]) -> Array:
+def checked(values: Any, what: str, rule: str, holds: Callable[[Array], Array]) -> Value:
     """`values` as floats, refused with the first offender unless `holds` is true of them all."""
     array = as_floats(values, what)
     if is_tracer(array):
@@ -106,15 +108,15 @@ def checked(values: Any, what: str, rule: str, holds: Callable[[Array], Array]) 
     return array
 
 
-def non_negative(values: Any, what: str) -> Array:
+def non_negative(values: Any, what: str) -> Value:
     return checked(values, what, "finite and not negative", lambda v: np.isfinite(v) & (v >= 0))
 
 
-def positive(values: Any, what: str) -> Array:
+def positive(values: Any, what: str) -> Value:
     return checked(values, what, "finite and positive", lambda v: np.isfinite(v) & (v > 0))
 
 
-def probability(values: Any, what: str) -> Array:
+def probability(values: Any, what: str) -> Value:
     return checked(values, what, "between 0 and 1, such as 0.95", lambda v: (v > 0) & (v < 1))
 
 
@@ -126,7 +128,7 @@ def series(values: Array, what: str) -> Array:
     return values
 
 
-def interval_ends(ends: Any) -> Array:
+def interval_ends(ends: Any) -> Value:
     ends = series(positive(ends, "interval ends"), "interval ends")
     if not is_tracer(ends) and (stalls := np.flatnonzero(np.diff(ends) <= 0)).size:
         at = stalls[0]

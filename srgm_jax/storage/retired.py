@@ -16,7 +16,7 @@ from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Goal, Target, met_for_good, times_of_meeting
 from ..release.pricing import furthest_used
 from ..release.search.problem import for_each, for_each_scenario
-from ..runtime.arrays import Array, namespace
+from ..runtime.arrays import Array, Value, namespace
 
 _FADE = 1.5
 
@@ -27,7 +27,7 @@ class PowerLaws(NamedTuple):
     At u record lengths after `end`, with v = 1.5 tanh(u / 1.5), the rate is rate (1 + v / offset)^-power dv/du.
     """
 
-    end: Array
+    end: Value
     seen: Array
     rate: Array
     power: Array
@@ -55,10 +55,10 @@ class PowerLaws(NamedTuple):
     def at_pace(self, data: Failures, future_effort: Any) -> "PowerLaws":
         return self._replace(pace=pace_of(data, on_effort_clock(data).end, future_effort))
 
-    def mean(self, t: Array) -> Array:
+    def mean(self, t: Array) -> Value:
         return self.seen + self.within(t - self.end)
 
-    def within(self, horizon: Array) -> Array:
+    def within(self, horizon: Value) -> Array:
         xp = namespace(self, horizon)
         # At a power of 1 the integral is a log, which this formula reaches only as a limit.
         exponent = xp.where(self.power == 1, 1e-12, 1 - self.power)
@@ -73,7 +73,7 @@ class PowerLaws(NamedTuple):
         speed = 1 / self.end if self.pace is None else self.pace.rate_at(t - self.end)[..., None]
         return self.rate * speed * xp.exp(-self.power * xp.log1p(faded / self.offset)) * (1 - (faded / _FADE) ** 2)
 
-    def horizon_of(self, lengths: Array) -> Array:
+    def horizon_of(self, lengths: Value) -> Array:
         return lengths * self.end if self.pace is None else self.pace.horizon_of(lengths)
 
     def candidate_waits(self) -> Array:
@@ -96,7 +96,7 @@ def _(paths: PowerLaws, cost: Any, time: float) -> float:
 
 
 @times_of_meeting.register
-def _(paths: PowerLaws, goal: Goal, grid: Array, time: float, horizons: Horizons) -> tuple[float, Array, float]:
+def _(paths: PowerLaws, goal: Goal, grid: Array, time: float, horizons: Horizons) -> tuple[float, Value, float]:
     """Their rates are smooth, so each is judged as it stands."""
     each = met_for_good(lambda t: goal.shortfall(paths, t), grid)
     return time, each, np.mean(goal.shortfall(paths, np.float64(horizons.end)) <= 0)

@@ -79,10 +79,10 @@ def opened(name, state, folder):
 def test_pickles_of_format_2_open_with_their_figures(state, tmp_path):
     stored = opened("format_2", state, tmp_path)
     then = json.loads((HERE / "format_2.json").read_text())
-    # A stored report keeps its figures, and is decided by today's rule: so few failures no longer pass.
-    young = then["report on groups"][-1]["groups"]["ui"]
-    assert young["decision"] == "release_now" and young["data"]["n"] < 60
-    young["decision"] = young["forecast"]["decision"] = "keep_testing"
+    # A stored report keeps its figures, and is decided by today's rule: a release that is held is no release_now.
+    held = then["report on groups"][-1]["groups"]["ui"]
+    assert held["decision"] == "release_now"
+    held["decision"] = held["forecast"]["decision"] = "keep_testing"
     if state == "fresh":
         # A report that had never been read had not yet made these forecasts, so its pickle holds none of their numbers.
         for name in ("report", "report without growth", "report on groups"):

@@ -12,7 +12,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ...numerics.even_points import even_indices
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ..quantities import Quantity, evaluate_scalar
 from ..search.starts import scatter
 from .surface import Surface
@@ -39,7 +39,7 @@ _NEWTON_STEPS, _LEAST_SLACK = 8, 1e-20
 class _Best(NamedTuple):
     """Each population's best signed value, and how far out that lies (see `Surface.reach`)."""
 
-    value: Float[Array, " 2"]
+    value: Float[Value, " 2"]
     reach: Float[Array, " 2"]
 
 

@@ -10,7 +10,7 @@ from ...models.curve_model import LARGEST_LOG_THETA
 from ...models.likelihood import Sample
 from ...models.process import Model, Process
 from ...models.space import Params, Shape, Units
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ...runtime.kernels import kernel
 from ..quantities import Quantity, evaluate_scalar
 from ..result import Fit
@@ -51,7 +51,7 @@ class Surface:
         outward = [np.where(self.centre > _DEEP, depth, point) for depth, point in zip((8, 4, 1), inward, strict=True)]
         return np.unique([self.centre, *outward], axis=0) if not self.model.terrain.charted else self.centre[None]
 
-    def logliks(self, free: Array) -> tuple[Array, Array]:
+    def logliks(self, free: Array) -> tuple[Value, Value]:
         """The profile log-likelihood up to a constant, and log G(T), for each row of `free`."""
         loglik, log_G_T = _logliks(self.model, self._data, self._fixed, free)
         return self.n * np.asarray(loglik), np.asarray(log_G_T)
@@ -100,7 +100,7 @@ class BrokenSurface(Surface):
         first, last = np.flatnonzero(self._shortfalls <= drop)[[0, -1]]
         return end(first, first - 1), end(last, last + 1)
 
-    def logliks(self, free: Array) -> tuple[Array, Array]:
+    def logliks(self, free: Array) -> tuple[Value, Value]:
         return super().logliks(self._on_a_candidate(free))
 
     def processes(self, log_ratio: Array, free: Array, log_G_T: Array) -> Process:

@@ -17,7 +17,7 @@ from ...effort import without_inputs
 from ...failures import Failures, padded
 from ...models.process import Model
 from ...models.space import Units
-from ...runtime.arrays import Array, padded_size
+from ...runtime.arrays import Array, Value, padded_size
 from ...runtime.kernels import kernel
 
 Design = Float[Array, "modules coefficients"]
@@ -51,7 +51,7 @@ class Maximum(NamedTuple):
     objective: float
     log_likelihood: float
     beta: Float[Array, " coefficients"]
-    params: dict[str, Float[Array, " modules"]]
+    params: dict[str, Float[Value, " modules"]]
 
 
 class _Point(NamedTuple):

@@ -17,7 +17,7 @@ from jaxtyping import Float
 from ...models.likelihood import Sample, from_parts
 from ...models.process import Model
 from ...numerics.arrays import tree_where
-from ...runtime.arrays import Array, Flag, Scalar, Vector
+from ...runtime.arrays import Array, Flag, Scalar, Value, Vector
 from ..solution import Outcome
 from . import profile, ridges
 from .newton import highest, is_peak
@@ -50,8 +50,8 @@ class _Descent(NamedTuple):
 
     point: Point
     progress: Any
-    idle: Array
-    steps: Array
+    idle: Value
+    steps: Value
 
     def goes_on(self) -> Flag:
         return (self.idle < _MOST_IDLE) & (self.steps < _MOST_STEPS)

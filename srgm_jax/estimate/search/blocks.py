@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ...models.likelihood import Sample
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 
 # Each block is a turn of a loop, whose overhead would outweigh the work in more or shorter ones.
 _MOST_BLOCKS, _SHORTEST_BLOCK = 16, 64
@@ -24,7 +24,7 @@ class Blocks(NamedTuple):
     """
 
     sample: Sample
-    weights: Float[Array, " blocks"]
+    weights: Float[Value, " blocks"]
     used: Int[Array, ""]
 
     def pick(self, index: Array) -> Sample:
@@ -43,7 +43,7 @@ def in_blocks(sample: Sample, slow: bool) -> Blocks:
         length = length * 3 // 4
     count = math.ceil(size / length)
 
-    def cut(values: Array, filler: Array) -> Float[Array, "blocks length"]:
+    def cut(values: Array, filler: Value) -> Float[Array, "blocks length"]:
         filled = jnp.append(values, jnp.full(count * length - size, filler))
         return filled.reshape(count, length)
 

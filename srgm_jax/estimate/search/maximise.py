@@ -19,7 +19,7 @@ from ...models.space import Params, Shape
 from ...numerics.arrays import tree_where
 from ...numerics.logs import normal_quantile
 from ...numerics.roots import implicit_root, nan_where, no_slope_where
-from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
+from ...runtime.arrays import Array, Flag, Matrix, Scalar, Value, Vector
 from ..solution import Objective, Outcome, Solution, is_among, loose_code
 from . import bisection, newton, profile, ridges
 from .profile import Peak, Profile, holding, loglik_at, shape_at
@@ -46,7 +46,7 @@ class _Notes(NamedTuple):
     shortfall: how far the profile at the point is below a supremum that is known but out of reach; usually 0.
     """
 
-    outcome: Int[Array, ""]
+    outcome: Int[Value, ""]
     loose: Vector | None
     still: Matrix | None
     log_excess: Scalar
@@ -212,7 +212,7 @@ class _Limit(WithProbit):
         return base + effect - self.pull * jnp.exp(logsumexp(base) / 4), logsumexp(base + effect)
 
 
-def with_edge(model: WithProbit, sample: Sample, peak: Peak) -> tuple[Peak, Array]:
+def with_edge(model: WithProbit, sample: Sample, peak: Peak) -> tuple[Peak, Value]:
     """The `peak` and 0; or a point on the way to the limit, and how far its profile is below the limit's."""
     drawn = Profile(_Limit.of(model, _PULL), sample)
     free = newton.maximise(drawn, starts_of(drawn)).free

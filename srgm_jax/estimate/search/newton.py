@@ -21,7 +21,7 @@ from jax import lax
 from jaxtyping import Float, Int
 
 from ...numerics.arrays import tree_take, tree_where
-from ...runtime.arrays import Array, Flag, Scalar, Vector
+from ...runtime.arrays import Array, Flag, Scalar, Value, Vector
 from ..solution import Outcome
 from .profile import ROUNDING, Peak, Profile
 from .quadratic import FEW_PARAMETERS, Quadratic, expand
@@ -68,9 +68,9 @@ _NEARLY_CONCAVE, _CLEARLY_LOWER = 5e-4, 1e-6
 class Trail(NamedTuple):
     """The latest points that climbs have passed, in a ring, and how many there have been."""
 
-    points: Float[Array, "trail k"]
-    logliks: Float[Array, " trail"]
-    length: Int[Array, ""]
+    points: Float[Value, "trail k"]
+    logliks: Float[Value, " trail"]
+    length: Int[Value, ""]
 
     @classmethod
     def empty(cls, size: int) -> "Trail":
@@ -92,7 +92,7 @@ class End(NamedTuple):
     """
 
     at: Quadratic
-    outcome: Int[Array, ""]
+    outcome: Int[Value, ""]
     stuck: Flag
     blocked: Flag
 
@@ -117,10 +117,10 @@ class _Climb(NamedTuple):
     best: Quadratic
     trial: Vector
     radius: Scalar
-    corrections: Int[Array, ""]
+    corrections: Int[Value, ""]
     blocked: Flag
-    steps: Int[Array, ""]
-    outcome: Int[Array, ""]
+    steps: Int[Value, ""]
+    outcome: Int[Value, ""]
 
 
 def maximise(profile: Profile, starts: Float[Array, "climbs k"]) -> Peak:

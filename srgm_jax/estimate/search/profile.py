@@ -29,7 +29,7 @@ from ...models.measures import residuals
 from ...models.process import Model
 from ...models.space import Params, Shape
 from ...numerics.logs import capped_exp
-from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
+from ...runtime.arrays import Array, Flag, Matrix, Scalar, Value, Vector
 from .blocks import in_blocks
 
 # Differences in log-likelihood per failure below this are rounding.
@@ -52,7 +52,7 @@ class Peak(NamedTuple):
 
     free: Vector
     loglik: Scalar
-    outcome: Int[Array, ""]
+    outcome: Int[Value, ""]
     loose: Float[Array, " 1+k"] | None = None
     still: Matrix | None = None
 
@@ -201,7 +201,7 @@ def with_totals(sample: Sample, data: Failures) -> Sample:
     return sample._replace(totals=totals, times=None if data.grouped else data.times)
 
 
-def squares_loglik(model: Any, sample: Sample, shape: Shape, mu: Array = None) -> tuple[Array, Array]:
+def squares_loglik(model: Any, sample: Sample, shape: Shape, mu: Value = None) -> tuple[Array, Array]:
     """What is maximised, at this `mu` or else at the best one that is allowed; and log G(T)."""
     y, g, log_G_T = _at_points(model, sample, shape)
     if mu is None:

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
+from ...runtime.arrays import Array, Flag, Matrix, Scalar, Value, Vector
 from .profile import Loglik, Profile
 
 # Up to this many parameters, k (k + 1) / 2 directional derivatives are cheaper than differentiating the gradient.
@@ -73,7 +73,7 @@ def _by_directions(profile: Profile, free: Vector) -> tuple[Quadratic, Flag]:
         slope, second_derivative, (loglik, log_G_T) = jax.jvp(slope_at, (free,), (direction,), has_aux=True)
         return loglik, log_G_T, slope, -second_derivative
 
-    def along_all(loglik_of: Loglik) -> tuple[Array, ...]:
+    def along_all(loglik_of: Loglik) -> tuple[Value, ...]:
         return jax.vmap(functools.partial(along, loglik_of), out_axes=(None, None, 0, 0))(directions)
 
     loglik, log_G_T, slopes, informations = profile.summed(along_all)
@@ -86,7 +86,7 @@ def _by_directions(profile: Profile, free: Vector) -> tuple[Quadratic, Flag]:
         return (of_both - informations[direction_of[i, i]] - informations[direction_of[j, j]]) / 2
 
     curvatures, axes = _eigh([[information(i, j) for j in range(size)] for i in range(size)])
-    along_axes = sum(axes[i] * slopes[direction_of[i, i]] for i in range(size))
+    along_axes: Value = sum(axes[i] * slopes[direction_of[i, i]] for i in range(size))
     return Quadratic(free, loglik, along_axes, curvatures, axes), computable
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float
 
-from ...runtime.arrays import Array, Scalar, Vector
+from ...runtime.arrays import Array, Scalar, Value, Vector
 from .profile import Profile
 
 # In free coordinates. Starts that are nearer to each other would mostly climb the same peak.
@@ -29,7 +29,7 @@ _BANDS, _POINTS_PER_BAND = (1, 2.5, 5), 32
 
 
 @functools.cache
-def scatter(size: int, count: int) -> Float[Array, "count k"]:
+def scatter(size: int, count: int) -> Float[Value, "count k"]:
     """`count` points spread evenly through free coordinates, most of them near the origin.
 
     They are a Kronecker sequence, whose steps are the powers of the root of x^(k + 1) = x + 1, put through the logit.

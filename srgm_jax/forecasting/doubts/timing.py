@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...decisions import Timing
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 
 RANGE = (0.025, 0.975)
 # The range that hindsight scores. Its lower end is the "not before".
@@ -30,7 +30,7 @@ class Horizons(NamedTuple):
     doubt: str | None
 
 
-def quantiles_of(times: Array, levels: Array) -> Array:
+def quantiles_of(times: Array, levels: Value) -> Array:
     """Each is one of the `times`, which may be infinite."""
     return np.quantile(times, levels, method="nearest")
 

@@ -19,7 +19,7 @@ from ...models.curves import Curve
 from ...models.declaration import Declaration
 from ...models.space import Shape
 from ...numerics.logs import capped_exp
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 
 NOISE, FIXED = ("drift", "memory", "burst"), ("lead", "tail", "life")
 # An error this small in a user's curve is lost beside the tail.
@@ -59,7 +59,7 @@ def traits_at(model: Declaration, varied: Float[Array, "... varied"], log_fixed:
     return Traits(shape, *jnp.exp(jnp.moveaxis(logs, -1, 0)))
 
 
-def log_trend(model: Declaration, traits: Traits, u: Array) -> Array:
+def log_trend(model: Declaration, traits: Traits, u: Value) -> Array:
     """The log of the part of the rate that is not random, up to its level."""
     age = u + traits.lead
     log_slope = cast(Curve, model).log_density(age, traits.shape, _SLACK)

@@ -26,7 +26,7 @@ from jaxtyping import Float
 from ...models.declaration import Declaration
 from ...numerics.arrays import cholesky, tree_where
 from ...numerics.logs import log_gamma, log_sigmoid
-from ...runtime.arrays import Array, Scalar
+from ...runtime.arrays import Array, Scalar, Value
 from .dynamics import LEVEL_SPREAD, Regimes, Traits, burst_shape, drift_over, log_trend, traits_at
 from .slices import Slices
 
@@ -52,7 +52,7 @@ class Belief(NamedTuple):
     """
 
     log_chance: Float[Array, " regimes"]
-    mean: Float[Array, "regimes 2+varied"]
+    mean: Float[Value, "regimes 2+varied"]
     root: Float[Array, "regimes 2+varied 2+varied"]
     log_fixed: Float[Array, "regimes fixed"]
 

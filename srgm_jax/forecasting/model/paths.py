@@ -8,7 +8,7 @@ from jaxtyping import Float
 from ...effort import effort_plan
 from ...errors import DataError
 from ...failures import Failures
-from ...runtime.arrays import Array, namespace
+from ...runtime.arrays import Array, Value, namespace
 from ...text.words import option
 from .simulation import KNOTS
 
@@ -36,13 +36,13 @@ class Pace(NamedTuple):
         xp = namespace(self, horizon)
         return xp.asarray(self.rates)[(xp.asarray(horizon)[..., None] >= self.starts[1:]).sum(axis=-1)]
 
-    def horizon_of(self, spans: Array) -> Array:
+    def horizon_of(self, spans: Value) -> Array:
         """The time that it takes to add so many active spans."""
         xp, done = namespace(self, spans), self.done_within(self.starts)
         return xp.interp(spans, done, self.starts) + xp.maximum(spans - done[-1], 0) / self.rates[-1]
 
 
-def pace_of(data: Failures, span: Array, future_effort: Any) -> Pace:
+def pace_of(data: Failures, span: Value, future_effort: Any) -> Pace:
     """`span` is the length of the active span, in effort if the record has any. A stack must have none."""
     if data.effort is None:
         if future_effort is not None:
@@ -59,7 +59,7 @@ class Paths(NamedTuple):
     rates, totals: at each knot, the failures per active span, and those since the end of observation.
     """
 
-    end: Array
+    end: Value
     seen: Array
     pace: Pace
     rates: Float[Array, "knots scenarios"]
@@ -80,7 +80,7 @@ class Paths(NamedTuple):
     def mean(self, t: Array) -> Array:
         return self.seen + self.within(t - self.end)
 
-    def within(self, horizon: Array) -> Array:
+    def within(self, horizon: Value) -> Array:
         """The failures expected in the first `horizon` after the end of observation."""
         step, into, rate = self._at(horizon)
         xp = namespace(self, horizon)
@@ -94,7 +94,7 @@ class Paths(NamedTuple):
         wait = t - self.end
         return self._at(wait)[2] * self.pace.rate_at(wait)[..., None]
 
-    def horizon_of(self, spans: Array) -> Array:
+    def horizon_of(self, spans: Value) -> Array:
         """How long it takes to test for so many active spans."""
         return self.pace.horizon_of(spans)
 
@@ -119,7 +119,7 @@ class Paths(NamedTuple):
         return step, into, (1 - share) * rates[step] + share * rates[step + 1]
 
 
-def paths_from(end: Array, seen: Array, pace: Pace, rates: Float[Array, "knots scenarios"]) -> Paths:
+def paths_from(end: Value, seen: Value, pace: Pace, rates: Float[Array, "knots scenarios"]) -> Paths:
     xp, knots = namespace(rates), len(rates)
     # The last knot is far beyond any regime's life, and there the failures end.
     rates = xp.asarray(rates) * (KNOTS[:knots] < KNOTS[-1])[:, None]

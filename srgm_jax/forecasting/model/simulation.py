@@ -15,7 +15,7 @@ from scipy.special import logit, ndtri
 
 from ...models.declaration import Declaration
 from ...numerics.even_points import even_shares, even_uniforms
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from .dynamics import NOISE, burst_shape, drift_over, log_trend, traits_at
 from .filtering import Belief
 
@@ -68,7 +68,7 @@ def simulate(model: Declaration, belief: Belief, noise: Noise) -> Float[Array, "
     log_theta = log_rate - drift_today - log_trend(model, traits, 1.0)
 
     @jax.checkpoint
-    def step(carry: tuple[Array, ...], inputs: tuple[Array, ...]) -> tuple[tuple[Array, ...], Array]:
+    def step(carry: tuple[Array, ...], inputs: tuple[Array, ...]) -> tuple[tuple[Value, ...], Value]:
         # The drift is what is left of today's, and a surprise with the variance that has been added since.
         left, surprise, variance = carry
         knot, wait, width, normal, burst_normal, burst_log_uniform = inputs

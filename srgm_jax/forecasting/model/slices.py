@@ -7,7 +7,7 @@ from jaxtyping import Float
 
 from ...effort import on_effort_clock
 from ...failures import Failures
-from ...runtime.arrays import Array, namespace
+from ...runtime.arrays import Array, Value, namespace
 
 # Half as many would move dates far more than twice as many do (docs/evidence.md).
 SLICES = 32
@@ -26,7 +26,7 @@ class Slices(NamedTuple):
     """
 
     edges: Float[Array, " slices+1"]
-    counts: Float[Array, " slices"]
+    counts: Float[Value, " slices"]
     span: Float[Array, ""]
 
 

@@ -12,7 +12,7 @@ from ...errors import DataError
 from ...failures import Failures
 from ...models.declaration import Declaration
 from ...numerics.even_points import even_normals
-from ...runtime.arrays import Array, generator, is_traced, namespace
+from ...runtime.arrays import Array, Value, generator, is_traced, namespace
 from ...runtime.batching import map_rows
 from ...runtime.kernels import Optimisation, kernel
 from ..prior import ForecastPrior
@@ -32,7 +32,7 @@ Records = Failures | list[Failures]
 class Present(NamedTuple):
     """The end of observation, the failures seen by then, and the pace ahead."""
 
-    end: Array
+    end: Value
     seen: Array
     pace: Pace
 

@@ -16,7 +16,7 @@ from jaxtyping import Float
 from scipy.special import log_ndtr
 
 from ...numerics.even_points import even_normals
-from ...runtime.arrays import Array, namespace
+from ...runtime.arrays import Array, Value, namespace
 from .history import LAG_EDGES, TYPICAL_AGES, TYPICAL_LAGS, History
 
 SHIPPED_FILE = Path(__file__).with_name("prior.json")
@@ -84,7 +84,7 @@ def shipped() -> ClosingPrior:
 class Hazards(NamedTuple):
     """The posterior of the log hazards. A cell is a class and a band; `root` is the Cholesky factor of their spread."""
 
-    mean: Float[Array, "classes bands"]
+    mean: Float[Value, "classes bands"]
     root: Float[Array, "cells cells"]
 
 
@@ -105,7 +105,7 @@ def hazards_of(history: History, prior: ClosingPrior) -> Hazards:
     return Hazards(log_hazard.reshape(-1, len(_LOG_AGES)), xp.linalg.cholesky(xp.linalg.inv(precision)))
 
 
-def recency(memory: Array) -> Array:
+def recency(memory: Value) -> Array:
     """The weight of each period of the past. Teams change, but an old period is never worth nothing."""
     return (1 + TYPICAL_LAGS / memory) ** -2
 

@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ...io.trackers.priorities import has_known_gravity
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ...source import Bugs
 
 # In days. The hazard is constant within each band of age, and the last has no end.
@@ -35,7 +35,7 @@ class History(NamedTuple):
     sizes, ages: of the cohorts of open bugs.
     """
 
-    closed: Float[Array, "classes bands lags"]
+    closed: Float[Value, "classes bands lags"]
     at_risk: Float[Array, "classes bands lags"]
     arrived: Float[Array, "classes lags"]
     gravity: Float[Array, " classes"]

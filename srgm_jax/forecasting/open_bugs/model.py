@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.arrays import Array, is_traced, namespace, pad_with_last
+from ...runtime.arrays import Array, Value, is_traced, namespace, pad_with_last
 from ...source import Bugs
 from ...text.clock import Calendar
 from ..model.paths import Paths
@@ -32,7 +32,7 @@ class OpenBugs:
     days_per_unit: float
     seed: int
 
-    def counts(self, horizons: Array, fix_paces: Array, classes: Any) -> Array:
+    def counts(self, horizons: Array, fix_paces: Array, classes: Any) -> Value:
         """For each of the `classes`, and each pair of a horizon and a pace, each scenario's open bugs."""
         xp = namespace(horizons, fix_paces)
         horizons, fix_paces = xp.broadcast_arrays(horizons, fix_paces)
@@ -61,7 +61,7 @@ class OpenBugs:
         empty &= np.array([self._old_ones_gone(day) for day in days])
         return np.where(empty.any(axis=0), waits[empty.argmax(axis=0)], np.inf)
 
-    def _counts(self, days: Array, fix_paces: Array, classes: Any) -> Array:
+    def _counts(self, days: Array, fix_paces: Array, classes: Any) -> Value:
         by_edge = self.paths.within(arrival_edges(days) / self.days_per_unit)
         arrivals = (by_edge[:, :-1] - by_edge[:, 1:]).clip(0, np.inf)
         each = [

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...errors import DataError
 from ...failures import Failures
-from ...runtime.arrays import Array
 from ...text.words import option
 from ..headings import Role
 from ..options import Hint, Options, Unsettled
@@ -48,7 +47,7 @@ def bug_list(table: RawTable, options: Options) -> Reading:
     elapsed = days_between(origin, when, options)
     span = max(days_between(origin, end, options), elapsed[-1] + by_day)
 
-    def on_the_clock(moments: Array) -> Array:
+    def on_the_clock(moments: np.ndarray) -> np.ndarray:
         return (days_between(origin, moments, options) + by_day) / calendar.days_per_unit
 
     bugs, used, resolved = known_bugs(table, created, given_end, on_the_clock, options)

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError, NoFailures
-from ...runtime.arrays import Array
 from ...text.clock import Calendar, days_on_the_clock
 from ...text.words import option, printable
 from ..formats.readers import content_of, decode, table_of
@@ -38,7 +37,7 @@ def limits(table: RawTable, options: Options) -> tuple[Any, Any]:
     return moment(options.start, "start"), moment(options.end, "end")
 
 
-def within(when: Array, start: Any, end: Any, what: str, options: Options) -> Array:
+def within(when: np.ndarray, start: Any, end: Any, what: str, options: Options) -> np.ndarray:
     early = when < start if start is not None else np.zeros(len(when), bool)
     late = is_late(when, end)
     if np.all(early | late):
@@ -50,27 +49,27 @@ def within(when: Array, start: Any, end: Any, what: str, options: Options) -> Ar
     return ~(early | late)
 
 
-def is_late(when: Array, end: Any) -> Array:
+def is_late(when: np.ndarray, end: Any) -> np.ndarray:
     if end is None:
         return np.zeros(len(when), bool)
     return when >= end + np.timedelta64(int(end != midnight(end)), "us")
 
 
-def midnight(when: Array) -> Array:
+def midnight(when: np.ndarray) -> np.ndarray:
     return when.astype("M8[D]").astype("M8[us]")
 
 
-def is_off(when: Array, options: Options) -> Array:
+def is_off(when: np.ndarray, options: Options) -> np.ndarray:
     if (days := days_on_the_clock(options.working_days, options.days_off)) is None:
         return np.zeros(np.shape(when), bool)
     return ~np.is_busday(when.astype("M8[D]"), busdaycal=days)
 
 
-def days_between(start: Any, when: Array, options: Options) -> Array:
+def days_between(start: Any, when: np.ndarray, options: Options) -> np.ndarray:
     if (days := days_on_the_clock(options.working_days, options.days_off)) is None:
         return (when - start) / DAY
 
-    def worked_that_day(moment: Array) -> Array:
+    def worked_that_day(moment: np.ndarray) -> np.ndarray:
         return (moment - midnight(moment)) / DAY * ~is_off(moment, options)
 
     whole = np.busday_count(start.astype("M8[D]"), when.astype("M8[D]"), busdaycal=days)

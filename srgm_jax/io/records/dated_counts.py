@@ -7,7 +7,6 @@ import numpy as np
 
 from ...errors import DataError, NoFailures
 from ...failures import Failures
-from ...runtime.arrays import Array
 from ...text.words import option
 from ..headings import Role, role_of, tokens, unit_of
 from ..options import Options, OutOfOrder
@@ -24,13 +23,13 @@ _OPENING_WORDS = {"start", "starting", "beginning", "commencing", "from"}
 class _Periods(NamedTuple):
     """Each row's period, the usual `step` between rows, and whether a row's date is its last day or its first."""
 
-    begins: Array
-    ends: Array
+    begins: np.ndarray
+    ends: np.ndarray
     step: Any
     closing: bool
 
 
-def dated_counts(counts: Array, used: list[Column], column: Column, table: RawTable, options: Options) -> Reading:
+def dated_counts(counts: np.ndarray, used: list[Column], column: Column, table: RawTable, options: Options) -> Reading:
     when = dates_in(column, table, options)
     if (repeats := np.flatnonzero(np.diff(when) == np.timedelta64(0, "us"))).size:
         cause = f"{table.place(repeats[0] + 1, column)} repeats a date"
@@ -58,7 +57,7 @@ def dated_counts(counts: Array, used: list[Column], column: Column, table: RawTa
     return Reading(data, f"failures in {len(elapsed):,} intervals", [*used, column], unit, calendar, one_each)
 
 
-def _periods(when: Array, column: Column, totals: bool, options: Options) -> _Periods:
+def _periods(when: np.ndarray, column: Column, totals: bool, options: Options) -> _Periods:
     steps = np.diff(when)
     step = np.sort(steps)[(len(steps) - 1) // 2] if len(steps) else DAY
     words, whole_day = set(tokens(column.heading)), DAY * (step >= DAY)
@@ -77,13 +76,13 @@ def _periods(when: Array, column: Column, totals: bool, options: Options) -> _Pe
     return _Periods(np.append(first, when[:-1] + whole_day), when + whole_day, step, closing=True)
 
 
-def _are_months(when: Array) -> bool:
+def _are_months(when: np.ndarray) -> bool:
     return len(when) > 1 and bool(np.all(when == when.astype("M8[M]")))
 
 
 def _up_to_the_end(
-    rows: Array, counts: Array, periods: _Periods, end: Any, table: RawTable, options: Options
-) -> tuple[Array, Array]:
+    rows: np.ndarray, counts: np.ndarray, periods: _Periods, end: Any, table: RawTable, options: Options
+) -> tuple[np.ndarray, np.ndarray]:
     """The rows that were observed, and the ends of their intervals, with one more for any quiet time after them."""
     if end is None:
         today = tonight(options)
@@ -131,7 +130,7 @@ def _is_over(row: int, periods: _Periods, end: Any, options: Options) -> bool:
     return bool(days_between(end, finish, options) <= 0)
 
 
-def _without_empty_spans(counts: Array, elapsed: Array, options: Options) -> tuple[Array, Array]:
+def _without_empty_spans(counts: np.ndarray, elapsed: np.ndarray, options: Options) -> tuple[np.ndarray, np.ndarray]:
     """Days off have no length on the clock, so their failures join the next interval."""
     distinct = np.unique(elapsed[elapsed > 0])
     if not distinct.size:

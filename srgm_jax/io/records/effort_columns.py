@@ -6,7 +6,6 @@ import numpy as np
 
 from ...effort import checked_inputs
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...text.words import number, option, printable, split_names
 from ..headings import Role, is_plain_clock, names_effort, says_cumulative, says_per_period
 from ..options import Options
@@ -52,7 +51,7 @@ def with_inputs(reading: Reading, table: RawTable, options: Options) -> Reading:
     return reading._replace(data=data, columns=[*reading.columns, *used])
 
 
-def _effort(column: Column, table: RawTable, options: Options) -> Array:
+def _effort(column: Column, table: RawTable, options: Options) -> np.ndarray:
     values = non_negative(numbers(column, table, options), column, table)
     if says_cumulative(column.heading):
         steps = np.diff(values, prepend=0)
@@ -73,7 +72,7 @@ def _effort(column: Column, table: RawTable, options: Options) -> Array:
     return values
 
 
-def _adds_up(values: Array) -> bool:
+def _adds_up(values: np.ndarray) -> bool:
     """A running total gains on nearly every row, and ends many times as large as it began. A team grows in steps."""
     gains = np.mean(np.diff(values) > 0)
     return bool(len(values) >= SURELY_RUNNING and gains > 0.8 and values[-1] >= 4 * values[0])

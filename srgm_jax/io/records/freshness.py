@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...source import Doubt
 from ...text.words import Message, option
 from ..options import Options
@@ -38,7 +37,7 @@ def doubt_the_end(last_entry: Any, end: Any, options: Options) -> None:
         options.doubt(Doubt("old", Message(said, remedy, ".")))
 
 
-def doubt_the_list(events: Array, end: Any, column: Column, table: RawTable, options: Options) -> None:
+def doubt_the_list(events: np.ndarray, end: Any, column: Column, table: RawTable, options: Options) -> None:
     """`events` are when bugs were reported or closed. Rows that a filter left out show that a file is fresh, too."""
     if options.doubts is None:
         return
@@ -52,7 +51,7 @@ def doubt_the_list(events: Array, end: Any, column: Column, table: RawTable, opt
     if _is_stale(events := events[~np.isnat(events)], end, options):
         days = _days_of(events, end, options)
         was_busy = np.sum(_working_days_ago(days, options) <= _REFERENCE_DAYS[0]) >= _BUSY_DAYS
-        doubt_the_silence(days[-1], end, options, was_busy)
+        doubt_the_silence(days[-1], end, options, bool(was_busy))
 
 
 def doubt_the_silence(last_entry: Any, end: Any, options: Options, was_busy: bool = True) -> None:
@@ -62,7 +61,7 @@ def doubt_the_silence(last_entry: Any, end: Any, options: Options, was_busy: boo
     options.doubt(Doubt("stale", Message(said, "If it is not, pass ", option("trust_silence", True), "."), missed))
 
 
-def _is_stale(events: Array, end: Any, options: Options) -> bool:
+def _is_stale(events: np.ndarray, end: Any, options: Options) -> bool:
     """By days, since bugs come in bursts. The last day may have only begun, and weekends show nothing."""
     days, last_day = _days_of(events, end, options), _day_before(end)
     if last_day - days[-1] > _STALE_DAYS * DAY:
@@ -78,12 +77,12 @@ def _is_stale(events: Array, end: Any, options: Options) -> bool:
     return False
 
 
-def _days_of(events: Array, end: Any, options: Options) -> Array:
+def _days_of(events: np.ndarray, end: Any, options: Options) -> np.ndarray:
     """A mistyped year is no sign of life."""
     return np.unique(events[events <= max(end, tonight(options)) + DAY].astype("M8[D]"))
 
 
-def _working_days_ago(days: Array, options: Options) -> Array:
+def _working_days_ago(days: np.ndarray, options: Options) -> np.ndarray:
     """For those of the `days` that were worked, counted back from the end of the last."""
     worked = days[np.is_busday(days, holidays=options.days_off)]
     return np.busday_count(worked, days[-1] + DAY, holidays=options.days_off)

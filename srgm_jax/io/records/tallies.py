@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...text.words import option, printable
 from ..headings import TALLIES, Role, is_plain_clock, says_per_period, tokens, unit_of
 from ..options import Hint, Options, OutOfOrder, Unsettled
@@ -63,7 +62,7 @@ def _from_ordered_rows(table: RawTable, options: Options) -> Reading:
     return reading._replace(rows=(table, reading.rows[1] + int(ends[0] == 0)) if len(distinct) == len(ends) else None)
 
 
-def _note_unplaced(counts: Array, table: RawTable, options: Options) -> None:
+def _note_unplaced(counts: np.ndarray, table: RawTable, options: Options) -> None:
     """A column that rises unevenly may be the clock, unless it only adds up the counts."""
     said = "No column gives the intervals, so each row was taken as one unit of time"
     for column in table.columns:
@@ -77,7 +76,12 @@ def _note_unplaced(counts: Array, table: RawTable, options: Options) -> None:
 
 
 def _reading(
-    counts: Array, ends: Array, used: list[Column], table: RawTable, options: Options, labels: Array = None
+    counts: np.ndarray,
+    ends: np.ndarray,
+    used: list[Column],
+    table: RawTable,
+    options: Options,
+    labels: np.ndarray | None = None,
 ) -> Reading:
     data, kept = cut_counts(counts, ends, options, labels)
     unit = unit_in(used[-1], options) if used[-1].role not in TALLIES else None
@@ -125,7 +129,7 @@ def _may_be_ends(clock: Column, options: Options) -> bool:
     return clock.role != Role.LENGTH and options.intervals != "lengths"
 
 
-def _places(clock: Column, table: RawTable, options: Options) -> Array:
+def _places(clock: Column, table: RawTable, options: Options) -> np.ndarray:
     if clock.role in (Role.DATE, Role.CREATED):
         return dates_in(clock, table, options)
     return _period_numbers(clock, table, options) if clock.role == Role.PERIOD else numbers(clock, table, options)
@@ -144,7 +148,7 @@ def _oldest_first(table: RawTable, options: Options) -> RawTable:
     return table.select(np.argsort(values, kind="stable").tolist())
 
 
-def _counts(table: RawTable, options: Options) -> tuple[Array, list[Column]]:
+def _counts(table: RawTable, options: Options) -> tuple[np.ndarray, list[Column]]:
     found = {role: table.only(columns, role.value) for role in TALLIES if (columns := table.having(role))}
     values = {}
     for role, column in found.items():
@@ -179,7 +183,7 @@ def _clock(table: RawTable, options: Options) -> Column | None:
     return next(iter([*plain, *measured, *dates, *table.having(Role.PERIOD), *table.having(Role.CLOCK)]), None)
 
 
-def _are_lengths(values: Array, clock: Column, count: Column, table: RawTable, options: Options) -> bool:
+def _are_lengths(values: np.ndarray, clock: Column, count: Column, table: RawTable, options: Options) -> bool:
     stalls = np.flatnonzero(np.diff(values) <= 0)
     pysrat = tokens(clock.heading) == ("time",) and (
         tokens(count.heading) == ("fault",) or table.having(Role.INDICATOR)
@@ -204,20 +208,20 @@ def _are_lengths(values: Array, clock: Column, count: Column, table: RawTable, o
     return False
 
 
-def _could_be_lengths(values: Array) -> bool:
+def _could_be_lengths(values: np.ndarray) -> bool:
     """A clock that only stalls, or slips once, is still a clock."""
     steps = np.diff(values)
     return not nearly_sorted(values) and bool(np.any(steps < 0) or np.sum(steps > 0) < len(steps) / 3)
 
 
-def _marks(column: Column, table: RawTable, options: Options) -> Array:
+def _marks(column: Column, table: RawTable, options: Options) -> np.ndarray:
     marks = numbers(column, table, options, whole=True)
     if (odd := np.flatnonzero((marks != 0) & (marks != 1))).size:
         raise DataError(f"{table.place(odd[0], column)} is {marks[odd[0]]:g}, but an indicator is 0 or 1; correct it")
     return marks
 
 
-def _period_numbers(column: Column, table: RawTable, options: Options) -> Array:
+def _period_numbers(column: Column, table: RawTable, options: Options) -> np.ndarray:
     """Numbers, or those in labels such as "Week 3"; other labels just count the rows."""
     if column.numeric:
         return numbers(column, table, options)
@@ -241,7 +245,7 @@ def _period_numbers(column: Column, table: RawTable, options: Options) -> Array:
     return np.arange(1.0, len(labels) + 1)
 
 
-def _period_ends(values: Array, column: Column, table: RawTable, options: Options) -> Array:
+def _period_ends(values: np.ndarray, column: Column, table: RawTable, options: Options) -> np.ndarray:
     steps = np.diff(values)
     unit = "quarters" if "quarter" in tokens(column.heading) else unit_of(column.heading)
     year = {"weeks": 52, "months": 12, "quarters": 4}.get(unit or "", np.inf)

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...errors import DataError, NoFailures
 from ...failures import ROUNDING, Failures
-from ...runtime.arrays import Array
 from ...source import Bugs
 from ...text.clock import Calendar
 from ...text.words import number, printable
@@ -26,11 +25,11 @@ class Reading(NamedTuple):
     unit: str | None = None
     calendar: Calendar | None = None
     # For counts: the table in order of time, and each interval's row in it, unless rows were merged or added.
-    rows: tuple[RawTable, Array] | None = None
+    rows: tuple[RawTable, np.ndarray] | None = None
     bugs: Bugs | None = None
 
 
-def non_negative(values: Array, column: Column, table: RawTable) -> Array:
+def non_negative(values: np.ndarray, column: Column, table: RawTable) -> np.ndarray:
     if (below := np.flatnonzero(values < 0)).size:
         raise DataError(f"{table.place(below[0], column)} is negative ({values[below[0]]:g}); correct it")
     return values
@@ -69,7 +68,7 @@ def failure_times(table: RawTable, options: Options) -> Reading:
     return Reading(data, "failure times", timed + gapped + table.having(Role.EVENT), unit_in(timed[0], options))
 
 
-def _without_ends(times: Array, end: float | None, table: RawTable, options: Options) -> Failures:
+def _without_ends(times: np.ndarray, end: float | None, table: RawTable, options: Options) -> Failures:
     """A row that ends a unit's test is no failure, but observation went on until then."""
     if not (marked := table.having(Role.EVENT)):
         return cut_times(times, end, options)
@@ -82,7 +81,7 @@ def _without_ends(times: Array, end: float | None, table: RawTable, options: Opt
 
 
 def check_running_total(
-    steps: Array, totals: Array, step: Column, total: Column, table: RawTable, slack: float
+    steps: np.ndarray, totals: np.ndarray, step: Column, total: Column, table: RawTable, slack: float
 ) -> None:
     implied = np.diff(totals, prepend=0)
     if (apart := np.flatnonzero(np.abs(implied - steps) > slack / 2 + 1e-9 * totals)).size:
@@ -95,20 +94,20 @@ def check_running_total(
         )
 
 
-def _last_place(values: Array) -> float:
+def _last_place(values: np.ndarray) -> float:
     """The size of the last digit shown, which bounds how much rounding can explain."""
     digits = (d for d in range(9) if np.allclose(values, np.round(values, d), rtol=1e-13, atol=0))
     return 10.0 ** -next(digits, 9)
 
 
-def _index(table: RawTable, options: Options) -> tuple[Column, Array] | None:
+def _index(table: RawTable, options: Options) -> tuple[Column, np.ndarray] | None:
     for column in table.having(Role.INDEX):
         if column.numeric and None not in column.cells:
             return column, numbers(column, table, options, whole=True)
     return None
 
 
-def _explains_order(table: RawTable, times: Array, options: Options) -> bool:
+def _explains_order(table: RawTable, times: np.ndarray, options: Options) -> bool:
     """Rows are merely shuffled if they run newest first, or are in order by their failure numbers."""
     index = _index(table, options)
     if np.all(np.diff(times) <= 0):
@@ -146,7 +145,7 @@ def numeric_limits(options: Options) -> tuple[float | None, float | None]:
     return limit(options.start, "start"), limit(options.end, "end")
 
 
-def cut_times(times: Array, last: float | None, options: Options) -> Failures:
+def cut_times(times: np.ndarray, last: float | None, options: Options) -> Failures:
     """The failures after `start` and up to `end`. `last` is when the file itself says that observation ended."""
     start, end = numeric_limits(options)
     whole = Failures.from_times(times, options.stated_end if last is None else last)
@@ -158,7 +157,9 @@ def cut_times(times: Array, last: float | None, options: Options) -> Failures:
     return Failures.from_times(np.minimum(times[~early & ~late], end) - start, end - start)
 
 
-def cut_counts(counts: Array, ends: Array, options: Options, labels: Array | None = None) -> tuple[Failures, Array]:
+def cut_counts(
+    counts: np.ndarray, ends: np.ndarray, options: Options, labels: np.ndarray | None = None
+) -> tuple[Failures, np.ndarray]:
     """The whole intervals from `start` to `end`, and their places. With the `labels` of periods, both name one."""
     start, end = numeric_limits(options)
     begins = np.append(0, ends[:-1])
@@ -184,7 +185,7 @@ def cut_counts(counts: Array, ends: Array, options: Options, labels: Array | Non
     return Failures.from_counts(counts, ends - origin), np.flatnonzero(kept)
 
 
-def _end_of_period(label: float, labels: Array, ends: Array) -> float:
+def _end_of_period(label: float, labels: np.ndarray, ends: np.ndarray) -> float:
     """A number that cannot be one of the file's periods, or one after them, counts the periods from the first."""
     if (found := np.flatnonzero(labels == label)).size:
         return float(ends[found[-1]])
@@ -195,7 +196,7 @@ def _end_of_period(label: float, labels: Array, ends: Array) -> float:
 
 
 def _account(
-    early: Array, late: Array, counts: Array, origin: float, first: float, last: float, options: Options
+    early: np.ndarray, late: np.ndarray, counts: np.ndarray, origin: float, first: float, last: float, options: Options
 ) -> None:
     if not counts[~early & ~late].any() and (early.any() or late.any()):
         raise NoFailures(f"no failure lies between the start and the end; the file runs from {first:g} to {last:g}")

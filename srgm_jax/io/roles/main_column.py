@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.arrays import Array
 from ...text.words import option
 from ..headings import TALLIES, Role, names_a_statistic, names_an_attribute, role_of, says_cumulative, tokens, unit_of
 from ..options import Hint, Options, OutOfOrder, Unsettled
@@ -130,8 +129,8 @@ def _keeps_step(column: Column, survey: Survey) -> bool:
 class _Run(NamedTuple):
     """A column's `values`, the places where they fall, and whether its heading names some kind of time."""
 
-    values: Array
-    falls: Array
+    values: np.ndarray
+    falls: np.ndarray
     timed: bool
     preamble: str
 

@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ..headings import (
     MEASURES,
     TALLIES,
@@ -37,7 +36,7 @@ def identifies(column: Column) -> bool:
     return len(set(map(str, column.sample))) == len(column.sample) > 4
 
 
-def values_or_none(column: Column, table: RawTable) -> Array | None:
+def values_or_none(column: Column, table: RawTable) -> np.ndarray | None:
     """For evidence, to which a column that cannot be read is merely silent."""
     try:
         return numbers(column, table, Options()) if column.numeric else None
@@ -45,7 +44,7 @@ def values_or_none(column: Column, table: RawTable) -> Array | None:
         return None
 
 
-def is_paced_by(serial: Array, clock: Array) -> bool:
+def is_paced_by(serial: np.ndarray, clock: np.ndarray) -> bool:
     """Whether `serial` runs 1, 2, 3 while `clock` rises unevenly. Both may start afresh, for another unit."""
     onward = np.diff(serial) == 1
     afresh = serial[1:] == 1
@@ -170,7 +169,7 @@ class Survey:
         return self.clocks[0] if alone and not self.named else None
 
     @cached_property
-    def _pair(self) -> list[Array] | None:
+    def _pair(self) -> list[np.ndarray] | None:
         if len(self.spare_figures) != 2 or self.sole_clock or (self.lists_issues and not self.clocks):
             return None
         return [numbers(column, self.table, self.options.quietly()) for column in self.spare_figures]
@@ -208,7 +207,9 @@ class Survey:
         numbered = bool(figures) and figures[0].position == 1 and identifies(figures[0])
         if titled and numbered and not self._is_regular(dates):
             values = [values_or_none(column, self.table) for column in figures]
-            if all(v is not None and not np.any(v % 1) for v in values) and not any(map(nearly_sorted, values[1:])):
+            if all(
+                v is not None and not np.any(v % 1) and not (at and nearly_sorted(v)) for at, v in enumerate(values)
+            ):
                 return True
         leading = [column for column in figures if column.position < dates.position and counts_rows(column)]
         return all(column in leading or set(map(str, column.distinct)) == {"0"} for column in figures)
@@ -220,7 +221,7 @@ class Survey:
         steps = np.diff(when).tolist()
         return len(set(steps)) == 1
 
-    def _dates(self, column: Column) -> Array | None:
+    def _dates(self, column: Column) -> np.ndarray | None:
         try:
             return dates_or_blanks(column, self.table, self.options)
         except Unsettled:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...text.words import option, printable
 from ..headings import unit_of
 from ..options import Hint, Options, Unsettled
@@ -36,7 +35,7 @@ def unit_in(column: Column, options: Options) -> str | None:
     return next(iter([*asked, *sorted(written, key=written.count, reverse=True)]), "hours")
 
 
-def numbers(column: Column, table: RawTable, options: Options, whole: bool = False) -> Array:
+def numbers(column: Column, table: RawTable, options: Options, whole: bool = False) -> np.ndarray:
     """The column's values. `whole` says that they are counts, which settles what 1,234 means."""
     if (plain := _plain_numbers(column, options)) is not None:
         return plain
@@ -78,7 +77,7 @@ def numbers(column: Column, table: RawTable, options: Options, whole: bool = Fal
     return values
 
 
-def _plain_numbers(column: Column, options: Options) -> Array | None:
+def _plain_numbers(column: Column, options: Options) -> np.ndarray | None:
     """The usual column, of digits and perhaps a sure decimal point, needs no look at each cell."""
     with contextlib.suppress(TypeError, ValueError):
         joined = " ".join(column.cells)
@@ -141,7 +140,7 @@ def _proven_mark(texts: Iterable[str]) -> str | None:
     return None
 
 
-def dates_in(column: Column, table: RawTable, options: Options) -> Array:
+def dates_in(column: Column, table: RawTable, options: Options) -> np.ndarray:
     beside = table.unfiltered or [other for other in table.columns if other is not column]
     others = (cell for other in beside if other.dated for cell in other.cells[:1000])
     # GitLab names the zone once, in the heading.
@@ -149,7 +148,7 @@ def dates_in(column: Column, table: RawTable, options: Options) -> Array:
     return moments(column.cells, lambda at: table.place(at, column), options, others, in_utc)
 
 
-def dates_or_blanks(column: Column, table: RawTable, options: Options) -> Array:
+def dates_or_blanks(column: Column, table: RawTable, options: Options) -> np.ndarray:
     """With NaT for an empty cell, which is neither earlier nor later than anything."""
     filled = [at for at, cell in enumerate(column.cells) if cell is not None]
     when = np.full(len(column.cells), np.datetime64("NaT", "us"))

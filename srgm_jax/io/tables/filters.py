@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...text.words import first_few, printable
 from ..headings import MEASURES, Role
 from ..options import Options
@@ -56,7 +55,7 @@ def labels_in(cell: Any) -> list[str]:
     return [item.strip() for item in re.split("[,;]", text) if item.strip()]
 
 
-def rows_holding(columns: Sequence[Column], values: set[str]) -> Array:
+def rows_holding(columns: Sequence[Column], values: set[str]) -> np.ndarray:
     """For each row, whether any of the columns holds one of the values. "" stands for a row with none at all."""
     figures = {float(value) for value in values if re.fullmatch(r"-?\d+(\.\d+)?", value)}
 

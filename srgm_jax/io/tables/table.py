@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...text.words import first_few, printable
 from ..headings import Role
 from ..options import Hint, Unsettled
@@ -60,7 +59,7 @@ class Column:
     def chosen(self, role: Role | None, *why: str) -> Column:
         return replace(self, role=role, why=why)
 
-    def mapped(self, meaning: Callable[[Any], Any], dtype: type) -> Array:
+    def mapped(self, meaning: Callable[[Any], Any], dtype: type) -> np.ndarray:
         """The meaning of each cell, worked out once for each different value."""
         once = functools.lru_cache(maxsize=None, typed=True)(meaning)
         return np.fromiter(map(once, self.cells), dtype, len(self.cells))

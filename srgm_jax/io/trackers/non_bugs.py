@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...runtime.arrays import Array
 from ...text.words import Option, first_few, option, printable
 from ..headings import Role, tokens
 from ..options import Options
@@ -33,7 +32,7 @@ class _Marked(NamedTuple):
 
     column: Column
     values: list[str]
-    rows: Array
+    rows: np.ndarray
     condition: str
 
 
@@ -154,7 +153,7 @@ def _values(columns: list[Column], wanted: Callable[[str], bool]) -> list[str]:
     return sorted({label for cell in cells for label in labels_in(cell) if wanted(label)})
 
 
-def _rows(columns: list[Column], values: list[str]) -> Array:
+def _rows(columns: list[Column], values: list[str]) -> np.ndarray:
     return rows_holding(columns, set(map(plain_name, values)))
 
 

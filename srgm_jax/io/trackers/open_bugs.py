@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...source import ALL_PRIORITIES, Bugs, Doubt
 from ...text.words import Message, first_few, option, printable
 from ..headings import Role, is_another_date
@@ -31,11 +30,11 @@ _FURTHEST_WEST = np.timedelta64(12, "h")
 
 def known_bugs(
     table: RawTable,
-    created: Array,
+    created: np.ndarray,
     end: Any,
-    elapsed: Callable[[Array], Array],
+    elapsed: Callable[[np.ndarray], np.ndarray],
     options: Options,
-) -> tuple[Bugs | None, list[Column], Array]:
+) -> tuple[Bugs | None, list[Column], np.ndarray]:
     """The bugs as they stood at the `end` that the user gave, the columns used, and every date of resolution."""
     dated, states = resolution_columns(table, options), states_of(table, options)
     priorities, known = priorities_of(table, options), ~is_late(created, end)
@@ -68,7 +67,7 @@ def known_bugs(
     return replace(bugs, unused_priorities=priorities.unused), used, resolved
 
 
-def _states_suffice(states: States, known: Array, table: RawTable, options: Options) -> bool:
+def _states_suffice(states: States, known: np.ndarray, table: RawTable, options: Options) -> bool:
     """With no dates of resolution. If the states do not suffice either, say which option would help."""
     spare = [c for c in table.columns if c.role != Role.CREATED and c.dated and not is_another_date(c.heading)]
     if spare and not states.rows.any():
@@ -80,7 +79,7 @@ def _states_suffice(states: States, known: Array, table: RawTable, options: Opti
     return bool(known.all() and (states.rows.any() or options.open_states is not None))
 
 
-def _closed_by_dates(resolved: Array, states: States, options: Options) -> Array:
+def _closed_by_dates(resolved: np.ndarray, states: States, options: Options) -> np.ndarray:
     """An open state wins over a date, since a reopened bug keeps the day on which it was first closed."""
     has_date = ~np.isnat(resolved)
     reopened = has_date & (states.rows == State.OPEN)
@@ -95,7 +94,7 @@ def _closed_by_dates(resolved: Array, states: States, options: Options) -> Array
     return (has_date & ~reopened) | undated
 
 
-def _closed_by_states(states: States, options: Options) -> Array:
+def _closed_by_states(states: States, options: Options) -> np.ndarray:
     """A state that is not known is open, unless the user has said which are."""
     names = states.unknown_names(np.ones(len(states.rows), bool))
     if names and options.open_states is not None and states.workflow:
@@ -111,13 +110,13 @@ class Rows(NamedTuple):
     """Of a bug list: which were `known` by the `end` that the user gave, if any, and which `closed` by then."""
 
     table: RawTable
-    created: Array
-    resolved: Array
+    created: np.ndarray
+    resolved: np.ndarray
     states: States
     priorities: Priorities
     end: Any
-    known: Array
-    closed: Array
+    known: np.ndarray
+    closed: np.ndarray
 
 
 def doubt_rows(rows: Rows, options: Options) -> None:
@@ -181,7 +180,7 @@ def _of_another_column(rows: Rows, _: Options) -> list[Doubt]:
     return found
 
 
-def _about(doubted: Array, rows: Rows, cause: str, failures_each: int, *said: object) -> list[Doubt]:
+def _about(doubted: np.ndarray, rows: Rows, cause: str, failures_each: int, *said: object) -> list[Doubt]:
     """One doubt for all the `doubted` rows, which names the gravest first; or none."""
     places = np.flatnonzero(doubted)
     if not places.size:

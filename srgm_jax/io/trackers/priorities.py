@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...runtime.arrays import Array
 from ...text.findings.about_backlog import NO_PRIORITY
 from ...text.words import printable
 from ..headings import Role
@@ -38,7 +37,7 @@ class Priorities(NamedTuple):
     rivals: other columns that may hold the priorities, unless the user has chosen.
     """
 
-    rows: Array
+    rows: np.ndarray
     names: tuple[str, ...]
     columns: list[Column]
     unused: tuple[str, ...] = ()

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ..headings import Role, is_about_dates, tokens
 from ..options import Options
 from ..tables.columns import dates_or_blanks
@@ -64,7 +63,7 @@ def _is_placeholder(cell: Any) -> bool:
     return bool(_PLACEHOLDER.fullmatch(text)) or (not text[:1].isdigit() and state_of(text) == State.OPEN)
 
 
-def dates_of_resolution(column: Column, table: RawTable, options: Options) -> Array:
+def dates_of_resolution(column: Column, table: RawTable, options: Options) -> np.ndarray:
     """With NaT where there is none, or only a placeholder."""
     try:
         when = dates_or_blanks(column, table, options) if all(map(looks_like_date, column.sample)) else None
@@ -81,7 +80,7 @@ def dates_of_resolution(column: Column, table: RawTable, options: Options) -> Ar
     return when
 
 
-def resolved_at(columns: list[Column], created: Array, table: RawTable, options: Options) -> Array:
+def resolved_at(columns: list[Column], created: np.ndarray, table: RawTable, options: Options) -> np.ndarray:
     """The earliest date of each row in these columns."""
     resolved = np.full(len(created), _NO_DATE)
     # A day's grace, for a file from further east.

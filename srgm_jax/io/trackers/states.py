@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...text.words import printable, split_names
 from ..headings import Role, tokens
 from ..options import Options
@@ -143,11 +142,11 @@ _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0
 class States(NamedTuple):
     """Each row's `State`, the columns that gave it, and the one among them that has the workflow's own names."""
 
-    rows: Array
+    rows: np.ndarray
     columns: list[Column]
     workflow: Column | None
 
-    def unknown_names(self, among: Array) -> list[str]:
+    def unknown_names(self, among: np.ndarray) -> list[str]:
         if self.workflow is None:
             return []
         cells = {self.workflow.cells[at] for at in np.flatnonzero(among & (self.rows == State.UNKNOWN)).tolist()}

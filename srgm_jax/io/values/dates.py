@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...text.words import option, printable
 from ..options import Hint, Options, Unsettled
 from .languages import MONTHS, with_english_clock, with_english_months
@@ -58,7 +57,7 @@ def _without_zone_name(text: str) -> str:
 
 def moments(
     cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any] = (), utc: bool = False
-) -> Array:
+) -> np.ndarray:
     """The cells as datetime64 values on the team's clock.
 
     `others` may show whether the day comes first. `utc` says that times without a zone are in UTC.
@@ -74,7 +73,7 @@ def moments(
     return on_the_wall(when, ~np.isnat(offsets), options)
 
 
-def _by_their_own_day(when: Array, offsets: Array, cells: Sequence[Any], options: Options) -> Array:
+def _by_their_own_day(when: np.ndarray, offsets: np.ndarray, cells: Sequence[Any], options: Options) -> np.ndarray:
     """The last day is the file's own, so a time that UTC would move across its end stays as it was written."""
     end = limit_of(options.end, "end", options, cells)
     written = when + offsets
@@ -96,7 +95,7 @@ def limit_of(given: Any, name: str, options: Options, written: Iterable[Any]) ->
 
 def _in_utc(
     cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]
-) -> tuple[Array, Array]:
+) -> tuple[np.ndarray, np.ndarray]:
     """The moments, and the offset from UTC that each had. Where that is NaT, they are as written."""
     with contextlib.suppress(TypeError, ValueError):
         if options.date_format is None and all(map(_PLAIN_ISO.fullmatch, cells)):

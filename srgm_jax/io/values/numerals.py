@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ...runtime.arrays import Array
 from ..headings import Role, role_of, tokens, unit_of
 from .dates import looks_like_date
 
@@ -81,14 +80,14 @@ def tidy(text: str) -> str:
     return _GROUPING.sub("", text)
 
 
-def nearly_sorted(values: Array) -> bool:
+def nearly_sorted(values: np.ndarray) -> bool:
     """Such values are a running total or a clock with a slip in it. To add them up would give nonsense."""
     steps = np.diff(values)
     rises = np.sum(steps > 0)
     return bool(rises >= CONVINCINGLY_SORTED - 1 and np.sum(steps < 0) <= rises / 5)
 
 
-def flattens(values: Array) -> bool:
+def flattens(values: np.ndarray) -> bool:
     """A running total flattens where failure times would steepen."""
     steps = np.diff(values, prepend=0)
     middle = len(steps) // 2

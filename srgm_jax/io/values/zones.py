@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...runtime.arrays import Array
 from ...text.words import option, printable
 from ..options import Options
 
@@ -32,7 +31,7 @@ def zone_of(name: Any) -> tzinfo:
     return zoneinfo.ZoneInfo(spelled)
 
 
-def on_the_wall(when: Array, zoned: Array, options: Options) -> Array:
+def on_the_wall(when: np.ndarray, zoned: np.ndarray, options: Options) -> np.ndarray:
     """The moments as the team's clock showed them. Those that are `zoned` come in UTC; the rest are local already."""
     if not zoned.any():
         return when

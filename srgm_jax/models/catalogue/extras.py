@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from ...numerics.logs import capped_exp, log_rise, log_sigmoid, two_stage_cdf
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ..declaration import Form, first_line
 from ..exact import built_in
 from ..parameters import AboveMinusOne, Chance, Parameter, Positive, Real, Square
@@ -100,7 +100,7 @@ def _hazard(name: str, **parameters: Parameter) -> Callable[[Form], Model]:
             escapes = log_escape(_PERIODS, **{key: jnp.asarray(value)[..., None] for key, value in shape.items()})
             return jnp.sum(escapes * jnp.clip(jnp.asarray(t)[..., None] - (_PERIODS - 1), 0, _LENGTHS), axis=-1)
 
-        def log_density(t: Array, **shape: Array) -> Array:
+        def log_density(t: Array, **shape: Array) -> Value:
             period = jnp.clip(jnp.ceil(t), 1, _PERIODS[-1])
             return log_survival(t, **shape) + jnp.log(-log_escape(period, **shape))
 

@@ -17,7 +17,7 @@ from ...numerics.logs import (
     log_sigmoid,
     two_stage_cdf,
 )
-from ...runtime.arrays import Array, whole_number
+from ...runtime.arrays import Array, Value, whole_number
 from ..exact import built_in
 from ..parameters import Positive, Real
 from ..process import Model
@@ -114,7 +114,7 @@ def inverse_exponential(t: Array, b: Array) -> Array:
     return jnp.exp(-1 / (b * t))
 
 
-def _gamma_log_density(log_t: Array, t: Array, shape: Array, rate: Array) -> Array:
+def _gamma_log_density(log_t: Array, t: Array, shape: Value, rate: Array) -> Array:
     return shape * jnp.log(rate) + (shape - 1) * log_t - rate * t - log_gamma(shape)
 
 

@@ -18,7 +18,7 @@ from ...effort import Plan, covariate_plan
 from ...errors import DataError, ModelError
 from ...failures import Failures
 from ...numerics.logs import capped_exp, log_normal_cdf, log_rise, log_sigmoid, minus_log_complement, normal_quantile
-from ...runtime.arrays import Array, Scalar, Vector, namespace, require_independent
+from ...runtime.arrays import Array, Scalar, Value, Vector, namespace, require_independent
 from ...text.words import option
 from ..catalogue.standard import goel_okumoto
 from ..curve_model import CurveModel
@@ -127,11 +127,11 @@ class WithCovariates(NeedsInputs):
         masses, log_G_T = self.interval_masses(sample, shape)
         return jnp.cumsum(jnp.exp(masses - log_G_T)) + self.at_zero(shape) * capped_exp(-log_G_T), log_G_T
 
-    def base_hazard(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def base_hazard(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         """H(t) of the base."""
         return minus_log_complement(*self.log_tails(t, shape, 1.0, slack))
 
-    def effect(self, values: Array, shape: Shape) -> Array:
+    def effect(self, values: Array, shape: Shape) -> Value:
         """beta . x in each interval."""
         return sum(shape[effect_name(name)] * values[:, column] for column, name in enumerate(self.covariates))
 
@@ -159,22 +159,22 @@ class UnderCovariates(TwoTailed, Scheduled):
 
     needing: WithCovariates
 
-    def risen(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         inside = (t > 0) & (t < jnp.inf)
         share = -jnp.expm1(-self._hazard(jnp.where(inside, t, 1.0), shape, slack)[0])
         return jnp.exp(self.log_total(shape)) * jnp.where(inside, share, t > 0)
 
-    def risen_times(self, log_factor: Array, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen_times(self, log_factor: Value, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         return jnp.exp(log_factor + self.log_total(shape) + self.log_tails(t, shape, 1.0, slack)[0])
 
-    def log_curve(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_curve(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         return self.log_total(shape) + log_rise(self._hazard(t, shape, slack)[0])
 
-    def log_density(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_density(self, t: Array, shape: Shape, slack: Value = 0.0) -> Value:
         own, plain, factor = self._hazard(t, shape, slack)
         return super().log_density(t, shape, slack) + plain - own + jnp.log(factor)
 
-    def log_tails(self, t: Array, shape: Shape, ordinary: Array, slack: Array) -> tuple[Array, Array]:
+    def log_tails(self, t: Array, shape: Shape, ordinary: Value, slack: Array) -> tuple[Array, Array]:
         started = t > 0
         own, _, _ = self._hazard(jnp.where(started, t, lax.stop_gradient(ordinary)), shape, slack)
         return jnp.where(started, log_rise(own), -jnp.inf), jnp.where(started, -own, 0.0)

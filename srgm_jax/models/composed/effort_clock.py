@@ -10,7 +10,7 @@ import numpy as np
 from ...effort import Plan, effort_plan, on_effort_clock
 from ...errors import DataError
 from ...failures import Failures
-from ...runtime.arrays import Array, Scalar, namespace
+from ...runtime.arrays import Array, Scalar, Value, namespace
 from ...text.words import option
 from ..curve_model import CurveModel
 from ..likelihood import Sample
@@ -82,11 +82,11 @@ class AtPace(Scheduled):
         log_pace = jnp.where(testing, jnp.log(jnp.where(testing, paces[row], 1.0)), -jnp.inf)
         return before[row] + paces[row] * (t - starts[row]), log_pace
 
-    def log_curve(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_curve(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         spent, _ = self.clock(t, shape)
         return jnp.where(spent > 0, self.base.log_curve(jnp.where(spent > 0, spent, 1.0), shape, slack), -jnp.inf)
 
-    def log_density(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_density(self, t: Array, shape: Shape, slack: Value = 0.0) -> Value:
         spent, log_pace = self.clock(t, shape)
         return self.base.log_density(jnp.where(log_pace > -jnp.inf, spent, 1.0), shape, slack) + log_pace
 

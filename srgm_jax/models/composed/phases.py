@@ -8,7 +8,7 @@ import numpy as np
 from jax import lax
 
 from ...numerics.passage import Quantity, passage
-from ...runtime.arrays import Array, namespace
+from ...runtime.arrays import Array, Value, namespace
 from ..catalogue.standard import goel_okumoto
 from ..exact import ExactCurve, built_in
 from ..parameters import Parameter, Positive, Share
@@ -66,7 +66,7 @@ def _log_of(quantity: Quantity, t: Array, shape: Shape) -> Array:
     t = jnp.maximum(t, 1e-100 / slowest)
     size = jnp.broadcast_shapes(*map(jnp.shape, (t, *shape.values())))
 
-    def rows(values: list[Array]) -> Array:
+    def rows(values: list[Array]) -> Value:
         return jnp.stack([jnp.broadcast_to(value, size).ravel() for value in values])
 
     # A shift by the slowest rate leaves the far tails all their digits.
@@ -78,7 +78,7 @@ def _log_of(quantity: Quantity, t: Array, shape: Shape) -> Array:
     return jnp.log(jnp.maximum(value, _TINY)) - shift - (jnp.log(t) if quantity == "density" else 0.0)
 
 
-def _rates_and_starts(shape: Shape) -> tuple[list[Array], list[Array]]:
+def _rates_and_starts(shape: Shape) -> tuple[list[Value], list[Value]]:
     """Each phase's rate, and the share of all faults that start in it."""
     phases, starts, unplaced = range(1, len(shape) // 2 + 2), [], 1.0
     for phase in phases:

@@ -13,7 +13,7 @@ import numpy as np
 from ...effort import Plan
 from ...errors import ModelError
 from ...failures import Failures, padded
-from ...runtime.arrays import Array, is_traced, namespace, padded_size
+from ...runtime.arrays import Array, Value, is_traced, namespace, padded_size
 from ...source import clock_of
 from ...text.findings import about_effort
 from ..curve_model import CurveModel, require_curve
@@ -35,7 +35,7 @@ class Derived(CurveModel):
 
     is_plain = False
 
-    def clock(self, t: Array, shape: Shape) -> tuple[Array, Array]:
+    def clock(self, t: Array, shape: Shape) -> tuple[Value, Value]:
         """u(t) for finite t, and the log of its slope."""
         return t, 0.0
 
@@ -79,35 +79,35 @@ class Derived(CurveModel):
     def at_zero(self, shape: Shape) -> Array:
         return self.base.at_zero(self.own(shape))
 
-    def risen(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         endless = t == jnp.inf
         u, _ = self.clock(jnp.where(endless, 1.0, t), shape)
         return growth(self.base, jnp.where(endless, jnp.inf, u), self.own(shape), slack)
 
-    def risen_times(self, log_factor: Array, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen_times(self, log_factor: Value, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         return self.base.risen_times(log_factor, self.clock(t, shape)[0], self.own(shape), slack)
 
-    def log_curve(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_curve(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         return self.base.log_curve(self.clock(t, shape)[0], self.own(shape), slack)
 
-    def log_density(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_density(self, t: Array, shape: Shape, slack: Value = 0.0) -> Value:
         u, log_pace = self.clock(t, shape)
         return self.base.log_density(u, self.own(shape), slack) + log_pace
 
-    def log_increment(self, start: Array, width: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_increment(self, start: Value, width: Array, shape: Shape, slack: Value = 0.0) -> Array:
         (first, _), (last, _) = self.clock(start, shape), self.clock(start + width, shape)
         return self.base.log_increment(first, last - first, self.own(shape), slack)
 
-    def log_remaining(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_remaining(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
         return self.base.log_remaining(self.clock(t, shape)[0], self.own(shape), slack)
 
-    def log_steps(self, edges: Array, shape: Shape, slack: Array = 0.0) -> tuple[Array, Array]:
+    def log_steps(self, edges: Array, shape: Shape, slack: Value = 0.0) -> tuple[Array, Array]:
         return self.base.log_steps(self.clock(edges, shape)[0], self.own(shape), slack)
 
-    def log_total(self, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_total(self, shape: Shape, slack: Value = 0.0) -> Array:
         return self.base.log_total(self.own(shape), slack)
 
-    def log_tails(self, t: Array, shape: Shape, ordinary: Array, slack: Array) -> tuple[Array, Array]:
+    def log_tails(self, t: Array, shape: Shape, ordinary: Value, slack: Array) -> tuple[Array, Array]:
         return self.base.log_tails(self.clock(t, shape)[0], self.own(shape), ordinary, slack)
 
 

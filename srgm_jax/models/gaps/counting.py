@@ -8,7 +8,7 @@ import numpy as np
 from jax import lax
 
 from ...errors import DataError
-from ...runtime.arrays import Array, non_negative
+from ...runtime.arrays import Array, Value, non_negative
 from ...runtime.kernels import kernel
 from .process import GapProcess, require_end
 
@@ -21,7 +21,7 @@ _MOST_FAILURES = 20_000
 class _Runs(NamedTuple):
     """Every run after the same number of further `gaps`: the time that it has taken, and the quantiles so far."""
 
-    gaps: Array
+    gaps: Value
     elapsed: Array
     quantiles: Array
 

@@ -12,7 +12,7 @@ from ...errors import ModelError
 from ...formulas.expression import TIME
 from ...formulas.formula import Formula
 from ...formulas.reading import as_function
-from ...runtime.arrays import Array, namespace
+from ...runtime.arrays import Array, Value, namespace
 from ..declaration import Form, Terrain, first_line
 from ..exact import built_in_by
 from ..parameters import Chance, Faults, Parameter, Positive
@@ -55,7 +55,7 @@ def _forms(function: Form, cumulative: Form | None, steady: bool) -> tuple[Form,
         pairs = np.broadcast_shapes(np.shape(i), np.shape(x))
         return _not_negative(function(i, x, **shape) + np.zeros(pairs))
 
-    def integral(i: Array, x: Array, **shape: Array) -> Array:
+    def integral(i: Array, x: Array, **shape: Array) -> Value:
         if steady:
             return hazard(i, x, **shape) * x
         # A wait of 0 gets a stand-in, since a hazard may be infinite there.

@@ -14,7 +14,7 @@ from jax import lax
 
 from ...errors import DataError
 from ...failures import Failures, is_possible, require_single
-from ...runtime.arrays import Array, Scalar, checked, is_traced, namespace, pad_with_last, padded_size
+from ...runtime.arrays import Array, Scalar, Value, checked, is_traced, namespace, pad_with_last, padded_size
 from ...runtime.kernels import kernel
 from ..curve_model import LEAST_SIZE, CurveValues, FittedCurve, has_hazard_at_zero
 from ..declaration import Form, Start
@@ -102,16 +102,16 @@ class GapModel(Model):
         numbers = 1 + sample.n * np.array([0, 0.3, 0.6, 1, 1.5, 3])[:, None]
         return jnp.log(self.cumulative(numbers, sample.mean_time * np.array([1, 0.2, 5]), **shape)).ravel()
 
-    def log_hazard(self, params: Params, start: Start, wait: Array) -> Array:
+    def log_hazard(self, params: Params, start: Start, wait: Value) -> Array:
         theta, shape = self.space.split(params)
         return jnp.log(theta * self.hazard(start.number, start.age + wait, **shape))
 
-    def cumulative_hazard(self, params: Params, start: Start, wait: Array) -> Array:
+    def cumulative_hazard(self, params: Params, start: Start, wait: Value) -> Array:
         theta, shape = self.space.split(params)
         later = self.cumulative(start.number, start.age + jnp.minimum(wait, _ENDLESS), **shape)
         return theta * (later - self.cumulative(start.number, start.age, **shape))
 
-    def wait_until(self, params: Params, start: Start, level: Array) -> Array:
+    def wait_until(self, params: Params, start: Start, level: Value) -> Array:
         if not self.steady:
             return of_curve.wait_by_halving(self, params, start, level)
         theta, shape = self.space.split(params)
@@ -148,7 +148,7 @@ class FittedGaps(FittedCurve):
 
     data: Any = None
 
-    def at(self, times: Array) -> CurveValues:
+    def at(self, times: Value) -> CurveValues:
         process, times = self.as_process(), np.asarray(times, dtype=float)
         padded = pad_with_last(times, padded_size(len(times), least=LEAST_SIZE))
         mean, intensity = np.asarray(process.mean(padded)), np.asarray(process.intensity(padded))
@@ -190,7 +190,7 @@ class GapProcess(Process):
         require_end(self, after)
         return Gap(self.current().model, self.params, self.history.start())
 
-    def time_to_failure(self, k: Any, after: Any) -> Array:
+    def time_to_failure(self, k: Any, after: Any) -> Value:
         checked(k, f"for {self.model.name}, k", "1", lambda v: v == 1)
         return self.next_gap(after).mean
 
@@ -271,7 +271,7 @@ def _with_past(name: str, process: GapProcess, *arguments: Array) -> Array:
         seen, _, end = ahead.history
         scale = seen / jnp.where(end > 0, fresh.mean(end), 1.0)
 
-        def mean(t: Array) -> Array:
+        def mean(t: Array) -> Value:
             return jnp.where(t < end, scale * fresh.mean(jnp.minimum(t, end)), ahead.mean(t))
 
         after = times[-1]

@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ..declaration import Declaration, Start
 from ..measures.of_curve import PoissonMeasures
 from ..space import Params
@@ -61,7 +61,7 @@ class History(NamedTuple):
 
     seen: Array
     last: Array
-    end: Array
+    end: Value
 
     def start(self) -> Start:
         return Start(self.seen + 1, self.end, self.end - self.last)
@@ -84,7 +84,7 @@ def tabulate(model: Declaration, params: Params, history: History) -> RenewalTab
     starts = Start((history.seen + _MIDDLES)[:, None], 0.0, ages[:, None])
     survival = jnp.exp(-model.cumulative_hazard(params, starts, unit * _X))
 
-    def add_block(sums: tuple[Array, Array], block: tuple[Array, Array]) -> tuple[tuple[Array, Array], None]:
+    def add_block(sums: tuple[Array, Array], block: tuple[Array, Array]) -> tuple[tuple[Value, Value], None]:
         """`before` is the product of f over all earlier gaps. The block's own gaps add a geometric series to it."""
         (transform, before), (width, short) = sums, block
         fall = -jnp.expm1(width * jnp.log1p(-short))  # 1 - f^width
@@ -111,7 +111,7 @@ class Ahead(PoissonMeasures):
     history: History
     table: RenewalTable | None
 
-    def within(self, wait: Array) -> Array:
+    def within(self, wait: Value) -> Array:
         """The failures expected in the first `wait` after the end."""
         endless = wait == jnp.inf
         wait = jnp.where(wait < 0, 0.0, jnp.minimum(wait, _ENDLESS))

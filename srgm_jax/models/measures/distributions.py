@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpyro.distributions as dist
 
 from ...failures import Failures
-from ...runtime.arrays import Array, namespace
+from ...runtime.arrays import Array, Value, namespace
 from ..declaration import Declaration, Start
 from ..space import Params
 from . import of_curve
@@ -59,7 +59,7 @@ class Gap(dist.Distribution):
     def icdf(self, q: Array) -> Array:
         return _wait_until(self.model, self.params, self.start, -jnp.log1p(-jnp.asarray(q, dtype=float)))
 
-    def sample(self, key: Any, sample_shape: tuple[int, ...] = ()) -> Array:
+    def sample(self, key: Any, sample_shape: tuple[int, ...] = ()) -> Value:
         return self.icdf(jax.random.uniform(key, sample_shape + self.batch_shape))
 
     @property
@@ -123,6 +123,6 @@ def _mean(model: Declaration, params: Params, start: Start) -> Array:
         mean = of_curve.expected_wait(
             cumulative, lambda u: jnp.exp(of_curve.log_hazard(model, one, begun, u)), jnp.inf, 1.0
         )
-        return jnp.where(cumulative(jnp.inf) > _SURE_TO_COME, mean, jnp.inf)
+        return jnp.where(cumulative(jnp.asarray(jnp.inf)) > _SURE_TO_COME, mean, jnp.inf)
 
     return jnp.vectorize(of_one)(*leaves)

@@ -13,7 +13,7 @@ from jax import lax
 from ...failures import Failures
 from ...numerics.logs import log_factorial, log_gamma_tails
 from ...numerics.roots import nan_where
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ...runtime.kernels import kernel
 from .. import curves
 from ..curves import Curve, first_time
@@ -41,7 +41,7 @@ _LEAST_HAZARD = 1e-100
 
 
 def expected_wait(
-    expected: Callable[[Array], Array], rate: Callable[[Array], Array], remaining: Array, k: Array
+    expected: Callable[[Array], Array], rate: Callable[[Array], Array], remaining: Value, k: Value
 ) -> Array:
     """The mean of the wait u, whose density is rate(u) times the Gamma(k) density at expected(u).
 
@@ -96,7 +96,7 @@ def intensity(model: Curve, params: Params, t: Array) -> Array:
     return jnp.exp(jnp.log(theta) + curves.log_density_from_zero(model, t, shape, slack))
 
 
-def remaining(model: Curve, params: Params, after: Array) -> Array:
+def remaining(model: Curve, params: Params, after: Array) -> Value:
     theta, shape, slack = parts_of(model, params)
     endless = jnp.asarray(after == jnp.inf)
     log_remaining = model.log_remaining(jnp.where(endless, 1.0, after), shape, slack)
@@ -105,7 +105,7 @@ def remaining(model: Curve, params: Params, after: Array) -> Array:
     return jnp.where(unbounded, jnp.inf, finite)
 
 
-def expected_failures(model: Curve, params: Params, mission: Array, after: Array) -> Array:
+def expected_failures(model: Curve, params: Params, mission: Array, after: Value) -> Array:
     theta, shape, slack = parts_of(model, params)
     endless = mission == jnp.inf
     mission = jnp.where(endless, 1.0, mission)
@@ -164,7 +164,7 @@ class PoissonMeasures:
     def mtbf(self, t: Any) -> Array:
         return 1 / self.intensity(t)
 
-    def remaining(self, after: Any) -> Array:
+    def remaining(self, after: Any) -> Value:
         return self.expected_failures(jnp.inf, after)
 
     def reliability(self, mission: Any, after: Any) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...failures import Failures
-from ...runtime.arrays import Array, namespace
+from ...runtime.arrays import Array, Value, namespace
 
 # Each criterion's key, and what the literature calls it.
 CRITERIA = {
@@ -34,7 +34,7 @@ def _criteria(data: Failures, means: Array, parameters: int, skipped: int) -> di
     errors = means - observed
     points = used.sum(axis=-1)
 
-    def total(values: Array) -> Array:
+    def total(values: Array) -> Value:
         return xp.where(used, values, 0.0).sum(axis=-1)
 
     def relative_squares(to: Array) -> Array:

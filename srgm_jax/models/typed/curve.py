@@ -11,7 +11,7 @@ import numpy as np
 from ...formulas.formula import Formula
 from ...formulas.poles import beside_poles
 from ...formulas.wide import LOG_ZERO, TRUSTED, Wide, add, is_strict, multiply, negative, select
-from ...runtime.arrays import Array, Scalar, doubled_size, namespace
+from ...runtime.arrays import Array, Scalar, Value, doubled_size, namespace
 from ..curve_model import CurveModel
 from ..likelihood import Sample
 from ..space import Params, Shape
@@ -25,10 +25,10 @@ _LEAST_SIZE = 64
 class Source(Protocol):
     """Where the values come from: a formula, or an equation."""
 
-    def value(self, t: Array, values: Params) -> Wide: ...
+    def value(self, t: Value, values: Params) -> Wide: ...
     def slope(self, t: Array, values: Params) -> Wide: ...
-    def rise(self, start: Array, width: Array, values: Params) -> Wide: ...
-    def remaining(self, start: Array, values: Params) -> tuple[Wide, Array]: ...
+    def rise(self, start: Value, width: Value, values: Params) -> Wide: ...
+    def remaining(self, start: Value, values: Params) -> tuple[Wide, Value]: ...
 
 
 class _Floats(NamedTuple):
@@ -37,7 +37,7 @@ class _Floats(NamedTuple):
     function: Any
     formula: Any
 
-    def value(self, t: Array, values: Params) -> Wide:
+    def value(self, t: Value, values: Params) -> Wide:
         found = self.function(t, **beside_poles(self.formula.poles, t, values))
         # At time 0 it may be 0 / 0, and nearly every curve starts at 0.
         return Wide(jnp.where((t == 0) & ~jnp.isfinite(found), 0.0, found))
@@ -45,10 +45,10 @@ class _Floats(NamedTuple):
     def slope(self, t: Array, values: Params) -> Wide:
         return Wide(jax.jvp(lambda u: self.value(u, values).digits, (t,), (jnp.ones_like(t),))[1])
 
-    def rise(self, start: Array, width: Array, values: Params) -> Wide:
+    def rise(self, start: Value, width: Value, values: Params) -> Wide:
         return Wide(self.value(start + width, values).digits - self.value(start, values).digits)
 
-    def remaining(self, start: Array, values: Params) -> tuple[Wide, Array]:
+    def remaining(self, start: Value, values: Params) -> tuple[Wide, Value]:
         return self.formula.remaining(start, values)
 
 
@@ -84,26 +84,26 @@ class MeanCurve(CurveModel):
     def search_size(self, size: int, alone: bool) -> int:
         return doubled_size(size, _LEAST_SIZE)
 
-    def at_zero(self, shape: Shape) -> Array:
+    def at_zero(self, shape: Shape) -> Value:
         return 0.0 if self.starts_at_zero else self.source.value(0.0, self.with_factor(shape)).value
 
-    def risen(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         endless = t == jnp.inf
         within = self.risen_times(0.0, jnp.where(endless, 1.0, t), shape, slack)
         log_total = self.log_total(shape, slack)
         bounded = log_total < jnp.inf
         return jnp.where(endless, jnp.where(bounded, jnp.exp(jnp.where(bounded, log_total, 0.0)), log_total), within)
 
-    def risen_times(self, log_factor: Array, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def risen_times(self, log_factor: Value, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         """Even where it has fallen, as some published curves do at first: the mean is the formula's."""
         rise = self.source.rise(0.0, t, self.with_factor(shape))
         values = multiply(rise, Wide(1.0, log_factor)).value
         return jnp.where(t == 0, 0.0, jnp.where(rise.trusted(slack, self.tolerance), values, jnp.nan))
 
-    def log_curve(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_curve(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
         return self.log_increment(0.0, t, shape, slack)
 
-    def log_density(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_density(self, t: Array, shape: Shape, slack: Value = 0.0) -> Value:
         slope = self.source.slope(t, self.with_factor(shape))
         # An error in the slope matters by what it adds up to over a span as long as the time.
         logs = self._log(slope, slack / jnp.where(t > 0, t, 1.0))
@@ -114,15 +114,15 @@ class MeanCurve(CurveModel):
         is_level = (t > 0) & ~slope.is_within(1.0) & (abs(rise.value) + rise.absolute_error <= slack)
         return jnp.where(jnp.isnan(logs) & is_level, -jnp.inf, logs)
 
-    def log_increment(self, start: Array, width: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_increment(self, start: Value, width: Array, shape: Shape, slack: Value = 0.0) -> Array:
         logs = self._log(self.source.rise(start, width, self.with_factor(shape)), slack)
         return jnp.where(width == 0, -jnp.inf, logs)
 
-    def log_remaining(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_remaining(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
         rise, unbounded = self.source.remaining(t, self.with_factor(shape))
         return jnp.where(unbounded, jnp.inf, self._log(rise, slack))
 
-    def log_steps(self, edges: Array, shape: Shape, slack: Array = 0.0) -> tuple[Array, Array]:
+    def log_steps(self, edges: Array, shape: Shape, slack: Value = 0.0) -> tuple[Array, Array]:
         # The whole rise goes along as one more span, so that the formula is compiled once.
         starts = jnp.concatenate([jnp.zeros(1), edges[:-1], jnp.zeros(1)])
         widths = jnp.append(edges, edges[-1]) - starts
@@ -150,7 +150,7 @@ class MeanCurve(CurveModel):
             return trusted
         return trusted & (rise.digits >= 0 if is_strict(slack) else rise.value >= -slack)
 
-    def _log(self, rise: Wide, slack: Array) -> Array:
+    def _log(self, rise: Wide, slack: Value) -> Array:
         xp, logs = namespace(rise, slack), rise.log
         logs = xp.where(abs(logs) > _LOG_UNBOUNDED, xp.where(logs > 0, np.inf, -np.inf), logs)
         return xp.where(self._is_sound(rise, slack), logs, np.nan)
@@ -169,10 +169,10 @@ class ShareCurve(MeanCurve):
     def finite(self) -> bool:
         return self.bounded
 
-    def log_total(self, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_total(self, shape: Shape, slack: Value = 0.0) -> Value:
         return 0.0 if self.bounded else np.inf
 
-    def log_remaining(self, t: Array, shape: Shape, slack: Array = 0.0) -> Array:
+    def log_remaining(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
         if not self.bounded:
             return jnp.full(np.broadcast_shapes(*map(np.shape, (t, *shape.values()))), jnp.inf)
         rise, _ = self.source.remaining(t, self.with_factor(shape))

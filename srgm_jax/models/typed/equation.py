@@ -13,7 +13,7 @@ from ...formulas.equation import ERROR, KNOTS, MEAN, Equation
 from ...formulas.expression import TIME, Node
 from ...formulas.reading import as_function
 from ...formulas.wide import Wide
-from ...runtime.arrays import Array, Scalar
+from ...runtime.arrays import Array, Scalar, Value
 from ..declaration import Terrain
 from ..likelihood import Sample
 from ..parameters import Real
@@ -63,7 +63,7 @@ class EquationCurve(MeanCurve):
     def _taking_knots(self) -> Self:
         return replace(self, space=self.space.extended({KNOTS: Real()}))
 
-    def _solved(self, shape: Shape, until: Array = np.inf) -> Shape:
+    def _solved(self, shape: Shape, until: Value = np.inf) -> Shape:
         return dict(self.source.solved(self.with_factor(shape), until))
 
     def _is_sound(self, rise: Wide, slack: Array) -> Array:
@@ -82,7 +82,7 @@ def equation_curve(program: Any, ranges: Ranges, **described: Any) -> EquationCu
         )
     equation = Equation(rate)
 
-    def means(t: Array, values: Params, level: Array = 1.0) -> Array:
+    def means(t: Array, values: Params, level: Value = 1.0) -> Array:
         """A column for each probe. They are solved in turn, so that all share one compilation."""
         probes = each_of(dict(zip(values, np.broadcast_arrays(*values.values()), strict=True)))
         return level * np.hstack([_mean(equation, t, probe) for probe in probes])

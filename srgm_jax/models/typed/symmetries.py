@@ -18,12 +18,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ..parameters import Base, Between, Chance, Faults, Parameter, Real
 from ..space import Params, Scaling, Space, Units
 
 # (t, values, level) -> F. A level of 2 is what F would be for twice the failures, which for a curve is 2 F.
-Invariant = Callable[[Array, Params, Array], Array]
+Invariant = Callable[[Value, Params, Value], Value]
 TIMES = np.geomspace(0.15, 6, 24)[:, None]
 # Derivatives are five-point differences over the first. A misfit under the second, as a share, is their error.
 _STEP, _EXACT = 1e-3, 1e-6
@@ -41,7 +41,7 @@ class _Term(NamedTuple):
     other: str | None = None
     exponent: int = 1
 
-    def at(self, values: Params) -> Array:
+    def at(self, values: Params) -> Value:
         value = values[self.name]
         form = {"factor": value, "shift": 1.0, "base": value * np.log(abs(value))}[self.form]
         return form * (values[self.other] ** self.exponent if self.other else 1.0)
@@ -98,7 +98,7 @@ class _Equation:
         change = change / self._size
         return change - self._free_level * np.sum(self._free_level * change, axis=0)
 
-    def column(self, term: _Term) -> Array:
+    def column(self, term: _Term) -> Value:
         return self._slopes[term.name] * term.at(self._probes)
 
     def solve(self, terms: list[_Term], target: Array) -> dict[_Term, float] | None:
@@ -194,7 +194,7 @@ def _in_form(kind: Parameter, form: str, power: float) -> Parameter:
 def unit_dependence(space: Space, invariant: Invariant, probes: Params) -> float:
     """How much the curve changes with the unit of time once its parameters follow; 0 at best."""
 
-    def curve(unit: float) -> Array:
+    def curve(unit: float) -> Value:
         moved = {name: _moved(space, name, probes, unit) for name in space.shape}
         return invariant(TIMES * unit, moved, 1.0) if not space.factor else _levelled(invariant, moved, unit)
 

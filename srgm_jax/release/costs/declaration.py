@@ -16,7 +16,7 @@ import numpy as np
 from ...errors import DataError, ModelError
 from ...estimate.result import Fit
 from ...models.process import Process
-from ...runtime.arrays import Array, JaxFloats, checked, non_negative
+from ...runtime.arrays import Array, JaxFloats, Value, checked, non_negative
 from ...runtime.kernels import kernel
 from ...storage import storable
 from .reading import Reading, read
@@ -132,7 +132,7 @@ def _parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
     return arguments[2:]
 
 
-def terms_of(cost: DeclaredCost, process: Any, t: Array) -> dict[str, Array]:
+def terms_of(cost: DeclaredCost, process: Any, t: Value) -> dict[str, Array]:
     """The terms for one process and one time, in the order in which the declaration names them."""
     if reading := cost._reading:
         return reading.terms(process, t, cost.params)
@@ -161,7 +161,7 @@ def _terms_on_grid(cost: DeclaredCost, process: Process, t: Array) -> dict[str, 
     return jax.tree.map(lambda term: term.reshape(shape), jax.vmap(terms_of)(*rows))
 
 
-def _total_on_grid(cost: DeclaredCost, process: Process, t: Array) -> Array:
+def _total_on_grid(cost: DeclaredCost, process: Process, t: Array) -> Value:
     return sum(_terms_on_grid(cost, process, t).values())
 
 

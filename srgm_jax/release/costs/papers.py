@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ...runtime.arrays import Array, checked, non_negative
+from ...runtime.arrays import Array, Value, checked, non_negative
 from .declaration import DeclaredCost
 
 
@@ -60,6 +60,6 @@ def varying_terms(
     return {"testing": testing * t, "test_fix": test_fix * found, "field_fix": field_fix * in_the_field}
 
 
-def last_time_under(cost: Any, ceiling: Array) -> Array:
+def last_time_under(cost: Any, ceiling: Value) -> Value:
     """After this time the testing alone takes the cost above the `ceiling`."""
     return (ceiling - cost.fixed) / cost.testing

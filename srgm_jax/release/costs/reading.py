@@ -19,7 +19,7 @@ from ...formulas.formula import Formula
 from ...formulas.reading import NotReadable, blank, fingerprint, trace
 from ...models.catalogue.standard import goel_okumoto
 from ...models.process import Process
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 
 Terms = dict[str, Array]
 # (process, t, prices) -> the terms.
@@ -78,7 +78,7 @@ def _traced(evaluate: Evaluate, process: Any, prices: tuple[str, ...]) -> tuple[
     """The program, and the names of its terms."""
     labels: list[str] = []
 
-    def terms(t: Array, *values: Array) -> list[Array]:
+    def terms(t: Array, *values: Array) -> list[Value]:
         found = evaluate(process, t, dict(zip(prices, values, strict=True)))
         labels.extend(found)
         return list(found.values())

@@ -18,7 +18,7 @@ from jax import lax
 from jaxtyping import Bool, Float
 
 from ...numerics.arrays import tree_take, tree_where
-from ...runtime.arrays import Array, Flag, Scalar
+from ...runtime.arrays import Array, Flag, Scalar, Value
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 
 # Either side of a point, as a share of its time: too close for a smooth cost to bend, and far enough for rounding.
@@ -45,13 +45,13 @@ _WIDER, _ABRUPT = 1000, 10
 class _Points(NamedTuple):
     """The cost and its slope at some times."""
 
-    time: Float[Array, "..."]
-    cost: Float[Array, "..."]
+    time: Float[Value, "..."]
+    cost: Float[Value, "..."]
     slope: Float[Array, "..."]
     meets_floor: Bool[Array, "..."]
 
     @property
-    def allowed(self) -> Array:
+    def allowed(self) -> Value:
         return self.meets_floor & jnp.isfinite(self.cost)
 
 
@@ -133,7 +133,7 @@ def _lowest(problem: Problem, scan: _Points, latest: Scalar) -> tuple[Scalar, Sc
     """The best of the two ends and the bottoms of the descents, and its cost, which is infinite if none is allowed."""
     descents = _blocked_descents(scan)
 
-    def descend(index: Array, found: Array) -> Array:
+    def descend(index: Array, found: Value) -> Array:
         bottom = _descend(problem, tree_take(descents.starts, index), descents.blocks[index])
         return found.at[index].set(jnp.stack([bottom.time, bottom.cost]))
 
@@ -210,7 +210,7 @@ def _evaluate(problem: Problem, times: Array) -> _Points:
     return lax.map(functools.partial(_point_at, problem), times)
 
 
-def _first_that_holds(kinds: dict[OptimumKind, Flag], otherwise: Array) -> Array:
+def _first_that_holds(kinds: dict[OptimumKind, Flag], otherwise: Value) -> Array:
     return jnp.select(list(kinds.values()), [int(kind) for kind in kinds], otherwise)
 
 

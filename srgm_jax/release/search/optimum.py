@@ -24,7 +24,7 @@ from ...errors import DataError
 from ...estimate.quantities import SLOW_AT_ONCE
 from ...models.process import Process
 from ...numerics.roots import implicit_root, nan_where, no_slope_where
-from ...runtime.arrays import Array, Flag, Scalar, namespace
+from ...runtime.arrays import Array, Flag, Scalar, Value, namespace
 from ...runtime.batching import map_rows
 from ...runtime.kernels import Optimisation, kernel
 from ..pricing import pricing_of
@@ -43,9 +43,9 @@ class Optimum(NamedTuple):
     Packed, these fields lie in order along the last axis. Stored plans hold that form.
     """
 
-    time: Array
-    cost: Array
-    kind: Array
+    time: Value
+    cost: Value
+    kind: Value
 
     @classmethod
     def unpack(cls, packed: Float[Array, "... 3"]) -> "Optimum":

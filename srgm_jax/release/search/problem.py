@@ -15,7 +15,7 @@ from ...errors import ModelError
 from ...forecasting.model.paths import Paths
 from ...models.measures.of_curve import PoissonMeasures
 from ...models.process import Process
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ...runtime.kernels import Optimisation, kernel
 from ...runtime.threads import under_transformation
 from ..costs.declaration import DeclaredCost, terms_of
@@ -41,7 +41,7 @@ class OptimumKind(IntEnum):
 class Floor(NamedTuple):
     """Only times are allowed from which a `mission` has at least this chance of passing without a failure."""
 
-    reliability: Array
+    reliability: Value
     mission: Array
 
 
@@ -54,12 +54,12 @@ class Problem(NamedTuple):
     """
 
     processes: tuple[Process | Paths, ...]
-    weights: tuple[Array, ...]
+    weights: tuple[Value, ...]
     cost: DeclaredCost
-    earliest: Array
+    earliest: Value
     floor: Floor | None = None
     risk: Array | None = None
-    latest: Array | None = None
+    latest: Value | None = None
 
     def ready(self) -> "Problem":
         """With the work done that does not depend on the time, which a search would otherwise repeat."""
@@ -69,7 +69,7 @@ class Problem(NamedTuple):
 def totals_under(cost: DeclaredCost, processes: Process | Paths, t: Array) -> Array:
     """E(t) for each draw or scenario."""
 
-    def total(process: Process | Paths) -> Array:
+    def total(process: Process | Paths) -> Value:
         terms = terms_of(cost, process, t)
         return sum(terms.values())
 
@@ -107,7 +107,7 @@ def margin(problem: Problem, t: Array) -> Array:
     return 1 - problem.floor.reliability - _average(problem, chances)
 
 
-def costs_at(problem: Problem, t: Array) -> Array:
+def costs_at(problem: Problem, t: Array) -> Value:
     """The costs and the margins at any times."""
     if under_transformation():
         costs_and_margins = _of_few(problem, jnp.ravel(t))
@@ -135,7 +135,7 @@ def expected_parts(problem: Problem, t: Array) -> dict[str, Array]:
     return jax.tree.map(lambda *terms: _average(problem, list(terms)), *each)
 
 
-def _average(problem: Problem, values: list[Array]) -> Array:
+def _average(problem: Problem, values: list[Value]) -> Value:
     pairs = zip(problem.weights, values, strict=True)
     return sum(jnp.sum(weight * jnp.where(weight > 0, value, 0.0)) for weight, value in pairs)
 

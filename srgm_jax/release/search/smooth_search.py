@@ -22,7 +22,7 @@ from jaxtyping import Bool, Float
 
 from ...models.process import Process
 from ...numerics.roots import halve
-from ...runtime.arrays import Array, Flag, Scalar
+from ...runtime.arrays import Array, Flag, Scalar, Value
 from ..costs.papers import last_time_under
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
 
@@ -46,7 +46,7 @@ _DOUBLINGS = 100
 class _Scan(NamedTuple):
     """The cost on a grid. A cell is the stretch from one point to the next."""
 
-    times: Float[Array, " grid"]
+    times: Float[Value, " grid"]
     costs: Float[Array, " grid"]
     slopes: Float[Array, " grid"]
     meets_floor: Bool[Array, " grid"]
@@ -60,7 +60,7 @@ class _Scan(NamedTuple):
 class _Candidates(NamedTuple):
     """Times of one `kind` at which the minimum may be. Shapes are fixed, so only the `real` ones count."""
 
-    times: Float[Array, " slots"]
+    times: Float[Value, " slots"]
     costs: Float[Array, " slots"]
     real: Bool[Array, " slots"]
     kind: OptimumKind
@@ -79,7 +79,7 @@ class _Bracket(NamedTuple):
     last_cost: Scalar
     last_slope: Scalar
     run_per_rise: Scalar
-    steps: Array
+    steps: Value
 
 
 def search(problem: Problem) -> tuple[Scalar, Array]:
@@ -214,7 +214,7 @@ def _an_allowed_time(problem: Problem) -> Scalar:
     assert problem.floor is not None
     waits = problem.floor.mission * np.append(0, 2.0 ** np.arange(_DOUBLINGS))
 
-    def too_soon(index: Array) -> Flag:
+    def too_soon(index: Value) -> Flag:
         return ~(margin(problem, problem.earliest + waits[index]) >= 0) & (index < len(waits))
 
     index = lax.while_loop(too_soon, lambda index: index + 1, 0)

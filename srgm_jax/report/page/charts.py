@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...analysis.groups import Group
 from ...assess.goodness import seen_by
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ...text.clock import Clock
 from ...text.words import number
 
@@ -29,10 +29,10 @@ class Frame(NamedTuple):
     last: float
     top: float
 
-    def across(self, t: Array) -> Array:
+    def across(self, t: Value) -> Value:
         return 100 * (t - self.first) / (self.last - self.first)
 
-    def down(self, value: Array) -> Array:
+    def down(self, value: Value) -> Value:
         return 100 * (1 - value / self.top)
 
     def points(self, t: Array, values: Array) -> str:
@@ -61,7 +61,7 @@ class Chart(NamedTuple):
     level: float | None = None
 
 
-def chance_chart(title: str, caption: str, times: Array, chances: Array, confidence: float, clock: Clock) -> Chart:
+def chance_chart(title: str, caption: str, times: Value, chances: Array, confidence: float, clock: Clock) -> Chart:
     """`chances` has a row for each pace."""
     frame = Frame(times[0], times[-1], 1.0)
     y_ticks = [(frame.down(share), f"{share:.0%}") for share in (0, 0.25, 0.5, 0.75, 1)]
@@ -70,7 +70,7 @@ def chance_chart(title: str, caption: str, times: Array, chances: Array, confide
     return Chart(title, caption, *axis, y_ticks, layers, _marks(frame, times), level=frame.down(confidence))
 
 
-def fan_chart(title: str, caption: str, past: tuple[Array, Array], times: Array, fans: Array, clock: Clock) -> Chart:
+def fan_chart(title: str, caption: str, past: tuple[Value, Value], times: Value, fans: Value, clock: Clock) -> Chart:
     """`fans` has, for each pace and time, the quantiles at FAN_LEVELS."""
     # The far end of the 95% range may run off the top, or it would flatten all else.
     highest = min(fans[..., -1].max(), 1.25 * fans[..., -2].max())

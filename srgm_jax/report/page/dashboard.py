@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.whole import Analysis
 from ...assess.goodness import seen_by
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 from ...text.findings import about_holds, about_shipping, captions
 from ...text.words import odds
 from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
@@ -45,12 +45,12 @@ class Dashboard(NamedTuple):
 class _Grid(NamedTuple):
     """The answers. Those that depend on the pace have it as their first axis, and then the `times`."""
 
-    times: Array
-    paces: Array
+    times: Value
+    paces: Value
     failures: Array
     open: Array | None
-    goals: list[Array]
-    chance: Array | None
+    goals: list[Value]
+    chance: Value | None
     earliest: list[float]
 
 

@@ -14,7 +14,7 @@ from ...forecasting.predictive import Forecast
 from ...models.process import Process
 from ...release.costs.declaration import DeclaredCost
 from ...release.plan import ReleasePlan, optimal_release
-from ...runtime.arrays import Array
+from ...runtime.arrays import Value
 from ...source import clock_of
 from . import style, subjects
 
@@ -171,7 +171,7 @@ def cost(
     return style.finish(ax, f"Release time ({style.unit_of(data, unit)})", "Expected cost (cost units)")
 
 
-def _curves(ax: Axes, drawn: Mapping[str, Any], function: subjects.Function, t: Array, band: bool = False) -> None:
+def _curves(ax: Axes, drawn: Mapping[str, Any], function: subjects.Function, t: Value, band: bool = False) -> None:
     for index, ((label, subject), line) in enumerate(zip(drawn.items(), style.lines(), strict=False)):
         ax.plot(t, subjects.curve(subject, function, t), label=label, **line)
         if band and not index and (limits := subjects.band(subject, function, t)):
@@ -199,7 +199,7 @@ def _plans(models: Any, costs: Any) -> dict[str, ReleasePlan]:
     return plans
 
 
-def _observed_rates(data: Failures) -> tuple[Array, Array]:
+def _observed_rates(data: Failures) -> tuple[Value, Value]:
     """Rates over a few stretches, each made of whole intervals where the data are counts, and the stretches' edges."""
     if data.grouped:
         # Counted back from the end, so that only the first stretch can be short.

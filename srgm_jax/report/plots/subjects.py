@@ -14,10 +14,10 @@ from ...estimate.quantities import Broadcasting
 from ...estimate.result import Fit
 from ...failures import Failures
 from ...models.process import Process
-from ...runtime.arrays import Array
+from ...runtime.arrays import Array, Value
 
 Subject = Process | Fit | Draws
-Function = Callable[[Process, Array], Array]
+Function = Callable[[Process, Value], Value]
 _MOST_RANKED, _MOST_DRAWS, _BAND_POINTS = 3, 1000, 12
 
 
@@ -49,7 +49,7 @@ def data_of(subjects: Mapping[str, Any], data: Failures | None = None) -> Failur
     return data or next((s.data for s in subjects.values() if getattr(s, "data", None) is not None), None)
 
 
-def curve(subject: Subject, function: Function, t: Array) -> Array:
+def curve(subject: Subject, function: Function, t: Array) -> Value:
     """The function over `t`; for a posterior, its median."""
     if isinstance(subject, Draws):
         return np.median(_draws(subject, function, t), axis=0)
@@ -65,7 +65,7 @@ def band(subject: Subject, function: Function, t: Array) -> tuple[Array, Array] 
         return tuple(np.quantile(_draws(subject, function, t), [0.025, 0.975], axis=0))
     from scipy.interpolate import PchipInterpolator
 
-    def limits(at: float) -> Array:
+    def limits(at: float) -> Value:
         found = affordable_interval(subject, Broadcasting(lambda p: function(p, at)))
         return np.array(found) / found.estimate if found.estimate > 1e-6 else np.full(2, np.nan)
 
