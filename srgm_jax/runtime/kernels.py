@@ -1,9 +1,7 @@
 """`jax.jit` as the package uses it: in float64, with its compiler options and its stored traces."""
 
-import contextlib
 import functools
-import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from enum import Enum
 from typing import Any
 
@@ -64,18 +62,6 @@ def known_options(options: dict[str, Any]) -> dict[str, Any]:
         return True
 
     return options if accepts(options) else {name: value for name, value in options.items() if accepts({name: value})}
-
-
-@contextlib.contextmanager
-def collector_paused() -> Iterator[None]:
-    """It would walk a million rows again and again, looking for cycles that they do not have."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
 
 
 class Kernel:

@@ -60,7 +60,7 @@ def test_the_prior_reaches_the_report_and_passes_through_jit(learned):
     own = sg.forecast(DATA, prior=learned).expected_failures(4)
     assert own != sg.forecast(DATA).expected_failures(4)
     assert sg.analyze(DATA, prior=learned).forecast.expected_failures(4) == own
-    assert jax.jit(lambda data: sg.forecast(data, learned).expected_failures(4))(DATA) == pytest.approx(own)
+    assert jax.jit(lambda data: sg.forecast(data, prior=learned).expected_failures(4))(DATA) == pytest.approx(own)
 
 
 @pytest.mark.parametrize(

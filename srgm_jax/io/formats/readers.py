@@ -1,14 +1,16 @@
 """From a path, an open file or a frame to its text and its table, by the reader that its content calls for."""
 
 import codecs
+import contextlib
+import gc
 import os
 import re
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...errors import DataError
-from ...runtime.kernels import collector_paused
 from ...text.words import option, printable
 from ..headings import knows
 from ..options import MOST_BYTES, Options
@@ -42,7 +44,19 @@ class _Found(NamedTuple):
     end: Any = None
 
 
-@collector_paused()
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """It would walk a million rows again and again, looking for cycles that they do not have."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
+@_collector_paused()
 def table_of(content: Content, options: Options) -> tuple[RawTable, str | None, Options]:
     """The table, its sheet's name, and the options with whatever the file itself says of them."""
     if not content:
