@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decisions import AwaitTarget, Decision, GoalsMet, Held, KeepTesting, NoGoal, NoGrowth, Release, TooUnsure
+from ..decisions import AwaitTarget, Decision, GoalsMet, Held, KeepTesting, NoGoal, NoGrowth, Price, Release, TooUnsure
 from ..failures import Failures
 from ..forecasting.doubts.cautions import too_short
 from ..forecasting.doubts.timing import RANGE, timing_of
@@ -79,7 +79,7 @@ def decide(standing: Standing, curves: CurveStudy | None, ship: ShipTerms, vouch
         return _on_failures(earlier, None, ship).ready
 
     if holds := holds_on(forecast.data, ship.limits, vouched, passes if standing.ready_times else None):
-        return Held(code="keep_testing" if terms.cost else _unpriced(forecast), causes=holds)
+        return Held(code="keep_testing" if terms.cost else _unpriced(forecast), price=decision.price, causes=holds)
     return replace(decision, paused=False) if vouched.silence and isinstance(decision, Release) else decision
 
 
@@ -102,7 +102,11 @@ def _on_failures(standing: Standing, curves: CurveStudy | None, ship: ShipTerms)
         timing = timing_of(sure_by, times, horizons)
         assert timing is not None
         timing, firm = timing._replace(doubt=timing.doubt or "unsure"), chance < RANGE[0] and not horizons.doubt
-        return TooUnsure(time=sure_by, timing=timing, firm=firm, chance=chance, confidence=ship.confidence)
+        plan = curves.plan if curves else standing.plan
+        assert plan is not None
+        now, then = plan.expected_cost([horizons.end, timing.not_before])
+        price = Price(float(on_costs.price.cost + then - now), float(now - then))
+        return TooUnsure(time=sure_by, timing=timing, price=price, firm=firm, chance=chance, confidence=ship.confidence)
     name, last = max(standing.targets.items(), key=lambda named: named[1].time)
     # Where the odds lead, their date is the only one.
     time = sure_by if ship.asked and last.time < np.inf else last.time
@@ -113,7 +117,9 @@ def _on_failures(standing: Standing, curves: CurveStudy | None, ship: ShipTerms)
 
 def _on_costs(standing: Standing, curves: CurveStudy | None, times: Array) -> Decision:
     if curves:
-        return curves.plan.advise() if curves.plan else NoGrowth(reason=curves.growth.reason)
+        decision = curves.plan.advise() if curves.plan else NoGrowth(reason=curves.growth.reason)
+        own = _on_costs(standing, None, times)
+        return replace(decision, firm=own.firm and own.code == decision.code)
     if standing.plan is None:
         return undated(standing.forecast, times)
     decision, targets = standing.plan.advise(times), standing.targets

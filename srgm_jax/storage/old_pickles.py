@@ -25,16 +25,17 @@ MODULES = """
     models.parameters models.pickling models.process models.registry release.allocation release.cost
     release.costs.literature release.costs.papers release.plan release.problem release.search.problem report.result
     source studies.analysis studies.cross_check studies.curve_study studies.groups text.clock text.findings
-    text.findings.decision text.messages text.tables
+    text.findings.decision text.messages text.tables models.measures.waits
 """.split()  # noqa: SIM905
 _RENAMED = {"Outlook": "ForecastState", "Scenarios": "Scenarios of format 2"}
 # These were only ever cached, and are worked out again.
 _DISCARDED = ("Decision", "Hold", "Scatter", "Shipping", "Sight", "Solution")
-_FUNCTIONS = {
+_OTHERS = {
     **{name: f"models.{name}" for name in ("on_effort", "with_covariates", "with_change_point", "phase_type")},
     **{name: f"release.costs.literature.{name}" for name in ("warranty", "mission_risk", "discounted")},
     "Cost": "release.costs.papers.Cost",
     "erlang_of_shape": "models.erlang_of_shape",
+    "Start": "models.declaration.Start",
     "resolve": "models.get",
     "rebound": "models.composed.wrapping.rebound",
     "find_built_in": "models.registry.built_in_named",
@@ -48,8 +49,8 @@ class _Discarded:
 
 
 def _named(name: str) -> Any:
-    if name in _FUNCTIONS:
-        module, _, function = _FUNCTIONS[name].rpartition(".")
+    if name in _OTHERS:
+        module, _, function = _OTHERS[name].rpartition(".")
         return getattr(importlib.import_module(f"srgm_jax.{module}"), function)
     return _Discarded if name in _DISCARDED else class_of(_RENAMED.get(name, name))
 
@@ -67,7 +68,7 @@ class _OldModules(Loader):
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
         def old_name(name: str) -> Any:
-            if name not in (*KINDS, *_RENAMED, *_DISCARDED, *_FUNCTIONS):
+            if name not in (*KINDS, *_RENAMED, *_DISCARDED, *_OTHERS):
                 raise AttributeError(f"module {spec.name!r} has no attribute {name!r}")
             return _named(name)
 
