@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --quick-compile
 # The tests that `make test` leaves to `make sweeps`.
 LEFT_OUT = exhaustive or slow
+# Files or folders for `make test`; by default all.
+TESTS =
 
 .PHONY: demo test sweeps lint docs examples notebooks oldest bench studies hindsight
 
@@ -12,7 +14,7 @@ demo: $(VENV)/installed
 		--fixed-cost 20 --testing-cost 5 --test-fix-cost 1.5 --field-fix-cost 10 --lifetime 200
 
 test: $(VENV)/installed-dev
-	$(PYTEST) --quick-compile -m "not ($(LEFT_OUT))"
+	$(PYTEST) -m "not ($(LEFT_OUT))" $(TESTS)
 
 sweeps: $(VENV)/installed-dev
 	$(PYTEST) -m "$(LEFT_OUT)"

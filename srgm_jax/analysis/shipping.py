@@ -102,7 +102,6 @@ class Shipping:
     def odds(self) -> ShipOdds:
         time, pace = self.terms.time, self.terms.fix_pace
         met = self.met(self.end if time is None else time, pace)
-        earliest = self.earliest(pace) if met else None
         return ShipOdds(
             time=time,
             failures=None if time is None else self.failures_by(time),
@@ -111,10 +110,10 @@ class Shipping:
             chance=float(np.all(met, axis=0).mean()) if met else None,
             confidence=self.terms.confidence,
             fix_pace=pace,
-            earliest=earliest,
+            earliest=self.earliest(pace) if met else None,
             pace_needed=self._pace_needed(time) if time is not None and self.terms.limits else None,
             doubt=self.doubt_at(self.end if time is None else time),
-            missed_from=self._missed_from() if earliest == self.end and self.terms.limits else None,
+            missed_from=self.missed_from(pace),
         )
 
     def doubt_at(self, time: float) -> str | None:
@@ -184,9 +183,12 @@ class Shipping:
         offered = self.end if self.ready_times else self.end + horizon_in_sight(self.forecast)
         return max(offered, min(self.terms.time or 0, self.furthest))
 
-    def _missed_from(self) -> float:
+    def missed_from(self, fix_pace: float) -> float | None:
+        if not self.terms.limits or self.chance(self.end, fix_pace) < self.terms.confidence:
+            return None
+
         def is_missed(times: Array) -> Array:
-            return self.chance(times, self.terms.fix_pace) < min(self.terms.confidence, 0.5)
+            return self.chance(times, fix_pace) < min(self.terms.confidence, 0.5)
 
         return _first(self.days_until(self._last_in_sight()), is_missed, _AT_ONCE)
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ..analysis.groups import GroupStudy, usual_horizon
-from ..analysis.ship_terms import ship_terms
+from ..analysis.ship_terms import ShipTerms, ship_terms
 from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis, run_analysis
 from ..assess.ranking import Ranking
@@ -203,4 +203,5 @@ def analyze(
         **terms,
     )
     horizon = usual_horizon(analysis) if mission is None else analysis.terms.mission
-    return Report(analysis, GroupStudy(data, terms | {"mission": horizon}, prior) if isinstance(data, Groups) else None)
+    terms |= {"mission": horizon, "ship_terms": ShipTerms(confidence=shipping.confidence)}
+    return Report(analysis, GroupStudy(data, terms, prior) if isinstance(data, Groups) else None)

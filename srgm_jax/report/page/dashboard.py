@@ -52,6 +52,7 @@ class _Grid(NamedTuple):
     goals: list[Value]
     chance: Value | None
     earliest: list[float]
+    missed_from: list[float | None]
 
 
 def dashboard(analysis: Analysis) -> Dashboard | None:
@@ -101,9 +102,10 @@ def _grid(analysis: Analysis, times: Array) -> _Grid:
         paces = np.unique([*_PACES, *paces, *([needed] if 1 < needed < math.inf else [])])
         bugs = shipping.backlog.open_quantiles(times - shipping.end, FAN_LEVELS, None, paces[:, None])
     if not (met := shipping.met(times, paces[:, None])):
-        return _Grid(times, paces, failures, bugs, [], None, [])
+        return _Grid(times, paces, failures, bugs, [], None, [], [])
     goals, chance = [each.mean(axis=-1) for each in met], np.all(met, axis=0).mean(axis=-1)
-    return _Grid(times, paces, failures, bugs, goals, chance, [shipping.earliest(pace) for pace in paces])
+    earliest, missed_from = list(map(shipping.earliest, paces)), list(map(shipping.missed_from, paces))
+    return _Grid(times, paces, failures, bugs, goals, chance, earliest, missed_from)
 
 
 def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure]:
@@ -119,6 +121,9 @@ def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure
         figures.append(Figure(f"Chance of being ready\n{on_day}", odds(grid.chance[pace, at]), caveat))
         if grid.earliest[pace] == math.inf:
             caveat = "" if analysis.forecast.growth.shown else "the record shows no growth"
+        if grid.earliest[pace] == shipping.end:
+            missed = grid.missed_from[pace] or math.inf
+            first, caveat = "today", f"likely missed\nfrom {clock.day(missed)}" if missed < math.inf else caveat
         figures.append(Figure(f"First time that it\nreaches {shipping.terms.confidence * 100:g}%", first, caveat))
     if at == 0:
         figures.append(Figure(f"Failures found\nby {day}", f"{analysis.data.n:,}"))
@@ -132,7 +137,7 @@ def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure
 
 
 def _count(fan: Array) -> tuple[str, str]:
-    return f"{fan[3]:,.0f}", f"median; 95% range {fan[0]:,.0f} to {fan[-1]:,.0f}"
+    return f"{fan[3]:,.0f}", f"the median\n95% range {fan[0]:,.0f} to {fan[-1]:,.0f}"
 
 
 def _charts(analysis: Analysis, grid: _Grid) -> list[Chart]:
