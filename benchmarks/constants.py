@@ -33,7 +33,7 @@ OF_THE_LEARNING = {
     "SIMULATED_WEIGHT": (None, (0.125, 0.5)),
     "STIFFNESS": ("learning.learn", (0.125, 0.5)),
     "_MOST_STEPS": ("learning.learn", (150, 600)),
-    "DATE_WEIGHT": ("learning.training", (0.05, 0.2)),
+    "DATE_WEIGHT": ("learning.learn", (0.05, 0.2)),
 }
 
 
