@@ -71,7 +71,7 @@ def test_a_prior_means_the_same_under_any_hash_seed_and_follows_its_edits(tmp_pa
 
 
 UPGRADED = """
-import pathlib, srgm_jax as sg, srgm_jax.estimate.fit_one
+import pathlib, srgm_jax as sg, srgm_jax.estimate.fitting
 sg.enable_cache()
 source = pathlib.Path(sg.__file__).parent / "estimate/search/maximise.py"
 assert source.is_relative_to({folder!r})
