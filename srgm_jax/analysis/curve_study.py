@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..assess.additions import ChangeTest, change_point_test, compare_covariates, effects
+from ..assess.additions import ChangeTest, betas_of, change_point_test, compare_covariates
 from ..assess.backtest import Backtest
 from ..assess.goodness import Scatter, burstiest, misfit_p_value
 from ..assess.growth import Growth, supports_a_date
 from ..assess.ranking import Ranking, rank, with_errors
-from ..estimate.intervals.confidence import affordable_interval
+from ..estimate.intervals.confidence import Interval, affordable_interval
 from ..estimate.quantities import Broadcasting, Quantity
 from ..estimate.result import Fit, curve_of
 from ..failures import Failures
@@ -24,7 +24,6 @@ from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan, optimal_release
 from ..storage import storable
 from ..studies.cross_check import CrossCheck, cross_check
-from ..text.tables import Table
 
 CAUTIOUS_RISK = 0.9
 _HOLDOUT = 0.2
@@ -95,12 +94,14 @@ class CurveStudy:
     def subsets(self) -> Ranking | None:
         return compare_covariates(self.data) if self.data.covariates else None
 
-    @cached_property
-    def effects(self) -> Table | None:
-        """Under the best-supported model that has any covariates."""
+    @property
+    def best_with_covariates(self) -> Fit | None:
         fits = [*self.ranking.ranked, *(self.subsets.ranked if self.subsets else ())]
-        chosen = next((fit for fit in fits if isinstance(fit.model, WithCovariates)), None)
-        return effects(chosen) if chosen else None
+        return next((fit for fit in fits if isinstance(fit.model, WithCovariates)), None)
+
+    @cached_property
+    def betas(self) -> dict[str, Interval]:
+        return betas_of(fit) if (fit := self.best_with_covariates) else {}
 
     @cached_property
     def change_test(self) -> ChangeTest | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import DataError
 from ..estimate.fitting import fit_on_demand, fit_or_fail, refit, refit_many
-from ..estimate.intervals.confidence import MOST_PROFILED, interval
+from ..estimate.intervals.confidence import MOST_PROFILED, Interval, interval
 from ..estimate.request import checked_request, refusal
 from ..estimate.result import Fit, require_likelihood, without_effects
 from ..failures import Failures, Stack, require_single
@@ -138,14 +138,23 @@ def effects(fit: Fit, level: float = 0.95) -> Table:
     """
     if not isinstance(fit, Fit) or not isinstance(fit.model, WithCovariates):
         raise DataError("effects are those of a fit with covariates; see sg.models.with_covariates")
+    return effects_table(fit, betas_of(fit, level))
+
+
+def betas_of(fit: Fit, level: float = 0.95) -> dict[str, Interval]:
+    """By covariate."""
+    assert isinstance(fit.model, WithCovariates)
     method = "profile" if len(fit.model.parameters) <= MOST_PROFILED else "wald"
-    ratio = {"cloglog": "hazard ratio", "logit": "odds ratio"}.get(fit.model.link)
+    return {name: interval(fit, effect_name(name), level, method) for name in fit.model.covariates}
+
+
+def effects_table(fit: Fit, betas: dict[str, Interval]) -> Table:
+    assert isinstance(fit.model, WithCovariates)
     columns = ["covariate", "beta", "low", "high"]
-    if ratio:
+    rows = [[name, beta.estimate, beta.low, beta.high] for name, beta in betas.items()]
+    if ratio := {"cloglog": "hazard ratio", "logit": "odds ratio"}.get(fit.model.link):
         columns.append(ratio)
-    rows = []
-    for name in fit.model.covariates:
-        beta = interval(fit, effect_name(name), level, method)
-        row = (name, beta.estimate, beta.low, beta.high)
-        rows.append((*row, np.exp(min(beta.estimate, _LARGEST_LOG))) if ratio else row)
-    return Table(f"Effects under {fit.model.name}", tuple(columns), rows, [captions.effects(level, method)], 4)
+        for row, beta in zip(rows, betas.values(), strict=True):
+            row.append(np.exp(min(beta.estimate, _LARGEST_LOG)))
+    first = next(iter(betas.values()))
+    return Table(f"Effects under {fit.model.name}", columns, rows, [captions.effects(first.level, first.method)], 4)

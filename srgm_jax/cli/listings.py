@@ -9,8 +9,9 @@ from ..models.gaps.declaring import GAP_MODELS
 from ..models.process import Model
 from ..models.registry import EXTRAS
 from ..report.strict_json import dumps
-from ..text.tables import paragraph
+from ..text.tables import Table, paragraph
 
+_OF_A_PAPER = ("model", "quantity", "printed", "at printed θ, b", "at the MLE", "verdict")
 _FAMILIES = (
     "erlang3, erlang4, ...: the Erlang model with more stages",
     "phase_type(2), phase_type(3), ...: phase-type curves",
@@ -51,12 +52,9 @@ def papers(as_json: bool) -> str:
     from ..studies.papers import recompute
     from ..text.findings.about_studies import LEGEND
 
-    tables = recompute()
-    if not as_json:
-        return "\n\n".join([paragraph(LEGEND), *map(repr, tables.values())])
-    keys = ("model", "quantity", "printed", "at_printed_parameters", "at_mle", "verdict")
-    entries = {}
-    for paper, table in tables.items():
-        rows = [dict(zip(keys, row, strict=True)) for row in table.rows]
-        entries[paper] = {"title": table.title, "rows": rows, "notes": table.notes}
-    return dumps(papers=entries)
+    found = recompute()
+    if as_json:
+        rows = {key: [row._asdict() for row in paper.rows] for key, paper in found.items()}
+        return dumps(papers={key: paper._asdict() | {"rows": rows[key]} for key, paper in found.items()})
+    tables = (Table(paper.title, _OF_A_PAPER, paper.rows, paper.notes) for paper in found.values())
+    return "\n\n".join([paragraph(LEGEND), *map(repr, tables)])

@@ -142,9 +142,10 @@ def _covariates(curves: CurveStudy) -> dict[str, Any]:
         | {key: scores[name][key] for key in ("log_likelihood", "aic", "weight")}
         for name, fit in curves.subsets.fits.items()
     ]
-    # `sg.effects` has no result but its table.
-    keys, rows = ("covariate", "beta", "low", "high"), curves.effects.rows if curves.effects else ()
-    effects = [dict(zip(keys, row, strict=False)) for row in rows]
+    effects = [
+        {"covariate": name, "beta": beta.estimate, "low": beta.low, "high": beta.high}
+        for name, beta in curves.betas.items()
+    ]
     return {"subsets": subsets, "effects": effects}
 
 

@@ -93,7 +93,7 @@ KINDS = {
     "CurveStudy": (
         "analysis.curve_study.CurveStudy",
         "data models open_to_more terms refusal backtest bootstrap with_bayes seed ranking ranking_with_errors "
-        "subsets effects change_test plan estimates bayesian",
+        "subsets betas change_test plan estimates bayesian",
     ),
     "Estimate": ("analysis.curve_study.Estimate", "value low high"),
     "Bayesian": ("analysis.curve_study.Bayesian", "check failures on_target plan cautious_plan"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,9 +17,7 @@ from ..release.costs.papers import Cost
 from ..release.plan import optimal_release
 from ..runtime.arrays import Array
 from ..text.findings import about_studies
-from ..text.tables import Table
 
-_COLUMNS = ("model", "quantity", "printed", "at printed θ, b", "at the MLE", "verdict")
 _HOLDS, _NEAR = 0.001, 0.05
 
 
@@ -97,21 +95,39 @@ PAPERS = (
 )
 
 
+class Figure(NamedTuple):
+    """One of a paper's numbers, beside what its own estimates give and what the maximum of the likelihood does."""
+
+    model: str
+    quantity: str
+    printed: float | None
+    at_printed_parameters: float | None
+    at_mle: float | None
+    verdict: str
+
+
+class Recomputed(NamedTuple):
+    """`notes` has its suppositions, and whether each of its claims holds."""
+
+    title: str
+    rows: list[Figure]
+    notes: list[str]
+
+
 def park_tables() -> Array:
     return np.genfromtxt(Path(__file__).with_name("park_tables.csv"), delimiter=",", names=True)
 
 
-def recompute() -> dict[str, Table]:
-    """A table for each paper, with its claims checked in the notes."""
+def recompute() -> dict[str, Recomputed]:
     return {paper.key: _recompute(paper) for paper in PAPERS}
 
 
-def _recompute(paper: Paper) -> Table:
+def _recompute(paper: Paper) -> Recomputed:
     data = datasets.load(paper.dataset).rescale(paper.time_scale)
     printed = {name: resolve(name)(theta=theta, b=b) for name, (theta, b) in paper.estimates.items()}
-    rows = [(name, *row) for name, process in printed.items() for row in _rows(paper, data, process)]
+    rows = [Figure(name, *row) for name, process in printed.items() for row in _rows(paper, data, process)]
     notes = [*_suppositions(paper), *_claims(paper, data, printed)]
-    return Table(f"{paper.title} ({paper.dataset}, hours × {paper.time_scale:g})", _COLUMNS, rows, notes)
+    return Recomputed(f"{paper.title} ({paper.dataset}, hours × {paper.time_scale:g})", rows, notes)
 
 
 def _rows(paper: Paper, data: Failures, printed: Process) -> Iterator[tuple[Any, ...]]:

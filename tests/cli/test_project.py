@@ -124,3 +124,9 @@ def test_effort_and_covariates_from_the_command(srgm):
         {"on_effort(erlang)": -62.558902, "with_covariates(goel_okumoto, tc, cov)": -41.03898}
     )
     assert "effort 50 per day" in result["forecast"]["assumption"] and len(result["covariates"]["subsets"]) == 4
+    effects, data = result["covariates"]["effects"], sg.read(path, covariates=["tc", "cov"])
+    assert [effect["covariate"] for effect in effects] == ["tc", "cov"]
+    # At each end of a 95% profile interval, the log-likelihood has fallen by half of chi-squared's 3.8415.
+    for end, fall in {"beta": 0, "low": 1.92073, "high": 1.92073}.items():
+        held = sg.fit("with_covariates(go, tc, cov)", data, fixed={"beta_tc": effects[0][end]})
+        assert held.log_likelihood == pytest.approx(-41.03898 - fall, abs=1e-4)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ...analysis.curve_study import CAUTIOUS_RISK, Bayesian, CurveStudy
 from ...analysis.whole import Analysis
+from ...assess.additions import effects_table
 from ...assess.goodness import SIGNIFICANT
 from ...decisions import KeepTesting
 from ...estimate.result import curve_of
@@ -133,8 +134,8 @@ def tables(analysis: Analysis, everything: bool = True) -> list[Table]:
         rows = ranked.rows if everything else ranked.rows[:_SUBSETS_ON_SCREEN]
         title = f"The best {len(rows)} of {len(curves.subsets.fits)} choices of covariates"
         found.append(replace(ranked, title=title, rows=rows))
-    if curves.effects:
-        found.append(curves.effects)
+    if fit := curves.best_with_covariates:
+        found.append(effects_table(fit, curves.betas))
     if curves.backtest:
         found.append(curves.backtest.as_table())
     if curves.bayesian:
