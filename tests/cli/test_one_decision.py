@@ -106,6 +106,36 @@ def test_a_doubtful_row_holds_only_a_limit_that_it_could_break(rows, options, ca
     assert holds([MINOR + "," * (options.get("heading", ",,").count(",") - 2), *rows], **options) == causes
 
 
+@pytest.mark.parametrize(
+    ("layout", "doubtful", "real", "cause"),
+    [
+        ("%Y-%m-%dT%H:%MZ", "2025-03-11T00:30Z", "2025-03-10T23:30Z", "zone"),
+        ("%Y-%m-%d", "2095-03-10", "2025-03-10", "impossible"),
+    ],
+)
+@pytest.mark.parametrize(("count", "is_ready"), [(1, True), (60, False)])
+def test_bugs_that_may_be_missing_hold_a_target_only_if_they_would_break_it(
+    layout, doubtful, real, cause, count, is_ready
+):
+    steady = pd.date_range("2025-01-06T12:00", "2025-03-10T12:00").strftime(layout)
+
+    def verdict(created):
+        data = sg.read(pd.DataFrame({"Created": [*steady, *[created] * count]}), end="2025-03-10")
+        return sg.analyze(data, models=["homogeneous"], target_mtbf=0.3)._analysis.decision
+
+    assert verdict(real).ready == verdict(doubtful).ready == is_ready
+    assert [hold.cause for hold in verdict(doubtful).holds] == ([] if is_ready else [cause])
+
+
+def test_no_target_is_so_easy_that_a_short_record_passes_even_if_silence_lengthens_it():
+    def decision(quiet_weeks):
+        data = sg.Failures.from_counts([9, 8, 7, 6, *[0] * quiet_weeks])
+        return sg.analyze(data, models=["homogeneous"], target_mtbf=0.001)._analysis.decision
+
+    assert decision(0).code == "no_growth" and "too short" in decision(0).reason
+    assert [hold.cause for hold in decision(6).holds] == ["lull"]
+
+
 def test_a_list_is_not_stale_over_a_weekend_nor_if_other_rows_go_on():
     days = pd.bdate_range("2025-01-06", "2025-03-07").strftime("%Y-%m-%d")
     table = pd.DataFrame({"Created": days, "Resolved": days, "Part": "ui"})

@@ -122,6 +122,7 @@ def test_damage_is_refused_or_harmless(tmp_path_factory, place, bit, cut_short):
     ("change", "cause"),
     [
         (lambda document: document.update(version=5), "stored in format 5.*upgrade it"),
+        (lambda document: document.update(format="another program's"), "not written by sg.save"),
         (lambda document: document["objects"][0].update(kind="os.getcwd"), "is damaged"),
         (lambda document: document["objects"][0]["fields"].update(__class__=1), "is damaged"),
         (lambda document: document["objects"][0]["fields"].pop("times"), "is damaged"),
@@ -132,6 +133,16 @@ def test_a_newer_or_altered_file_is_refused(path, change, cause):
     rewritten(path, change)
     with pytest.raises(sg.DataError, match=cause):
         sg.load(path)
+
+
+def test_a_result_past_the_limit_is_neither_written_nor_opened(path, monkeypatch):
+    sg.save(RECORD, path)
+    before = path.read_bytes()
+    monkeypatch.setattr("srgm_jax.storage.files._MOST_UNPACKED_BYTES", 100)
+    for attempt in (lambda: sg.save([RECORD], path), lambda: sg.load(path)):
+        with pytest.raises(sg.DataError, match="past the limit of 100 bytes"):
+            attempt()
+    assert path.read_bytes() == before
 
 
 def test_opening_a_file_imports_nothing_that_it_names(path):
@@ -156,6 +167,9 @@ def test_a_plan_opens_only_under_the_cost_that_made_it(path):
         assert opened.expected_cost(5) == pytest.approx(2 * 5 + 1000 * np.exp(-0.5))
     with pytest.raises(sg.ModelError, match="rising was another cost"):
         sg.load(path, [changed])
+    rewritten(path, lambda document: document.update(json.loads(json.dumps(document).replace("rising", "absent"))))
+    with pytest.raises(sg.ModelError, match="your cost absent; declare that"):
+        sg.load(path)
 
 
 def test_results_that_are_newer_than_any_release(path):
