@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile --quick-compile
+PYTEST = $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
 # The tests that `make test` leaves to `make sweeps`.
 LEFT_OUT = exhaustive or slow
 # Files or folders for `make test`; by default all.
@@ -14,7 +14,7 @@ demo: $(VENV)/installed
 		--fixed-cost 20 --testing-cost 5 --test-fix-cost 1.5 --field-fix-cost 10 --lifetime 200
 
 test: $(VENV)/installed-dev
-	$(PYTEST) -m "not ($(LEFT_OUT))" $(TESTS)
+	$(PYTEST) --quick-compile -m "not ($(LEFT_OUT))" $(TESTS)
 
 sweeps: $(VENV)/installed-dev
 	$(PYTEST) -m "$(LEFT_OUT)"

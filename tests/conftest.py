@@ -51,12 +51,9 @@ def private_cache(monkeypatch, folder_of_this_run):
 
 @pytest.fixture(autouse=True)
 def shared_compilations(monkeypatch, folder_of_this_run):
-    """What one worker or child process has compiled, the others load. The tests of the cache turn this off.
-
-    SRGM_TESTS_COMPILED names a folder in which several runs share it too.
-    """
+    """What one worker or child process has compiled, the others load. The tests of the cache turn this off."""
     settings = {
-        "jax_compilation_cache_dir": os.environ.get("SRGM_TESTS_COMPILED") or str(folder_of_this_run / "compiled"),
+        "jax_compilation_cache_dir": str(folder_of_this_run / "compiled"),
         "jax_persistent_cache_min_compile_time_secs": 0,
     }
     for name, value in settings.items():
