@@ -150,11 +150,11 @@ def betas_of(fit: Fit, level: float = 0.95) -> dict[str, Interval]:
 
 def effects_table(fit: Fit, betas: dict[str, Interval]) -> Table:
     assert isinstance(fit.model, WithCovariates)
-    columns = ["covariate", "beta", "low", "high"]
-    rows = [[name, beta.estimate, beta.low, beta.high] for name, beta in betas.items()]
-    if ratio := {"cloglog": "hazard ratio", "logit": "odds ratio"}.get(fit.model.link):
-        columns.append(ratio)
-        for row, beta in zip(rows, betas.values(), strict=True):
-            row.append(np.exp(min(beta.estimate, _LARGEST_LOG)))
+    ratio = {"cloglog": "hazard ratio", "logit": "odds ratio"}.get(fit.model.link)
+    columns = ("covariate", "beta", "low", "high", *([ratio] if ratio else []))
+    rows = []
+    for name, beta in betas.items():
+        row = (name, beta.estimate, beta.low, beta.high)
+        rows.append((*row, np.exp(min(beta.estimate, _LARGEST_LOG))) if ratio else row)
     first = next(iter(betas.values()))
     return Table(f"Effects under {fit.model.name}", columns, rows, [captions.effects(first.level, first.method)], 4)
