@@ -55,6 +55,7 @@ hindsight: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/hindsight.py $(RECORDS)
 	$(BIN)/python benchmarks/gate_hindsight.py $(RECORDS) $(if $(RECORDS),$(LISTS))
 	$(if $(LISTS),$(BIN)/python benchmarks/backlog_hindsight.py $(LISTS))
+	$(if $(PROJECTS),$(BIN)/python benchmarks/release_hindsight.py $(PROJECTS))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

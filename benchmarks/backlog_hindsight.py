@@ -7,13 +7,13 @@ import sys
 
 import numpy as np
 import pandas as pd
-from real_lists import closing_prior_without, cuts_of
+from real_lists import cuts_of
 from records import calibration, show
 from scipy.special import ndtri
 
 from srgm_jax.analysis.ship_terms import Limit, ShipTerms
 from srgm_jax.analysis.shipping import Shipping
-from srgm_jax.forecasting.backlog import CHECKED_DAYS, backlog_under
+from srgm_jax.forecasting.backlog import CHECKED_DAYS, backlog
 from srgm_jax.forecasting.learning.hindsight import LEVELS, interval_score
 
 WEEKS, HORIZONS = (16, 24, 32, 48, 64, 80), (28, 91, 182)
@@ -84,7 +84,7 @@ def clearings_of(path):
     """Whole lists hardly ever clear, so their gravest bugs are tried alone too."""
     for part, priorities in {"whole": None, "Blocker": ["Blocker"], "and Critical": ["Blocker", "Critical"]}.items():
         for cut in cuts_of(path, WEEKS, CHECKED_DAYS, priorities):
-            bugs = backlog_under(cut.forecast(), 0, closing_prior_without(cut.project))
+            bugs = backlog(cut.forecast())
             # The count can only reach 0 as a bug is closed.
             closings = np.sort(cut.whole.resolved[cut.whole.resolved.between(cut.days, cut.days + CHECKED_DAYS)])
             cleared = next((day for day in closings if not cut.open_after(day - cut.days + 1e-6)), np.inf)
@@ -103,7 +103,7 @@ def judged(path):
     counts, odds = [], []
     for cut in cuts_of(path, WEEKS, HORIZONS[-1]):
         forecast, far = cut.forecast(), cut.days_left > CHECKED_DAYS
-        bugs = backlog_under(forecast, 0, closing_prior_without(cut.project))
+        bugs = backlog(forecast)
         counts += counts_of(cut, bugs, (*HORIZONS, CHECKED_DAYS) if far else HORIZONS)
         odds += [*odds_of(cut, bugs), *(joint_odds_of(cut, forecast, bugs) if far else ())]
     return (pd.DataFrame(rows).assign(project=cut.project) for rows in (counts, odds, clearings_of(path)))

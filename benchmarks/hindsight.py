@@ -14,6 +14,7 @@ from records import from_pysrat, prior_without, read_records, show
 import srgm_jax as sg
 from srgm_jax.forecasting.learning import hindsight
 from srgm_jax.forecasting.learning.hindsight import BREAK_EVEN, cuts_by_record
+from srgm_jax.release.outlay import outlay_of
 
 # A failure costs 1 more in the field than in the test.
 TEST_FIX, FIELD_FIX = 0.1, 1.1
@@ -57,7 +58,14 @@ def dates_of(cut, forecast):
         too_soon = min(verdict.headline_time, end + longest) - SLACK * end
         waits = {"forecast": plan.time - end, "recent rate": 0 if recent_rate_releases(cut, testing) else np.inf}
         waits |= {"never releasing": np.inf, "releasing at once": 0}
+        # Over the rest of the record, and for the date that the advice names.
+        wait = min(verdict.headline_time - end, longest) if verdict.price.then else 0.0
+        outlay = outlay_of(forecast, sg.Cost(0, testing, TEST_FIX, FIELD_FIX, longest - wait), end + wait)
+        in_testing = cut.found[np.searchsorted(cut.waits, wait * (1 + 1e-9), "right") - 1]
+        really = testing * wait + TEST_FIX * in_testing + FIELD_FIX * (cut.found[-1] - in_testing)
         yield {
+            "cost within_80": outlay.low * (1 - 1e-9) <= really <= outlay.high * (1 + 1e-9),
+            "cost above_80": really > outlay.high * (1 + 1e-9),
             **{method: np.log(np.interp(wait, cut.waits, paid) / paid.min()) for method, wait in waits.items()},
             "sooner": best < low - SLACK * end,
             "later": best > high + SLACK * end,
@@ -109,7 +117,7 @@ def summary(counts, dates, reviews):
     row |= {"far, within_95": far.within_95.mean(), "far, recent rate within_95": far["recent rate within_95"].mean()}
     for kind, ratio in counts.groupby("horizon")["mean over what came"].median().items():
         row[f"{kind}, mean over what came"] = ratio
-    row |= dates[["sooner", "later", "single date"]].mean().to_dict()
+    row |= dates[["sooner", "later", "single date", "cost within_80", "cost above_80"]].mean().to_dict()
     for method in reviews.columns.drop(["record", "group"]):
         row[f"date regret, {method}"] = np.expm1(dates[method].mean())
         row[f"review regret, {method}"] = np.expm1(reviews[method].mean())

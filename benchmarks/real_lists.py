@@ -8,14 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from records import FOLDS, prior_without
+from whole_lists import whole_prior_without
 
 import srgm_jax as sg
-from srgm_jax.forecasting.open_bugs.futures import ClosingPrior, shipped
 
 DAY = pd.Timedelta(days=1)
-# The project that a list belongs to among the failure records.
-_FAMILIES = {"yarn": "hadoop"}
+_FAMILIES = {"yarn": "hadoop", "titanium": "tidev"}
 _LEAST_IN_VERSION, _LEAST_KNOWN = 50, 15
 
 
@@ -37,20 +35,15 @@ class Cut(NamedTuple):
         return int(((bugs.created < self.days + days) & (bugs.resolved >= self.days + days)).sum())
 
     def forecast(self):
-        return sg.forecast(self.data, prior=failure_prior_without(self.project))
+        return sg.forecast(self.data, prior=prior_without(self.project))
 
 
 def project_of(path):
     return Path(path).stem.partition("_")[0]
 
 
-def failure_prior_without(project):
-    return prior_without(_FAMILIES.get(project, project))
-
-
-def closing_prior_without(project):
-    path = FOLDS / f"closing_without_{project}.json"
-    return ClosingPrior.load(path) if path.exists() else shipped()
+def prior_without(project):
+    return whole_prior_without(_FAMILIES.get(project, project))
 
 
 def cuts_of(path, weeks, days_ahead, priorities=None):
@@ -60,7 +53,7 @@ def cuts_of(path, weeks, days_ahead, priorities=None):
         start = _start_of(listed.Created.sort_values())
         if len(listed) < _LEAST_IN_VERSION or pd.isna(start):
             continue
-        listed = listed.loc[listed.Created >= start, ["Created", "Resolved", "Priority"]]
+        listed = listed.loc[listed.Created >= start, ["Created", "Resolved", "Priority", "Version"]]
         listed = listed if priorities is None else listed[listed.Priority.isin(priorities)]
         created, resolved = (listed.Created - start) / DAY, ((listed.Resolved - start) / DAY).fillna(np.inf)
         whole = pd.DataFrame(
@@ -78,13 +71,13 @@ def untrimmed_cuts_of(path, days_ahead):
 
     With each comes the number of bugs in the `days_ahead`.
     """
-    bugs, prior = _table_of(path), failure_prior_without(project_of(path))
+    bugs, prior = _table_of(path), prior_without(project_of(path))
     for _, listed in bugs.groupby("Version"):
         if len(listed) < _LEAST_IN_VERSION:
             continue
         first = listed.Created.nsmallest(10).max().normalize()
         for day in pd.date_range(first, min(first + 730 * DAY, bugs.Created.max() - days_ahead * DAY), freq="28D"):
-            data = sg.read(listed.loc[listed.Created < day + DAY, ["Created"]], end=str(day.date()))
+            data = sg.read(listed.loc[listed.Created < day + DAY, ["Created", "Version"]], end=str(day.date()))
             yield sg.forecast(data, prior=prior), listed.Created.between(day + DAY, day + (1 + days_ahead) * DAY).sum()
 
 

@@ -1,4 +1,4 @@
-"""What a ship date adds to a warm command, and the memory that 100,000 open bugs take.
+"""What a ship date and a release add to a warm command, how a release scales, and the memory of 100,000 open bugs.
 
     python benchmarks/shipping.py [LIST.csv]
 
@@ -10,10 +10,13 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+
+import srgm_jax as sg
 
 ROUNDS = 7
 PRIORITIES = {"Blocker": 0.05, "Critical": 0.1, "Major": 0.55, "Minor": 0.25, "Trivial": 0.05}
@@ -47,6 +50,50 @@ def run(folder, *arguments):
     return time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
 
 
+def project(size, releases):
+    """Ten years of bugs, each of the release that is out or of the next; the last one's name, and the others' days."""
+    random, start, gap = np.random.default_rng(0), pd.Timestamp("2010-01-01"), 3650 / releases
+    created = np.sort(random.uniform(0, 3650, size))
+    named = np.minimum(created // gap + (random.random(size) < 0.3), releases).astype(int)
+    resolved = np.where((later := created + random.lognormal(2, 1.5, size)) < 3650, later, np.nan)
+    dates = [(start + pd.to_timedelta(days, "D")).floor("s") for days in (created, resolved)]
+    priority = random.choice(list(PRIORITIES), size, p=list(PRIORITIES.values()))
+    bugs = pd.DataFrame({"Created": dates[0], "Resolved": dates[1], "Priority": priority, "Version": named})
+    days = {str(at): str((start + pd.Timedelta(days=at * gap)).date()) for at in range(1, releases)}
+    return bugs, str(releases), days
+
+
+def releases(folder):
+    bugs, last, days = project(13_000, 40)
+    bugs.to_csv(path := folder / "project.csv", index=False)
+    pd.DataFrame(days.items(), columns=["release", "released"]).to_csv(folder / "releases.csv", index=False)
+    asked, release = [path, "--ship-date=2020-01-31"], [f"--release={last}", f"--releases={folder / 'releases.csv'}"]
+    turns = [[run(folder, *asked, *more)[0] for more in ([], release)] for _ in range(1 + ROUNDS)]
+    plain, ours = np.median(turns[1:], axis=0)
+    print(f"A release of 13,000 bugs: {ours:.2f} s, {plain:.2f} s as one list; {ours / plain:.2f}× (at most 1.5×)")
+
+    def work(bugs, last, days):
+        groups = sg.read_groups(bugs, by="Version")
+        return sg.forecast_release(groups, last, "2020-01-31", days).interval(91)
+
+    def measured(*size):
+        made, seconds = project(*size), []
+        for _ in range(4):
+            started = time.perf_counter()
+            work(*made)
+            seconds.append(time.perf_counter() - started)
+        tracemalloc.start()
+        work(*made)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return np.array([min(seconds), peak])
+
+    base = measured(13_000, 40)
+    for what, size in {"bugs": (130_000, 40), "releases": (13_000, 400)}.items():
+        seconds, memory = measured(*size) / base
+        print(f"Ten times the {what}: {seconds:.1f}× the time, and {memory:.1f}× the memory (at most 12×)")
+
+
 def main(folder, path=None):
     path = path or simulate(folder / "bugs.csv", 4000, 0.2)
     asked = question(path)
@@ -57,6 +104,7 @@ def main(folder, path=None):
         print(
             f"{output}: {shipped:.2f} s with a ship date, {plain:.2f} s without; {shipped / plain:.2f}× (at most 1.25×)"
         )
+    releases(folder)
     large = simulate(folder / "large.csv", 200_000, 0.5)
     for output, flags in (("one screen", []), ("a report", [f"--report={folder / 'report.html'}"])):
         seconds, gigabytes = run(folder, large, *question(large), *flags)

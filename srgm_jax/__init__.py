@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from .forecasting.making import forecast
     from .forecasting.predictive import Forecast
     from .forecasting.prior import ForecastPrior
+    from .forecasting.releases import forecast_release
     from .forecasting.targets import Target
     from .forecasting.track_record import TrackRecord
     from .io import datasets
@@ -66,9 +67,9 @@ __all__ = [
     "Posterior", "Process", "Ranking", "Real", "ReleasePlan", "Report", "ShipOdds", "SrgmError", "SrgmWarning",
     "Target", "TrackRecord", "Trend", "allocate", "analyze", "backlog", "backtest", "change_point_test", "compare",
     "compare_covariates", "comparison_table", "cost", "costs", "cross_check", "datasets", "demonstrate", "effects",
-    "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "gap_model", "hindsight", "interval", "laplace",
-    "learn", "load", "mean_model", "model", "models", "ode_model", "optimal_release", "plots", "posterior", "read",
-    "read_groups", "save",
+    "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "forecast_release", "gap_model", "hindsight",
+    "interval", "laplace", "learn", "load", "mean_model", "model", "models", "ode_model", "optimal_release", "plots",
+    "posterior", "read", "read_groups", "save",
 ]  # fmt: skip
 
 

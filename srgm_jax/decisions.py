@@ -26,14 +26,30 @@ class Timing(NamedTuple):
     furthest: float
 
 
+class Outlay(NamedTuple):
+    """What will really be paid: the median, and the 80% range.
+
+    from_today: whether what is spent already is left out. A declared cost does not say which part that is.
+    until: the time after which no failure is counted, if forecasts were not checked to the end of the lifetime.
+    """
+
+    median: float
+    low: float
+    high: float
+    from_today: bool
+    until: float | None
+
+
 class Price(NamedTuple):
     """The expected cost from today of the release that is advised, and how much less that is than one now.
 
-    A declared cost does not say which part of it is spent already, so only its saving is known.
+    For a declared cost only the saving is known. A forecast also has the outlay `then`, and that of a release `now`.
     """
 
     cost: float = math.nan
     saving: float = math.nan
+    then: Outlay | None = None
+    now: Outlay | None = None
 
 
 class Hold(NamedTuple):

@@ -62,6 +62,12 @@ class Bugs:
         resolved = np.where(is_open, np.inf, np.minimum(self.resolved, end))
         return replace(self, created=np.minimum(self.created, end), resolved=resolved, overdue=overdue)
 
+    def until(self, t: float) -> Bugs:
+        """As they stood at time `t`, but with today's priorities."""
+        known = self.created <= t
+        resolved = np.where(self.true_resolved <= t, self.resolved, np.inf)[known]
+        return replace(self, created=self.created[known], resolved=resolved, priority=self.priority[known], overdue=0.0)
+
     def rescaled(self, factor: float) -> Bugs:
         created, resolved, overdue = (times * factor for times in (self.created, self.resolved, self.overdue))
         return replace(self, created=created, resolved=resolved, overdue=overdue)
@@ -78,7 +84,8 @@ class Source:
     """How a file was read: one sentence, any further remarks, and the unit of time if it is known.
 
     `warnings` are those of the `notes` that may change the answer. Unless the `end_given` was the user's or the
-    file's own, the record ends with its last row.
+    file's own, the record ends with its last row. A list with a row for each bug `is_list`, and `release` is the one
+    that all its rows name, if there is one.
     """
 
     description: str
@@ -90,6 +97,8 @@ class Source:
     bugs: Bugs | None = field(default=None, compare=False, repr=False)
     doubts: tuple[Doubt, ...] = field(default=(), compare=False, repr=False)
     end_given: bool = field(default=False, compare=False, repr=False)
+    is_list: bool = field(default=False, compare=False, repr=False)
+    release: str | None = field(default=None, compare=False, repr=False)
 
     def rescaled(self, factor: float) -> Source:
         if factor == 1:

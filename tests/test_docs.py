@@ -50,8 +50,10 @@ def test_the_commands_run_as_typed(in_a_clone):
     assert {line: output for line in commands for status, output in [run_command(line)] if status} == {}
 
 
-def test_the_simulated_export_is_what_its_script_makes():
-    assert runpy.run_path(ROOT / "data/simulated/make_bugs.py")["export"]() == text_of("data/simulated/bugs.csv")
+@pytest.mark.parametrize("name", ["bugs", "project"])
+def test_the_simulated_export_is_what_its_script_makes(name, monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "data/simulated")
+    assert runpy.run_path(ROOT / f"data/simulated/make_{name}.py")["export"]() == text_of(f"data/simulated/{name}.csv")
 
 
 def test_links_lead_somewhere():

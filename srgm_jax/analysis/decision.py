@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decisions import AwaitTarget, Decision, GoalsMet, Held, KeepTesting, NoGoal, NoGrowth, Price, Release, TooUnsure
+from ..decisions import AwaitTarget, Decision, GoalsMet, Held, KeepTesting, NoGoal, NoGrowth, Release, TooUnsure
 from ..failures import Failures
 from ..forecasting.doubts.cautions import too_short
 from ..forecasting.doubts.timing import RANGE, timing_of
-from ..forecasting.making import forecast as forecast_of
 from ..forecasting.predictive import Forecast
+from ..forecasting.releases import remade
 from ..forecasting.targets import Target
 from ..release.advice import undated
+from ..release.outlay import outlay_of
 from ..release.plan import ReleasePlan, optimal_release
 from ..release.pricing import pricing_of
 from ..runtime.arrays import Array, Value
@@ -73,7 +74,7 @@ def decide(standing: Standing, curves: CurveStudy | None, ship: ShipTerms, vouch
     def passes(other: Failures) -> bool:
         if too_short(other):
             return False
-        then = forecast_of(other, seed, prior=forecast.prior)
+        then = remade(forecast, other, seed)
         targets, plan = targets_and_plan(then, terms, standing.target_mtbf, ship.confidence)
         earlier = Standing(then, terms, standing.target_mtbf, targets, plan, ready_times(then, terms, targets))
         return _on_failures(earlier, None, ship).ready
@@ -105,7 +106,9 @@ def _on_failures(standing: Standing, curves: CurveStudy | None, ship: ShipTerms)
         plan = curves.plan if curves else standing.plan
         assert plan is not None
         now, then = plan.expected_cost([horizons.end, timing.not_before])
-        price = Price(float(on_costs.price.cost + then - now), float(now - then))
+        price = on_costs.price._replace(cost=float(on_costs.price.cost + then - now), saving=float(now - then))
+        if price.now and standing.terms.cost:
+            price = price._replace(then=outlay_of(forecast, standing.terms.cost, timing.not_before))
         return TooUnsure(time=sure_by, timing=timing, price=price, firm=firm, chance=chance, confidence=ship.confidence)
     name, last = max(standing.targets.items(), key=lambda named: named[1].time)
     # Where the odds lead, their date is the only one.

@@ -12,6 +12,7 @@ from ..decisions import Hold
 from ..effort import on_effort_clock
 from ..failures import Failures
 from ..forecasting.doubts.cautions import final_lull
+from ..forecasting.model.slices import as_it_stood
 from ..io.trackers.priorities import has_known_gravity, spelled_plainly
 from ..source import ALL_PRIORITIES, Doubt, clock_of
 from ..text.findings import about_holds
@@ -88,9 +89,9 @@ def _is_like(odd: str, name: str) -> bool:
 def _on_the_quiet(data: Failures, passes: Passes, is_stale: bool) -> Iterator[Hold]:
     """A pass rests on the end of a record unless that would pass without it too."""
     clock = clock_of(data.source)
-    if not is_stale and (lull := final_lull(data)) and not passes(data.until(lull.start)):
+    if not is_stale and (lull := final_lull(data)) and not passes(as_it_stood(data, lull.start)):
         yield Hold("lull", about_holds.lull(lull.start, lull.failures, clock))
-    elif _may_be_unfinished(data) and not passes(data.until(data.times[-2])):
+    elif _may_be_unfinished(data) and not passes(as_it_stood(data, data.times[-2])):
         yield Hold("unfinished", about_holds.unfinished(int(data.counts[-1])))
     if data.n < _FEW_FAILURES and clock.calendar:
         yield Hold("young", about_holds.young(data.n))

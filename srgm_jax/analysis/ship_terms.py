@@ -1,25 +1,18 @@
 """A team's date and its rule for open bugs, from what the user typed."""
 
-import math
-import re
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import datetime, time, timedelta
 from numbers import Real
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures
 from ..forecasting.backlog import checked_pace, dated_bugs_of, spelled_as_listed
 from ..forecasting.targets import one
-from ..io.options import Options
+from ..io.ship_dates import ship_time
 from ..io.trackers.priorities import spelled_plainly
-from ..io.values.dates import moments
 from ..runtime.arrays import probability
-from ..source import Bugs, clock_of
-from ..text.clock import Calendar
-from ..text.words import number, option, printable, spelled, split_names
+from ..source import Bugs
+from ..text.words import option, printable, spelled, split_names
 
 USUAL_CONFIDENCE = 0.8
 _MOST_OPEN = 10**9
@@ -54,7 +47,7 @@ class ShipTerms(NamedTuple):
 def ship_terms(
     data: Failures, ship_date: Any, max_open: Any, confidence: float | None, fix_pace: float, other_goals: bool
 ) -> ShipTerms:
-    time = None if ship_date is None else _ship_time(ship_date, data)
+    time = None if ship_date is None else ship_time(ship_date, data)
     limits = tuple(dict.fromkeys(_limits(max_open, data)))
     fix_pace = one(checked_pace, fix_pace, "the pace of fixes")
     if fix_pace != 1:
@@ -66,44 +59,6 @@ def ship_terms(
     if not limits and not other_goals:
         raise DataError("a confidence needs a goal; add the costs, ", option("target_mtbf", "SPAN"), ", or ", _MAX_OPEN)
     return ShipTerms(time, limits, one(probability, confidence, "the confidence"), fix_pace, asked=True)
-
-
-def _ship_time(given: Any, data: Failures) -> float:
-    clock = clock_of(data.source)
-    works = f"a time on the record's clock from {number(data.end, 6)}{f' {clock.unit}' if clock.unit else ''} on"
-    if clock.calendar:
-        works = f"a date from {clock.day(data.end)} on, written so, or {works}"
-    shown = printable(given, 40)
-    if (t := _as_number(given, clock.calendar)) is None:
-        if clock.calendar is None:
-            raise DataError(f'the record has no dates, so the ship date cannot be "{shown}"; give {works}')
-        t = _time_of_date(given, clock.calendar)
-    if not math.isfinite(t):
-        raise DataError(f'the ship date "{shown}" is not clearly a date or a time; give {works}')
-    # The end is shown to six digits, and may be typed back so.
-    if t < data.end * (1 - 1e-5):
-        raise DataError(f"the ship date {shown} is in the past, before the end of the record; give {works}")
-    return max(t, float(data.end))
-
-
-def _as_number(given: Any, calendar: Calendar | None) -> float | None:
-    is_compact_date = calendar and re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d", str(given))
-    if is_compact_date or isinstance(given, bool | np.datetime64):
-        return None
-    try:
-        return float(given)
-    except (TypeError, ValueError, OverflowError):
-        return None
-
-
-def _time_of_date(given: Any, calendar: Calendar) -> float:
-    """A day counts to its end, as that of `end` does. NaN if it is no date."""
-    try:
-        moment: datetime = moments([str(given)], lambda _: "the ship date", Options())[0].item()
-        is_a_day = moment.time() == time() and not (isinstance(given, str) and ":" in given)
-        return calendar.time_of(moment + timedelta(days=is_a_day))
-    except (DataError, OverflowError):
-        return math.nan
 
 
 def _limits(max_open: Any, data: Failures) -> Iterator[Limit]:

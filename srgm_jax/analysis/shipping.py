@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..numerics.rounding import exceeds
 from ..runtime.arrays import Array, Value
 from ..source import clock_of
 from ..storage import storable
+from .escapes import Count, Escapes
 from .ship_terms import ShipTerms
 
 # The paces that may be advised. Round ones, since the answer is known no more closely.
@@ -24,15 +24,6 @@ MOST_PACE = float(_PACES[-1])
 _AT_ONCE, _ROUNDS = 8, 2
 # Without a calendar, dates are told apart to about this share of the record's length.
 _RESOLUTION = 0.01
-
-
-@storable
-class Count(NamedTuple):
-    """A median, with its 95% range."""
-
-    median: int
-    low: int
-    high: int
 
 
 @storable
@@ -51,6 +42,8 @@ class ShipOdds:
     doubt: why the chance is no headline: a "short" record, or a date "beyond" what was checked. Otherwise None.
     missed_from: if limits on open bugs are met today, when first a goal is more likely than not to be missed; infinite
         if that is not in sight. Otherwise None.
+    escapes, early_escapes: the new bugs in the 91 and the 30 days after the date, with `days`, `median`, `low`, `high`,
+        `by_priority`, and the `release` that they name, if any. They are None without a date, or a list of bugs.
 
     >>> odds = sg.analyze(sg.datasets.load("prasad2011"), target_mtbf=50, ship_date=900).ship
     >>> list(odds.goals), 0 < odds.chance < 1
@@ -68,6 +61,8 @@ class ShipOdds:
     pace_needed: float | None
     doubt: str | None
     missed_from: float | None = None
+    escapes: Escapes | None = None
+    early_escapes: Escapes | None = None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,8 +13,9 @@ from ..assess.growth import Growth
 from ..decisions import Decision
 from ..errors import DataError
 from ..failures import Failures
-from ..forecasting.backlog import Backlog, backlog_under, checked_horizon
+from ..forecasting.backlog import Backlog, backlog, checked_horizon
 from ..forecasting.doubts import cautions
+from ..forecasting.model.use import ESCAPE_DAYS
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..models.composed.effort_clock import OnEffort
@@ -32,6 +33,7 @@ from ..text.findings.about_holds import OF_SILENCE
 from ..text.words import option
 from .curve_study import CurveStudy, Terms
 from .decision import Standing, decide, ready_times, targets_and_plan
+from .escapes import EARLY_DAYS, escapes_of
 from .gate import Vouched
 from .ship_terms import ShipTerms
 from .shipping import ShipOdds, Shipping
@@ -85,17 +87,24 @@ class Analysis:
     def shipping(self) -> Shipping:
         bugs = self.data.source and self.data.source.bugs
         return Shipping(
-            self.forecast, self.backlog if bugs and bugs.dated else None, self._ready_times, self.ship_terms
+            self.forecast.while_testing,
+            self.backlog if bugs and bugs.dated else None,
+            self._ready_times,
+            self.ship_terms,
         )
 
     @cached_property
     def odds(self) -> ShipOdds:
-        return self.shipping.odds()
+        odds = self.shipping.odds()
+        if odds.time is None or odds.doubt:
+            return odds
+        late, early = (escapes_of(self.forecast, odds.time, days) for days in (int(ESCAPE_DAYS), EARLY_DAYS))
+        return replace(odds, escapes=late, early_escapes=early)
 
     @cached_property
     def backlog(self) -> Backlog | None:
         source = self.data.source
-        return backlog_under(self.forecast, self.curves.seed) if source and source.bugs else None
+        return backlog(self.forecast.while_testing, self.curves.seed) if source and source.bugs else None
 
     @cached_property
     def warnings(self) -> dict[str, str]:

@@ -54,6 +54,15 @@ def analyze(
     ship_date: Annotated[
         str | None, flag(_SHIP, "Give the odds of meeting the goals on this date, or at this time on the clock.")
     ] = None,
+    release: Annotated[
+        str | None, flag(_SHIP, "Forecast this release of a whole project's list, with the bugs that will escape it.")
+    ] = None,
+    release_column: Annotated[
+        str | None, flag(_SHIP, "The column that names releases. Default: by its heading.")
+    ] = None,
+    releases: Annotated[
+        Path | None, flag(_SHIP, "The days of earlier releases, in the columns release and released.")
+    ] = None,
     confidence: Annotated[
         float | None, flag(_SHIP, "The chance that a release or a date must reach. Default 0.8.")
     ] = None,
@@ -104,9 +113,10 @@ def analyze(
     cost = chosen_cost(declared, **prices, lifetime=lifetime)
     _check_gate(require, any(goal is not None for goal in (cost, target_mtbf, min_reliability, max_open or None)))
     if report is not None:
-        PAGE.check(report, _in_use([file], model_file, prior))
+        PAGE.check(report, _in_use([file], model_file, prior, releases))
+    data, release = file.read_for(by, release, release_column, has_a_date=ship_date is not None)
     result = analyze(
-        file.read().data if by is None else file.read_groups(by),
+        data,
         cost,
         models=chosen_models(models, declared),
         prior=ForecastPrior.load(prior) if prior else None,
@@ -114,6 +124,8 @@ def analyze(
         min_reliability=min_reliability,
         target_mtbf=target_mtbf,
         ship_date=ship_date,
+        release=release,
+        released=releases,
         max_open=max_open,
         confidence=confidence,
         fix_pace=fix_pace,
@@ -149,6 +161,9 @@ def analyze(
 def learn(
     files: list[File],
     by: Annotated[str | None, flag(_LEARNING, "Take each value of this column, such as Version, as a record.")] = None,
+    releases: Annotated[
+        Path | None, flag(_LEARNING, "With --by: the days of those releases, in the columns release and released.")
+    ] = None,
     model: Annotated[str | None, flag(_LEARNING, "The declared curve. Default: that of the shipped prior.")] = None,
     model_file: Annotated[Path | None, flag(_LEARNING, "A Python file of your own models, which is run.")] = None,
     seed: Annotated[int, flag(_LEARNING, "For everything random. Default 0.", min=0)] = 0,
@@ -166,8 +181,8 @@ def learn(
     path = output or Path("prior.json")
     if output is None and os.path.lexists(path):
         raise DataError("prior.json exists already; name the file to write with --output")
-    PRIOR.check(path, _in_use(files, model_file))
-    say(teach(files, by, model, model_file, seed, path, as_json))
+    PRIOR.check(path, _in_use(files, model_file, releases))
+    say(teach(files, by, releases, model, model_file, seed, path, as_json))
 
 
 @app.command("read")

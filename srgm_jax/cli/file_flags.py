@@ -39,6 +39,26 @@ class File(NamedTuple):
 
         return read_groups_with(self.name, by, self.options).map_records(lambda data: data.rescale(self.time_scale))
 
+    def read_for(self, by: str | None, release: str | None, column: str | None, has_a_date: bool) -> tuple[Any, Any]:
+        """What to analyse, and the release in question. A filter on one, with a ship date, asks about that one."""
+        from ..io.by_release import read_by_release
+        from ..io.groups import Groups
+        from ..io.trackers.releases import filter_on_releases
+
+        if release is None and column is not None:
+            raise DataError("--release-column needs the release to look for there; give --release NAME")
+        if by is not None:
+            if release is not None:
+                raise DataError("--release takes the whole list; for one release's groups, give --by with a --where")
+            return self.read_groups(by), None
+        kept = filter_on_releases(self.options) if has_a_date else None
+        if release is None and kept is None:
+            return self.read().data, None
+        found = read_by_release(self.name, release, column, self.options)
+        if isinstance(found, Groups):
+            return found.map_records(lambda data: data.rescale(self.time_scale)), release or (kept and kept[1])
+        return found.rescale(self.time_scale), release
+
 
 def _file_from(
     file: Annotated[str, typer.Argument(help="Failure times, gaps, counts or a bug list; - is standard input.")],

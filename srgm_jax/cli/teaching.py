@@ -18,6 +18,7 @@ from .model_file import declared_in, models_among
 def teach(
     files: list[File],
     by: str | None,
+    releases: Path | None,
     model: str | None,
     model_file: Path | None,
     seed: int,
@@ -27,9 +28,11 @@ def teach(
     declared = models_among(declared_in(model_file))
     if declared and model is None:
         raise DataError(f"say which curve to learn with --model; the file declares {', '.join(declared)}")
+    if releases is not None and (by is None or len(files) > 1):
+        raise DataError("--releases takes one project's export, with --by and its column of releases")
     records, notes = _records(files, by)
     warnings = _warnings(records)
-    prior = learn(records, model and declared.get(model, model), seed, progress=True)
+    prior = learn(records, model and declared.get(model, model), seed, released=releases, progress=True)
     prior.save(output)
     if as_json:
         read = {name: data.n for name, data in records.items()}
@@ -62,8 +65,9 @@ def _records(files: list[File], by: str | None) -> tuple[dict[str, Failures], li
         notes += groups.notes
         if unplaced := groups.pop(NO_GROUP, None):
             notes.append(f"The {unplaced.n:,} failures with no {groups.by} are no one record, and were left out.")
-        prefix = f"{file.name}: " if len(files) > 1 else ""
-        records |= {prefix + name: data for name, data in groups.items()}
+        if len(files) == 1:
+            return groups, notes
+        records |= {f"{file.name}: {name}": data for name, data in groups.items()}
     return records, notes
 
 

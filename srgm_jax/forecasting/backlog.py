@@ -17,10 +17,11 @@ from ..text.findings import about_backlog
 from ..text.words import Message, printable
 from .doubts.timing import RANGE, quantiles_of
 from .making import forecast
-from .open_bugs.futures import ClosingPrior, shipped
+from .model.slices import sliced
 from .open_bugs.history import MOST_CLASSES, classes_of
 from .open_bugs.model import OpenBugs, open_bugs_of
 from .predictive import Forecast, span_ahead
+from .prior import checked_prior
 
 # The recent paces are those of this last share of the record.
 _RECENT = 0.2
@@ -141,12 +142,13 @@ class Backlog:
         return str(self.message)
 
 
-def backlog(data: Failures, seed: Any = 0) -> Backlog:
+def backlog(data: Failures | Forecast, seed: Any = 0) -> Backlog:
     """The open bugs of a list, and their forecast. docs/open-bugs.md has the method, and how it did on real lists.
 
     New bugs come from `sg.forecast`. Each bug is closed at a hazard that depends on its age and its priority.
 
     data: a bug list from `sg.read`, with the dates of resolution. With only each bug's state, there is no forecast.
+        Or a Forecast of such a list, such as a release's, whose new bugs and prior are then used.
     seed: as for `sg.forecast`.
 
     >>> import io
@@ -157,12 +159,15 @@ def backlog(data: Failures, seed: Any = 0) -> Backlog:
     >>> print(bugs.chance_at_most(0, 14, "Blocker", fix_pace=0))
     0.0
     """
-    require_single(data)
-    return backlog_under(forecast(data, seed), seed)
+    if not isinstance(data, Forecast):
+        require_single(data)
+    predicted = data if isinstance(data, Forecast) else forecast(data, seed)
+    predicted.require_one_plain_record()
+    return _backlog_under(predicted, seed)
 
 
-def backlog_under(predicted: Forecast, seed: Any, prior: ClosingPrior | None = None) -> Backlog:
-    data, bugs = predicted.data, _bugs_of(predicted.data)
+def _backlog_under(predicted: Forecast, seed: Any) -> Backlog:
+    data, bugs, prior = predicted.data, _bugs_of(predicted.data), checked_prior(predicted.prior).of_lists.closing
     found, left = len(bugs.created), int(np.isinf(bugs.resolved).sum())
     counts = (data, found, found - left, left, bugs.open_by_priority)
     if not bugs.dated:
@@ -170,7 +175,7 @@ def backlog_under(predicted: Forecast, seed: Any, prior: ClosingPrior | None = N
 
     span = _RECENT * float(predicted.active.record.end)
     fixes, arrivals = (np.sum((t > data.end - span) & (t < np.inf)) for t in (bugs.resolved, bugs.created))
-    model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), prior or shipped(), generator(seed))
+    model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), prior, generator(seed))
     waits = model.clear_waits(horizon_in_sight(predicted))
     middle, low, high = quantiles_of(data.end + waits, [0.5, *RANGE]).tolist()
     return Backlog(*counts, float(fixes / span), float(arrivals / span), middle, low, high, model)
@@ -189,7 +194,8 @@ def horizon_in_sight(predicted: Forecast) -> float:
     """How far ahead a date may be named."""
     if predicted.growth.shown:
         return checked_horizon(predicted)
-    return min(checked_horizon(predicted), float(predicted.scenarios.horizon_of(_SIGHT_WITHOUT_GROWTH)))
+    slices = sliced(predicted.data)
+    return min(checked_horizon(predicted), float(predicted.scenarios.horizon_of(_SIGHT_WITHOUT_GROWTH / slices.unit)))
 
 
 def places_of(priority: Priority, bugs: Bugs) -> list[int]:

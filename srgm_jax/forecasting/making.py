@@ -64,7 +64,9 @@ def with_history(predicted: Forecast, history: Iterable[Failures], pull: float) 
     releases = checked_history(history, predicted.data)
     log_factor, used = log_rate_shift(predicted, releases)
     said = about_forecasts.from_history(used, len(releases), np.exp(pull * log_factor)) if releases else ""
-    return replace(predicted, state=predicted.state.raised_by(pull * log_factor), learned=said)
+    return replace(
+        predicted, state=predicted.state.raised_by(pull * log_factor), learned=f"{predicted.learned} {said}".strip()
+    )
 
 
 def at_pace(predicted: Forecast, future_effort: Any) -> Forecast:
@@ -114,7 +116,8 @@ def checked_history(history: Iterable[Failures], data: Failures) -> list[Failure
 def log_rate_shift(predicted: Forecast, releases: list[Failures]) -> tuple[float, int]:
     """The log of the factor on the rate, for a pull of 1, and how many of the releases it rests on."""
     data, scenarios = on_effort_clock(predicted.data), predicted.scenarios
-    length_in_spans = data.end / sliced(data).span
+    slices = sliced(data)
+    length_in_spans = data.end / (slices.span * slices.unit)
     signals, weights, longest = [], [], 0.0
     for release in map(on_effort_clock, releases):
         # How much further it ran, in lengths of this record, and at most one.

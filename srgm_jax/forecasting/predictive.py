@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -25,6 +25,7 @@ from .doubts.oddities import Active, without_strays
 from .doubts.timing import TRUSTED_SPANS, Horizons
 from .model.paths import Paths
 from .model.state import ForecastState
+from .model.use import Use, in_testing
 from .prior import ForecastPrior
 from .targets import Target, goal_of, one, reach
 from .track_record import TrackRecord, replay
@@ -62,15 +63,24 @@ class Forecast(Tabular):
         horizons = span_ahead(horizons, "each horizon")
         return self.ask(_paths, (horizons,), horizons)
 
-    def quantiles(self, horizon: Any, levels: Any) -> Floats:
-        """For each of the `levels`, the least count that the failures within `horizon` stay under or at that often."""
-        horizon = span_ahead(horizon, "the horizon")
-        return self.ask(_quantiles, (horizon,), horizon, probability(levels, "each level"))
+    def quantiles(self, horizon: Any, levels: Any, after: Any = None) -> Floats:
+        """For each of the `levels`, the least count that the failures within `horizon` stay under or at that often.
 
-    def interval(self, horizon: Any, level: float = 0.95) -> tuple[Floats, Floats]:
-        """The central range of the failures within `horizon`, which holds them with probability `level` or more."""
+        after: the time at which that span starts, by default the end of observation.
+        """
+        horizon, levels = span_ahead(horizon, "the horizon"), probability(levels, "each level")
+        if after is None:
+            return self.ask(_quantiles, (horizon,), horizon, levels)
+        after = self._time(after)
+        return self.ask(_later_quantiles, (horizon, after), after + horizon - self.end, levels)
+
+    def interval(self, horizon: Any, level: float = 0.95, after: Any = None) -> tuple[Floats, Floats]:
+        """The central range of the failures within `horizon`, which holds them with probability `level` or more.
+
+        after: as for `quantiles`.
+        """
         tail = (1 - probability(level, "level")) / 2
-        ends = self.quantiles(horizon, namespace(tail).stack([tail, 1 - tail], axis=-1))
+        ends = self.quantiles(horizon, namespace(tail).stack([tail, 1 - tail], axis=-1), after)
         return ends[..., 0][()], ends[..., 1][()]
 
     def expected_failures(self, horizon: Any) -> Floats:
@@ -110,12 +120,27 @@ class Forecast(Tabular):
         horizons, clock = self.horizons, clock_of(self.data.source)
         goal, level = goal_of(mtbf, intensity, reliability, mission, clock), one(probability, level, "level")
         no_growth = "" if self.growth.shown else self.growth.reason
-        return reach(goal, self.scenarios, self.state.checked_spans, level, horizons, no_growth, clock)
+        return reach(goal, in_testing(self.scenarios), self.state.checked_spans, level, horizons, no_growth, clock)
+
+    @property
+    def ship_time(self) -> Any:
+        """The ship date of a release's forecast, on the record's clock; None for any other."""
+        return self.use and self.use.ship
+
+    def released_at(self, t: Any) -> Forecast:
+        """A release's forecast with its users coming at time `t`, which may be traced. No list can check that."""
+        if self.use is None:
+            raise DataError("only the forecast of a release has a date to move; make one with sg.forecast_release")
+        t = self._time(t)
+        if np.ndim(t) and np.shape(t) != np.shape(self.end):
+            raise DataError("give one time, or for a stack one for each release; jax.vmap takes many")
+        use = self.use._replace(ship=namespace(t).broadcast_to(t, np.shape(self.end)))
+        return replace(self, state=replace(self.state, use=use))
 
     @property
     def validated_horizon(self) -> float:
         """The furthest horizon at which forecasts were compared with real records."""
-        self._require_one_plain_record()
+        self.require_one_plain_record()
         return float(self.scenarios.horizon_of(self.state.checked_spans))
 
     @property
@@ -135,6 +160,20 @@ class Forecast(Tabular):
     def track_record(self) -> TrackRecord:
         """How this forecast would have done on earlier cuts of the record."""
         return replay(self.data, self.active.start, self.prior)
+
+    @property
+    def use(self) -> Use | None:
+        """What its release brings, if it has one. Internal."""
+        return getattr(self.state, "use", None)
+
+    @cached_property
+    def while_testing(self) -> Forecast:
+        """With its release put off for as long as one asks about. Internal."""
+        if self.use is None:
+            return self
+        held = self.released_at(np.inf)
+        vars(held)["_scenarios"] = in_testing(self.scenarios)
+        return held
 
     @property
     def stacked(self) -> bool:
@@ -158,7 +197,7 @@ class Forecast(Tabular):
     @cached_property
     def active(self) -> Active:
         """The record without its strays. Internal."""
-        self._require_one_plain_record()
+        self.require_one_plain_record()
         return without_strays(self.data)
 
     @cached_property
@@ -211,7 +250,8 @@ class Forecast(Tabular):
         rule = f"at or after the end of observation ({end:g}), since a forecast has no past"
         return checked(after, "after", rule, lambda t: t >= end * _STILL_THE_END)
 
-    def _require_one_plain_record(self) -> None:
+    def require_one_plain_record(self) -> None:
+        """Refuse a stack, or one that is traced. Internal."""
         if self.stacked:
             raise DataError("this takes the forecast of one record; pick one from the stack with forecast[i]")
         if is_traced(self.data, self.state):
@@ -254,6 +294,10 @@ def _paths(paths: Paths, times: tuple[Array]) -> Value:
 
 def _quantiles(paths: Paths, times: tuple[Array], levels: Array) -> Value:
     return mixture_quantiles(paths.within(*times), levels)
+
+
+def _later_quantiles(paths: Paths, times: tuple[Array, Array], levels: Array) -> Value:
+    return mixture_quantiles(paths.expected_failures(*times), levels)
 
 
 def _expected_failures(paths: Paths, times: tuple[Array]) -> Value:

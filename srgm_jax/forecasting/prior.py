@@ -21,10 +21,12 @@ from ..storage import storable
 from ..text.findings import captions
 from ..text.tables import Table, Tabular
 from ..text.words import printable, without_controls
+from . import list_prior
+from .list_prior import ListPrior
 from .model.dynamics import FIXED, NOISE, Regimes
 
 SHIPPED_FILE = Path(__file__).with_name("prior.json")
-_FORMAT, _VERSION = "srgm_jax forecast prior", 1
+_FORMAT, _VERSION = "srgm_jax forecast prior", 2
 PRIOR = Output("the prior", rb'\A\W*format": ?"srgm_jax forecast prior"')
 _MOST_BYTES, _MOST_REGIMES = 1_000_000, 16
 # No learning comes near a number of this size, whose exponential would overflow in the filter.
@@ -49,6 +51,12 @@ class ForecastPrior(Tabular):
     checked_spans: float
     records: int
     message: str = ""
+    lists: ListPrior | None = None
+
+    @property
+    def of_lists(self) -> ListPrior:
+        """What it expects of a list's flow, releases and closings. Internal."""
+        return self.lists or list_prior.shipped()
 
     @staticmethod
     @functools.cache
@@ -96,6 +104,7 @@ class ForecastPrior(Tabular):
             "checked_spans": self.checked_spans,
             "message": self.message,
             "regimes": regimes,
+            "lists": self.lists and self.lists.document(),
         }
 
     def as_table(self) -> Table:
@@ -158,7 +167,8 @@ def _from_document(document: Any) -> ForecastPrior:
     if (checked_spans := _number(document["checked_spans"], "checked_spans")) <= 0:
         raise ValueError("checked_spans must be above 0")
     message = without_controls(str(document["message"]))
-    return ForecastPrior(model, regimes, checked_spans, int(document["records"]), message)
+    lists = ListPrior.from_document(document["lists"]) if version > 1 and document["lists"] is not None else None
+    return ForecastPrior(model, regimes, checked_spans, int(document["records"]), message, lists)
 
 
 def _curve_of(document: dict[str, Any]) -> Model:

@@ -14,6 +14,7 @@ from ..storage import storable
 from ..text.findings import about_forecasts
 from ..text.tables import Table, Tabular
 from .doubts.cautions import too_short
+from .model.slices import as_it_stood
 from .model.state import state_of
 from .prior import ForecastPrior, checked_prior
 
@@ -57,7 +58,7 @@ def replay(data: Failures, began: float, prior: ForecastPrior | None) -> TrackRe
     """The cuts are of the record from when it `began` in earnest. Each forecast is told the effort that followed."""
     rows, edges = [], whole_edges(data, _CUTS + (1 - _CUTS) * began / data.end) * data.end
     for start, stop in () if too_short(data) else pairwise(edges):
-        if start <= began or too_short(known := data.until(start)):
+        if start <= began or too_short(known := as_it_stood(data, start)):
             continue
         later, pace = data.until(stop), None
         if data.effort is not None:

@@ -73,11 +73,11 @@ def read_groups(source: Any, by: str, sheet: str | int | None = None, **options:
 
 
 def read_groups_with(source: Any, by: str, options: Options) -> Groups:
-    groups = with_vetted_hints(functools.partial(_read, by), source, options)
+    groups = with_vetted_hints(functools.partial(groups_in, by), source, options)
     return groups.map_records(functools.partial(named_after, source))
 
 
-def _read(by: str, content: Content, options: Options) -> Groups:
+def groups_in(by: str, content: Content, options: Options) -> Groups:
     export, sheet, options = table_of(content, options)
     table = filtered(without_pull_requests(export, options), options)
     naming = table.all_named(by)

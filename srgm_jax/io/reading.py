@@ -28,6 +28,7 @@ from .tables.columns import dates_in, numbers
 from .tables.filters import filtered
 from .tables.table import RawTable, listed
 from .trackers.non_bugs import without_pull_requests
+from .trackers.releases import sole_release
 from .values.zones import zone_of
 
 # Quiet time at the end that is under this share of the record hardly moves the answer.
@@ -109,7 +110,7 @@ def read(
 
 
 def read_with(source: Any, options: Options) -> Result:
-    data, table = with_vetted_hints(_read, source, options)
+    data, table = with_vetted_hints(record_in, source, options)
     return Result(named_after(source, data), table)
 
 
@@ -129,7 +130,7 @@ def named_after(source: Any, data: Failures) -> Failures:
     return replace(data, source=replace(data.source, name="standard input" if name == "-" else name))
 
 
-def _read(content: Content, options: Options) -> Result:
+def record_in(content: Content, options: Options) -> Result:
     """The whole pipeline: content, table, chosen rows, columns with roles, failures."""
     whole, sheet, options = table_of(content, options)
     rows = set_aside(filtered(without_pull_requests(whole, options), options), options)
@@ -240,4 +241,6 @@ def with_source(reading: Reading, table: RawTable, sheet: str | None, options: O
     notes, warnings, doubts = tuple(options.notes), tuple(options.warnings), tuple(options.doubts or ())
     end_given = options.end is not None or options.stated_end is not None
     source = Source(description, notes, "", unit, reading.calendar, warnings, reading.bugs, doubts, end_given)
+    if reading.columns[0].role == Role.CREATED:
+        source = replace(source, is_list=True, release=sole_release(table, options))
     return replace(data, source=source)

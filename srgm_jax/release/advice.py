@@ -9,6 +9,7 @@ from ..forecasting.predictive import Forecast
 from ..models.process import Process
 from ..runtime.arrays import Array
 from ..runtime.kernels import Optimisation, kernel
+from .outlay import outlay_of
 from .pricing import pricing_of
 from .search.optimum import Optimum, search
 from .search.problem import OptimumKind, Problem, costs_at
@@ -42,13 +43,13 @@ def by_forecast(forecast: Forecast, problem: Problem, optimum: Optimum, times: A
     (low, high), end, doubted = quantiles_of(times, RANGE), horizons.end, horizons.doubt is not None
     if optimum.time > end:
         timing = timing_of(optimum.time, times, horizons)
-        price = _price(problem, end, timing.not_before if timing and timing.doubt else optimum.time, forecast.data.n)
+        price = price_by(forecast, problem, timing.not_before if timing and timing.doubt else optimum.time)
         firm = bool(low > end) and not doubted
         return KeepTesting(time=optimum.time, timing=timing, price=price, firm=firm, end=end, limit=limit)
     paused = "pause" in forecast.warnings
     return Release(
         time=end,
-        price=_price(problem, end, end, forecast.data.n),
+        price=price_by(forecast, problem, end),
         firm=bool(high <= end) and not paused and not doubted,
         chance=float(np.mean(times <= end)),
         rate=cautions.recent_rate(forecast.active.record),
@@ -62,6 +63,12 @@ def undated(forecast: Forecast, times: Array, latest: float = np.inf) -> Decisio
     if not forecast.growth.shown:
         return NoGrowth(reason=forecast.growth.reason, timing=timing)
     return Unreachable(limit="sight", timing=timing and timing._replace(doubt="beyond"))
+
+
+def price_by(forecast: Forecast, problem: Problem, time: float) -> Price:
+    end = forecast.horizons.end
+    then, now = (outlay_of(forecast, problem.cost, t) for t in (time, end))
+    return _price(problem, end, time, forecast.data.n)._replace(then=then, now=now)
 
 
 def _price(problem: Problem, end: float, time: float, found: float) -> Price:

@@ -10,6 +10,7 @@ from jax import lax
 from ..errors import DataError
 from ..forecasting.model.paths import Paths
 from ..forecasting.model.simulation import KNOTS
+from ..forecasting.model.use import in_testing, released_at
 from ..runtime.arrays import Array, Value, is_traced, namespace
 from ..runtime.kernels import Optimisation, kernel
 from .costs.declaration import DeclaredCost
@@ -17,12 +18,17 @@ from .costs.papers import Cost, last_time_under, varying_terms
 from .search import general_search, smooth_search
 from .search.problem import Floor, Problem, totals_under
 
+# So many counts are drawn in each scenario, and NumPy draws none with a mean much above the second.
+_COUNTS_DRAWN, _MOST_FAILURES = 8, 1e18
+
 
 class Pricing:
     """For any declared `cost`."""
 
     # Whether it has no kink or jump, and whether the mean of any scenarios has their mean cost.
     is_smooth = is_linear = False
+    # Whether `paid` leaves out what is spent already.
+    is_from_today = False
 
     def __init__(self, cost: Any) -> None:
         self.cost = cost
@@ -37,6 +43,10 @@ class Pricing:
     def spent_by(self, t: float, found: float) -> float:
         """The part that is paid by time `t`, with so many failures `found`; NaN if that is not known."""
         return np.nan
+
+    def paid(self, paths: Paths, t: float, until: float) -> Array:
+        """Equally likely outlays of a release at time `t`. Failures after `until` are left out, if they can be."""
+        return self._by_time(paths, np.array([t]))[0]
 
     def last_time_under(self, ceiling: float) -> float | None:
         """A time after which the cost stays above the `ceiling`, if one is known."""
@@ -56,7 +66,7 @@ class Pricing:
         costs = self._by_time(paths, times)
         xp = namespace(costs, floor)
         if floor is not None:
-            too_soon = paths.expected_failures(floor.mission, times) > -xp.log(floor.reliability)
+            too_soon = in_testing(paths).expected_failures(floor.mission, times) > -xp.log(floor.reliability)
             costs = xp.where(too_soon, np.inf, costs)
         return xp.where(xp.isfinite(costs.min(axis=0)), xp.asarray(times)[costs.argmin(axis=0)], np.inf)
 
@@ -66,7 +76,7 @@ class Pricing:
 
 
 class PapersPricing(Pricing):
-    is_smooth = is_linear = True
+    is_smooth = is_linear = is_from_today = True
 
     def require_an_optimum(self) -> None:
         if not is_traced(self.cost.testing) and not np.all(self.cost.testing):
@@ -78,6 +88,12 @@ class PapersPricing(Pricing):
     def spent_by(self, t: float, found: float) -> float:
         return self.cost.fixed + self.cost.testing * t + self.cost.test_fix * found
 
+    def paid(self, paths: Paths, t: float, until: float) -> Array:
+        cost, wait = self.cost, np.asarray(t - paths.end)
+        means = paths.within(wait), paths.expected_failures(np.minimum(cost.lifetime, until - t), np.asarray(t))
+        drawn = np.random.default_rng(0).poisson(np.minimum(means, _MOST_FAILURES), (_COUNTS_DRAWN, 2, paths.size))
+        return cost.testing * wait + cost.test_fix * drawn[:, 0] + cost.field_fix * drawn[:, 1]
+
     def last_time_under(self, ceiling: float) -> float | None:
         return last_time_under(self.cost, ceiling)
 
@@ -87,7 +103,7 @@ class PapersPricing(Pricing):
     def _by_time(self, paths: Paths, times: Array) -> Value:
         # In NumPy, which spares the command's headline a compilation.
         cost = self.cost
-        found, by_retirement = paths.mean(times), paths.mean(times + cost.lifetime)
+        found, by_retirement = in_testing(paths).mean(times), released_at(paths, times).mean(times + cost.lifetime)
         terms = varying_terms(times[:, None], found, by_retirement, cost.testing, cost.test_fix, cost.field_fix)
         return sum(terms.values())
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..analysis.curve_study import Bayesian, CurveStudy, Prospects
+from ..analysis.escapes import Escapes
 from ..analysis.groups import Group, GroupStudy
 from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis
@@ -71,11 +72,12 @@ def _verdict(decision: Decision) -> dict[str, Any]:
         "chances": [{"time": time, "chance": chance} for time, chance in (timing.chances if timing else ())],
         "cost_from_today": decision.price.cost,
         "saving": decision.price.saving,
+        "cost_range": decision.price.then and decision.price.then._asdict(),
     }
 
 
 def _forecast(analysis: Analysis, with_window: bool = True) -> dict[str, Any]:
-    forecast, mission, plan = analysis.forecast, analysis.terms.mission, analysis.plan
+    forecast, mission, plan = analysis.forecast.while_testing, analysis.terms.mission, analysis.plan
     median, low, high = map(int, forecast.quantiles(mission, [0.5, *RANGE]))
     goals = ("status", "time", "wait", "low", "high", "chance_now", "message")
     return {
@@ -90,6 +92,7 @@ def _forecast(analysis: Analysis, with_window: bool = True) -> dict[str, Any]:
         "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": _range(plan)},
         "targets": {name: {key: getattr(goal, key) for key in goals} for name, goal in analysis.targets.items()},
         "assumption": forecast.assumption or None,
+        "learned": forecast.learned or None,
     }
 
 
@@ -114,7 +117,13 @@ def _ship(odds: ShipOdds) -> dict[str, Any]:
         "failures": odds.failures and odds.failures._asdict(),
         "open": odds.open and odds.open._asdict(),
         "goals": [{"goal": goal, "chance": chance} for goal, chance in odds.goals.items()],
+        "escapes": odds.escapes and _escapes(odds.escapes),
+        "early_escapes": odds.early_escapes and _escapes(odds.early_escapes),
     }
+
+
+def _escapes(escapes: Escapes) -> dict[str, Any]:
+    return escapes._asdict() | {"by_priority": {name: count._asdict() for name, count in escapes.by_priority.items()}}
 
 
 def _group(group: Group) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from ..analysis.groups import GroupStudy, usual_horizon
 from ..analysis.ship_terms import ShipTerms, ship_terms
@@ -15,10 +15,12 @@ from ..assess.ranking import Ranking
 from ..errors import DataError
 from ..failures import Failures, require_single
 from ..forecasting.backlog import Backlog
-from ..forecasting.making import forecast
+from ..forecasting.making import PULL, forecast, with_history
 from ..forecasting.predictive import Forecast
 from ..forecasting.prior import ForecastPrior
+from ..forecasting.releases import forecast_release, planned_date, record_of, whole_of
 from ..io.groups import Groups
+from ..io.ship_dates import released_dates
 from ..models.process import Model
 from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan
@@ -27,6 +29,7 @@ from ..runtime.files import Output
 from ..storage import storable
 from ..text.findings import about_holds, advice
 from ..text.tables import WIDTH
+from ..text.words import option
 from . import screen
 from .document import document
 from .sentences import on_curves
@@ -139,6 +142,8 @@ def analyze(
     min_reliability: float | None = None,
     target_mtbf: float | None = None,
     ship_date: Any = None,
+    release: str | None = None,
+    released: Any = None,
     max_open: Any = None,
     confidence: float | None = None,
     fix_pace: float = 1.0,
@@ -162,6 +167,8 @@ def analyze(
     mission: the span to forecast; by default about a tenth of the test, and for groups with a calendar, a week.
     min_reliability, target_mtbf: goals, which with costs are also floors on the release.
     ship_date: a date, which counts to its end, or a time on the record's clock. `Report.ship` has its odds.
+    release, released: as for `sg.forecast_release`. The analysis is then of that release, and no groups are ranked.
+        With a ship date, a list whose rows all name one release is taken as that release's.
     max_open: goals for open bugs: a total; a dict by priority, where None is the total and a tuple joins priorities;
         or the command's texts, as in ["Blocker=0", "20"]. Like the date, they apply to the whole and not to its groups.
     confidence: the chance of meeting every goal that a release, a date and a pace of fixes must reach; by default 0.8.
@@ -179,19 +186,22 @@ def analyze(
     >>> sg.analyze(sg.datasets.load("prasad2011").rescale(0.01), sg.Cost(20, 5, 1.5, 10, 200)).decision
     'keep_testing'
     """
-    whole = data.whole if isinstance(data, Groups) else data
-    if whole is None:
-        raise DataError("the groups' counts cannot be added up; give each one the same intervals, in rows of its own")
+    whole = whole_of(data) if release is None else record_of(data, release)
     terms: dict[str, Any] = {"cost": cost, "min_reliability": min_reliability, "target_mtbf": target_mtbf, "seed": seed}
     terms |= {
         "trust_silence": flag(trust_silence, "trust_silence"),
         "trust_reading": flag(trust_reading, "trust_reading"),
     }
     require_single(whole)
+    if release is not None and ship_date is None:
+        ship_date = planned_date(whole, released := released_dates(released))
     other_goals = any(goal is not None for goal in (cost, min_reliability, target_mtbf))
     shipping = ship_terms(whole, ship_date, max_open, confidence, fix_pace, other_goals)
+    predicted = _forecast_of(
+        whole if release is None else data, release, shipping.time, released, seed, future_effort, prior
+    )
     analysis = run_analysis(
-        forecast(whole, seed, history, future_effort=future_effort, prior=prior),
+        predicted if history is None else with_history(predicted, history, PULL),
         models,
         mission=mission,
         ship_terms=shipping,
@@ -204,4 +214,19 @@ def analyze(
     )
     horizon = usual_horizon(analysis) if mission is None else analysis.terms.mission
     terms |= {"mission": horizon, "ship_terms": ShipTerms(confidence=shipping.confidence)}
-    return Report(analysis, GroupStudy(data, terms, prior) if isinstance(data, Groups) else None)
+    is_ranked = isinstance(data, Groups) and release is None
+    return Report(analysis, GroupStudy(cast(Groups, data), terms, prior) if is_ranked else None)
+
+
+def _forecast_of(
+    data: Any, release: str | None, ship: float | None, released: Any, seed: int, future_effort: Any, prior: Any
+) -> Forecast:
+    if release is None and ship is not None and data.source:
+        release = data.source.release
+    if release is None and released is not None:
+        raise DataError("the days of earlier releases need the one in question; give ", option("release", "NAME"))
+    if release is None:
+        return forecast(data, seed, future_effort=future_effort, prior=prior)
+    if future_effort is not None:
+        raise DataError("a release is forecast from dates, and with no effort; leave the future effort out")
+    return forecast_release(data, release, ship, released, seed=seed, prior=prior)

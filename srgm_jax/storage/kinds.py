@@ -15,7 +15,7 @@ _BACKLOG = "data found fixed open by_priority fix_rate arrival_rate clear_time l
 KINDS = {
     "Failures": ("failures.Failures", "times counts end grouped source effort covariates"),
     "Groups": ("io.groups.Groups", "by whole empty notes"),
-    "Source": ("source.Source", "description notes name unit calendar warnings bugs doubts end_given"),
+    "Source": ("source.Source", "description notes name unit calendar warnings bugs doubts end_given is_list release"),
     "Bugs": ("source.Bugs", "created resolved priority priorities dated overdue unused_priorities"),
     "Doubt": ("source.Doubt", "cause message missed may_be_open"),
     "Calendar": ("text.clock.Calendar", "start days_per_unit working_days days_off"),
@@ -60,13 +60,30 @@ KINDS = {
         "forecasting.predictive.Forecast",
         "data state assumption learned prior scenarios=_scenarios active track_record",
     ),
-    "ForecastState": ("forecasting.model.state.ForecastState", "belief present model seed checked_spans"),
-    "Belief": ("forecasting.model.filtering.Belief", "log_chance mean root log_fixed"),
+    "ForecastState": ("forecasting.model.state.ForecastState", "belief present model seed checked_spans use"),
+    "Use": ("forecasting.model.use.Use", "ship planned day run_up own_shift flow_level pull spread fade fade_sd"),
+    "ReleasePaths": ("forecasting.model.use.ReleasePaths", "end seen pace rates totals ship edges factors"),
+    "Belief": ("forecasting.model.filtering.Belief", "log_chance mean root log_fixed unit"),
     "Present": ("forecasting.model.state.Present", "end seen pace"),
     "Pace": ("forecasting.model.paths.Pace", "starts rates"),
     "Paths": ("forecasting.model.paths.Paths", "end seen pace rates totals"),
     "Active": ("forecasting.doubts.oddities.Active", "record start strays"),
-    "ForecastPrior": ("forecasting.prior.ForecastPrior", "model regimes checked_spans records message"),
+    "ForecastPrior": ("forecasting.prior.ForecastPrior", "model regimes checked_spans records message lists"),
+    "ListPrior": ("forecasting.list_prior.ListPrior", "flow use closing"),
+    "FlowPrior": (
+        "forecasting.model.flow.FlowPrior",
+        "log_odds by_length drift memory burst drift_sd memory_sd burst_sd",
+    ),
+    "UsePrior": (
+        "forecasting.model.use.UsePrior",
+        "run_up_own run_up_flow run_up_pull run_up_sd use_own use_flow use_pull use_sd alone strength recency fade "
+        "fade_by_gap fade_sd",
+    ),
+    "ClosingPrior": (
+        "forecasting.open_bugs.futures.ClosingPrior",
+        "level slope gravity level_sd age_sd priority_sd priority_age_sd age_reach weight memory young_sd old_sd "
+        "priority_pace_sd coupling young_response old_response sweep_rate sweep_size mix_weight mix_memory",
+    ),
     "Regimes": ("forecasting.model.dynamics.Regimes", "log_weight centre log_spread log_fixed"),
     "Hindsight": ("forecasting.learning.hindsight.Hindsight", "scored skipped"),
     "Scored": ("forecasting.learning.hindsight.Scored", "record horizon loss baseline held"),
@@ -103,9 +120,11 @@ KINDS = {
     "Limit": ("analysis.ship_terms.Limit", "most priorities"),
     "ShipOdds": (
         "analysis.shipping.ShipOdds",
-        "time failures open goals chance confidence fix_pace earliest pace_needed doubt missed_from",
+        "time failures open goals chance confidence fix_pace earliest pace_needed doubt missed_from escapes "
+        "early_escapes",
     ),
-    "Count": ("analysis.shipping.Count", "median low high"),
+    "Count": ("analysis.escapes.Count", "median low high"),
+    "Escapes": ("analysis.escapes.Escapes", "days median low high by_priority release"),
     "Scenarios of format 2": ("storage.retired.PowerLaws", "end seen rate power offset pace"),
     "Backlog of format 2": ("storage.retired.SteadyBacklog", _BACKLOG),
 }

@@ -67,6 +67,13 @@ class Calendar:
         offset = _share_of_day(self._origin)
         return (math.ceil(t * self.days_per_unit + offset - 1e-9) - offset) / self.days_per_unit
 
+    def weekdays(self, count: int) -> np.ndarray:
+        """Those of the first so many days on the clock, from 0 for a Monday."""
+        days = days_on_the_clock(self.working_days, self.days_off) or np.busdaycalendar("1111111")
+        dates = np.busday_offset([self.start.date()], np.arange(count), "forward", busdaycal=days)
+        # NumPy counts days from a Thursday.
+        return (dates.astype(int) + 3) % 7
+
     @property
     def _origin(self) -> datetime:
         """A clock that starts on a day off does not run until the next midnight."""

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
+from srgm_jax.forecasting.list_prior import shipped
 from srgm_jax.forecasting.open_bugs import counts, futures
 from srgm_jax.forecasting.open_bugs.counts import GRID, new_ones_gone
-from srgm_jax.forecasting.open_bugs.futures import Futures, shipped
+from srgm_jax.forecasting.open_bugs.futures import Futures
 from srgm_jax.forecasting.open_bugs.history import AGE_EDGES, TYPICAL_AGES, history_of
 from srgm_jax.runtime.threads import require_float64
 from srgm_jax.source import Bugs
@@ -56,7 +57,10 @@ def test_newton_finds_the_posterior_mode(mean_life):
     random = np.random.default_rng(0)
     created = random.uniform(0, 300, 3000)
     resolved = created + random.exponential(mean_life, 3000)
-    history, prior = history_of(listed(created, np.where(resolved < 300, resolved, np.inf)), 300, 1.0), shipped()
+    history, prior = (
+        history_of(listed(created, np.where(resolved < 300, resolved, np.inf)), 300, 1.0),
+        shipped().closing,
+    )
     weights = prior.weight * futures.recency(prior.memory)
     closed, at_risk = history.closed[0] @ weights, history.at_risk[0] @ weights
     belief = stats.multivariate_normal(*futures._prior_of(history, prior))

@@ -15,6 +15,7 @@ from ...runtime.arrays import Array
 from ...source import clock_of
 from ...text.clock import Clock
 from ...text.findings import about_curves, about_forecasts
+from ..model.weekends import without_weekends
 from .oddities import Active, bulk_entries, days_of, without_strays
 
 # The limits of what was tried in hindsight.
@@ -37,7 +38,7 @@ _MOST_SHARE, _MOST_CHANCE = 1 / 3, 0.01
 
 def warnings_of(whole: Failures, active: Active) -> dict[str, str]:
     data, found = active.record, {}
-    tested, scatter = on_effort_clock(data), burstiest(data)
+    tested, scatter = on_effort_clock(data), burstiest(without_weekends(data))
     if lack := _lack(data):
         found["short"] = about_forecasts.too_short(lack)
     if active.strays:

@@ -15,6 +15,7 @@ from ...text.findings import about_forecasts
 from ...text.tables import Table, Tabular
 from ..doubts.cautions import LEAST_FAILURES, LEAST_INTERVALS
 from ..making import forecast
+from ..model.slices import as_it_stood
 from ..prior import ForecastPrior
 
 # Shares of a record's length. From the first two, the rest is 4 to 9 times as long as what was known.
@@ -84,7 +85,7 @@ def cuts_of(name: Any, data: Failures) -> list[Cut]:
         horizons = np.array([_time_at(data, share + _NEAR), data.end]) - end
         came = found[np.searchsorted(waits, horizons, "right") - 1]
         kinds = ("near", "far" if share <= _LAST_FAR_SHARE else "rest")
-        cuts.append(Cut(name, data.until(end), kinds, horizons, came, waits, found))
+        cuts.append(Cut(name, as_it_stood(data, end), kinds, horizons, came, waits, found))
     return cuts
 
 

@@ -13,6 +13,9 @@ import optax
 from jax import lax
 from jaxtyping import Float
 
+from ...errors import DataError
+from ...io.groups import Groups
+from ...io.ship_dates import released_dates
 from ...models.declaration import Declaration
 from ...models.process import Model
 from ...numerics.even_points import even_normals
@@ -26,17 +29,17 @@ from ..model.paths import Pace, paths_from
 from ..model.simulation import KNOTS, Noise, noise_of, simulate
 from ..model.slices import Slices, sliced
 from ..prior import ForecastPrior, checked_curve
+from .from_lists import taught
 from .hindsight import (
     BREAK_EVEN,
-    LEVELS,
     Cut,
     Hindsight,
     RecordsGiven,
     cuts_by_record,
-    interval_score,
     named_records,
     score,
 )
+from .tuning import smooth_score
 
 # The penalty on the squared distance from the starting prior, which the records share among them.
 STIFFNESS = 0.25
@@ -52,31 +55,37 @@ _CUTS_PER_CHUNK, _CHUNKS_PER_STEP = 16, 4
 _LEARNING_RATE = 0.05
 # How much a date's regret counts beside the interval score.
 DATE_WEIGHT = 0.1
-# The widths that smooth a quantile, in standard deviations, and a decision to stop, in the log of the rate.
-_QUANTILE_WIDTH, _STOPPING_WIDTH = 0.12, 0.12
-# Scenarios that all agree have no standard deviation, and still need a width.
-_LEAST_WIDTH = 0.01
-# For a count's smooth stand-in: the offset keeps the root's slope finite at 0, and the floor bends within one failure.
-_ROOT_OFFSET, _FLOOR_SHARPNESS = 0.2, 6
+# The width that smooths a decision to stop, in the log of the rate.
+_STOPPING_WIDTH = 0.12
 
 
 def learn(
-    records: RecordsGiven, model: Model | str | None = None, seed: Any = 0, *, progress: bool | None = None
+    records: RecordsGiven,
+    model: Model | str | None = None,
+    seed: Any = 0,
+    *,
+    released: Any = None,
+    progress: bool | None = None,
 ) -> ForecastPrior:
     """Move the shipped prior towards the one whose forecasts would have done best on cuts of these records.
 
     The fewer the records, the less it moves. Its `message` says whether it beat the shipped prior when a third of the
-    records at a time were left out of the learning.
+    records at a time were left out of the learning. Bug lists with dates of resolution also teach how bugs are closed.
 
     records: Failures in a list or a dict, such as earlier releases, each observed for as long as possible.
     model: the declared curve, as a Model or any of its names; by default that of the shipped prior.
     seed: a whole number or a JAX key.
+    released: with the result of `sg.read_groups` by release, their days, as for `sg.forecast_release`. They teach
+        what a release brings.
     progress: whether to show a progress bar; by default only for long work that someone is watching.
 
     >>> sg.learn([sg.datasets.load("prasad2011")]).records
     1
     """
     named, shipped = named_records(records), ForecastPrior.shipped()
+    if released is not None and not isinstance(records, Groups):
+        raise DataError("the days of releases need the whole export, as in sg.read_groups(export, by='Version')")
+    released = None if released is None else released_dates(released)
     start = shipped if model is None else _on_curve(shipped, checked_curve(model))
     by_record, random = cuts_by_record(named), generator(seed)
     names = list(by_record)
@@ -98,7 +107,9 @@ def learn(
         ]
     if skipped := [name for name in named if name not in by_record]:
         said.append(about_forecasts.too_short_to_cut(skipped))
-    return replace(prior, message=" ".join(said))
+    groups = records if isinstance(records, Groups) else None
+    lists, of_lists = taught(prior, named.values(), groups, released, int(random.integers(2**63)))
+    return replace(prior, message=" ".join(said + of_lists), lists=lists)
 
 
 def learned_from(
@@ -155,7 +166,7 @@ def _best_matches(old: Model, new: Model, regimes: Regimes, shapes: Array) -> Ar
 
 
 class Example(NamedTuple):
-    """A cut, with time in its active spans.
+    """A cut, with time in the unit of its slices.
 
     log_break_even: the log of the failure rate at which testing just pays, for each price.
     regret: the log of what a release at each knot really cost, over the least that was possible.
@@ -186,7 +197,7 @@ def descend(
     state = optax.scale_by_adam().init(start)
     for step in range(steps):
         chosen = random.choice(len(chances), (_CHUNKS_PER_STEP, _CUTS_PER_CHUNK), p=chances / chances.sum())
-        chunks = [(jax.tree.map(itemgetter(rows), examples), _randomness(start, random)) for rows in chosen]
+        chunks = [(jax.tree.map(itemgetter(rows), examples), randomness_of(start, random)) for rows in chosen]
         # Threads must not all compile the same code.
         slopes = list(in_threads(partial(_slope, model, regimes), chunks, None if step else 1))
         rate = _LEARNING_RATE * (1 + np.cos(np.pi * step / steps)) / 2
@@ -196,13 +207,14 @@ def descend(
 
 def _example(cut: Cut) -> Example:
     slices, known = sliced(cut.known), cut.known
+    unit = slices.span * slices.unit
     paid = [cut.paid(share) for share in BREAK_EVEN]
-    regret = [np.log(np.interp(KNOTS[:_KNOTS] * slices.span, cut.waits, costs) / costs.min()) for costs in paid]
-    log_break_even = np.log(BREAK_EVEN * known.n / known.end * slices.span)
-    return Example(slices, cut.horizons / slices.span, cut.came, log_break_even, np.array(regret))
+    regret = [np.log(np.interp(KNOTS[:_KNOTS] * unit, cut.waits, costs) / costs.min()) for costs in paid]
+    log_break_even = np.log(BREAK_EVEN * known.n / known.end * unit)
+    return Example(slices, cut.horizons / unit, cut.came, log_break_even, np.array(regret))
 
 
-def _randomness(regimes: Regimes, random: np.random.Generator) -> Randomness:
+def randomness_of(regimes: Regimes, random: np.random.Generator) -> Randomness:
     varied = regimes.centre.shape[-1]
     seed = int(random.integers(2**63))
     noise = noise_of(seed, 2 + varied, _SCENARIOS).to_knot(_KNOTS)
@@ -215,8 +227,7 @@ def _loss(model: Declaration, regimes: Regimes, example: Example, randomness: Ra
     rates = simulate(model, belief, randomness.noise)
     in_spans = Pace(np.zeros(1), np.ones(1))
     means = paths_from(0.0, 0.0, in_spans, rates).within(example.horizons)
-    quantiles = _smooth_log_quantiles(means, randomness.poisson)
-    score = interval_score(quantiles, example.came).mean()
+    score = smooth_score(means, randomness.poisson, example.came).mean()
 
     # Testing goes on until the expected rate first falls below the break-even one.
     log_rates = jnp.log((rates[:-1] + rates[1:]).mean(axis=-1) / 2)
@@ -224,21 +235,6 @@ def _loss(model: Declaration, regimes: Regimes, example: Example, randomness: Ra
     goes_on = lax.cummin(still_pays, axis=1)
     regret = jnp.sum(goes_on * jnp.diff(example.regret), axis=-1).mean()
     return score + DATE_WEIGHT * regret
-
-
-def _smooth_log_quantiles(means: Array, normals: Array) -> Array:
-    """Those of log(1 + count). Each moves with the scenarios near it, which is steadier than with one alone."""
-    # The square root of a Poisson count is nearly normal, with a standard deviation of a half.
-    roots = jnp.maximum(jnp.sqrt(means + _ROOT_OFFSET) + normals / 2, 0)
-    # Squaring adds that variance, which is taken off again. The softplus is a floor at 0 that has a slope.
-    counts = jax.nn.softplus(_FLOOR_SHARPNESS * (roots**2 - 0.25)) / _FLOOR_SHARPNESS
-    values = jnp.log1p(counts)
-    fixed = lax.stop_gradient(values)
-    quantiles = jnp.sort(fixed, axis=-1)[:, (LEVELS * means.shape[-1]).astype(int)]
-    width = _QUANTILE_WIDTH * fixed.std(axis=-1)[:, None, None] + _LEAST_WIDTH
-    below = jax.nn.sigmoid((quantiles[..., None] - fixed[:, None]) / width)
-    nearness = below * (1 - below)
-    return quantiles + jnp.sum(nearness * (values - fixed)[:, None], axis=-1) / nearness.sum(axis=-1)
 
 
 @kernel(static=1, optimisation=Optimisation.WIDE)

@@ -49,12 +49,14 @@ class Belief(NamedTuple):
     mean: of the log of today's rate, of the drift x, and of what varies in `Regimes`.
     root: the Cholesky factor of their covariance.
     log_fixed: as in `Regimes`.
+    unit: as in `Slices`.
     """
 
     log_chance: Float[Array, " regimes"]
     mean: Float[Value, "regimes 2+varied"]
     root: Float[Array, "regimes 2+varied 2+varied"]
     log_fixed: Float[Array, "regimes fixed"]
+    unit: Float[Array, ""] | None = None
 
 
 class State(NamedTuple):
@@ -106,7 +108,7 @@ def filter_record(
     # Bayes' rule for the regime.
     log_evidence = jax.nn.logsumexp(now.log_likelihood, axis=-1)
     log_chance = jax.nn.log_softmax(regimes.log_weight + log_evidence)
-    return Belief(log_chance, mean, jax.vmap(cholesky)(covariance), regimes.log_fixed)
+    return Belief(log_chance, mean, jax.vmap(cholesky)(covariance), regimes.log_fixed, slices.unit)
 
 
 def kalman_filter(model: Declaration, traits: Traits, slices: Slices) -> State:
@@ -119,11 +121,11 @@ def kalman_filter(model: Declaration, traits: Traits, slices: Slices) -> State:
     # For a gradient, repeating a step is cheaper than keeping all its parts.
     @jax.checkpoint
     def step(state: State, inputs: tuple[Array, ...]) -> tuple[State, None]:
-        y, width, trend, middle, next_middle = inputs
+        y, width, trend, middle, next_middle, relevance = inputs
         # A slice of no width is no observation.
         observed = width > 0
         width = jnp.where(observed, width, 1.0)
-        updated = _update(state, y, offset=trend + jnp.log(width), k=burst_shape(traits, width))
+        updated = _update(state, y, offset=trend + jnp.log(width), k=burst_shape(traits, width), relevance=relevance)
         state = tree_where(observed, updated, state)
         phi, Q = drift_over(traits, middle, next_middle)
         return _predict(state, phi, Q), None
@@ -133,7 +135,7 @@ def kalman_filter(model: Declaration, traits: Traits, slices: Slices) -> State:
     level = jnp.log(slices.counts.sum() / exposure)
     zero = jnp.zeros_like(exposure)
     prior = State(level, zero, P_aa=zero + LEVEL_SPREAD**2, P_ax=zero, P_xx=zero + traits.drift**2, log_likelihood=zero)
-    last, _ = lax.scan(step, prior, (slices.counts, widths, log_trends, middles, next_middles))
+    last, _ = lax.scan(step, prior, (slices.counts, widths, log_trends, middles, next_middles, slices.relevance))
     return last
 
 
@@ -142,7 +144,7 @@ def _predict(state: State, phi: ByDraw, Q: ByDraw) -> State:
     return state._replace(x=phi * state.x, P_ax=phi * state.P_ax, P_xx=phi**2 * state.P_xx + Q)
 
 
-def _update(state: State, y: Scalar, offset: ByDraw, k: ByDraw) -> State:
+def _update(state: State, y: Scalar, offset: ByDraw, k: ByDraw, relevance: Scalar) -> State:
     """m = m + K (f* - f) and P = P - K K' (q - q*).
 
     eta = a + x + offset has the mean f and the variance q before the count y is seen, and f* and q* after it. The gain
@@ -163,7 +165,7 @@ def _update(state: State, y: Scalar, offset: ByDraw, k: ByDraw) -> State:
         P_aa=P_aa - K_a * K_a * narrowing,
         P_ax=P_ax - K_a * K_x * narrowing,
         P_xx=P_xx - K_x * K_x * narrowing,
-        log_likelihood=log_likelihood + log_evidence,
+        log_likelihood=log_likelihood + relevance * log_evidence,
     )
 
 

@@ -14,14 +14,15 @@ from jaxtyping import Float
 from scipy.special import logit, ndtri
 
 from ...models.declaration import Declaration
-from ...numerics.even_points import even_shares, even_uniforms
+from ...numerics.even_points import even_normals, even_shares, even_uniforms
 from ...runtime.arrays import Array, Value
 from .dynamics import NOISE, burst_shape, drift_over, log_trend, traits_at
 from .filtering import Belief
 
 # With so many, another seed moves a chance by about two points.
 SCENARIOS = 1024
-# In active spans after the end of observation. The steps start at 0.04, and each is a fifth longer than the last.
+# After the end of observation, in active spans, or for a long dated record in the `unit` of its Slices. The steps start
+# at 0.04, and each is a fifth longer than the last.
 KNOTS = 0.2 * (1.2 ** np.arange(45) - 1)
 # A scenario this near to the border of two regimes, in log odds, is a blend of both.
 BLEND = 0.1
@@ -30,17 +31,18 @@ _LEAST_LOG = -200.0
 
 
 class Noise(NamedTuple):
-    """The random numbers of each scenario: for its regime, its state today, and its drift and burst at each knot."""
+    """The random numbers of each scenario: for its regime, its state today, its release, and each knot."""
 
     pick: Float[Array, " scenarios"]
     state: Float[Array, "2+varied scenarios"]
+    use: Float[Array, "3 scenarios"]
     drift: Float[Array, "knots scenarios"]
     burst_normal: Float[Array, "knots scenarios"]
     burst_log_uniform: Float[Array, "knots scenarios"]
 
     def to_knot(self, knots: int) -> "Noise":
         """For the same scenarios, with so many knots only."""
-        return Noise(self.pick, self.state, *(values[:knots] for values in self[2:]))
+        return Noise(self.pick, self.state, self.use, *(values[:knots] for values in self[3:]))
 
 
 @functools.lru_cache(maxsize=8)
@@ -53,11 +55,13 @@ def noise_of(seed: int, coordinates: int, scenarios: int) -> Noise:
 
     shares = even_shares(scenarios)
     normals = ndtri(shares)
-    return Noise(logit(opening[0]), ndtri(opening[1:]), shuffled(normals), shuffled(normals), shuffled(np.log(shares)))
+    by_knot = shuffled(normals), shuffled(normals), shuffled(np.log(shares))
+    use = random.permutation(even_normals(scenarios, 3, random)).T
+    return Noise(logit(opening[0]), ndtri(opening[1:]), use, *by_knot)
 
 
 def simulate(model: Declaration, belief: Belief, noise: Noise) -> Float[Array, "knots scenarios"]:
-    """The failures per active span at each knot. Between knots, the rate is a straight line."""
+    """The failures per unit at each knot. Between knots, the rate is a straight line."""
     shares = _regime_shares(belief.log_chance, noise.pick)
     # The drift's size stays at its mean. Were it lognormal, exp(drift^2 / 2) and so the rate would have no mean.
     root = jnp.asarray(belief.root).at[:, NOISE.index("drift") - len(NOISE)].set(0)
@@ -92,9 +96,11 @@ def simulate(model: Declaration, belief: Belief, noise: Noise) -> Float[Array, "
     # A knot's burst stands for half of the step on each side of it.
     widths = (waits + np.diff(KNOTS, append=KNOTS[-1])) / 2
     zero = jnp.zeros_like(drift_today)
-    by_knot = (KNOTS[:knots], waits[:knots], widths[:knots], noise.drift, noise.burst_normal, noise.burst_log_uniform)
+    unit = 1.0 if belief.unit is None else belief.unit
+    in_spans = (unit * times[:knots] for times in (KNOTS, waits, widths))
+    by_knot = (*in_spans, noise.drift, noise.burst_normal, noise.burst_log_uniform)
     _, rates = lax.scan(step, (drift_today, zero, zero), by_knot)
-    return rates
+    return rates * unit
 
 
 def _regime_shares(log_chance: Array, pick: Array) -> Float[Array, "regimes scenarios"]:

@@ -3,12 +3,9 @@
 The hazards, by priority and age, are a piecewise exponential model with a Gaussian prior on their logs. With d closings
 in E days at risk, a cell of log hazard x has the log-likelihood d x - E exp(x). That is concave, so Newton's method
 finds the posterior's mode, and its curvature there gives a normal approximation (Laplace's; see Rasmussen and Williams
-2006, section 3.4). The same code runs in NumPy for a list, and in JAX for benchmarks/backlog_learning.py.
+2006, section 3.4). The same code runs in NumPy for a list, and in JAX to learn the prior.
 """
 
-import functools
-import json
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +16,6 @@ from ...numerics.even_points import even_normals
 from ...runtime.arrays import Array, Value, namespace
 from .history import LAG_EDGES, TYPICAL_AGES, TYPICAL_LAGS, History
 
-SHIPPED_FILE = Path(__file__).with_name("prior.json")
 # Zero at a month, so that `level` is the log hazard there.
 _LOG_AGES = np.log(TYPICAL_AGES / 30)
 _NEWTON_STEPS = 12
@@ -70,15 +66,6 @@ class ClosingPrior(NamedTuple):
     # As `weight` and `memory`, for the priorities of new bugs.
     mix_weight: float
     mix_memory: float
-
-    @classmethod
-    def load(cls, path: Path) -> "ClosingPrior":
-        return cls(**json.loads(path.read_text(encoding="utf-8")))
-
-
-@functools.cache
-def shipped() -> ClosingPrior:
-    return ClosingPrior.load(SHIPPED_FILE)
 
 
 class Hazards(NamedTuple):
@@ -172,15 +159,15 @@ def futures_of(history: History, prior: ClosingPrior, busy: Float[Array, " scena
 
     hazards = xp.exp(past + by_age + by_priority + by_scenario)
     sweep_day = 365 * noise.sweep_wait / prior.sweep_rate
-    return Futures(hazards, _mix(history, prior, noise), sweep_day, prior.sweep_size * xp.exp(noise.sweep_size))
+    return Futures(hazards, mix_of(history, prior, noise.mix), sweep_day, prior.sweep_size * xp.exp(noise.sweep_size))
 
 
-def _mix(history: History, prior: ClosingPrior, noise: Noise) -> Array:
+def mix_of(history: History, prior: ClosingPrior, normals: Float[Array, "classes scenarios"]) -> Array:
     """A Dirichlet draw, with lognormals of the same mean and variance for its gammas, which keeps it differentiable."""
     xp = namespace(history, prior)
     ever = history.arrived.sum(axis=-1)
     recent = prior.mix_weight * history.arrived @ recency(prior.mix_memory)
     concentration = (recent + _MIX_FLOOR * (ever + 1) / (ever + 1).sum())[:, None]
     variance = xp.log1p(1 / concentration)
-    gammas = concentration * xp.exp(xp.sqrt(variance) * noise.mix - variance / 2)
+    gammas = concentration * xp.exp(xp.sqrt(variance) * normals - variance / 2)
     return gammas / gammas.sum(axis=0)

@@ -43,23 +43,23 @@ class History(NamedTuple):
     ages: Float[Array, "classes cohorts"]
 
 
-def classes_of(bugs: Bugs) -> Array:
+def classes_of(bugs: Bugs, most: int = MOST_CLASSES) -> Array:
     """The class of each priority."""
     counts = np.bincount(bugs.priority, minlength=len(bugs.priorities))
-    if len(counts) <= MOST_CLASSES:
+    if len(counts) <= most:
         return np.arange(len(counts))
-    commonest = np.sort(np.argsort(-counts, kind="stable")[: MOST_CLASSES - 1])
-    classes = np.full(len(counts), MOST_CLASSES - 1)
-    classes[commonest] = np.arange(MOST_CLASSES - 1)
+    commonest = np.sort(np.argsort(-counts, kind="stable")[: most - 1])
+    classes = np.full(len(counts), most - 1)
+    classes[commonest] = np.arange(most - 1)
     return classes
 
 
-def history_of(bugs: Bugs, end: float, days_per_unit: float) -> History:
+def history_of(bugs: Bugs, end: float, days_per_unit: float, most_classes: int = MOST_CLASSES) -> History:
     now = bugs.last_news(end) * days_per_unit
     created = bugs.created * days_per_unit - now
     resolved = bugs.true_resolved * days_per_unit - now
     weights = _without_bulk(resolved)
-    classes = classes_of(bugs)
+    classes = classes_of(bugs, most_classes)
     rows = [classes[bugs.priority] == at for at in range(classes.max() + 1)]
 
     closed, at_risk = zip(*(_life_table(created[own], resolved[own], weights[own]) for own in rows), strict=True)

@@ -10,6 +10,7 @@ from ...runtime.arrays import Array, Value, is_traced, namespace, pad_with_last
 from ...source import Bugs
 from ...text.clock import Calendar
 from ..model.paths import Paths
+from ..model.use import in_testing
 from . import counts
 from .counts import Closing, Points, arrival_edges, binomial_points, open_counts, poisson_points
 from .futures import BUSY_DAYS, ClosingPrior, Futures, futures_of, noise_of
@@ -91,6 +92,6 @@ def open_bugs_of(
 ) -> OpenBugs:
     days_per_unit = calendar.whole_days_per_unit
     history = history_of(bugs, float(paths.end), days_per_unit)
-    busy = paths.within(np.float64(BUSY_DAYS / days_per_unit))
+    busy = in_testing(paths).within(np.float64(BUSY_DAYS / days_per_unit))
     futures = futures_of(history, prior, busy, noise_of(len(history.sizes), paths.size, random))
     return OpenBugs(paths, futures, history.sizes, history.ages, days_per_unit, int(random.integers(2**63)))

@@ -13,6 +13,7 @@ from jax import lax
 
 from ...errors import ModelError
 from ...forecasting.model.paths import Paths
+from ...forecasting.model.use import ReleasePaths, in_testing, released_at
 from ...models.measures.of_curve import PoissonMeasures
 from ...models.process import Process
 from ...runtime.arrays import Array, Value
@@ -73,7 +74,7 @@ def totals_under(cost: DeclaredCost, processes: Process | Paths, t: Array) -> Ar
         terms = terms_of(cost, process, t)
         return sum(terms.values())
 
-    return for_each(processes, total)
+    return for_each(released_at(processes, t), total)
 
 
 # A search uses these in several places, and under jit each is traced once.
@@ -101,7 +102,7 @@ def margin(problem: Problem, t: Array) -> Array:
     if problem.floor is None:
         return jnp.ones(())
     mission = problem.floor.mission
-    expected = [for_each(processes, lambda one: one.expected_failures(mission, t)) for processes in problem.processes]
+    expected = [for_each(in_testing(each), lambda one: one.expected_failures(mission, t)) for each in problem.processes]
     # 1 - R = 1 - exp(-expected failures), which keeps its digits where R is near 1.
     chances = [-jnp.expm1(-failures) for failures in expected]
     return 1 - problem.floor.reliability - _average(problem, chances)
@@ -131,7 +132,8 @@ _of_few, _of_draws = kernel(optimisation=Optimisation.LEAST)(_costs_and_margins)
 
 @kernel()
 def expected_parts(problem: Problem, t: Array) -> dict[str, Array]:
-    each = [for_each(processes, lambda one: terms_of(problem.cost, one, t)) for processes in problem.ready().processes]
+    released = (released_at(processes, t) for processes in problem.ready().processes)
+    each = [for_each(processes, lambda one: terms_of(problem.cost, one, t)) for processes in released]
     return jax.tree.map(lambda *terms: _average(problem, list(terms)), *each)
 
 
@@ -171,7 +173,8 @@ def for_each(processes: Any, function: Callable[[Any], Any]) -> Any:
     return jax.vmap(function)(processes) if several else function(processes)
 
 
-@for_each.register
+@for_each.register(Paths)
+@for_each.register(ReleasePaths)
 def for_each_scenario(paths: Paths, function: Callable[[Any], Any]) -> Any:
     def of_scenario(fields: dict[str, Array]) -> Any:
         alone: dict[str, Any] = {name: values[..., None] for name, values in fields.items()}

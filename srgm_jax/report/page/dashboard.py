@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...analysis.escapes import Count, Escapes
 from ...analysis.whole import Analysis
 from ...assess.goodness import seen_by
 from ...runtime.arrays import Array, Value
-from ...text.findings import about_holds, about_shipping, captions
+from ...text.findings import about_holds, about_releases, about_shipping, captions
+from ...text.tables import Table
 from ...text.words import odds
 from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
 
@@ -70,6 +72,22 @@ def dashboard(analysis: Analysis) -> Dashboard | None:
     dates, paces = [clock.moment(t) for t in times], [about_shipping.pace(pace) for pace in grid.paces]
     charts, table = _charts(analysis, grid), _table(analysis, grid, pace_at, date_at)
     return Dashboard(dates, paces, date_at, pace_at, answers, shipping.goals, goal_odds, charts, table)
+
+
+def escapes_table(analysis: Analysis) -> Table | None:
+    """They are those of the ship date, wherever the slider stands."""
+    odds = analysis.odds
+    if odds.time is None or not (odds.escapes and odds.early_escapes):
+        return None
+    spans = (odds.early_escapes, odds.escapes)
+
+    def cell(count: Count | Escapes) -> str:
+        return f"{count.median:,} ({count.low:,} to {count.high:,})"
+
+    rows = [("all", *map(cell, spans))]
+    rows += [(name, *(cell(span.by_priority[name]) for span in spans)) for name in odds.escapes.by_priority]
+    title = about_releases.title_of_escapes(odds.escapes.release, analysis.clock.day(odds.time))
+    return Table(title, ("priority", *(f"in {span.days} days" for span in spans)), rows)
 
 
 def _times(analysis: Analysis) -> tuple[Array, int]:

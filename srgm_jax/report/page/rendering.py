@@ -27,7 +27,7 @@ from .. import plots
 from ..sentences import on_curves, on_groups, sections
 from ..sentences.on_reading import dated_description, reading_notes
 from .charts import has_dates, sketch, time_ticks
-from .dashboard import dashboard
+from .dashboard import dashboard, escapes_table
 
 _FOLDER = Path(__file__).parent
 # The labels of the axes that are on the record's clock, and what they become where it has a calendar.
@@ -47,6 +47,8 @@ def render(analysis: Analysis, groups: GroupStudy | None) -> str:
         mood=_mood(analysis),
         leading=sections.leading(analysis),
         dashboard=dashboard(analysis),
+        escapes=escapes_table(analysis),
+        is_release=analysis.forecast.use is not None,
         groups=groups and _groups(groups, analysis),
         following=sections.following(analysis),
         forecast_pictures=list(forecast_pictures(analysis)),

@@ -8,7 +8,15 @@ import numpy as np
 from ...analysis.shipping import MOST_PACE
 from ...analysis.whole import Analysis
 from ...decisions import AwaitTarget, GoalsMet, Held, NoGoal, Release
-from ...text.findings import about_backlog, about_curves, about_forecasts, about_holds, about_shipping, advice
+from ...text.findings import (
+    about_backlog,
+    about_curves,
+    about_forecasts,
+    about_holds,
+    about_releases,
+    about_shipping,
+    advice,
+)
 from ...text.words import for_command
 from . import on_curves
 
@@ -120,9 +128,20 @@ def _odds(analysis: Analysis) -> list[str]:
         said.append(about_shipping.pace_needed(odds, MOST_PACE, failures_fall_short))
     if dated:
         said.append(about_shipping.counts(odds, shipping.end + analysis.open_horizon, clock))
+        said += _escapes(analysis)
     if odds.fix_pace != 1:
         said.append(about_shipping.PACE_IS_A_WHAT_IF)
     return said
+
+
+def _escapes(analysis: Analysis) -> list[str]:
+    late, early = analysis.odds.escapes, analysis.odds.early_escapes
+    if late is None or early is None:
+        return []
+    said = [about_releases.escapes(early, late)]
+    if late.by_priority:
+        said.append(about_releases.escapes_by_priority(late))
+    return [*said, analysis.forecast.learned if late.release else for_command(about_releases.ask_for_the_release())]
 
 
 def _grounds(analysis: Analysis) -> list[str]:
@@ -154,10 +173,12 @@ def _growth(analysis: Analysis) -> str:
 
 def _forecast(analysis: Analysis) -> list[str]:
     forecast, leads = analysis.forecast, not analysis.trust_curves
+    is_said = forecast.use and analysis.ship_terms.asked and analysis.odds.escapes
     said = [
+        about_releases.MOVING_IS_ASSUMED if forecast.use and analysis.terms.cost and leads else "",
         _failures_to_expect(analysis),
         forecast.assumption,
-        forecast.learned,
+        "" if is_said else forecast.learned,
         *(_backlog(analysis) if leads else ()),
     ]
     if isinstance(analysis.decision, NoGoal) and not analysis.ship_terms.asked:
@@ -169,7 +190,7 @@ def _forecast(analysis: Analysis) -> list[str]:
 
 
 def _failures_to_expect(analysis: Analysis) -> str:
-    forecast, mission, ship_time = analysis.forecast, analysis.terms.mission, analysis.ship_terms.time
+    forecast, mission, ship_time = analysis.forecast.while_testing, analysis.terms.mission, analysis.ship_terms.time
     if ship_time is not None and math.isclose(ship_time - analysis.data.end, mission, rel_tol=_SAME_SPAN):
         return ""
     figures = forecast.expected_failures(mission), *forecast.interval(mission), forecast.reliability(mission)

@@ -11,6 +11,8 @@ from ...decisions import (
     KeepTesting,
     NoGoal,
     NoGrowth,
+    Outlay,
+    Price,
     Release,
     ReleaseAt,
     Timing,
@@ -41,8 +43,6 @@ _UNREACHABLE = {
     ),
 }
 READY_ON_COST, _READY_ON_TARGET = "more testing no longer pays", "it is met for good"
-# A few scenarios with very many failures carry a forecast's mean; docs/forecasting.md has the figures.
-_COSTS_RUN_HIGH = "Such costs can be many times too high, so set no budget by them."
 ASK_FOR_COSTS = (
     "For a date, give --target-mtbf, or the costs: --testing-cost, --test-fix-cost, --field-fix-cost and --lifetime."
 )
@@ -95,7 +95,7 @@ def grounds(decision: Decision, clock: Clock) -> list[str]:
         case KeepTesting():
             said = [_why_wait(decision, clock)]
         case TooUnsure():
-            said = [_too_unsure(decision)]
+            said = [f"{_too_unsure(decision)} {_outlays(decision.price, 'then', clock)}".strip()]
     return said + (timing_sentences(decision.timing, READY_ON_COST, clock) if decision.timing else [])
 
 
@@ -114,9 +114,7 @@ def how_sure(decision: Release) -> str:
 def _why_now(decision: Release, clock: Clock) -> str:
     if math.isnan(decision.cheapest):
         said = "More testing is expected to cost more than it saves."
-        if math.isnan(decision.price.cost):
-            return said
-        return f"{said} From today, expect a cost of {rounded(decision.price.cost)}. {_COSTS_RUN_HIGH}"
+        return f"{said} {_outlays(decision.price, 'now', clock)}".strip()
     past = "At these costs testing never paid"
     if decision.cheapest > 0:
         past = f"The cheapest moment was {clock.moment(decision.cheapest)}"
@@ -124,8 +122,13 @@ def _why_now(decision: Release, clock: Clock) -> str:
 
 
 def _why_wait(decision: KeepTesting, clock: Clock) -> str:
-    (cost, saving), limit = decision.price, _LIMITS.get(decision.limit, "") if decision.action == "date" else ""
+    (cost, saving, then, _), limit = (
+        decision.price,
+        _LIMITS.get(decision.limit, "") if decision.action == "date" else "",
+    )
     said = f"That is {clock.length(decision.headline_time - decision.end)} more. "
+    if then:
+        return f"{said}{_outlays(decision.price, 'then', clock)} {limit}".strip()
     if not math.isnan(cost):
         said += f"From today, a release then is expected to cost {rounded(cost)}"
         if saving > 0:
@@ -134,8 +137,24 @@ def _why_wait(decision: KeepTesting, clock: Clock) -> str:
         said += f"A release then is expected to cost {rounded(saving)} less than one now"
     else:
         return f"{said}{limit}".strip()
-    caution = _COSTS_RUN_HIGH if decision.timing else ""
-    return " ".join(filter(None, [f"{said}.", caution, limit]))
+    return f"{said}. {limit}".strip()
+
+
+def _outlays(price: Price, when: str, clock: Clock) -> str:
+    """Empty for curves, whose cost has no range that was checked."""
+    if price.then is None or price.now is None:
+        return ""
+
+    def amount(outlay: Outlay, of_range: str = "") -> str:
+        return f"{rounded(outlay.median)} ({of_range}{rounded(outlay.low)} to {rounded(outlay.high)})"
+
+    since = "From today" if price.then.from_today else "With what is spent"
+    said = f"{since}, the median cost of a release {when} is {amount(price.then, '80% range ')}"
+    if when != "now":
+        said += f", and of one now {amount(price.now)}"
+    if price.then.until is not None:
+        said += f", counting the failures up to {clock.day(price.then.until)}, as far as forecasts are checked"
+    return f"{said}."
 
 
 def _too_unsure(decision: TooUnsure) -> str:

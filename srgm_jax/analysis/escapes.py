@@ -1,0 +1,71 @@
+"""The bugs to expect after a ship date, in all and by priority."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..forecasting.doubts.timing import RANGE
+from ..forecasting.model.use import ESCAPE_DAYS
+from ..forecasting.open_bugs.futures import mix_of
+from ..forecasting.open_bugs.history import classes_of, history_of
+from ..forecasting.predictive import Forecast
+from ..forecasting.prior import checked_prior
+from ..numerics.poisson import mixture_quantiles
+from ..numerics.rounding import exceeds
+from ..runtime.arrays import Array
+from ..storage import storable
+
+EARLY_DAYS = 30
+
+
+@storable
+class Count(NamedTuple):
+    """A median, with its 95% range."""
+
+    median: int
+    low: int
+    high: int
+
+
+@storable
+class Escapes(NamedTuple):
+    """The new bugs in so many `days` after the ship date: a median, with its 95% range.
+
+    by_priority: likewise for each, the gravest first.
+    release: the one that they name; None if they are those of the whole list.
+    """
+
+    days: int
+    median: int
+    low: int
+    high: int
+    by_priority: dict[str, Count]
+    release: str | None
+
+
+def escapes_of(forecast: Forecast, time: float, days: int) -> Escapes | None:
+    """None where they were not checked: for a record that is no list of bugs, is too short, or ends too long before."""
+    source = forecast.data.source
+    if not (source and source.is_list and source.calendar) or forecast.horizons.doubt == "short":
+        return None
+    day = 1 / source.calendar.whole_days_per_unit
+    if exceeds(time + (0 if forecast.use else ESCAPE_DAYS * day), forecast.horizons.furthest):
+        return None
+    means = forecast.scenarios.expected_failures(np.asarray(days * day), np.asarray(time))
+    by_priority = {name: _count(share * means) for name, share in _shares(forecast, day).items()}
+    return Escapes(days, *_count(means), by_priority, source.release if forecast.use else None)
+
+
+def _shares(forecast: Forecast, day: float) -> dict[str, Array]:
+    """Each priority's share of the new bugs, in each scenario. Rare ones that the model joins are named together."""
+    bugs = forecast.data.source.bugs
+    if bugs is None or len(bugs.priorities) < 2:
+        return {}
+    history, classes = history_of(bugs, float(forecast.end), 1 / day), classes_of(bugs)
+    normals = np.random.default_rng(0).standard_normal((len(history.sizes), forecast.scenarios.size))
+    mix = mix_of(history, checked_prior(forecast.prior).of_lists.closing, normals)
+    return {" or ".join(np.array(bugs.priorities)[classes == at]): share for at, share in enumerate(mix)}
+
+
+def _count(means: Array) -> Count:
+    return Count(*map(int, mixture_quantiles(means, np.array([0.5, *RANGE]))))
