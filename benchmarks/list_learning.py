@@ -24,10 +24,9 @@ from srgm_jax.forecasting.model.filtering import filter_record
 from srgm_jax.forecasting.model.flow import FlowPrior, with_flow
 from srgm_jax.forecasting.model.paths import Pace, paths_from
 from srgm_jax.forecasting.model.simulation import simulate
-from srgm_jax.forecasting.model.slices import as_it_stood, sliced
+from srgm_jax.forecasting.model.slices import as_it_stood, sliced, still_developed
 from srgm_jax.forecasting.model.use import USUAL_GAP, UsePrior
 from srgm_jax.forecasting.open_bugs.futures import ClosingPrior
-from srgm_jax.forecasting.releases import still_developed
 
 START = ListPrior(
     FlowPrior(log_odds=1, by_length=1, drift=1.3, memory=1200, burst=0.7, drift_sd=0.3, memory_sd=1, burst_sd=0.5),

@@ -17,7 +17,6 @@ from ..text.findings import about_backlog
 from ..text.words import Message, printable
 from .doubts.timing import RANGE, quantiles_of
 from .making import forecast
-from .model.slices import sliced
 from .open_bugs.history import MOST_CLASSES, classes_of
 from .open_bugs.model import OpenBugs, open_bugs_of
 from .predictive import Forecast, span_ahead
@@ -194,8 +193,8 @@ def horizon_in_sight(predicted: Forecast) -> float:
     """How far ahead a date may be named."""
     if predicted.growth.shown:
         return checked_horizon(predicted)
-    slices = sliced(predicted.data)
-    return min(checked_horizon(predicted), float(predicted.scenarios.horizon_of(_SIGHT_WITHOUT_GROWTH / slices.unit)))
+    in_sight = predicted.scenarios.horizon_of(_SIGHT_WITHOUT_GROWTH / (predicted.state.unit or 1))
+    return min(checked_horizon(predicted), float(in_sight))
 
 
 def places_of(priority: Priority, bugs: Bugs) -> list[int]:

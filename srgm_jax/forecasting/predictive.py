@@ -24,6 +24,7 @@ from .doubts import cautions
 from .doubts.oddities import Active, without_strays
 from .doubts.timing import TRUSTED_SPANS, Horizons
 from .model.paths import Paths
+from .model.slices import still_developed
 from .model.state import ForecastState
 from .model.use import Use, in_testing
 from .prior import ForecastPrior
@@ -159,7 +160,8 @@ class Forecast(Tabular):
     @cached_property
     def track_record(self) -> TrackRecord:
         """How this forecast would have done on earlier cuts of the record."""
-        return replay(self.data, self.active.start, self.prior)
+        began, data = self.active.start, still_developed(self.data) if self.use else self.data
+        return replay(data if self.state.unit else replace(data, source=None), began, self.prior)
 
     @property
     def use(self) -> Use | None:

@@ -97,14 +97,14 @@ class ForecastPrior(Tabular):
         ]
         return {
             "format": _FORMAT,
-            "version": _VERSION,
+            "version": _VERSION if self.lists else 1,
             "model": self.model.name,
             "curve": None if self.model.catalogue_name else _signature(self.model),
             "records": self.records,
             "checked_spans": self.checked_spans,
             "message": self.message,
             "regimes": regimes,
-            "lists": self.lists and self.lists.document(),
+            **({"lists": self.lists.document()} if self.lists else {}),
         }
 
     def as_table(self) -> Table:
@@ -167,7 +167,7 @@ def _from_document(document: Any) -> ForecastPrior:
     if (checked_spans := _number(document["checked_spans"], "checked_spans")) <= 0:
         raise ValueError("checked_spans must be above 0")
     message = without_controls(str(document["message"]))
-    lists = ListPrior.from_document(document["lists"]) if version > 1 and document["lists"] is not None else None
+    lists = ListPrior.from_document(document["lists"]) if version > 1 else None
     return ForecastPrior(model, regimes, checked_spans, int(document["records"]), message, lists)
 
 

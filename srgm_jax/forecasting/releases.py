@@ -15,7 +15,9 @@ from ..io.tables.table import plain_name
 from ..io.trackers.releases import says_where_fixed
 from ..source import clock_of
 from ..text.findings import about_releases
+from ..text.words import Message
 from .making import forecast
+from .model.slices import still_developed
 from .model.state import state_of
 from .model.use import Use, use_of
 from .precedents import Arrivals, precedents_of
@@ -91,7 +93,9 @@ def record_of(groups: Groups | Failures, release: Any) -> Failures:
         # A group has no account of its own of how the file was read.
         whole, of_column = groups.whole.source, about_releases.read_by(name, groups.by, groups.whole.n)
         cautions = (about_releases.by_fix_version(groups.by),) if says_where_fixed(groups.by) else ()
-        source = replace(source, notes=(*cautions, of_column, *whole.warnings), warnings=(*cautions, *whole.warnings))
+        shared = (note for note in whole.notes if note in whole.warnings or not _says_when_it_starts(note))
+        notes = (*cautions, of_column, *shared, *groups.notes[1:])
+        source = replace(source, notes=notes, warnings=(*cautions, *whole.warnings))
     return replace(data, source=source)
 
 
@@ -127,6 +131,10 @@ def _parts(
     return data, jax.tree.map(np.float64, use), said
 
 
+def _says_when_it_starts(note: str) -> bool:
+    return any(named.name == "start" for named in Message(note).options)
+
+
 def _found(groups: Groups, release: Any) -> tuple[Failures, str]:
     by_plain_name = {plain_name(name): name for name in groups if name != NO_GROUP}
     name = release if release in by_plain_name.values() else by_plain_name.get(plain_name(release))
@@ -145,8 +153,3 @@ def whole_of(groups: Groups | Failures) -> Failures:
     if groups.whole is None:
         raise DataError("the groups' counts cannot be added up; give each one the same intervals, in rows of its own")
     return groups.whole
-
-
-def still_developed(data: Failures) -> Failures:
-    """Until it ships, a release's list may flow as a project's does. Only use is taken to fade."""
-    return replace(data, source=data.source and replace(data.source, release=None))

@@ -39,6 +39,10 @@ class PowerLaws(NamedTuple):
         return 7 / 3
 
     @property
+    def unit(self) -> None:
+        return None
+
+    @property
     def size(self) -> int:
         return len(self.rate)
 

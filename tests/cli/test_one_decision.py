@@ -46,7 +46,11 @@ def gate(capsys):
         (["unfinished_numbered_week", "--target-mtbf=0.1"], "last period alone", "--trust-silence"),
         (["barely_begun", "--end=2026-12-31", "--target-mtbf=5"], "only 15 failures", "--trust-silence"),
         ([*DEMO, "--target-mtbf=0.8", "--trust-silence", "--trust-reading"], "--end", "--end=2025-11-28"),
-        ([*DEMO, "--end=2025-11-28", "--target-mtbf=0.8", "--confidence=0.99"], "2025-12-04", "--confidence=0.9"),
+        (
+            [*DEMO, "--end=2025-11-28", "--target-mtbf=0.8", "--confidence=0.99"],
+            "not before 2025-12",
+            "--confidence=0.9",
+        ),
         ([*DEMO, "--end=2025-11-28", "--target-mtbf=1.1"], "MTBF", "--confidence=0.5"),
         ([*DEMO, "--end=2025-12-12", "--max-open=500"], "may be stale", "--trust-silence"),
         ([*DEMO, "--end=2099-01-01", "--max-open=500", "--trust-silence"], "still to come", "--end=2025-12-01"),

@@ -45,7 +45,7 @@ def test_the_json_has_the_answers_of_the_library(srgm, listed, data):
         {"goal": "at most 0 open of Blocker", "chance": bugs.chance_at_most(0, 32, "Blocker", 1.5)},
         {"goal": "at most 50 open", "chance": bugs.chance_at_most(50, 32, fix_pace=1.5)},
     ]
-    assert f"{SHIP_DATE} is {odds['chance']:.0%} at 1.5 times the usual pace" in result["advice"][0]
+    assert odds["chance"] < 0.05 and f"{SHIP_DATE} is under 5% at 1.5 times the usual pace" in result["advice"][0]
     # The same busy scenarios miss every goal, so all are met more often than independent goals would be.
     chances = [goal["chance"] for goal in odds["goals"]]
     assert np.prod(chances) < odds["chance"] < min(chances)

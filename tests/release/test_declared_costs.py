@@ -129,7 +129,7 @@ def test_on_a_forecast_each_scenario_is_priced_and_not_their_mean(prasad):
     assert plan.time_quantiles(0.5) == pytest.approx(
         prasad.end + np.median(waits[by_scenario.argmin(axis=0)]), rel=0.05
     )
-    assert "less than one now" in plan.advice and "nan" not in repr(plan)
+    assert "With what is spent, the median cost" in plan.advice and "nan" not in repr(plan)
     cautious = sg.optimal_release(forecast, any_failure(testing=5, loss=300), risk=0.75)
     assert cautious.cost == pytest.approx(np.sort(by_scenario)[:, -256:].mean(axis=1).min(), rel=1e-4)
 

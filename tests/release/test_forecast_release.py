@@ -135,14 +135,16 @@ def test_a_single_date_on_a_dated_record_is_a_calendar_day():
 def test_sentences_quote_the_cost_from_today(fc, cost):
     plan = sg.optimal_release(fc, replace(cost, fixed=1e6))
     wait = plan.advise().headline_time - 12
-    found, ever = fc.expected_failures([wait, wait + cost.lifetime])
-    ahead = cost.testing * wait + cost.test_fix * found + cost.field_fix * (ever - found)
-    quoted = re.search(r"expected to cost ([\d,]*\d)", plan.advice)[1].replace(",", "")
-    assert plan.cost > 1e6 and float(quoted) == pytest.approx(ahead, rel=0.005)
+    found, ever = fc.paths([wait, min(wait + cost.lifetime, fc.validated_horizon)])
+    tested, escaped = np.random.default_rng(1).poisson([found, ever - found], (50, 2, len(found))).swapaxes(0, 1)
+    paid = cost.testing * wait + cost.test_fix * tested + cost.field_fix * escaped
+    quoted = re.search(r"release then is (\S+) \(80% range (\S+) to (\S+)\)", plan.advice.replace(",", "")).groups()
+    assert plan.cost > 1e6 and np.float64(quoted) == pytest.approx(np.quantile(paid, [0.5, 0.1, 0.9]), rel=0.03)
 
 
 @pytest.mark.parametrize("testing", [0.01, 200, 1e6])
-def test_a_forecasts_cost_comes_with_a_caution_and_a_curves_does_not(testing):
+def test_a_forecasts_cost_comes_with_a_range_and_a_curves_does_not(testing):
     data, cost = smooth_wave(), sg.Cost(0, testing, 1, 10, np.inf)
-    assert "set no budget" in sg.optimal_release(sg.forecast(data), cost).advice
-    assert "set no budget" not in sg.optimal_release(sg.fit(sg.models.rayleigh, data), cost).advice
+    advice = sg.optimal_release(sg.forecast(data), cost).advice
+    assert "median cost" in advice and "only as far as forecasts are checked (to time 242)" in advice
+    assert "median cost" not in sg.optimal_release(sg.fit(sg.models.rayleigh, data), cost).advice

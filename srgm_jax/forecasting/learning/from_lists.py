@@ -19,14 +19,13 @@ from ...text.findings import about_releases
 from ..list_prior import ListPrior
 from ..making import forecast
 from ..model.paths import Paths
-from ..model.slices import as_it_stood
+from ..model.slices import as_it_stood, still_developed
 from ..model.use import CHECKED_DAYS_IN_USE, ESCAPE_DAYS, Precedents, UsePrior, in_use, use_of
 from ..open_bugs import counts, futures
 from ..open_bugs.futures import ClosingPrior
 from ..open_bugs.history import History, classes_of, history_of
 from ..precedents import Arrivals, precedents_of
 from ..prior import ForecastPrior
-from ..releases import still_developed
 from .tuning import Lesson, smooth_score
 
 _SCENARIOS = 128

@@ -103,6 +103,11 @@ def as_it_stood(data: Failures, t: float) -> Failures:
     return replace(known, source=source and replace(source, bugs=source.bugs and source.bugs.until(known.end)))
 
 
+def still_developed(data: Failures) -> Failures:
+    """Until it ships, a release's list may flow as a project's does. Only use is taken to fade."""
+    return replace(data, source=data.source and replace(data.source, release=None))
+
+
 def _unit(days: Value) -> Array:
     return SHARP_DAYS / namespace(days).maximum(days, SHARP_DAYS)
 

@@ -55,6 +55,11 @@ class ForecastState:
     checked_spans: float = field(metadata={"static": True})
     use: Use | None = None
 
+    @property
+    def unit(self) -> Value:
+        """The share of the active span in which time ahead is counted; None if it was stored before dates were read."""
+        return self.belief.unit
+
     def at_pace(self, data: Records, future_effort: Any) -> "ForecastState":
         return replace(self, present=_read(data, future_effort)[1])
 

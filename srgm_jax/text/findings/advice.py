@@ -153,7 +153,7 @@ def _outlays(price: Price, when: str, clock: Clock) -> str:
     if when != "now":
         said += f", and of one now {amount(price.now)}"
     if price.then.until is not None:
-        said += f", counting the failures up to {clock.day(price.then.until)}, as far as forecasts are checked"
+        said += f", counting failures only as far as forecasts are checked (to {clock.day(price.then.until)})"
     return f"{said}."
 
 
