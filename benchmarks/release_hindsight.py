@@ -149,6 +149,18 @@ def judged(meeting):
     return counts, odds, ranges
 
 
+def of_young_releases(project):
+    """Whether the escapes' range held, for every release that was still too short to judge by its own bugs."""
+    for release, day in project.released.items():
+        bugs, shipped = project.bugs[project.bugs.Release == release], pd.Timestamp(day) + DAY
+        for today in (shipped - lead * DAY for lead in LEADS if shipped + 90 * DAY <= pd.Timestamp(project.as_of)):
+            if 2 <= (bugs.Created < today).sum() < 25:
+                meeting = Meeting(project, release, bugs, today, shipped)
+                if (forecast := meeting.forecasts()["release"]).horizons.doubt == "short":
+                    low, high = forecast.interval(91, after=forecast.ship_time)
+                    yield low <= meeting.new(shipped, 91) <= high
+
+
 def summary(rows):
     shares = rows[["within_95", "above_95", "replay within_95"]].mean()
     return pd.Series({"skill": rows.loss.sum() / rows.baseline.sum(), **shares, "cases": len(rows)})
@@ -160,6 +172,8 @@ def main(folder):
     show("Beside the replay", counts.groupby(["scope", "question"]).apply(summary))
     show("Escapes by family", counts[counts.question == "escapes"].groupby(["scope", "family"]).apply(summary))
     show("The other ranges", ranges.groupby(["scope", "range"]).held.agg(["mean", "size"]))
+    young = [held for project in projects_in(folder) for held in of_young_releases(project)]
+    print(f"Releases too short to judge: the range of the escapes held in {np.mean(young):.0%} of {len(young)} cases.")
     show("One priority: the chance given / the share that came true (cases)", odds.groupby("family").apply(calibration))
     show("The same, of the gravest", odds[odds.priority.isin(GRAVE)].groupby("family").apply(calibration))
 

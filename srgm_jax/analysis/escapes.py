@@ -44,16 +44,24 @@ class Escapes(NamedTuple):
 
 
 def escapes_of(forecast: Forecast, time: float, days: int) -> Escapes | None:
-    """None where they were not checked: for a record that is no list of bugs, is too short, or ends too long before."""
+    """None where they were not checked: for a record that is no list of bugs, or says too little of that time."""
     source = forecast.data.source
-    if not (source and source.is_list and source.calendar) or forecast.horizons.doubt == "short":
+    if not (source and source.is_list and source.calendar):
         return None
     day = 1 / source.calendar.whole_days_per_unit
-    if exceeds(time + (0 if forecast.use else ESCAPE_DAYS * day), forecast.horizons.furthest):
+    if not _were_checked(forecast, time, ESCAPE_DAYS * day):
         return None
     means = forecast.scenarios.expected_failures(np.asarray(days * day), np.asarray(time))
     by_priority = {name: _count(share * means) for name, share in _shares(forecast, day).items()}
     return Escapes(days, *_count(means), by_priority, source.release if forecast.use else None)
+
+
+def _were_checked(forecast: Forecast, time: float, window: float) -> bool:
+    horizons, use = forecast.horizons, forecast.use
+    # The project's flow speaks for a release that is near, however few bugs it has of its own.
+    if use and use.pull[1] > 0 and time <= horizons.end + window:
+        return True
+    return horizons.doubt != "short" and not exceeds(time + (0 if use else window), horizons.furthest)
 
 
 def _shares(forecast: Forecast, day: float) -> dict[str, Array]:

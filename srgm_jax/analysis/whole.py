@@ -96,7 +96,7 @@ class Analysis:
     @cached_property
     def odds(self) -> ShipOdds:
         odds = self.shipping.odds()
-        if odds.time is None or odds.doubt:
+        if odds.time is None:
             return odds
         late, early = (escapes_of(self.forecast, odds.time, days) for days in (int(ESCAPE_DAYS), EARLY_DAYS))
         return replace(odds, escapes=late, early_escapes=early)

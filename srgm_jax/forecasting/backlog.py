@@ -17,6 +17,7 @@ from ..text.findings import about_backlog
 from ..text.words import Message, printable
 from .doubts.timing import RANGE, quantiles_of
 from .making import forecast
+from .model.weekends import week_ahead
 from .open_bugs.history import MOST_CLASSES, classes_of
 from .open_bugs.model import OpenBugs, open_bugs_of
 from .predictive import Forecast, span_ahead
@@ -174,7 +175,7 @@ def _backlog_under(predicted: Forecast, seed: Any) -> Backlog:
 
     span = _RECENT * float(predicted.active.record.end)
     fixes, arrivals = (np.sum((t > data.end - span) & (t < np.inf)) for t in (bugs.resolved, bugs.created))
-    model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), prior, generator(seed))
+    model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), week_ahead(data), prior, generator(seed))
     waits = model.clear_waits(horizon_in_sight(predicted))
     middle, low, high = quantiles_of(data.end + waits, [0.5, *RANGE]).tolist()
     return Backlog(*counts, float(fixes / span), float(arrivals / span), middle, low, high, model)

@@ -85,7 +85,9 @@ def remade(predicted: Forecast, data: Failures, seed: Any) -> Forecast:
 def record_of(groups: Groups | Failures, release: Any) -> Failures:
     """One release's list, which its source names."""
     data, name = (groups, str(release)) if isinstance(groups, Failures) else _found(groups, release)
-    require_single(data)
+    require_single(data, least=0)
+    if data.n < 2:
+        raise DataError(about_releases.barely_begun(name))
     if data.source is None or data.source.calendar is None or data.effort is not None:
         raise DataError("a release is forecast from dates, and with no effort; read the tracker's list of bugs")
     source = replace(data.source, release=name)

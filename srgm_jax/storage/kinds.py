@@ -94,7 +94,7 @@ KINDS = {
     ),
     "Timing": ("decisions.Timing", "doubt not_before look_again low high chances furthest"),
     "Backlog": ("forecasting.backlog.Backlog", f"{_BACKLOG} model=_model"),
-    "OpenBugs": ("forecasting.open_bugs.model.OpenBugs", "paths futures sizes ages days_per_unit seed"),
+    "OpenBugs": ("forecasting.open_bugs.model.OpenBugs", "paths futures sizes ages days_per_unit seed week"),
     "Futures": ("forecasting.open_bugs.futures.Futures", "hazards mix sweep_day sweep_size"),
     "ReleasePlan": ("release.plan.ReleasePlan", "evidence=_evidence problem=_problem optimum=_packed draws"),
     "Problem": ("release.search.problem.Problem", "processes weights cost earliest floor risk latest"),

@@ -61,6 +61,12 @@ def test_an_export_of_one_release_is_known_by_its_column_or_by_the_flag(srgm, tm
     assert "--release NAME" in " ".join(srgm("analyze", bare, *ASKED).split())
 
 
+def test_a_release_of_a_few_bugs_gets_escapes_only_from_the_projects_flow():
+    young = sg.read_groups(PROJECT, by="Affects Version", end="2025-09-22")
+    helped, alone = (sg.analyze(given, release="2.0", ship_date="2025-12-12") for given in (young, young["2.0"]))
+    assert helped.ship.doubt == "short" and "Bugs to escape" in repr(helped) and alone.ship.escapes is None
+
+
 def test_the_version_found_in_is_preferred_and_a_fix_version_is_warned_of(srgm, tmp_path):
     path = written(tmp_path, lambda bugs: pd.concat([pd.Series("2.0", bugs.index, name="Fix Version/s"), bugs], axis=1))
     assert "where a bug is fixed" not in srgm("analyze", path, "--release=2.0", *ASKED)
@@ -71,6 +77,7 @@ def test_the_version_found_in_is_preferred_and_a_fix_version_is_warned_of(srgm, 
     ("flags", "cause"),
     [
         (["--release=3"], "the latest there are 2.0"),
+        (["--release=1.4", "--start=2025-11-28"], "release 1.4 has only one bug"),
         (["--release=2.0", "--by=Priority"], "--where"),
         (["--release=2.0", "--release-column=Sprint"], "no column Sprint"),
         (["--release-column=Affects Version"], "--release NAME"),

@@ -60,7 +60,7 @@ def test_a_team_that_works_every_day_keeps_its_clock():
     assert worked_by(data, np.arange(71.0)) == pytest.approx(np.arange(71.0), abs=0.15)
 
 
-@pytest.mark.parametrize("ship_date", ["2025-12-12", "2025-12-17"])
+@pytest.mark.parametrize("ship_date", ["2025-12-01", "2025-12-12"])
 def test_the_odds_hardly_depend_on_working_days(ship_date):
     where = {"Issue Type": "Bug", "Resolution": "!Duplicate"}
 

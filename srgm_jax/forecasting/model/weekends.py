@@ -15,17 +15,45 @@ _WEEKENDS = ((5, 6), (4, 5))
 _DOUBTFUL_FAILURES = 1.0
 # Fewer days could hold a single weekend, which a decline at the end of the record would pass for.
 _LEAST_DAYS = 14
+_WEEK_AHEAD = 7
 
 
 def worked_by(data: Failures, times: Array) -> Value:
     """How much testing was done by each of the `times`, in units of the record's clock at its average pace."""
+    if (found := _weekly_paces(data)) is None:
+        return times
+    edges, paces = found
+    worked = np.append(0, np.cumsum(paces[:-_WEEK_AHEAD] * np.diff(edges)))
+    return np.interp(times, edges, worked * data.end / worked[-1])
+
+
+def week_ahead(data: Failures) -> Array | None:
+    """Two rows: days from the end of observation, up to seven, and the days at an average pace that they are worth."""
+    if (found := _weekly_paces(data)) is None:
+        return None
+    calendar = clock_of(data.source).calendar
+    assert calendar is not None
+    # From the record's last day, of which nothing may be left.
+    left = (calendar.end_of_day(data.end) - data.end) * calendar.days_per_unit
+    days = np.append(0, np.clip(left + np.arange(_WEEK_AHEAD + 1), 0, 7))
+    worked = np.append(0, np.cumsum(found[1][-_WEEK_AHEAD - 1 :] * np.diff(days)))
+    return np.stack([days, 7 * worked / worked[-1]])
+
+
+def without_weekends(data: Failures) -> Failures:
+    """The record on that clock."""
+    return replace(data, times=worked_by(data, data.times))
+
+
+def _weekly_paces(data: Failures) -> tuple[Array, Array] | None:
+    """The edges of the record's days, and the pace of each and of the week after. None if it cannot show weekends."""
     calendar = clock_of(data.source).calendar
     if calendar is None or calendar.working_days or data.effort is not None:
-        return times
+        return None
     days, since_midnight = calendar.days_per_unit, calendar.end_of_day(0.0) * calendar.days_per_unit
     in_longer_rows = data.grouped and exceeds(np.diff(data.times, prepend=0).max() * days, 1)
     if in_longer_rows or data.end * days < _LEAST_DAYS:
-        return times
+        return None
 
     midnights = np.arange(since_midnight or 1, data.end * days - LAST_DIGITS) / days
     edges = np.concatenate([[0], midnights, [data.end]])
@@ -34,19 +62,13 @@ def worked_by(data: Failures, times: Array) -> Value:
     day_of_row = np.searchsorted(midnights, middles + LAST_DIGITS / days)
     counts, lengths = np.bincount(day_of_row, data.counts, len(edges) - 1), np.diff(edges)
 
-    weekdays = calendar.weekdays(len(lengths))
-    paces = min((_paces(np.isin(weekdays, weekend), counts, lengths) for weekend in _WEEKENDS), key=np.min)
-    worked = np.append(0, np.cumsum(paces * lengths))
-    return np.interp(times, edges, worked * data.end / worked[-1])
-
-
-def without_weekends(data: Failures) -> Failures:
-    """The record on that clock."""
-    return replace(data, times=worked_by(data, data.times))
+    weekdays = calendar.weekdays(len(lengths) + _WEEK_AHEAD)
+    return edges, min((_paces(np.isin(weekdays, weekend), counts, lengths) for weekend in _WEEKENDS), key=np.min)
 
 
 def _paces(is_off: Array, counts: Array, lengths: Array) -> Array:
     """Each day's, as a share of a working day's."""
-    due = lengths[is_off].sum() * counts[~is_off].sum() / lengths[~is_off].sum()
-    pace = (counts[is_off].sum() + _DOUBTFUL_FAILURES) / (due + _DOUBTFUL_FAILURES)
+    was_off = is_off[: len(counts)]
+    due = lengths[was_off].sum() * counts[~was_off].sum() / lengths[~was_off].sum()
+    pace = (counts[was_off].sum() + _DOUBTFUL_FAILURES) / (due + _DOUBTFUL_FAILURES)
     return np.where(is_off, min(pace, 1.0), 1.0)

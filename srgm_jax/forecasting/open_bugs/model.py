@@ -24,7 +24,10 @@ _FOR_EVER = 1e9
 
 @dataclass(frozen=True, eq=False)
 class OpenBugs:
-    """`sizes` and `ages` are those of the History's cohorts. `days_per_unit` counts weekends, since ages do."""
+    """`sizes` and `ages` are those of the History's cohorts. `days_per_unit` counts weekends, since ages do.
+
+    week: as `week_ahead` gives it, since few bugs come or go in the quiet days before a Monday.
+    """
 
     paths: Paths
     futures: Futures
@@ -32,12 +35,15 @@ class OpenBugs:
     ages: Array
     days_per_unit: float
     seed: int
+    week: Array | None = None
 
     def counts(self, horizons: Array, fix_paces: Array, classes: Any) -> Value:
         """For each of the `classes`, and each pair of a horizon and a pace, each scenario's open bugs."""
         xp = namespace(horizons, fix_paces)
         horizons, fix_paces = xp.broadcast_arrays(horizons, fix_paces)
         days, paces = xp.minimum(horizons.ravel() * self.days_per_unit, _FOR_EVER), fix_paces.ravel()
+        if self.week is not None:
+            days = days - days % 7 + xp.interp(days % 7, *self.week)
         if not len(classes):
             counts = np.empty(0)
         elif is_traced(days, paces):
@@ -88,10 +94,10 @@ class OpenBugs:
 
 
 def open_bugs_of(
-    bugs: Bugs, paths: Paths, calendar: Calendar, prior: ClosingPrior, random: np.random.Generator
+    bugs: Bugs, paths: Paths, calendar: Calendar, week: Array | None, prior: ClosingPrior, random: np.random.Generator
 ) -> OpenBugs:
     days_per_unit = calendar.whole_days_per_unit
     history = history_of(bugs, float(paths.end), days_per_unit)
     busy = in_testing(paths).within(np.float64(BUSY_DAYS / days_per_unit))
     futures = futures_of(history, prior, busy, noise_of(len(history.sizes), paths.size, random))
-    return OpenBugs(paths, futures, history.sizes, history.ages, days_per_unit, int(random.integers(2**63)))
+    return OpenBugs(paths, futures, history.sizes, history.ages, days_per_unit, int(random.integers(2**63)), week)

@@ -121,7 +121,7 @@ def _odds(analysis: Analysis) -> list[str]:
     elif odds.time is not None and odds.earliest is not None and odds.earliest < odds.time and odds.doubt != "short":
         said.append(about_shipping.sooner(odds, shipping.end, clock))
     if odds.doubt:
-        return said
+        return said + _escapes(analysis)
     if odds.pace_needed is not None and odds.pace_needed > odds.fix_pace:
         met = [times <= odds.time for times in shipping.ready_times.values()]
         failures_fall_short = bool(met and np.all(met, axis=0).mean() < odds.confidence)

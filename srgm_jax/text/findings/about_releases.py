@@ -34,6 +34,13 @@ def not_listed(release: Any, column: str, names: Sequence[str]) -> str:
     return f'no bug has "{printable(release, 60)}" in {column}; the latest there are {first_few(names, printable)}'
 
 
+def barely_begun(release: str) -> str:
+    return (
+        f"release {printable(release, 60)} has only one bug so far, which is too few to forecast its own; "
+        "without the release, you get the new bugs of the whole project"
+    )
+
+
 def out_already(release: str, time: float, clock: Clock) -> Message:
     said = f"release {printable(release, 60)} came out on {clock.day(time)}, before the list ends; "
     return Message(said, "to see what would have been said before then, give an earlier ", option("end", "DATE"))
