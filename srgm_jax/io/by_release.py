@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..failures import Failures
+from ..text.words import printable
 from .formats.readers import Content, table_of
 from .groups import Groups, groups_in
 from .options import Options
@@ -30,7 +31,11 @@ def _of_release(release: str, column: str | None, content: Content, options: Opt
         candidates = release_columns(table_of(content, options.quietly())[0])
         holding = [columns for columns in candidates if rows_holding(columns, {plain_name(release)}).any()]
         column = next((columns[0].heading for columns in (*holding, *candidates)), None)
-    return record_in(content, options).data if column is None else groups_in(column, content, options)
+    if column is not None:
+        return groups_in(column, content, options)
+    said = f"No column of releases was found, so every row is taken to be of release {printable(release, 60)}. "
+    options.caution(said, "If one names them, give --release-column.")
+    return record_in(content, options).data
 
 
 def _of_the_filter(content: Content, options: Options) -> Failures | Groups:

@@ -58,6 +58,7 @@ def test_an_export_of_one_release_is_known_by_its_column_or_by_the_flag(srgm, tm
     bare = written(tmp_path, lambda bugs: only(bugs).drop(columns="Affects Version"))
     assert by_column["release"] == "2.0" == sg.analyze(sg.read(bare), release="2.0").forecast.data.source.release
     assert by_column == srgm("analyze", bare, "--release=2.0", *ASKED, "--json")["ship"]["escapes"]
+    assert "every row is taken to be of release 2.0" in srgm("analyze", bare, "--release=2.0", *ASKED)
     assert "--release NAME" in " ".join(srgm("analyze", bare, *ASKED).split())
 
 
