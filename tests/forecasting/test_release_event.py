@@ -193,6 +193,7 @@ def test_a_teams_list_teaches_its_releases_and_its_closings(groups, tmp_path):
     prior.save(tmp_path / "prior.json")
     again, shipped = sg.ForecastPrior.load(tmp_path / "prior.json"), sg.ForecastPrior.shipped()
     assert again.lists == prior.lists and "for releases beat" in prior.message and "for closing bugs" in prior.message
-    # Its bugs are closed within weeks, and its users bring several times the bugs of the last weeks of testing.
+    # Its bugs are closed within weeks, its testing ends with no rush, and its users leave soon after the next release.
     assert prior.lists.closing.level > shipped.of_lists.closing.level
-    assert prior.lists.use.use_own > shipped.of_lists.use.use_own
+    assert prior.lists.use.run_up_own < 0 < shipped.of_lists.use.run_up_own
+    assert prior.lists.use.fade < shipped.of_lists.use.fade
