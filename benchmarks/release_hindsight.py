@@ -119,13 +119,12 @@ def odds_of(meeting, backlog):
 def ranges_of(meeting, forecast):
     """The other ranges that the command prints, and whether each held."""
     ship, shipped = forecast.data.end + meeting.lead, meeting.shipped
-    for days in (30, 91):
-        if escapes := escapes_of(forecast, ship, days):
-            yield f"95%, {days} days", escapes.low <= meeting.new(shipped, days) <= escapes.high
-            for name, count in escapes.by_priority.items():
-                if name in set(meeting.bugs.Priority):
-                    came = meeting.new(shipped, days, name)
-                    yield f"95%, {days} days, by priority", count.low <= came <= count.high
+    for escapes in escapes_of(forecast, ship) or ():
+        days = escapes.days
+        yield f"95%, {days} days", escapes.low <= meeting.new(shipped, days) <= escapes.high
+        for name, count in escapes.by_priority.items():
+            if name in set(meeting.bugs.Priority):
+                yield f"95%, {days} days, by priority", count.low <= meeting.new(shipped, days, name) <= count.high
     if meeting.release and shipped + 365 * DAY <= pd.Timestamp(meeting.project.as_of):
         outlay = outlay_of(forecast, COST, ship)
         in_use = meeting.new(shipped, outlay.until - ship)

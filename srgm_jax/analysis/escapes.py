@@ -15,7 +15,7 @@ from ..numerics.rounding import exceeds
 from ..runtime.arrays import Array
 from ..storage import storable
 
-EARLY_DAYS = 30
+_EARLY_DAYS = 30
 
 
 @storable
@@ -43,17 +43,21 @@ class Escapes(NamedTuple):
     release: str | None
 
 
-def escapes_of(forecast: Forecast, time: float, days: int) -> Escapes | None:
-    """None where they were not checked: for a record that is no list of bugs, or says too little of that time."""
+def escapes_of(forecast: Forecast, time: float) -> tuple[Escapes, Escapes] | None:
+    """The early ones, and then all. None for a record that is no list of bugs, or says too little of that time."""
     source = forecast.data.source
     if not (source and source.is_list and source.calendar):
         return None
     day = 1 / source.calendar.whole_days_per_unit
     if not _were_checked(forecast, time, ESCAPE_DAYS * day):
         return None
-    means = forecast.scenarios.expected_failures(np.asarray(days * day), np.asarray(time))
-    by_priority = {name: _count(share * means) for name, share in _shares(forecast, day).items()}
-    return Escapes(days, *_count(means), by_priority, source.release if forecast.use else None)
+    shares, release = _shares(forecast, day), source.release if forecast.use else None
+
+    def within(days: int) -> Escapes:
+        means = forecast.scenarios.expected_failures(np.asarray(days * day), np.asarray(time))
+        return Escapes(days, *_count(means), {name: _count(share * means) for name, share in shares.items()}, release)
+
+    return within(_EARLY_DAYS), within(int(ESCAPE_DAYS))
 
 
 def _were_checked(forecast: Forecast, time: float, window: float) -> bool:

@@ -15,7 +15,6 @@ from ..errors import DataError
 from ..failures import Failures
 from ..forecasting.backlog import Backlog, backlog, checked_horizon
 from ..forecasting.doubts import cautions
-from ..forecasting.model.use import ESCAPE_DAYS
 from ..forecasting.predictive import Forecast
 from ..forecasting.targets import Target
 from ..models.composed.effort_clock import OnEffort
@@ -33,7 +32,7 @@ from ..text.findings.about_holds import OF_SILENCE
 from ..text.words import option
 from .curve_study import CurveStudy, Terms
 from .decision import Standing, decide, ready_times, targets_and_plan
-from .escapes import EARLY_DAYS, escapes_of
+from .escapes import escapes_of
 from .gate import Vouched
 from .ship_terms import ShipTerms
 from .shipping import ShipOdds, Shipping
@@ -96,9 +95,9 @@ class Analysis:
     @cached_property
     def odds(self) -> ShipOdds:
         odds = self.shipping.odds()
-        if odds.time is None:
+        if odds.time is None or not (escapes := escapes_of(self.forecast, odds.time)):
             return odds
-        late, early = (escapes_of(self.forecast, odds.time, days) for days in (int(ESCAPE_DAYS), EARLY_DAYS))
+        early, late = escapes
         return replace(odds, escapes=late, early_escapes=early)
 
     @cached_property

@@ -43,13 +43,13 @@ def by_forecast(forecast: Forecast, problem: Problem, optimum: Optimum, times: A
     (low, high), end, doubted = quantiles_of(times, RANGE), horizons.end, horizons.doubt is not None
     if optimum.time > end:
         timing = timing_of(optimum.time, times, horizons)
-        price = price_by(forecast, problem, timing.not_before if timing and timing.doubt else optimum.time)
+        price = _price_by(forecast, problem, timing.not_before if timing and timing.doubt else optimum.time)
         firm = bool(low > end) and not doubted
         return KeepTesting(time=optimum.time, timing=timing, price=price, firm=firm, end=end, limit=limit)
     paused = "pause" in forecast.warnings
     return Release(
         time=end,
-        price=price_by(forecast, problem, end),
+        price=_price_by(forecast, problem, end),
         firm=bool(high <= end) and not paused and not doubted,
         chance=float(np.mean(times <= end)),
         rate=cautions.recent_rate(forecast.active.record),
@@ -65,7 +65,7 @@ def undated(forecast: Forecast, times: Array, latest: float = np.inf) -> Decisio
     return Unreachable(limit="sight", timing=timing and timing._replace(doubt="beyond"))
 
 
-def price_by(forecast: Forecast, problem: Problem, time: float) -> Price:
+def _price_by(forecast: Forecast, problem: Problem, time: float) -> Price:
     end = forecast.horizons.end
     then, now = (outlay_of(forecast, problem.cost, t) for t in (time, end))
     return _price(problem, end, time, forecast.data.n)._replace(then=then, now=now)

@@ -39,7 +39,7 @@ from .hindsight import (
     named_records,
     score,
 )
-from .tuning import smooth_score
+from .tuning import learning_rate, smooth_score
 
 # The penalty on the squared distance from the starting prior, which the records share among them.
 STIFFNESS = 0.25
@@ -52,7 +52,6 @@ _EXTREMITY_WEIGHT = 0.01
 # Each step draws afresh, so it needs fewer draws and scenarios than a forecast does, and knots only to 22 spans.
 _DRAWS, _SCENARIOS, _KNOTS = 32, 256, 27
 _CUTS_PER_CHUNK, _CHUNKS_PER_STEP = 16, 4
-_LEARNING_RATE = 0.05
 # How much a date's regret counts beside the interval score.
 DATE_WEIGHT = 0.1
 # The width that smooths a decision to stop, in the log of the rate.
@@ -200,7 +199,7 @@ def descend(
         chunks = [(jax.tree.map(itemgetter(rows), examples), randomness_of(start, random)) for rows in chosen]
         # Threads must not all compile the same code.
         slopes = list(in_threads(partial(_slope, model, regimes), chunks, None if step else 1))
-        rate = _LEARNING_RATE * (1 + np.cos(np.pi * step / steps)) / 2
+        rate = learning_rate(step, steps)
         regimes, state = _adam_step(regimes, state, slopes, start, stiffness, rate)
         yield Regimes(*map(np.asarray, regimes))
 

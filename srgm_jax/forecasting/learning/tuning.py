@@ -41,7 +41,7 @@ class Lesson(NamedTuple):
         state = optax.scale_by_adam().init(moves)
         for step in range(steps):
             batch = _stacked([examples[at] for at in random.choice(len(examples), _BATCH, p=weights / weights.sum())])
-            rate = _LEARNING_RATE * (1 + np.cos(np.pi * step / steps)) / 2
+            rate = learning_rate(step, steps)
             moves, state, _ = _step(self, start, moves, state, batch, self.noise(random), stiffness, rate)
         return type(start)(*(float(f"{value:.4g}") for value in _moved(start, moves, self.held)))
 
@@ -53,6 +53,11 @@ class Lesson(NamedTuple):
             batch = _stacked([examples[at % len(examples)] for at in range(first, first + _BATCH)])
             losses.append(_step(self, prior, moves, state, batch, self.noise(random), 0.0, np.float64(0))[2])
         return float(np.concatenate(losses)[: len(examples)].mean())
+
+
+def learning_rate(step: int, steps: int) -> Array:
+    """It falls to 0 along half a cosine."""
+    return _LEARNING_RATE * (1 + np.cos(np.pi * step / steps)) / 2
 
 
 @functools.partial(jax.jit, static_argnums=0)
