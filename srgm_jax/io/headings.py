@@ -209,10 +209,6 @@ def names_an_attribute(heading: str) -> bool:
     return sorts or (bool(words & {"fix", "repair"}) and bool(words & (_TIME | {"effort"})))
 
 
-def knows(word: str) -> bool:
-    return plain(word) in _CREATED | _OTHER_DATES | _FAILURES | _PERIODS
-
-
 def names_effort(heading: str) -> bool:
     words = set(tokens(heading)) | set(re.findall(r"[a-z]+", heading.casefold()))
     hours = words & _UNITS["hours"] and not words & word_set("calendar elapsed")

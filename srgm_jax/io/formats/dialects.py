@@ -5,7 +5,6 @@ import io
 import itertools
 import re
 from collections import Counter
-from typing import NamedTuple
 
 from ...errors import DataError
 from ..headings import TALLIES, role_of
@@ -15,139 +14,80 @@ from ..values.dates import looks_like_date
 
 _DELIMITERS = "\t;|,"
 _ONE_NUMBER = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?( ?[^\W\d]+)?")
-# The year comes last, since any number after it or after "2024 Jan" could be a count.
-_SPACED_DATE = re.compile(r"\d\d?\.? (\d\d?\.|[^\W\d]+\.?) \d{4}( \d\d?(:\d\d){1,2})?")
-_SAMPLE_CHARACTERS, _SAMPLE_ROWS, _LONGEST_HEADING = 500_000, 200, 40
-_LEAST_SPLIT = 0.4
 _PHRASE = re.compile(r"\S+(?: \S+)*")
-_MOST_HEADING_LINES = 4
-
-
-class _Fit(NamedTuple):
-    """How well a delimiter explains the text. The fields are compared in this order."""
-
-    known_headings: int
-    as_wide_as_header: float
-    values: int
+# The sniffer's time grows with the square of the longest word.
+_SAMPLE_CHARACTERS, _MOST_HEADING_LINES = 20_000, 4
 
 
 def split(text: str, options: Options) -> tuple[list[list[str]], str]:
     """The rows, and the delimiter that was found: a space for any run of them, and "" for none."""
+    from clevercsv import Sniffer
+
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_size(text.count("\n"), max(map(text.count, _DELIMITERS)))
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text = "\n" + text[declared.end() :]
-    delimiter = options.separator or (declared[1] if declared else _delimiter(text, options))
+    told, sample = options.separator or (declared and declared[1]), text[:_SAMPLE_CHARACTERS]
+    dialect = Sniffer().sniff(sample.replace("\0", ""), told or _DELIMITERS)
+    delimiter = told or _unless_typed(dialect.delimiter if dialect else "", sample, options)
     if delimiter == " ":
-        return rows_of(text.split("\n"), options.header_row), delimiter
-    return _with_best_escapes(text, delimiter or "\x1f"), delimiter
+        return _aligned(text.split("\n"), options.header_row), delimiter
+    rows = _parse(text, delimiter or "\x1f", "\\" if dialect and dialect.escapechar == "\\" else None)
+    return _unwrapped(rows, delimiter)
 
 
-def _with_best_escapes(text: str, delimiter: str) -> list[list[str]]:
+def _parse(text: str, delimiter: str, escape: str | None = None) -> list[list[str]]:
+    # A tracker's description field can pass the module's default of 128 KB.
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**30)))
     if '" ' in text:
         text = re.sub(f'(?<!\\\\)" +(?={re.escape(delimiter)}|\n|$)', '"', text)
-    if '\\"' not in text and f"\\{delimiter}" not in text:
-        return _parse(text, delimiter)
-    readings, errors = [], []
-    for escape in (None, "\\"):
-        try:
-            readings.append(_parse(text, delimiter, escape))
-        except DataError as error:
-            errors.append(error)
-    if not readings:
-        raise errors[0]
-    # A quote that is misread joins or splits cells, so the right reading is the most regular.
-    return max(readings, key=_rows_of_usual_width)
-
-
-def _rows_of_usual_width(rows: list[list[str]]) -> int:
-    widths = Counter(map(len, rows))
-    return max(widths.values())
-
-
-def _parse(text: str, delimiter: str, escape: str | None = None, limit: int | None = None) -> list[list[str]]:
-    """With a `limit`, the text is a sample and may end anywhere."""
-    # A tracker's description field can pass the module's default of 128 KB.
-    longest_cell = min(len(text), 2**30)
-    if longest_cell > csv.field_size_limit():
-        csv.field_size_limit(longest_cell)
-    lines = io.StringIO(text)
-    reader = csv.reader(lines, delimiter=delimiter, escapechar=escape, skipinitialspace=True, strict=limit is None)
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, escapechar=escape, skipinitialspace=True, strict=True)
     rows: list[list[str]] = []
     try:
-        rows.extend(itertools.islice(reader, limit))
+        rows.extend(reader)
     except csv.Error:
         # Reading on would merge the following rows into one cell, and lose them.
         raise DataError(f"row {len(rows) + 1} has a quotation mark that is not closed; correct it") from None
     return rows
 
 
-def _delimiter(text: str, options: Options) -> str:
-    sample = re.sub(r"(?m)^#( .*|[^,;\t|\n]*)\n", "", text[:_SAMPLE_CHARACTERS])
-    lines = [line.strip() for line in sample.split("\n")[:2000] if line.strip()]
-    figures = [line for line in lines if re.match(r"-?\d", line)]
-    if figures and all(_ONE_NUMBER.fullmatch(line) for line in figures) and _is_one_column(lines, figures, options):
+def _unwrapped(rows: list[list[str]], delimiter: str) -> tuple[list[list[str]], str]:
+    """A spreadsheet that expects semicolons takes each line of a file with commas for one cell, and saves it so."""
+    first = next((row for row in rows if any(row)), [""])
+    if delimiter in ("", ";") and not any(first[1:]) and len(names := first[0].split(",")) > 1:
+        lines = [delimiter.join(row).rstrip(";") for row in rows]
+        if any(map(role_of, names)) and 2 * sum(line.count(",") >= len(names) - 1 for line in lines) > len(lines):
+            return _parse("\n".join(lines), ","), ","
+    widths = Counter(map(len, rows[:200]))
+    width = max((width for width in widths if width > 1), key=widths.__getitem__, default=0)
+    for at, row in enumerate(rows if width else ()):
+        if row and not any(row[1:]) and row[0].count(delimiter) >= width - 1:
+            cells = next(csv.reader([row[0].replace("\n", " ")], delimiter=delimiter))
+            rows[at] = cells if len(cells) == width and any(map(is_value, cells)) else row
+    return rows, delimiter
+
+
+def _unless_typed(delimiter: str, sample: str, options: Options) -> str:
+    """A typed table has one value to a line, or aligns several with spaces. Any delimiter is then in its prose."""
+    lines = [line.strip() for line in sample.split("\n") if line.strip()]
+    figures = [line for line in lines[: -1 if len(sample) == _SAMPLE_CHARACTERS else None] if re.match(r"-?\d", line)]
+    if not figures:
+        return delimiter
+    heading = lines[top - 1] if (top := lines.index(figures[0])) else ""
+    if all(map(_ONE_NUMBER.fullmatch, figures)) and _is_one_column(lines, figures, options):
         return ""
-    fits = {delimiter: fit for delimiter in _DELIMITERS if (fit := _fit(sample, delimiter))}
-    best = max(fits, key=fits.__getitem__, default="")
-    if best not in ("", "\t") and fits[best].values:
-        return best
-    spaced = [line for line in figures if holds_figures(line) and len(line.split()) > 1]
-    if len(spaced) <= len(figures) / 2:
-        return best
-    above = lines[: lines.index(figures[0])]
-    heading = above[-1] if above else ""
-    if best == "\t" and _only_tabs_separate(heading, spaced):
-        return best
-    return best if _are_dates(heading, figures) else " "
+    # A line such as 14 Mar 2024 is one cell, unless the heading says that 14 may be a count.
+    counted = any(role_of(word) in TALLIES for word in heading.split())
 
+    def is_spaced(line: str) -> bool:
+        if delimiter and delimiter in line and delimiter != "\t":
+            return False
+        is_one_date = looks_like_date(line) and not counted
+        crowded = (cell for cell in line.split("\t") if len(cell.split()) > 1 and not is_value(cell.strip()))
+        typed = "\t" not in line or re.search(r"\S  +\S", heading) or any(map(_holds_figures, crowded))
+        return bool(typed) and len(line.split()) > 1 and _holds_figures(line) and not is_one_date
 
-def _only_tabs_separate(heading: str, lines: list[str]) -> bool:
-    """Typed tables mix tabs with spaces. In a true tab-separated one, each cell is one value or a piece of text."""
-    rows = [[cell.strip() for cell in line.split("\t")] for line in lines]
-    if all(len(cell.split()) < 2 or is_value(cell) for row in rows for cell in row):
-        return True
-    names = heading.split("\t")
-    under_names = [pair for row in rows if len(row) == len(names) for pair in zip(names, row, strict=True)]
-    return any(_is_text_under(name, cell) for name, cell in under_names)
-
-
-def _is_text_under(name: str, cell: str) -> bool:
-    """Under the name Title, the words Error 500 cannot be two cells, since there is no name for the second."""
-    words = cell.split()
-    return len(words) > len(name.split()) > 0 and not is_value(words[0])
-
-
-def _are_dates(heading: str, figures: list[str]) -> bool:
-    """Lines such as 14 Mar 2024 are one cell, unless the heading says that 14 may be a count."""
-    if any(role_of(word) in TALLIES for word in heading.split()):
-        return False
-    return 2 * sum(bool(_SPACED_DATE.fullmatch(line)) and looks_like_date(line) for line in figures) > len(figures)
-
-
-def _fit(sample: str, delimiter: str) -> _Fit | None:
-    escape = "\\" if re.search(r'\\"[^,;\t|\n]', sample) else None
-    rows = [[cell.strip() for cell in row] for row in _parse(sample, delimiter, escape, _SAMPLE_ROWS) if any(row)]
-    widths = Counter(len(row) for row in rows if len(row) > 1)
-    if not widths:
-        return None
-    usual = widths.most_common(1)[0][0]
-    top = next(at for at, row in enumerate(rows) if len(row) >= usual)
-    table = rows[top:]
-    split_rows = sum(len(row) > 1 for row in table)
-    if split_rows <= _LEAST_SPLIT * len(table) or (split_rows == 1 and len(rows) > 2):
-        return None
-    headers = [row for row in rows[: top + 6] if len(row) >= max(usual - 1, 2) and not any(map(is_value, row))]
-    return _Fit(
-        known_headings=max(map(_known_headings, headers), default=0),
-        # Rounded, so that one ragged row does not outweigh the values.
-        as_wide_as_header=round(widths[usual] / len(table), 1),
-        values=sum(is_value(cell) for row in table[-10:] for cell in row[:60]),
-    )
-
-
-def _known_headings(row: list[str]) -> int:
-    return sum(1 for cell in row if len(cell) <= _LONGEST_HEADING and role_of(cell))
+    return " " if 2 * sum(map(is_spaced, figures)) > len(figures) else delimiter
 
 
 def _is_one_column(lines: list[str], figures: list[str], options: Options) -> bool:
@@ -174,16 +114,16 @@ def _is_one_column(lines: list[str], figures: list[str], options: Options) -> bo
     )
 
 
-def holds_figures(line: str) -> bool:
+def _holds_figures(line: str) -> bool:
     """A majority is enough, so that a row with a slip of the finger is refused and not taken for prose."""
     words = line.split()
     return bool(words) and 2 * sum(map(is_value, words)) > len(words)
 
 
-def rows_of(lines: list[str], header_row: int | None) -> list[list[str]]:
+def _aligned(lines: list[str], header_row: int | None) -> list[list[str]]:
     """One row for each line. Prose stays in one cell, and a heading's lines are joined on the first of them."""
     first = max((header_row or 1) - 1, 0)
-    top = next((at for at in range(first, len(lines)) if holds_figures(lines[at])), len(lines))
+    top = next((at for at in range(first, len(lines)) if _holds_figures(lines[at])), len(lines))
     body = [_words(line) for line in lines[top:]]
     widths = Counter(len(row) for row in body[:10] if row)
     width = max(widths, default=0)

@@ -1,6 +1,5 @@
 """From a path, an open file or a frame to its text and its table, by the reader that its content calls for."""
 
-import codecs
 import contextlib
 import gc
 import os
@@ -12,27 +11,20 @@ from typing import Any, NamedTuple
 
 from ...errors import DataError
 from ...text.words import option, printable
-from ..headings import knows
 from ..options import MOST_BYTES, Options
 from ..tables.layout import find_table
 from ..tables.table import RawTable
 from ..trackers.paging import warn_if_one_page
-from ..trackers.states import state_of
-from ..values.languages import is_a_month
 from . import dialects, frames, html_tables, json_rows, markup, workbook
+from .sheets import Sheet, table_in
 
 # A file's bytes or text, or a frame's rows.
 Content = bytes | str | list[list[Any]]
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SAMPLE_BYTES = 500_000
-_LATIN_AND_CYRILLIC = ("cp1252", "cp1250", "cp1254", "cp1257", "cp1251")
-_DECLARATION = re.compile(rb"""(?:encoding|charset) ?= ?["']?([\w-]+)""", re.IGNORECASE)
+# Those in which people's programs save. Among all that exist, a few accents would fit too many.
+_ENCODINGS = (
+    "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be cp874 cp932 cp949 cp1250 cp1251 cp1252 "
+    "cp1253 cp1254 cp1255 cp1256 cp1257 big5hkscs euc_jis_2004 gb18030 iso8859-2 koi8-r"
+).split()
 
 
 class _Found(NamedTuple):
@@ -62,7 +54,7 @@ def table_of(content: Content, options: Options) -> tuple[RawTable, str | None, 
     if not content:
         raise DataError("the file is empty; it needs at least two failures")
     if isinstance(content, bytes) and workbook.is_workbook(content):
-        found = _of_workbook(content, options)
+        found = _of_sheets(workbook.sheets_of(content, options), options)
     elif isinstance(content, list):
         _refuse_a_sheet(options)
         found = _Found(find_table(content, "", options, first_number=0))
@@ -76,26 +68,19 @@ def table_of(content: Content, options: Options) -> tuple[RawTable, str | None, 
     return found.table, found.sheet, options
 
 
-def _of_workbook(content: bytes, options: Options) -> _Found:
-    rows, sheet, hidden = workbook.rows_of(content, options)
-    table = find_table(rows, "", options)
-    if count := len(hidden.intersection(table.row_numbers)):
-        options.caution(
-            f"A filter or the sheet's author hides {count:,} of the rows, and they were read all the same; "
-            "to leave rows out, use ",
-            option("where", {"COLUMN": "VALUE"}),
-            ".",
-        )
-    return _Found(table, sheet)
+def _of_sheets(sheets: dict[str, Sheet], options: Options) -> _Found:
+    return _Found(table_in(sheets, options), ", ".join(sheets))
 
 
 def _of_text(text: str, options: Options) -> _Found:
     kind = markup.kind_of(text) if options.delimiter is None else None
-    if kind == "html":
-        return _Found(_of_page(text, options))
+    if kind == "html" and re.search(r"(?i)<table\b", text):
+        return _Found(table_in({"": html_tables.sheet_of(text, options)}, options))
+    # A typed table may stand in a page as it is.
+    if kind == "html" and not re.search(r"(?m)^[ \t]*\d[\d.,;|\t ]*\r?$", text):
+        raise DataError(html_tables.NO_TABLE)
     if kind == "xml" and markup.is_workbook(text):
-        rows, sheet = markup.rows_of(text, options)
-        return _Found(find_table(rows, "", options), sheet)
+        return _of_sheets(markup.sheets_of(text, options), options)
     _refuse_a_sheet(options)
     if kind == "xml":
         issues, counted = markup.issues_of(text, options)
@@ -104,15 +89,6 @@ def _of_text(text: str, options: Options) -> _Found:
         rows, counted, end = json_rows.rows_of(text, options)
         return _Found(_of_items(rows, options), counted=counted, end=end)
     return _Found(find_table(*dialects.split(text, options), options))
-
-
-def _of_page(text: str, options: Options) -> RawTable:
-    if re.search(r"(?i)<table\b", text):
-        return find_table(html_tables.rows_of(text, options), "", options)
-    # A typed table may stand in the page as it is.
-    if re.search(r"(?m)^[ \t]*\d[\d.,;|\t ]*\r?$", text):
-        return find_table(*dialects.split(text, options), options)
-    raise DataError(html_tables.NO_TABLE)
 
 
 def _of_items(rows: list[list[Any]], options: Options) -> RawTable:
@@ -150,74 +126,24 @@ def content_of(source: Any) -> Content:
 
 
 def decode(content: bytes, options: Options) -> str:
-    encoding = options.encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:4096]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    import chardet
+
+    # DOS ends a file with a mark of its own, and a copy that broke off is padded with zeros.
+    body = content.rstrip(b"\x1a\0")
+    found = options.encoding or chardet.detect(body, max_bytes=len(content), include_encodings=_ENCODINGS)["encoding"]
+    if found is None:
+        cause = "this is not a text file or a workbook; save it as CSV, xlsx, xls, ods, JSON, HTML or XML"
+        raise DataError(cause, ", or name its code page with ", option("encoding", "NAME"))
     try:
-        text = content.decode(encoding or "utf-8")
+        text = content.decode(found).replace("\ufeff", "").rstrip("\x1a\0")
     except LookupError:
-        raise DataError(f"unknown encoding {encoding!r}; try a name such as cp1252 or shift_jis") from None
+        raise DataError(f"unknown encoding {found!r}; try a name such as cp1252 or shift_jis") from None
     except UnicodeError:
-        if encoding:
-            raise DataError(
-                f"the file is not valid {encoding}; name its code page, as in ", option("encoding", "cp1252")
-            ) from None
-        text = _decode_legacy(content, options)
-    text = text.replace("\ufeff", "").rstrip("\x1a\0")
-    if text.startswith("%PDF-") or len(re.findall("[\0-\x08\x0e-\x1a]", text[:4096])) > max(
-        3, min(len(text), 4096) / 50
-    ):
-        raise DataError("this is not a text file or a workbook; save it as CSV, xlsx, xls, ods, JSON, HTML or XML")
+        cause = f"the file is not valid {found}; name its code page, as in "
+        raise DataError(cause, option("encoding", "cp1252")) from None
+    if not (options.encoding or content.isascii() or found.lower().startswith("utf")):
+        said = f"The file is not UTF-8 and was read as {found}; if names look wrong, set "
+        options.note(said, option("encoding", "NAME"), ".")
     # Text copied out of a chat or a wiki keeps its code fence.
     fenced = re.fullmatch(r"\s*```\w*(\r?\n.*)```\s*", text, re.DOTALL)
     return fenced[1] if fenced else text
-
-
-def _decode_legacy(content: bytes, options: Options) -> str:
-    sample = content if len(content) <= _SAMPLE_BYTES else _foreign_lines(content)
-    candidates = dict.fromkeys([*_declared(content), _detected(sample), *_LATIN_AND_CYRILLIC])
-    encoding = max(candidates, key=lambda name: _known_words(sample.decode(name, errors="replace")))
-    options.note(
-        f"The file is not UTF-8 and was read as {encoding}; if names look wrong, set ", option("encoding", "NAME"), "."
-    )
-    return content.decode(encoding, errors="replace")
-
-
-def _declared(content: bytes) -> list[str]:
-    """HTML and XML name their own code page."""
-    declared = _DECLARATION.search(content[:2000]) if content.lstrip().startswith(b"<") else None
-    try:
-        name = codecs.lookup(declared[1].decode()).name if declared else "utf"
-        return [] if name.startswith("utf") or not b"a".decode(name, errors="replace") else [name]
-    except (LookupError, UnicodeError):
-        return []
-
-
-def _detected(sample: bytes) -> str:
-    """A few accents among ASCII are too little for detection, and are most often Western European."""
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    guess = from_bytes(sample).best()
-    return guess.encoding if guess else "cp1252"
-
-
-def _known_words(text: str) -> int:
-    """The accented months, headings and states that come out right. They tell apart code pages that look alike."""
-    months = set(re.findall(r"\d[ ./-]{1,2}([^\W\d_]{3,12})\.?[ /-]\d\d", text))
-    words = set(re.findall(r"[^\W\d_]{4,20}", text[:20_000]))
-    known_months = sum(is_a_month(word) for word in months if not word.isascii())
-    return known_months + sum(bool(knows(word) or state_of(word)) for word in words if not word.isascii())
-
-
-def _foreign_lines(content: bytes) -> bytes:
-    """Whole lines, since a sample that splits a character of two bytes rules out its own encoding."""
-    sample = bytearray()
-    for line in content.splitlines(keepends=True):
-        if not line.isascii():
-            sample += line
-            if len(sample) > _SAMPLE_BYTES:
-                break
-    return bytes(sample)

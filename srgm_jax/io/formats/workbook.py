@@ -1,117 +1,124 @@
-"""The rows of one sheet of an xlsx, xls or ods workbook."""
+"""The sheets of an xlsx, xls or ods workbook, as python-calamine reads them."""
 
-import inspect
 import io
+import posixpath
 import re
 import zipfile
-import zlib
-from collections.abc import Callable
 from datetime import date, datetime, time
 from typing import Any
-from xml.parsers import expat
 
 from ...errors import DataError
 from ...text.words import printable
-from ..options import Hint, Options, Unsettled, check_size
-from ..tables.heading_row import is_value
-from .unpacking import check_xls, check_zip, marks_of
+from ..options import Options
+from .markup import elements
+from .sheets import Sheet, chosen_sheets
+from .unpacking import blocks_of, check_xls, check_zip, column_number
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DOCUMENTS = {"word": "a Word document", "ppt": "a PowerPoint presentation"}
-_DAMAGE = (
-    zipfile.BadZipFile, zlib.error, expat.ExpatError, SyntaxError, EOFError, RuntimeError, LookupError, ValueError,
-    StopIteration,
-)  # fmt: skip
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+# A program that writes formulas does not work them out, and leaves their values empty.
+_UNCOMPUTED = "*[*[local-name()='f'] and not(@t='str') and not(string(*[local-name()='v']))]/@r"
 
 
 def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLE))
 
 
-def rows_of(content: bytes, options: Options) -> tuple[list[list[Any]], str, set[int]]:
-    """The chosen sheet's rows, its name, and the numbers of the rows that it hides."""
-    from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
-
+def sheets_of(content: bytes, options: Options) -> dict[str, Sheet]:
     try:
-        _check_kind(content)
-        (check_zip if content.startswith(_ZIP) else check_xls)(content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
-        name = chosen_sheet(book.sheet_names, hidden, lambda name: _rows(book, name, 200), options)
-        rows, marks = _rows(book, name), marks_of(content, name)
+        return _sheets_of(content, options)
     except DataError:
         raise
-    except (CalamineError, *_DAMAGE) as error:
+    except Exception as error:  # Between them the readers raise anything, from AssertionError to zlib.error.
         raise DataError(
             f"the workbook is damaged or password-protected ({printable(error)}); save it again, or as CSV"
         ) from None
-    for (row, column), error_text in marks.errors.items():
-        check_size(row, row * column)
-        rows += [[] for _ in range(row - len(rows))]
-        rows[row - 1] += [""] * (column - len(rows[row - 1]))
-        rows[row - 1][column - 1] = error_text
-    return [list(map(_as_meant, row)) for row in rows], name, marks.hidden_rows
 
 
-def _rows(book: Any, name: str, count: int | None = None) -> list[list[Any]]:
-    # python-calamine warns from 0.12 on unless it is told this, and earlier versions do not take the keyword.
-    can_be_told = "load_merged_cells" in inspect.signature(book.get_sheet_by_name).parameters
-    sheet = book.get_sheet_by_name(name, **({"load_merged_cells": False} if can_be_told else {}))
-    return sheet.to_python(skip_empty_area=False, nrows=count)
+def _sheets_of(content: bytes, options: Options) -> dict[str, Sheet]:
+    import xlrd
+    from python_calamine import CalamineWorkbook, CellError, SheetVisibleEnum
+
+    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(_ZIP) else None
+    _check_kind(content, archive)
+    if archive:
+        check_zip(archive, len(content))
+    else:
+        settings = {"formatting_info": True, "ragged_rows": True, "ignore_workbook_corruption": True}
+        check_xls(xls := xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **settings))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    is_ods = archive is not None and "content.xml" in archive.namelist()
+
+    def sheet(name: str, count: int | None) -> Sheet:
+        found = book.get_sheet_by_name(name, load_merged_cells=not is_ods)
+        cells = found.to_python(skip_empty_area=False, nrows=count, preserve_errors=True)
+        rows = [[cell.value if type(cell) is CellError else _as_meant(cell) for cell in row] for row in cells]
+        merged = [] if is_ods else [(top, bottom, left) for (top, left), (bottom, _) in found.merged_cell_ranges]
+        if count is not None:
+            return Sheet(rows, merged)
+        # calamine does not say which rows are hidden.
+        if archive is None:
+            return Sheet(rows, merged, sum(row.hidden for row in xls[name].rowinfo_map.values()))
+        return Sheet(rows, merged, _hidden_in_ods(archive, name) if is_ods else _mark_xlsx(archive, name, rows))
+
+    hidden = [sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible]
+    return chosen_sheets(book.sheet_names, hidden, sheet, options)
 
 
 def _as_meant(cell: Any) -> Any:
-    """A duration of a day or more that is formatted as a time of day comes as a date in January 1900."""
-    if isinstance(cell, date) and (cell.year, cell.month) <= (1900, 2):
-        return (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - datetime(1899, 12, 31)
-    return cell
+    """A duration of a day or more that is formatted as a time of day comes as a date, from either of Excel's epochs."""
+    if not isinstance(cell, date) or not 1900 <= cell.year < 1908:
+        return cell
+    moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+    # The earlier epoch counts a 29 February 1900.
+    return moment - (datetime(1904, 1, 1) if cell.year > 1903 else datetime(1899, 12, 31 - (moment > datetime(1900, 3, 1))))
 
 
-def chosen_sheet(
-    names: list[str], hidden: list[str], top_of: Callable[[str], list[list[Any]]], options: Options
-) -> str:
-    """The one that was asked for, or else the only one that shows data. `top_of` gives a sheet's first rows."""
-    if options.sheet is not None:
-        return _named(names, options.sheet)
-    if len(names) == 1:
-        return names[0]
-    cells = {name: [cell for row in top_of(name) for cell in row if cell != ""] for name in names}
-    values = {name: sum(map(is_value, cells[name])) for name in names}
-    # A cover sheet has a date and a version. Only where no sheet has more may so little be the record.
-    filled = [name for name in names if values[name] > 2] or [name for name in names if cells[name]]
-    if not filled:
-        raise DataError("every sheet of the workbook is empty; check that it is the right file")
-    visible = [name for name in filled if name not in hidden] or filled
-    if len(visible) > 1:
-        hints = (Hint("sheet", name) for name in visible if printable(name) == name.strip())
-        raise Unsettled(f"several sheets hold data ({', '.join(map(printable, visible))})", *hints)
-    if passed := [printable(name) for name in filled if name not in visible]:
-        options.note(f"Hidden sheets were not read: {', '.join(passed)}.")
-    return visible[0]
+def _hidden_in_ods(archive: zipfile.ZipFile, name: str) -> int:
+    rows = elements(blocks_of(archive, "content.xml"), "table-row")
+    hidden = (row for row in rows if row.get(f"{_TABLE}visibility") in ("filter", "collapse") and any(row.itertext()))
+    return sum(next(row.iterancestors(f"{_TABLE}table")).get(f"{_TABLE}name") == name for row in hidden)
 
 
-def _check_kind(content: bytes) -> None:
+def _mark_xlsx(archive: zipfile.ZipFile, name: str, rows: list[list[Any]]) -> int:
+    """Mark the formulas that have no value, and count the hidden rows. openpyxl takes 19 times the reading's time."""
+    parts = {part.casefold().replace("\\", "/"): part for part in archive.namelist()}
+
+    def listed(part: str, tag: str) -> list[dict[str, str]]:
+        return [dict(element.attrib) for element in elements(blocks_of(archive, parts[part]), tag)]
+
+    entry = next(sheet for sheet in listed("xl/workbook.xml", "sheet") if sheet["name"] == name)
+    link = next(link for link in listed("xl/_rels/workbook.xml.rels", "Relationship") if link["Id"] in entry.values())
+    part, hidden = parts[posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:].casefold()], 0
+    if not re.search(rb"hidden=.[1t]|f>(<v ?/>|<v></v>|</c>)", archive.read(part)):
+        return 0
+    for row in elements(blocks_of(archive, part), "row"):
+        hidden += row.get("hidden") in ("1", "true") and len(row) > 0
+        for address in row.xpath(_UNCOMPUTED) if row.find("*/{*}f") is not None else ():
+            letters = address.rstrip("0123456789")
+            down, across = int(address.removeprefix(letters)), column_number(letters)
+            rows += [[] for _ in range(down - len(rows))]
+            rows[down - 1] += [""] * (across - len(rows[down - 1]))
+            rows[down - 1][across - 1] = "=formula never calculated"
+    return hidden
+
+
+def _check_kind(content: bytes, archive: zipfile.ZipFile | None) -> None:
     """Other documents come in the same two containers as workbooks."""
-    if content.startswith(_OLE):
+    if archive is None:
         streams = [name for name in ("Workbook", "WordDocument") if name.encode("utf-16-le") in content]
         kind = "a Word document" if streams == ["WordDocument"] else ""
     else:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            names = archive.namelist()
+        names = archive.namelist()
         folders = {name.replace("\\", "/").partition("/")[0].casefold() for name in names}
         kind = next((kind for folder, kind in _DOCUMENTS.items() if folder in folders), "")
         if re.search(rb"opendocument\.(text|presentation)", content[:200]):
             kind = "a text document or a presentation"
+        if any(name.endswith("workbook.bin") for name in names):
+            raise DataError("xlsb workbooks are not read; save it as xlsx or CSV")
         if not kind and not folders & {"xl", "content.xml"}:
             held = ", ".join(printable(name, 40) for name in names[:3])
             raise DataError(f"this is a zip archive ({held}); unpack it, and give the file with the failures")
     if kind:
         raise DataError(f"this is {kind}; copy its table into a spreadsheet, or save it as CSV")
-
-
-def _named(names: list[str], sheet: str | int) -> str:
-    if isinstance(sheet, int) and 0 <= sheet < len(names):
-        return names[sheet]
-    if matches := [name for name in names if name.strip().casefold() == str(sheet).strip().casefold()]:
-        return str(sheet) if sheet in matches else matches[0]
-    raise DataError(f"there is no sheet {printable(sheet)}; choose one of {', '.join(map(printable, names))}")

@@ -13,16 +13,10 @@ from ...text.words import option, printable
 from ..headings import unit_of
 from ..options import Hint, Options, Unsettled
 from ..values.dates import moments
-from ..values.numerals import NUMBER, SECONDS, looks_numeric, seconds_in, tidy, with_unit
+from ..values.numerals import NUMBER, SECONDS, looks_numeric, number_in, seconds_in, tidy, with_unit
 from .table import Column, RawTable
 
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
-_VALID = {
-    decimal: re.compile(
-        rf"[+-]?(\d*|[1-9]\d{{0,2}}([{group}]\d{{2,3}})*[{group}]\d{{3}})([{decimal}]\d*)?([eE][+-]?\d+)?"
-    )
-    for decimal, group in (".,", ",.")
-}
 
 
 def unit_in(column: Column, options: Options) -> str | None:
@@ -42,13 +36,13 @@ def numbers(column: Column, table: RawTable, options: Options, whole: bool = Fal
     texts = [tidy(cell) for cell in column.cells if isinstance(cell, str)]
     texts = [amount[0] if not text[-1:].isdigit() and (amount := with_unit(text)) else text for text in texts]
     decimal = options.decimal or _decimal_mark(texts, column, table, options, whole)
-    group, valid, unit = ",.".replace(decimal, ""), _VALID[decimal], unit_in(column, options)
+    unit = unit_in(column, options)
     units_met: set[str | None] = set()
 
     def value(cell: Any) -> float:
         if isinstance(cell, str):
-            if valid.fullmatch(text := tidy(cell)) and NUMBER.fullmatch(text):
-                return float(text.replace(group, "").replace(decimal, "."))
+            if (number := number_in(tidy(cell), decimal)) is not None:
+                return number
             if amount := with_unit(cell):
                 units_met.add(amount[1])
                 size = 1 if amount[1] == unit or (whole and not amount[1]) else _ratio(amount[1], unit)
@@ -58,7 +52,7 @@ def numbers(column: Column, table: RawTable, options: Options, whole: bool = Fal
             return seconds / SECONDS.get(unit or "", np.nan)
         return float(cell) if not isinstance(cell, str) and looks_numeric(cell) and abs(cell) < 1e308 else np.nan
 
-    values = np.array([value(cell) for cell in column.cells], dtype=float)
+    values = column.mapped(value, float)
     if converted := units_met - {unit, None}:
         options.note(f"The durations in {column} were read as {unit}.")
     bare = (
@@ -78,13 +72,11 @@ def numbers(column: Column, table: RawTable, options: Options, whole: bool = Fal
 
 
 def _plain_numbers(column: Column, options: Options) -> np.ndarray | None:
-    """The usual column, of digits and perhaps a sure decimal point, needs no look at each cell."""
+    """The usual column, of digits and perhaps a sure decimal mark, needs no look at each cell."""
     with contextlib.suppress(TypeError, ValueError):
-        joined = " ".join(column.cells)
-        if re.fullmatch(r"[0-9. ]*", joined) and (
-            "." not in joined or (options.decimal or _proven_mark(column.cells)) == "."
-        ):
-            values = np.array(list(map(float, column.cells)))
+        marks = set("".join(column.cells)).difference("0123456789")
+        if not marks or marks == {options.decimal or _proven_mark(column.cells[:1000])}:
+            values = np.array([float(cell.replace(",", ".")) for cell in column.cells])
             return values if np.isfinite(values).all() else None
     return None
 
@@ -134,7 +126,7 @@ def _proven_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark, from the first number that can be read only one way."""
     for text in texts:
         if not text.isdigit() and NUMBER.fullmatch(text):
-            fitting = [mark for mark, valid in _VALID.items() if valid.fullmatch(text)]
+            fitting = [mark for mark in ".," if number_in(text, mark) is not None]
             if len(fitting) == 1:
                 return fitting[0]
     return None

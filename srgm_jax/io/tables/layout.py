@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -15,8 +16,8 @@ from ..headings import Role, is_just_a_unit, role_of, unit_of
 from ..options import Options, check_size
 from ..values.dates import looks_like_date
 from ..values.numerals import looks_numeric
+from .asides import Merge, with_dates_unswapped, without_asides
 from .columns import dates_in, numbers
-from .filters import without_sections
 from .heading_row import Row, as_line, filled, find_headings, is_comment, is_legend, is_rule, is_units, is_value
 from .table import Column, RawTable
 
@@ -28,7 +29,7 @@ _RISING = (Role.INDEX, Role.TIME, Role.CLOCK, Role.PERIOD, Role.DATE, Role.CUMUL
 
 
 def find_table(
-    raw: list[list[Any]], delimiter: str, options: Options, first_number: int = 1, row_word: str = "row"
+    raw: list[list[Any]], delimiter: str, options: Options, first_number: int = 1, row_word: str = "row", merged: Sequence[Merge] = ()
 ) -> RawTable:
     numbered = ((number, list(map(_clean, row))) for number, row in enumerate(raw, first_number))
     written = [(number, row) for number, row in numbered if row.count(None) < len(row)]
@@ -44,7 +45,7 @@ def find_table(
         below = _before_next_legend(below, options)
     preamble = [row for _, row in (*skipped, *above)]
     units = below[0][1] if below and not any(map(is_value, below[0][1])) and is_units(below[0][1]) else []
-    body = _without_asides(below, [rows[at][1] for at in headings.rows], skipped, bool(units))
+    body = _body_of(below, [rows[at][1] for at in headings.rows], skipped, bool(units))
     if not body:
         raise DataError("the file has a header but no rows of data; it needs at least two failures")
     _note_skipped(skipped, options)
@@ -69,7 +70,9 @@ def find_table(
         row_word=row_word,
     )
     _warn_of_empty(_numbers_missing_from(rows, span), table, options)
-    return without_sections(stacked(table, options), options)
+    one_block = stacked(table, options)
+    entries = without_asides(one_block, merged if rows is written and one_block is table else (), options)
+    return with_dates_unswapped(entries, options)
 
 
 def _clean(cell: Any) -> Any:
@@ -119,7 +122,7 @@ def _before_next_legend(rows: list[Row], options: Options) -> list[Row]:
     return rows[: of_values[-1] + 1] if of_values else []
 
 
-def _without_asides(rows: list[Row], headers: list[list[Any]], skipped: list[Row], has_units: bool) -> list[Row]:
+def _body_of(rows: list[Row], headers: list[list[Any]], skipped: list[Row], has_units: bool) -> list[Row]:
     """Move comments, repeated headers, a row of units, rules, totals and footnotes to `skipped`."""
 
     def is_footer(number: int, row: list[Any], before: Row) -> bool:

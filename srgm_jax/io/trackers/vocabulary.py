@@ -153,3 +153,12 @@ def holds_keys(column: Column) -> bool:
 def tracks_bugs(table: RawTable) -> bool:
     """Whether each row has a state or a priority."""
     return bool(headed(table, [*STATES, *PRIORITIES]))
+
+
+def identifiers(table: RawTable) -> list[Column]:
+    return [column for column in table.columns if column.role == Role.INDEX or holds_keys(column)]
+
+
+def titles(table: RawTable) -> list[Column]:
+    """A log that is kept by hand may have only a description."""
+    return [column for column in table.columns if core_of(column.heading) in (*TITLES, ("description",), ("name",))]

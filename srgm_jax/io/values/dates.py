@@ -1,58 +1,43 @@
-"""Cells as moments in time, however they are spelled."""
+"""Cells as moments in time. dateutil parses them; what is decided here is the order of day and month, and the zone."""
 
 import contextlib
 import functools
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta, timezone
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
 
 import numpy as np
+from dateutil import parser
 
 from ...errors import DataError
 from ...text.words import option, printable
 from ..options import Hint, Options, Unsettled
 from .languages import MONTHS, with_english_clock, with_english_months
-from .zones import on_the_wall
+from .zones import offset_of, on_the_wall
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d[\d:.]*(Z|[+-][\d:]+)?)?|(19|20)\d{6}|\d{4}-W\d\d")
-# NumPy reads these far faster, once any mark of UTC is off.
-_PLAIN_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|\+00:?00)?)?", re.ASCII)
-_NUMERIC = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})[./-] ?(\d{4}|\d{2})\.?")
-_YEAR_FIRST = re.compile(r"(\d{4})[./年년-] ?(\d{1,2})(?:[./月월-] ?(\d{1,2})[日일.]?)?")
+YEAR_LAST = re.compile(r"(\d{1,2})([./-]) ?(\d{1,2})[./-] ?(\d{4}|\d{2})\.?")
+_YEAR_FIRST = re.compile(r"\d{4}([./年년-] ?\d\d?[./月월-] ?\d\d?[日일.]?|[/年년-] ?\d\d?[月월]?)")
+# The time of day, the zone's abbreviation and its offset. JavaScript then spells the zone out, in brackets.
 _CLOCK = re.compile(
-    r"(?:T|\b)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*([ap]\.?m\b\.?)?\s*([a-z]{1,5}\b)?\s*(?:([+-])(\d\d?):?(\d\d)?)?",
+    r"(?:T|\b)(\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\b\.?)?)\s*([a-z]{1,5}\b)?\s*"
+    r"(?:([+-]\d\d?(?::?\d\d)?)(?: \([^()]*\)$)?)?",
     re.IGNORECASE,
 )
-# In any language, before the day and the month's name.
-_WEEKDAY = re.compile(r"^[^\W\d]+\.?, (?=\d\d?\.? [^\W\d])")
-_ZONE_NAME = re.compile(r"(?<=[+-]\d{4}) \([^()]*\)$")
-_MONTH = re.compile("|".join(MONTHS))
-_ZONE_HOURS = {
-    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "BST": 1, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3,
-    "JST": 9, "KST": 9, "AEST": 10, "AEDT": 11, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7,
-    "MDT": -6, "PST": -8, "PDT": -7,
-}  # fmt: skip
+# In any language, before the day.
+_WEEKDAY = re.compile(r"^[^\W\d]+\.?, (?=\d\d?\.? [^\W\d])|^[A-Za-z]{2,9}[.,]? +(?=\d\d?[./-] ?\d\d?[./-])")
 _SPREADSHEET_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
-_NO_OFFSET = np.timedelta64(0, "us")
+_NO_OFFSET, _TICK = np.timedelta64(0, "us"), timedelta(microseconds=1)
 
 
 def looks_like_date(cell: Any) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, date)
-    cell = _without_zone_name(cell)
-    if len(cell) > 60 or cell.isdigit():
+    if len(cell) > 120 or cell.isdigit():
         return False
-    if _ISO.fullmatch(cell):
-        return True
-    day = _CLOCK.sub(" ", with_english_clock(cell) if ":" in cell else cell)
-    return any(_day(day, first) for first in (True, False))
-
-
-def _without_zone_name(text: str) -> str:
-    """JavaScript spells the zone out after its offset, as in "GMT+0100 (Central European Standard Time)"."""
-    return _ZONE_NAME.sub("", text) if text.endswith(")") and len(text) < 120 else text
+    return bool(_ISO.fullmatch(cell)) or any(_day(_split(cell)[0], first) for first in (True, False))
 
 
 def moments(
@@ -97,11 +82,6 @@ def _in_utc(
     cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The moments, and the offset from UTC that each had. Where that is NaT, they are as written."""
-    with contextlib.suppress(TypeError, ValueError):
-        if options.date_format is None and all(map(_PLAIN_ISO.fullmatch, cells)):
-            bare = [cell.removesuffix("Z").partition("+")[0] for cell in cells]
-            if (marked := sum(map(str.__ne__, bare, cells))) in (0, len(cells)):
-                return np.array(bare, dtype="datetime64[us]"), np.full(len(cells), 0 if marked else "NaT", "m8[us]")
     day_first = options.date_format is not None or _day_first(cells, place, options, others)
     parsed = [_moment(cell, day_first, options) for cell in cells]
     if None in parsed:
@@ -109,19 +89,25 @@ def _in_utc(
         held = "is empty" if cells[at] is None else f'holds "{printable(cells[at])}", which is not a date'
         if options.date_format is not None:
             raise DataError(f"{place(at)} {held} in the format {options.date_format}; correct one of them")
-        other_way = (", or give its layout with ", option("date_format", "FORMAT")) if cells[at] is not None else ()
-        raise DataError(f"{place(at)} {held}; write it as 2024-03-31 or 2024-03-31 14:05", *other_way)
-    offsets = np.array([moment and moment.utcoffset() for moment in parsed], "m8[us]")
+        remedies: list[object] = ["write it with its year, as 2024-03-31 or 2024-03-31 14:05"]
+        if cells[at] is not None:
+            remedies += [", or give its layout with ", option("date_format", "FORMAT")]
+        if not str(cells[at]).isascii():
+            remedies += [", or the file's code page with ", option("encoding", "NAME")]
+        raise DataError(f"{place(at)} {held}; ", *remedies)
+    offsets = [moment.utcoffset() for moment in parsed if moment]
     epochs = (_UNIX_EPOCH, _UNIX_EPOCH.replace(tzinfo=UTC))
-    ticks = [(moment - epochs[bool(moment.tzinfo)]) // timedelta(microseconds=1) for moment in parsed if moment]
-    return np.array(ticks, dtype="datetime64[us]"), offsets
+    # NumPy takes whole numbers ten times as fast as it takes datetimes.
+    when = np.array([(moment - epochs[moment.tzinfo is not None]) // _TICK for moment in parsed if moment], "M8[us]")
+    ticks = {offset: np.timedelta64(offset, "us").astype(int).item() for offset in set(offsets)}
+    return when, np.array([ticks[offset] for offset in offsets]).astype("m8[us]")
 
 
 def _day_first(cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]) -> bool:
     if options.day_first is not None:
         return options.day_first
-    year_last = ((at, cell) for at, cell in enumerate(cells) if isinstance(cell, str) and not _YEAR_FIRST.match(cell))
-    found = [(at, match) for at, cell in year_last if (match := _NUMERIC.search(cell))]
+    year_last = ((at, cell) for at, cell in enumerate(cells) if isinstance(cell, str) and not cell[:4].isdigit())
+    found = [(at, match) for at, cell in year_last if (match := YEAR_LAST.search(cell))]
     _check_year_is_last([match for _, match in found], place(found[0][0]) if found else "")
     by_day, by_month = (next((at for at, match in found if int(match[part]) > 12), None) for part in (1, 3))
     if by_day is not None and by_month is not None:
@@ -132,7 +118,7 @@ def _day_first(cells: Sequence[Any], place: Callable[[int], str], options: Optio
     unclear = [at for at, match in found if int(match[1]) != int(match[3]) and match[2] != "."]
     day_first = by_month is None
     if by_day is None and by_month is None and unclear:
-        beside = [match for cell in others if isinstance(cell, str) and (match := _NUMERIC.match(cell))]
+        beside = [match for cell in others if isinstance(cell, str) and (match := YEAR_LAST.match(cell))]
         day_first, month_first = (any(int(match[part]) > 12 for match in beside) for part in (1, 3))
         if day_first == month_first:
             raise Unsettled(
@@ -163,49 +149,61 @@ def _check_year_is_last(dates: list[re.Match[str]], place: str) -> None:
 def _moment(cell: Any, day_first: bool, options: Options) -> datetime | None:
     if isinstance(cell, date):
         return cell if isinstance(cell, datetime) else datetime(cell.year, cell.month, cell.day)
-    text = str(cell).removesuffix(".0")
+    text, layout = str(cell).removesuffix(".0"), options.date_format
     try:
-        if options.date_format is not None:
-            return _formatted(text, options.date_format, options)
-        return datetime.fromisoformat(text) if _ISO.fullmatch(text) else _spelled(text, day_first, options)
+        if layout is None and _ISO.fullmatch(text):
+            return datetime.fromisoformat(text)
+        if layout is None and text[:5].isdigit():
+            return _serial(float(text.replace(",", ".")), options)
+        if layout is not None and re.search("%[HIcX]", layout):
+            return _formatted(text, layout)
+        # Days and times of day are parsed apart, since each recurs and together they seldom do.
+        written, clock = _split(text)
+        day = _day(written, day_first) if layout is None else _formatted(written, layout)
+        if day is None or clock is None:
+            return day
+        return datetime.combine(day, _time(clock[1], clock[3] or offset_of(clock[2], options)))
     except (ValueError, OverflowError, re.error):
         return None
 
 
-def _spelled(text: str, day_first: bool, options: Options) -> datetime | None:
-    if re.fullmatch(r"\d{5,13}([.,]\d+)?", text):
-        return _serial(float(text.replace(",", ".")), options)
-    text = with_english_clock(_without_zone_name(text))
-    return _at_clock(_day(_CLOCK.sub(" ", text, count=1), day_first), _CLOCK.search(text), options)
+def _split(text: str) -> tuple[str, re.Match[str] | None]:
+    """The words of the day, and those of the time."""
+    if ":" not in text or not (clock := _CLOCK.search(text := with_english_clock(text))):
+        return text, None
+    return f"{text[: clock.start()]} {text[clock.end() :]}".strip(" ,"), clock
 
 
-def _formatted(text: str, layout: str, options: Options) -> datetime | None:
-    """The layout may leave out the time of day, which is then read as usual."""
-    for attempt in (text, with_english_months(text)):
-        with contextlib.suppress(ValueError):
-            return datetime.strptime(attempt, layout)
-    text = with_english_clock(text)
-    day = with_english_months(_CLOCK.sub(" ", text, count=1)).strip(" ,")
-    return _at_clock(datetime.strptime(day, layout), _CLOCK.search(text), options)
+def _formatted(text: str, layout: str) -> datetime:
+    with contextlib.suppress(ValueError):
+        return datetime.strptime(text, layout)
+    return datetime.strptime(with_english_months(text).strip(), layout.replace("%B", "%b"))
 
 
-def _at_clock(day: datetime | None, clock: re.Match[str] | None, options: Options) -> datetime | None:
-    if day is None or clock is None:
-        return day
-    hour, half, zone = int(clock[1]), (clock[4] or " ")[0].lower(), (clock[5] or "").upper()
-    if half != " " and hour <= 12:
-        hour = hour % 12 + 12 * (half == "p")
-    moment = day.replace(hour=hour, minute=int(clock[2])) + timedelta(
-        seconds=float((clock[3] or "0").replace(",", "."))
-    )
-    if clock[6]:
-        offset = timedelta(hours=int(clock[7]), minutes=int(clock[8] or 0))
-        return moment.replace(tzinfo=timezone(offset if clock[6] == "+" else -offset))
-    if zone in _ZONE_HOURS:
-        return moment.replace(tzinfo=timezone(timedelta(hours=_ZONE_HOURS[zone])))
-    if zone:
-        options.note(f"The time zone {zone} is not known, so those times were taken as written.")
-    return moment
+@functools.lru_cache(maxsize=200_000)
+def _time(clock: str, offset: str) -> time:
+    # Some programs write PM after 13:05 too.
+    clock = clock.rstrip(" .pPmM") if int(clock.partition(":")[0]) > 12 else clock
+    return parser.parse(f"{clock} {offset}", default=_UNIX_EPOCH, tzinfos=lambda _, seconds: seconds).timetz()
+
+
+@functools.lru_cache(maxsize=20_000)
+def _day(text: str, day_first: bool) -> datetime | None:
+    """The parser makes a date of almost any figures, and fills in what is missing. So it gets only whole dates."""
+    if len(re.findall(r"\d+", text)) < 2 and not re.search(r"\d{4}", text):
+        return None
+    text = with_english_months(_WEEKDAY.sub("", text)).strip(" ,")
+    year_last = YEAR_LAST.fullmatch(text)
+    named = re.search("|".join(MONTHS), text) and not re.search(r"\d{4},? \d+$", text.partition(" ")[2])
+    if not (year_last or named or _YEAR_FIRST.fullmatch(text)):
+        return None
+    try:
+        spaced = re.sub("[/.年月日년월일]", " ", text)
+        day = parser.parse(spaced, default=_UNIX_EPOCH, ignoretz=True, dayfirst=day_first and not text[:4].isdigit())
+    except (ValueError, ArithmeticError):
+        return None
+    # Where the order that it was given fails, it tries the others.
+    return None if year_last and day.day != int(year_last[1 if day_first else 3]) else day
 
 
 def _serial(number: float, options: Options) -> datetime | None:
@@ -215,29 +213,6 @@ def _serial(number: float, options: Options) -> datetime | None:
     if number < 1e8:
         return None
     options.note("Dates given as numbers were read as Unix time.")
-    return _UNIX_EPOCH.replace(tzinfo=UTC) + timedelta(seconds=number if number < 1e11 else number / 1000)
-
-
-@functools.lru_cache(maxsize=20_000)
-def _day(text: str, day_first: bool) -> datetime | None:
-    from dateutil import parser
-
-    text = re.sub(r"\bat\b", "", text).strip(" ,")
-    try:
-        if numeric := _NUMERIC.fullmatch(re.sub(r"^[A-Za-z]{2,9}[.,]? +", "", text)):
-            first, second, year = int(numeric[1]), int(numeric[3]), int(numeric[4])
-            year += 0 if year > 99 else 2000 if year < 69 else 1900
-            return datetime(year, *((second, first) if day_first else (first, second)))
-        if (ordered := _YEAR_FIRST.fullmatch(text)) and (ordered[3] or "." not in text):
-            return datetime(int(ordered[1]), int(ordered[2]), int(ordered[3] or 1))
-        # The parser fills in whatever is missing from a default, so the year must be there.
-        if len(re.findall(r"\d+", text)) < 2 and not re.search(r"\d{4}", text):
-            return None
-        text = with_english_months(_WEEKDAY.sub("", text))
-        if _MONTH.search(text) and (re.search(r"\d{4}", text) or len(re.findall(r"\d+", text)) == 2):
-            return parser.parse(
-                re.sub("[/.]", " ", text), dayfirst=not text[:4].isdigit(), default=datetime(2000, 1, 1), ignoretz=True
-            )
-    except (ValueError, OverflowError):
-        pass
-    return None
+    # It may count seconds, or their thousandths, millionths or billionths.
+    per_second = next((scale for scale in (1, 1e3, 1e6) if number < 1e11 * scale), 1e9)
+    return datetime.fromtimestamp(number / per_second, UTC)

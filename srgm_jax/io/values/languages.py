@@ -1,4 +1,4 @@
-"""Dates written in other languages, put into English with the names in Unicode's CLDR."""
+"""The words of dates in other languages, put into English with the names in Unicode's CLDR."""
 
 import functools
 import re
@@ -6,33 +6,24 @@ from collections import defaultdict
 
 _LANGUAGES = "en de fr es pt it nl pl cs sk ru uk bg sv da nb fi hu ro tr el ca et id zh zh_Hant ja ko vi"
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_ENGLISH = re.compile(
-    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|(nov|dec)(ember)?)"
-)
-_NEEDS_NO_TRANSLATING = re.compile(r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th")
+_ENGLISH = re.compile(r"(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|.")
 _BETWEEN_PARTS = ("at", "of", "de", "del", "à", "às", "um", "alle", "om", "kl", "uhr", "г", "р", "r", "в", "o")
-# Older Java, and so older Jira, abbreviates March this way.
-_NOT_IN_CLDR = {"mrz": "mar"}
-_NUMBERED_MONTH = re.compile(r"(?<=/)(?:(\d{1,2}) ?[月월]|(?:thg|tháng) ?(\d{1,2}))(?=/)", re.IGNORECASE)
-_WORD = re.compile(r"[^\W\d_]+\.?")
+_NUMBERED_MONTH = re.compile(r"(?<=/)(?:(1[0-2]|0?[1-9]) ?[月월]|(?:thg|tháng) ?(1[0-2]|0?[1-9]))(?=/)", re.IGNORECASE)
 _MARKED_CLOCK = re.compile(r"([^\W\d_]+)?\.? ?(\d{1,2}:\d\d(?::\d\d)?) ?([^\W\d_]+\.?)?")
 _USUAL_AFTER_CLOCK = re.compile(r"(?i:[ap]m?\.?)|[A-Z]{3,5}|Z")
 
 
 def with_english_months(text: str) -> str:
     def translated(match: re.Match[str]) -> str:
-        word = match[0].casefold().rstrip(".")
-        if word in _BETWEEN_PARTS:
+        if (word := _key(match[0])) in _BETWEEN_PARTS:
             return ""
         if _ENGLISH.fullmatch(word):
-            return word[:3]
-        return match[0] if len(word) < 2 or _NEEDS_NO_TRANSLATING.fullmatch(word) else _months().get(word, match[0])
+            return match[0]
+        # The other languages take a while to load.
+        return word if word in MONTHS else _months().get(word, match[0])
 
-    def numbered(match: re.Match[str]) -> str:
-        number = int(match[1] or match[2])
-        return MONTHS[number - 1] if 1 <= number <= 12 else match[0]
-
-    return _WORD.sub(translated, _NUMBERED_MONTH.sub(numbered, text))
+    text = _NUMBERED_MONTH.sub(lambda match: MONTHS[int(match[1] or match[2]) - 1], text)
+    return re.sub(r"[^\W\d_]+\.?", translated, text)
 
 
 def with_english_clock(text: str) -> str:
@@ -49,10 +40,6 @@ def with_english_clock(text: str) -> str:
         return match[0]
 
     return _MARKED_CLOCK.sub(translated, re.sub(r"(?i)\b([ap])\.\sm\.", r"\1m", text), count=1)
-
-
-def is_a_month(word: str) -> bool:
-    return _key(word) in _months()
 
 
 def _key(word: str) -> str:
@@ -77,7 +64,8 @@ def _months() -> dict[str, str]:
                     names[word].add(MONTHS[number - 1])
                     for length in range(3, len(word)):
                         starts[word[:length]].add(MONTHS[number - 1])
-    return _unambiguous(starts | names) | _NOT_IN_CLDR
+    # Older Java, and so older Jira, has its own abbreviation for March.
+    return _unambiguous(starts | names) | {"mrz": "mar"}
 
 
 @functools.cache

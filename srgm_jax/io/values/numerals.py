@@ -1,5 +1,7 @@
 """What numbers show before a column has its role: that they are numbers, how they run, and whether they mark events."""
 
+import contextlib
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -17,11 +19,11 @@ _FULL_WIDTH = re.compile("[\uff0b-\uff19]")
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 # No number is grouped like 01.03.2024 or 2024.03.01.
 _DOTTED_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{1,4}\.?")
-_CLOCK = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,12}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
-_ISO_DURATION = re.compile(r"P(?:(\d{1,9})D)?T(\d{1,12})H(\d{1,9})M(\d{1,9}(?:\.\d+)?)S")
+_DURATION = re.compile(r"(\d+ days?,? )?\d+:[0-5]\d:[0-5]\d(\.\d+)?|(\d+(\.\d+)? ?[a-z]+,? ?){2,5}|P(\d+D)?T[\d.HM]+S")
 _AMOUNT = re.compile(r"(-?\d[\d.,]*)\s?([^\W\d_]+)\.?")
-_PART = re.compile(r"(\d{1,12}(?:\.\d+)?) ?([a-z]+)")
-_PARTS = re.compile(rf"({_PART.pattern},? ?){{2,5}}")
+# The locales that have each decimal mark, and group the digits in their own ways.
+_LOCALES = {".": ("en", "en_IN"), ",": ("de",)}
+_ONES = str.maketrans("023456789", "1" * 9)
 SECONDS = {"milliseconds": 1e-3, "seconds": 1, "minutes": 60, "hours": 3600, "days": 86400, "weeks": 7 * 86400}
 # Fewer rising values than this may be gaps that happen to rise.
 CONVINCINGLY_SORTED = 6
@@ -30,10 +32,11 @@ SURELY_RUNNING = 8
 _FAILURES = ("fail", "failed", "failure", "fault", "f")
 _ENDS = (
     "end", "ended", "end of test", "test end", "stop", "stopped", "censored", "suspended", "suspension", "survived",
-    "e", "s", "c",
+    "end of observation", "end of testing", "right censored", "no failure", "e", "s", "c",
 )  # fmt: skip
 # Under these headings, the figure that marks a failure and the one that marks an end.
-_FIGURES = {"event": ("1", "0"), "failed": ("1", "0"), "censored": ("0", "1"), "suspended": ("0", "1")}
+_FIGURES = dict.fromkeys(("event", "failed", "observed"), ("1", "0"))
+_FIGURES |= dict.fromkeys(("censored", "censor", "censoring", "cens", "c", "suspended"), ("0", "1"))
 
 
 def looks_numeric(cell: Any) -> bool:
@@ -58,14 +61,40 @@ def seconds_in(cell: Any) -> float | None:
         return cell.total_seconds()
     if isinstance(cell, time):
         return 3600 * cell.hour + 60 * cell.minute + cell.second + cell.microsecond / 1e6
-    if not isinstance(cell, str) or len(cell) > 40:
+    if not isinstance(cell, str) or len(cell) > 40 or not _DURATION.fullmatch(cell):
         return None
-    if match := _CLOCK.fullmatch(cell) or _ISO_DURATION.fullmatch(cell):
-        return sum(float(part or 0) * size for part, size in zip(match.groups(), (86400, 3600, 60, 1), strict=True))
-    if _PARTS.fullmatch(cell):
-        parts = [(float(n), unit_of({"m": "min", "w": "wk"}.get(word, word))) for n, word in _PART.findall(cell)]
-        if all(unit in SECONDS for _, unit in parts):
-            return sum(amount * SECONDS[str(unit)] for amount, unit in parts)
+    # pandas knows fewer names of units, and no ISO duration of a hundred hours.
+    words = re.sub("^P|T", "", cell).lower()
+    units = {word: unit_of({"m": "min", "w": "wk"}.get(word, word)) for word in re.findall("[a-z]+", words)}
+    if not set(units.values()) <= set(SECONDS):
+        return None
+    import pandas
+
+    try:
+        spelled = re.sub("[a-z]+", lambda word: str(units[word[0]]), words).replace("weeks", "W")
+        return pandas.Timedelta(spelled).total_seconds()
+    except (ValueError, OverflowError):
+        return None
+
+
+def number_in(text: str, decimal: str) -> float | None:
+    """With that `decimal` mark. None if it is no number, or has the other mark where no thousands end."""
+    from babel.numbers import parse_decimal
+
+    # The check is slow, and depends only on where the digits stand.
+    locale = len(text) < 400 and NUMBER.fullmatch(text) and _locale_for(text[0] + text[1:].translate(_ONES), decimal)
+    return float(parse_decimal(text, locale)) if locale else None
+
+
+@functools.lru_cache(maxsize=4096)
+def _locale_for(shape: str, decimal: str) -> Any:
+    from babel import Locale
+    from babel.numbers import parse_decimal
+
+    for name in _LOCALES[decimal]:
+        with contextlib.suppress(ValueError, ArithmeticError):
+            parse_decimal(shape.lstrip("+"), name, strict=True)
+            return Locale(*name.split("_"))
     return None
 
 
@@ -95,16 +124,13 @@ def flattens(values: np.ndarray) -> bool:
 
 
 def marks_events(heading: str, cells: Sequence[Any]) -> bool:
-    if _means_end(heading, cells[0]) is None:
+    if means_end(heading, cells[0]) is None:
         return False
-    return {_means_end(heading, cell) for cell in set(cells)} == {True, False}
+    return {means_end(heading, cell) for cell in set(cells)} == {True, False}
 
 
-def means_end(heading: str, cell: Any) -> bool:
-    return bool(_means_end(heading, cell))
-
-
-def _means_end(heading: str, cell: Any) -> bool | None:
+def means_end(heading: str, cell: Any) -> bool | None:
+    """None if it marks neither an end nor a failure."""
     word = str(cell).casefold().removesuffix(".0")
     failure, end = _FIGURES.get(" ".join(tokens(heading)), (None, None))
     if word in (*_ENDS, end):

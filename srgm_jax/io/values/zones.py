@@ -1,5 +1,6 @@
 """Time zones: the team's own, and the clock on its wall."""
 
+import functools
 import re
 import zoneinfo
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -12,6 +13,11 @@ from ...text.words import option, printable
 from ..options import Options
 
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])(\d\d?)(?::?([0-5]\d))?", re.IGNORECASE)
+_USUAL_OFFSETS = {
+    "Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "BST": 1, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "JST": 9,
+    "KST": 9, "AEST": 10, "AEDT": 11, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8,
+    "PDT": -7,
+}  # fmt: skip
 
 
 def zone_of(name: Any) -> tzinfo:
@@ -29,6 +35,24 @@ def zone_of(name: Any) -> tzinfo:
     if (spelled := known.get(typed)) is None:
         raise DataError(f"unknown time zone {printable(name)!r}; give a name such as Asia/Tokyo, or an offset: +09:00")
     return zoneinfo.ZoneInfo(spelled)
+
+
+def offset_of(abbreviation: str | None, options: Options) -> str:
+    """As in "-06" for CST, unless that is the team's own zone. A time with no offset is taken as written."""
+    name = (abbreviation or "").upper()
+    if not name or (options.timezone is not None and name in _abbreviations(options.timezone)):
+        return ""
+    if name not in _USUAL_OFFSETS:
+        options.note(f"The time zone {name} is not known, so those times were taken as written.")
+        return ""
+    return f"{_USUAL_OFFSETS[name]:+03}"
+
+
+@functools.lru_cache(maxsize=4)
+def _abbreviations(name: Any) -> set[str | None]:
+    """GMT is London's own in winter, but is written all year round for UTC."""
+    zone = zone_of(name)
+    return {zone.tzname(datetime(year, month, 15)) for year in range(2000, 2031) for month in (1, 7)} - {"GMT", "UTC"}
 
 
 def on_the_wall(when: np.ndarray, zoned: np.ndarray, options: Options) -> np.ndarray:

@@ -1,0 +1,155 @@
+"""What a spreadsheet does to a list: rows that are no entries in it, merged cells, and dates that it has misread."""
+
+import bisect
+import contextlib
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+
+from ...errors import DataError
+from ...text.words import first_few, printable
+from ..headings import MEASURES, Role
+from ..options import Options
+from ..trackers.vocabulary import identifiers, titles
+from ..values.dates import YEAR_LAST, looks_like_date, moments
+from .heading_row import filled, is_value
+from .table import Column, RawTable
+
+# Cells that are merged down a column: the first row, the last row and the column, all from 0.
+Merge = tuple[int, int, int]
+_HINT_ROWS = 2
+_SAVED_AS_ISO = re.compile(r"\d{4}-\d\d-\d\d( [\d:]+)?")
+_BRACKETED = re.compile(r"[<\[({（＜].*[>\])}）＞]", re.DOTALL)
+_ASKS_FOR_A_DATE = re.compile(r"(?i)\be\.?g\b|\bexample\b|\byy|yy\b|^(the |enter (the )?)?(date|day)\b|^when\b|例")
+
+
+def without_asides(table: RawTable, merged: Sequence[Merge], options: Options) -> RawTable:
+    """Beside counts or times a row with no date may lack its figure too, so there it stays, to be refused."""
+    above = _merged_into(table, merged)
+    dated = [column for column in table.columns if column.dated or _holds_day_numbers(column)]
+    if not dated or len(table.columns) < 3 or any(column.numeric for column in table.having(*MEASURES)):
+        return _filled_down(table, above)
+    fullest = min(dated, key=lambda column: column.cells.count(None))
+    undated = [at for at, cell in enumerate(fullest.cells) if cell is None] if None in fullest.cells else []
+    further = set(_further_rows(undated, table, above))
+    if further:
+        options.note(f"{len(further):,} rows only carry on the bug above them, and were not counted.")
+    whole, dates = _filled_down(table, above), above.get(fullest.position, {})
+    hints = [at for at, cell in enumerate(fullest.cells[:_HINT_ROWS]) if _is_hint(_row(table, at), cell)]
+    sparse = (at for at in undated if at not in dates and _is_title(_row(table, at), table))
+    passed = sorted({*hints, *sparse} - further)
+    if not (passed or further) or len(passed) == len(table.row_numbers):
+        return whole
+
+    def quoted(at: int) -> str:
+        return f'{table.row_numbers[at]:,} ("{printable(filled(_row(table, at))[0], 30)}")'
+
+    said = f"Passed over as hints, titles of sections or unused lines: {table.row_word} {first_few(passed, quoted)}."
+    # A title stands alone on the left. Anything else may be all that was typed of a bug.
+    if any(at not in hints and filled(_row(table, at)[1:]) for at in passed):
+        options.warn(said, " If one is a bug, give it its date.")
+    elif passed:
+        options.note(said)
+    return whole.select(sorted(set(range(len(table.row_numbers))) - further - set(passed)))
+
+
+def _merged_into(table: RawTable, merged: Sequence[Merge]) -> dict[int, dict[int, int]]:
+    """By a column's position: for each row that is merged into one above it, that row."""
+    above: dict[int, dict[int, int]] = {}
+    for top, bottom, left in merged:
+        first = bisect.bisect_left(table.row_numbers, top + 1)
+        if table.row_numbers[first : first + 1] == [top + 1]:
+            covered = range(first + 1, bisect.bisect_right(table.row_numbers, bottom + 1))
+            above.setdefault(left + 1, {}).update(dict.fromkeys(covered, first))
+    return above
+
+
+def _further_rows(undated: list[int], table: RawTable, above: dict[int, dict[int, int]]) -> list[int]:
+    """Those that hold more of one bug, such as its next step: its name is merged over them, or they have none."""
+    if not undated or not (names := [*identifiers(table), *titles(table)]):
+        return []
+    # A bug that lacks only its name and its date still has its state, its reporter and the like.
+    seldom = (len(table.columns) + 1) // 2
+
+    def is_bare(row: list[Any]) -> bool:
+        return row[0] is None and len(filled(row)) < seldom and not any(map(looks_like_date, row))
+
+    unnamed = {at for at in undated if all(column.cells[at] is None for column in names)}
+    return [at for at in undated if at in above.get(names[0].position, ()) or (at in unnamed and is_bare(_row(table, at)))]
+
+
+def _filled_down(table: RawTable, above: dict[int, dict[int, int]]) -> RawTable:
+    """A count is not repeated so. Nor is a date, unless each row shows that it is a bug of its own."""
+    rows_differ = bool(above and (identifiers(table) or titles(table) or table.having(*MEASURES)))
+    return table.with_columns(
+        replace(column, cells=[column.cells[above[column.position].get(at, at)] for at in range(len(column.cells))])
+        for column in table.columns
+        if above.get(column.position) and column.role not in MEASURES and (rows_differ or not column.dated)
+    )
+
+
+def _holds_day_numbers(column: Column) -> bool:
+    return column.role in (Role.CREATED, Role.DATE) and column.numeric
+
+
+def _row(table: RawTable, at: int) -> list[Any]:
+    return [column.cells[at] for column in table.columns]
+
+
+def _is_hint(row: list[Any], when: Any) -> bool:
+    texts = list(map(str, filled(row)))
+    if looks_like_date(when) or any(map(is_value, texts)):
+        return False
+    bracketed = sum(bool(_BRACKETED.fullmatch(text)) for text in texts)
+    return 2 * bracketed > len(texts) or bool(_ASKS_FOR_A_DATE.search(str(when)))
+
+
+def _is_title(row: list[Any], table: RawTable) -> bool:
+    held = [(column, cell) for column, cell in zip(table.columns, row, strict=True) if cell is not None]
+    sparse = len(held) == 1 or (len(held) == 2 and len(row) > 5 and held[0][0] is table.columns[0])
+    # A whole row may have been saved as one cell.
+    holds_a_row = table.delimiter.strip() and str(held[0][1]).count(table.delimiter) > 1
+    return sparse and not holds_a_row and all(column.role == Role.INDEX or not is_value(cell) for column, cell in held)
+
+
+def with_dates_unswapped(table: RawTable, options: Options) -> RawTable:
+    """Given dates in the other order, a spreadsheet swaps the day and the month where it can, and leaves the rest."""
+    taken: dict[Column, dict[int, datetime]] = {}
+    left: list[str] = []
+    for column in (column for column in table.columns if column.dated):
+        for at, cell in enumerate(column.cells):
+            if isinstance(cell, str) and (typed := YEAR_LAST.match(cell)):
+                if max(int(typed[1]), int(typed[3])) <= 12:
+                    return table
+                left.append(cell)
+            elif isinstance(cell, date) or (isinstance(cell, str) and _SAVED_AS_ISO.fullmatch(cell)):
+                if int(str(cell)[8:10]) > 12:
+                    return table
+                with contextlib.suppress(ValueError):
+                    taken.setdefault(column, {})[at] = datetime.fromisoformat(str(cell)).replace(tzinfo=None)
+    if not left or not taken:
+        return table
+    swapped = {c: {at: day.replace(month=day.day, day=day.month) for at, day in own.items()} for c, own in taken.items()}
+    try:
+        middle = np.median(moments(left, lambda _: "", options.quietly()).astype(float))
+    except DataError:
+        return table
+
+    def distance(days: dict[Column, dict[int, datetime]]) -> float:
+        every_day = np.array([day for own in days.values() for day in own.values()], "M8[us]")
+        return float(np.abs(every_day.astype(float) - middle).sum())
+
+    # A few dates may have been typed over by hand, and then lie well among the others as they stand.
+    if swapped == taken or distance(swapped) > 1.5 * distance(taken):
+        return table
+    options.warn(
+        f'Dates such as "{printable(left[0])}" are text, and no other is past the 12th, so the spreadsheet was taken to '
+        "have swapped day and month in those, and they were swapped back. To be sure, write them all as 2024-03-31."
+    )
+    return table.with_columns(
+        replace(column, cells=[own.get(at, cell) for at, cell in enumerate(column.cells)]) for column, own in swapped.items()
+    )
