@@ -36,7 +36,8 @@ class Bugs:
     `priority` is each one's place among the `priorities`, of which the gravest comes first. The
     `unused_priorities` belong to the same scale, and no bug has them.
     No time in `resolved` is after the end of observation. In `overdue` is how much later each bug was really resolved,
-    as happens where a list ends with its last new bug.
+    as happens where a list ends with its last new bug. A closing is `untimed` if its date is missing or that of a bulk
+    edit, so that it shows nothing of how long a fix takes.
     """
 
     created: Any
@@ -46,10 +47,15 @@ class Bugs:
     dated: bool
     overdue: Any = 0.0
     unused_priorities: tuple[str, ...] = ()
+    untimed: Any = False
 
     @property
     def true_resolved(self) -> Any:
         return self.resolved + self.overdue
+
+    @property
+    def timed_closings(self) -> Any:
+        return self.resolved[np.isfinite(self.resolved) & ~np.asarray(self.untimed)]
 
     def last_news(self, end: float) -> float:
         """The `end` of observation, or the last resolution if that came later."""
@@ -66,7 +72,9 @@ class Bugs:
         """As they stood at time `t`, but with today's priorities."""
         known = self.created <= t
         resolved = np.where(self.true_resolved <= t, self.resolved, np.inf)[known]
-        return replace(self, created=self.created[known], resolved=resolved, priority=self.priority[known], overdue=0.0)
+        untimed = (self.untimed & (self.true_resolved <= t))[known]
+        created, priority = self.created[known], self.priority[known]
+        return replace(self, created=created, resolved=resolved, priority=priority, overdue=0.0, untimed=untimed)
 
     def rescaled(self, factor: float) -> Bugs:
         created, resolved, overdue = (times * factor for times in (self.created, self.resolved, self.overdue))

@@ -82,4 +82,4 @@ def usual_horizon(whole: Analysis) -> float:
     if calendar is None:
         return whole.terms.mission
     interval = float(data.end / len(data.times)) if data.grouped else 0.0
-    return max((5 if calendar.working_days else 7) / calendar.days_per_unit, interval)
+    return max(calendar.days_per_week / calendar.days_per_unit, interval)

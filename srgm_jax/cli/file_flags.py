@@ -3,7 +3,6 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
@@ -62,7 +61,7 @@ class File(NamedTuple):
 
 def _file_from(
     file: Annotated[str, typer.Argument(help="Failure times, gaps, counts or a bug list; - is standard input.")],
-    sheet: Annotated[str | None, _file("The workbook's sheet.")] = None,
+    sheet: Annotated[list[str] | None, _file("The workbook's sheet. Repeat it to read several as one.")] = None,
     column: Annotated[str | None, _file("The column with the failures, by heading or position.")] = None,
     kind: Annotated[str | None, _file("What it holds: times, gaps, counts, cumulative or dates.")] = None,
     time_column: Annotated[str | None, _file("The column that says when the counts were made.")] = None,
@@ -70,10 +69,13 @@ def _file_from(
     effort: Annotated[str | None, _file("The column with each interval's test effort, such as hours.")] = None,
     covariates: Annotated[str | None, _file("Columns of other measures, separated by commas.")] = None,
     where: Annotated[list[str] | None, _file("Keep rows by COLUMN=VALUE, or drop by COLUMN=!VALUE.")] = None,
+    all_rows: Annotated[bool, _file("Keep duplicates, stories and other rows that are no bugs.", "--all-rows")] = False,
+    labels: Annotated[list[str] | None, _file("Make a column from labels, by COLUMN=PREFIX.")] = None,
     start: Annotated[str | None, _file("When observation began: a date, a period's number or a time.")] = None,
     end: Annotated[str | None, _file("When observation ended, likewise. Later failures are left out.")] = None,
     unit: Annotated[str | None, _file("The unit of time; for dates: seconds to weeks.")] = None,
     working_days: Annotated[bool, _file("Leave weekends off the clock.", "--working-days")] = False,
+    weekend: Annotated[str | None, _file("Its days, as Fri,Sat; by default those of the --holidays.")] = None,
     timezone: Annotated[str | None, _file("The team's time zone, such as Asia/Tokyo.")] = None,
     holidays: Annotated[str | None, _file("Leave these off the clock: a country, as JP, or a file of dates.")] = None,
     skip: Annotated[list[str] | None, _file("Leave a span off the clock, as 2025-12-22..2026-01-02.")] = None,
@@ -91,7 +93,10 @@ def _file_from(
     keywords = {name: value for name, value in locals().items() if name not in ("file", "time_scale")}
     from ..io.options import Options
 
-    return File(file, replace(Options(**keywords), where=_filters(where or [])), time_scale)
+    keywords["where"] = _pairs(where, "--where as COLUMN=VALUE, once for a column; separate its values with commas")
+    keywords["labels"] = _pairs(labels, "--labels as COLUMN=PREFIX, once for a column")
+    keywords["sheet"] = sheet[0] if sheet and len(sheet) == 1 else sheet or None
+    return File(file, Options(**keywords), time_scale)
 
 
 def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
@@ -122,8 +127,8 @@ def _with_file_flags(command: Callable[..., None], several: bool) -> Callable[..
     return run
 
 
-def _filters(conditions: list[str]) -> dict[str, str]:
-    filters = dict(condition.partition("=")[::2] for condition in conditions)
-    if not all(filters.values()) or len(filters) < len(conditions):
-        raise DataError("give --where as COLUMN=VALUE, once for a column; separate its values with commas")
-    return filters
+def _pairs(given: list[str] | None, usage: str) -> dict[str, str]:
+    pairs = dict(pair.partition("=")[::2] for pair in given or [])
+    if not all(pairs.values()) or len(pairs) < len(given or []):
+        raise DataError(f"give {usage}")
+    return pairs

@@ -93,8 +93,8 @@ class Backlog:
     def warnings(self) -> dict[str, str]:
         """Sentences about the forecast of open bugs, by key: "borrowed" and "later_fixes"."""
         bugs, found = _bugs_of(self.data), {}
-        if bugs.dated and self.fixed < _FEW_CLOSED:
-            found["borrowed"] = about_backlog.borrowed(self.fixed)
+        if bugs.dated and len(bugs.timed_closings) < _FEW_CLOSED:
+            found["borrowed"] = about_backlog.borrowed(len(bugs.timed_closings))
         last = bugs.last_news(self.data.end)
         if (last - self.data.end) * _calendar_of(self.data).whole_days_per_unit > _OVERDUE_DAYS:
             found["later_fixes"] = about_backlog.later_fixes(self.data.end, last, clock_of(self.data.source))
@@ -174,7 +174,7 @@ def _backlog_under(predicted: Forecast, seed: Any) -> Backlog:
         return Backlog(*counts, np.nan, np.nan, np.nan, np.nan, np.nan)
 
     span = _RECENT * float(predicted.active.record.end)
-    fixes, arrivals = (np.sum((t > data.end - span) & (t < np.inf)) for t in (bugs.resolved, bugs.created))
+    fixes, arrivals = (np.sum(t > data.end - span) for t in (bugs.timed_closings, bugs.created))
     model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), week_ahead(data), prior, generator(seed))
     waits = model.clear_waits(horizon_in_sight(predicted))
     middle, low, high = quantiles_of(data.end + waits, [0.5, *RANGE]).tolist()

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -16,14 +17,14 @@ from ..text.words import first_few, printable
 from .formats.readers import Content, table_of
 from .headings import TALLIES, Role
 from .options import Options, OutOfOrder
-from .reading import interpret, named_after, with_source, with_vetted_hints
+from .reading import interpret, named_after, read, with_source, with_vetted_hints
 from .records.effort_columns import set_aside
-from .records.stacks import has_units
+from .records.stacks import are_separate_tests, has_units
 from .roles.choice import settle
 from .tables.columns import dates_in, dates_or_blanks, numbers
 from .tables.filters import filtered, labels_in
 from .tables.table import Column, RawTable
-from .trackers.non_bugs import without_pull_requests
+from .trackers.non_bugs import only_bugs, without_pull_requests
 from .trackers.resolution_dates import dates_of_resolution, resolution_columns
 
 NO_GROUP = "(none)"
@@ -54,7 +55,7 @@ class Groups(dict[str, Failures]):
         return groups
 
 
-def read_groups(source: Any, by: str, sheet: str | int | None = None, **options: Any) -> Groups:
+def read_groups(source: Any, by: str, sheet: Any = None, **options: Any) -> Groups:
     """Read one record for each group. Each is observed from its own first failure to the end of the whole export.
 
     A row that names several groups counts in each of them.
@@ -67,8 +68,7 @@ def read_groups(source: Any, by: str, sheet: str | int | None = None, **options:
     >>> {name: (data.n, float(data.end)) for name, data in groups.items()}
     {'ui': (2, 9.0), 'db': (1, 1.0)}
     """
-    if internal := {"days_off", "stated_end", "export_end", "notes", "warnings", "doubts", "in_utc"} & set(options):
-        raise TypeError(f"read_groups() got an unexpected keyword argument {internal.pop()!r}")
+    inspect.signature(read).bind(source, **options)
     return read_groups_with(source, by, Options(sheet, **options))
 
 
@@ -81,12 +81,12 @@ def groups_in(by: str, content: Content, options: Options) -> Groups:
     export, sheet, options = table_of(content, options)
     table = filtered(without_pull_requests(export, options), options)
     naming = table.all_named(by)
-    members, several = _members(naming)
-    table = _settled(set_aside(table.with_role(Role.INPUT, naming), options), members, options)
+    table = only_bugs(_settled(set_aside(table.with_role(Role.INPUT, naming), options), naming, options), options)
+    members, several = _members(table.all_named(by))
     counted = bool(table.having(*TALLIES))
     if table.having(Role.GAP) and not counted and not table.having(Role.TIME):
         raise DataError("gaps may be within a group or across all of them; give the failure times to read by group")
-    apart = has_units(table, export)
+    apart = has_units(table, export) or are_separate_tests(table, naming[0], list(members.values()))
     end_given = options.end is not None or options.stated_end is not None
     options = options if apart else _to_the_end(table, export, members, options)
     table = _with_dates_read(table, options)
@@ -133,16 +133,17 @@ def groups_in(by: str, content: Content, options: Options) -> Groups:
     if empty:
         notes.append(f"No failure lies between the start and the end in: {', '.join(printable(n, 30) for n in empty)}.")
     groups.by, groups.empty, groups.notes = printable(naming[0].heading) or str(by), tuple(empty), tuple(notes)
-    groups.whole = whole or (None if several else _added_up(groups, options))
+    can_be_added = not several and not (apart and len({float(data.end) for data in groups.values()}) > 1)
+    groups.whole = whole or (_added_up(groups, options) if can_be_added else None)
     return groups
 
 
-def _settled(table: RawTable, members: dict[str, list[int]], options: Options) -> RawTable:
+def _settled(table: RawTable, naming: list[Column], options: Options) -> RawTable:
     """Where each group's clock starts afresh, the largest group shows what the columns hold."""
     try:
         return settle(table, options)
     except OutOfOrder:
-        rows = max(members.values(), key=len)
+        rows = max(_members(naming)[0].values(), key=len)
         largest = settle(table.select(rows), options)
         return table.with_columns(
             c.chosen(part.role, *part.why) for c, part in zip(table.columns, largest.columns, strict=True)
@@ -173,12 +174,12 @@ def _spelled_alike(names: Iterable[str]) -> list[str]:
 
 def _with_dates_read(table: RawTable, options: Options) -> RawTable:
     """Once, since a small group may not show whether the day comes first."""
-    read = {column: dates_in(column, table, options) for column in table.having(Role.CREATED, Role.DATE)}
+    found = {column: dates_in(column, table, options) for column in table.having(Role.CREATED, Role.DATE)}
     for column in resolution_columns(table, options):
         # A column that cannot be read is spoken of when the open bugs are counted.
         with contextlib.suppress(DataError):
-            read[column.chosen(None)] = dates_of_resolution(column, table, options)
-    return table.with_columns(replace(column, cells=when.tolist(), parsed=True) for column, when in read.items())
+            found[column.chosen(None)] = dates_of_resolution(column, table, options)
+    return table.with_columns(replace(column, cells=when.tolist(), parsed=True) for column, when in found.items())
 
 
 def _to_the_end(table: RawTable, export: RawTable, members: dict[str, list[int]], options: Options) -> Options:

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from enum import Enum
 
+from .trackers import redmine
+
 
 class Role(Enum):
     INDEX = "row numbers"
@@ -97,7 +99,7 @@ _ATTRIBUTES = word_set(
     "severity sev priority pri prio impact version release component module phase type class category points estimate"
 )
 _OTHER_DATES = _ELSEWHERE | word_set(
-    "start end finish target viewed last response activity release deadline aktualisiert geändert erledigt gelöst "
+    "start end finish target viewed last response activity release deadline revised aktualisiert geändert erledigt gelöst "
     "fällig geschlossen beginn actualizada actualizado resuelta cerrado vencimiento inicio mise modifié résolue fermé "
     "échéance atualizado resolvido aggiornato risolto bijgewerkt opgelost zaktualizowano rozwiązane обновлено "
     "更新日 更新日時 解決日 期日 開始日 更新 已更新 更新时间 更新于 업데이트됨"
@@ -112,6 +114,9 @@ def tokens(heading: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W_]+|#", plain(text)))
 
 
+_CREATED_IN_REDMINE = set(map(tokens, redmine.names("created").split(",")))
+
+
 def role_of(heading: str) -> Role | None:
     heading = unicodedata.normalize("NFKC", heading[:200])
     ordered = tokens(heading)
@@ -120,6 +125,8 @@ def role_of(heading: str) -> Role | None:
         return None
     if re.match(r"(?i)[cmn] ?\([it]\)", heading):
         return Role.CUMULATIVE
+    if ordered in _CREATED_IN_REDMINE:
+        return Role.CREATED
     if not phrase.isascii() and (role := _unspaced_role(phrase)):
         return role
     if exact := next((role for role, names in _EXACT.items() if phrase in names), None):
@@ -194,7 +201,7 @@ def is_about_dates(word: str) -> bool:
 def is_plain_date(heading: str) -> bool:
     """As "Date" and "Test time" are, and "Activated date" is not."""
     words = tokens(heading)
-    of_a_sighting = _FAILURE | word_set("first seen occurred occurrence tested executed 时间")
+    of_a_sighting = _FAILURE | word_set("first seen occurred occurrence tested executed posix unix epoch 时间")
     return all(word in of_a_sighting or is_about_dates(word) for word in words) or bool(_unspaced_role(" ".join(words)))
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ..errors import DataError
 from ..runtime.arrays import flag
 from ..source import Doubt
+from ..text.clock import USUAL_WEEKEND
 from ..text.words import Message, option
 
 MOST_BYTES = 500_000_000
@@ -30,7 +31,7 @@ _MOST_HINTS, _MOST_STEPS = 6, 3
 class Options:
     """The keywords of `sg.read`, then what reading works out from them and from the file, and the notes it leaves."""
 
-    sheet: str | int | None = None
+    sheet: str | int | Sequence[str | int] | None = None
     column: str | None = None
     kind: str | None = None
     intervals: str | None = None
@@ -54,6 +55,11 @@ class Options:
     resolved_column: str | None = None
     priority_column: str | None = None
     open_states: Sequence[str] | str | None = None
+    all_rows: bool = False
+    labels: Mapping[str, str] | None = None
+    weekend: Sequence[str] | str | None = None
+    # From 0 for a Monday.
+    weekend_days: tuple[int, ...] = USUAL_WEEKEND
     days_off: tuple[date, ...] = ()
     stated_end: float | None = None
     export_end: Any = None
@@ -70,6 +76,12 @@ class Options:
                 listed = " or ".join(map(repr, choices))
                 raise DataError(f"{name} must be {listed}, not {getattr(self, name)!r}")
         flag(self.working_days, "working_days")
+        flag(self.all_rows, "all_rows")
+        named = (
+            self.labels.items() if isinstance(self.labels, Mapping) else [(self.labels, None)] if self.labels else []
+        )
+        if not all(isinstance(text, str) and text.strip() for pair in named for text in pair):
+            raise DataError("give the labels as each new column's name and its prefix, such as Area and area/")
         if self.day_first is not None:
             flag(self.day_first, "day_first")
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n\\'):

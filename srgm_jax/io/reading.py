@@ -17,17 +17,17 @@ from .formats.readers import Content, content_of, table_of
 from .headings import MEASURES, TALLIES, Role
 from .options import Hint, Options, OutOfOrder, Unsettled, with_working_hints
 from .records.bug_list import bug_list
-from .records.calendars import days_off
+from .records.calendars import with_days_off
 from .records.dated_counts import placed_within_years
 from .records.effort_columns import set_aside, with_inputs
 from .records.stacks import explained, has_units
-from .records.tallies import counts_per_interval
+from .records.tallies import counts_per_interval, with_a_clock
 from .records.times import Reading, failure_times
 from .roles.choice import settle
 from .tables.columns import dates_in, numbers
 from .tables.filters import filtered
 from .tables.table import RawTable, listed
-from .trackers.non_bugs import without_pull_requests
+from .trackers.non_bugs import once_each, only_bugs, without_pull_requests
 from .trackers.releases import sole_release
 from .values.zones import zone_of
 
@@ -45,7 +45,7 @@ class Result(NamedTuple):
 
 def read(
     source: Any,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     *,
     column: str | None = None,
     kind: str | None = None,
@@ -70,13 +70,16 @@ def read(
     resolved_column: str | None = None,
     priority_column: str | None = None,
     open_states: Sequence[str] | None = None,
+    all_rows: bool = False,
+    labels: Mapping[str, str] | None = None,
+    weekend: Sequence[str] | None = None,
 ) -> Failures:
     """Read a record of failures. The result's `.source` says how it was read.
 
     Most files need no options, and an ambiguous one raises a DataError that names the option to give.
 
     source: a path ("-" is standard input), an open file, a frame or series of pandas or Polars, or an array.
-    sheet: a workbook's sheet, by name or by position from 0.
+    sheet: a workbook's sheet, by name or by position from 0; or a list of them, to read as one table.
     column: the column with the failures, by heading or by position from 1.
     kind: what it holds: "times", "gaps", "counts", "cumulative" or "dates".
     intervals: whether the time column beside counts holds "ends" or "lengths".
@@ -84,7 +87,7 @@ def read(
     start, end: when observation began and ended, as the file gives times: dates, periods' numbers or times.
         Failures outside them are left out.
     unit: "seconds" to "weeks", to measure dates in; for numbers, only the name to show.
-    working_days: leave Saturdays and Sundays off the clock.
+    working_days: leave weekends off the clock.
     day_first, decimal, encoding: how dates, numbers and text are written.
     delimiter: the character between cells, or "tab" or "space".
     header_row: the row with the headings, counting from 1; 0 if there is none.
@@ -96,17 +99,17 @@ def read(
     skip: spans to leave off the clock, as in [("2025-12-22", "2026-01-02")]. Each includes both its days.
     resolved_column, priority_column: in a bug list, when each bug was resolved, and how grave it is.
     open_states: further states in which a bug is open, whatever its dates say.
+    all_rows: keep the rows that are marked as duplicates, as no fault or as other kinds of work.
+    labels: columns to make from the labels with a prefix, as in {"Priority": "priority: "}.
+    weekend: the days of the week to leave off the clock, as in ["Fri", "Sat"]. By default they are those of the
+        country in `holidays`, or Saturday and Sunday.
 
     >>> import io
     >>> sg.read(io.StringIO("week,bugs\\n1,5\\n2,3\\n3,1")).counts.tolist()
     [5.0, 3.0, 1.0]
     """
-    options = Options(
-        sheet, column, kind, intervals, where, start, end, unit, working_days, day_first, decimal, encoding,
-        delimiter, header_row, time_column, date_format, effort, covariates, timezone, holidays, skip,
-        resolved_column, priority_column, open_states,
-    )  # fmt: skip
-    return read_with(source, options).data
+    keywords = {name: value for name, value in locals().items() if name != "source"}
+    return read_with(source, Options(**keywords)).data
 
 
 def read_with(source: Any, options: Options) -> Result:
@@ -117,7 +120,7 @@ def read_with(source: Any, options: Options) -> Result:
 def with_vetted_hints(reader: Callable[[Content, Options], Outcome], source: Any, options: Options) -> Outcome:
     if options.timezone is not None:
         zone_of(options.timezone)
-    content, options = content_of(source), replace(options, days_off=days_off(options))
+    content, options = content_of(source), with_days_off(options)
     try:
         return reader(content, options)
     except Unsettled as error:
@@ -135,7 +138,7 @@ def record_in(content: Content, options: Options) -> Result:
     whole, sheet, options = table_of(content, options)
     rows = set_aside(filtered(without_pull_requests(whole, options), options), options)
     try:
-        reading, table = interpret(settle(rows, options), options)
+        reading, table = interpret(only_bugs(settle(rows, options), options), options)
     except OutOfOrder as error:
         quiet = options.quietly()
         raise explained(error, rows, lambda part: interpret(settle(part, quiet), quiet), options) from None
@@ -151,10 +154,13 @@ def interpret(table: RawTable, options: Options) -> tuple[Reading, RawTable]:
     """The failures in a table whose columns have their roles, and the rows of it that were data."""
     table = _without_unfilled_tail(table, options)
     if table.having(*TALLIES):
-        table = placed_within_years(table, options)
+        table = placed_within_years(with_a_clock(table, options), options)
         reading = counts_per_interval(table, options)
+    elif table.having(Role.TIME, Role.GAP):
+        reading = failure_times(table, options)
     else:
-        reading = failure_times(table, options) if table.having(Role.TIME, Role.GAP) else bug_list(table, options)
+        table = once_each(table, options)
+        reading = bug_list(table, options)
     _refuse_idle_options(reading, options)
     return with_inputs(reading, table, options), table
 

@@ -13,14 +13,18 @@ from ..storage import storable
 from .words import number
 
 _DAY = timedelta(days=1)
+# From 0 for a Monday.
+USUAL_WEEKEND = (5, 6)
 
 
 @functools.lru_cache(maxsize=16)
-def days_on_the_clock(working_days: bool, days_off: tuple[date, ...]) -> np.busdaycalendar | None:
+def days_on_the_clock(
+    working_days: bool, days_off: tuple[date, ...], weekend: tuple[int, ...]
+) -> np.busdaycalendar | None:
     """None if every day is on it."""
     if not working_days and not days_off:
         return None
-    return np.busdaycalendar("1111100" if working_days else "1111111", days_off)
+    return np.busdaycalendar([not (working_days and day in weekend) for day in range(7)], days_off)
 
 
 @storable
@@ -32,15 +36,24 @@ class Calendar:
     days_per_unit: float
     working_days: bool = False
     days_off: tuple[date, ...] = field(default=(), repr=False)
+    weekend: tuple[int, ...] = field(default=USUAL_WEEKEND, repr=False)
+
+    @property
+    def days_per_week(self) -> int:
+        return 7 - len(self.weekend) * self.working_days
+
+    @property
+    def _days(self) -> np.busdaycalendar | None:
+        return days_on_the_clock(self.working_days, self.days_off, self.weekend)
 
     @property
     def whole_days_per_unit(self) -> float:
         """On average, with the weekends that pass meanwhile."""
-        return self.days_per_unit * (7 / 5 if self.working_days else 1)
+        return self.days_per_unit * (7 / self.days_per_week)
 
     def moment_of(self, t: float) -> datetime | None:
         """When time `t` falls, or None if it is beyond the calendar."""
-        days, first = days_on_the_clock(self.working_days, self.days_off), self.start.date()
+        days, first = self._days, self.start.date()
         try:
             moment = self._origin + timedelta(days=t * self.days_per_unit)
         except (OverflowError, ValueError):
@@ -56,7 +69,7 @@ class Calendar:
 
     def time_of(self, moment: datetime) -> float:
         """The inverse of `moment_of`. The clock stands still through a day off."""
-        if (days := days_on_the_clock(self.working_days, self.days_off)) is None:
+        if (days := self._days) is None:
             return (moment - self.start) / _DAY / self.days_per_unit
         whole_days = np.busday_count(self.start.date(), moment.date(), busdaycal=days)
         last_day = _share_of_day(moment) if np.is_busday(moment.date(), busdaycal=days) else 0
@@ -69,7 +82,7 @@ class Calendar:
 
     def weekdays(self, count: int) -> np.ndarray:
         """Those of the first so many days on the clock, from 0 for a Monday."""
-        days = days_on_the_clock(self.working_days, self.days_off) or np.busdaycalendar("1111111")
+        days = self._days or np.busdaycalendar("1111111")
         dates = np.busday_offset([self.start.date()], np.arange(count), "forward", busdaycal=days)
         # NumPy counts days from a Thursday.
         return (dates.astype(int) + 3) % 7
@@ -77,7 +90,7 @@ class Calendar:
     @property
     def _origin(self) -> datetime:
         """A clock that starts on a day off does not run until the next midnight."""
-        days, first = days_on_the_clock(self.working_days, self.days_off), self.start.date()
+        days, first = self._days, self.start.date()
         return self.start if days is None or np.is_busday(first, busdaycal=days) else datetime.combine(first, time())
 
 

@@ -59,36 +59,30 @@ class Table:
             return "-" if value is None else value
         return number(value, figures_for(value, self.digits) if column in self.estimates else self.digits)
 
-    def _numeric(self) -> list[bool]:
-        def is_figure(cell: str) -> bool:
-            return cell.removeprefix("-")[:1].isdigit() or cell in ("-", "", "…", "inf", "-inf")
+    def _drawn(self, as_html: bool) -> str:
+        from tabulate import SEPARATING_LINE, tabulate
 
-        return [all(map(is_figure, column)) for column in zip(*self._cells(), strict=True)]
+        cells = self._cells()
+        sides = ["right" if all(map(_is_figure, column)) else "left" for column in zip(*cells, strict=True)]
+        settings: dict[str, Any] = {"colalign": sides or None, "disable_numparse": True, "preserve_whitespace": True}
+        if as_html:
+            return str(tabulate(cells, self.columns, "html", **settings))
+        # As a row, the headings get no padding. The table then has a rule above and below it.
+        lines = tabulate([self.columns, SEPARATING_LINE, *cells], **settings).splitlines()
+        return "\n".join(lines[1:-1])
 
     def __repr__(self) -> str:
-        lines = [self.title] if self.title else []
-        if self.rows:
-            grid, numeric = [list(self.columns), *self._cells()], self._numeric()
-            widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-            grid.insert(1, ["-" * width for width in widths])
-            for row in grid:
-                cells = zip(row, widths, numeric, strict=True)
-                padded = [cell.rjust(width) if right else cell.ljust(width) for cell, width, right in cells]
-                lines.append("  ".join(padded).rstrip())
-        return "\n".join([*lines, *map(paragraph, self.notes)])
+        parts = [self.title, self._drawn(as_html=False) if self.rows else "", *map(paragraph, self.notes)]
+        return "\n".join(filter(None, parts))
 
     def _repr_html_(self) -> str:
-        sides = ["right" if right else "left" for right in self._numeric()]
-
-        def line(tag: str, cells: Sequence[str]) -> str:
-            pairs = zip(sides, map(html.escape, cells), strict=False)
-            return "<tr>" + "".join(f'<{tag} style="text-align:{s}">{c}</{tag}>' for s, c in pairs) + "</tr>"
-
         caption = f"<caption>{html.escape(self.title)}</caption>" if self.title else ""
-        body = "".join(line("td", row) for row in self._cells())
-        notes = "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
-        table = f"<table>{caption}<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>"
-        return f'<div class="table">{table}</div>{notes}'
+        table = self._drawn(as_html=True).replace("<table>", f"<table>{caption}", 1)
+        return f'<div class="table">{table}</div>' + "".join(f"<p>{html.escape(note)}</p>" for note in self.notes)
+
+
+def _is_figure(cell: str) -> bool:
+    return cell.removeprefix("-")[:1].isdigit() or cell in ("-", "", "…", "inf", "-inf")
 
 
 class Tabular:

@@ -58,11 +58,13 @@ def history_of(bugs: Bugs, end: float, days_per_unit: float, most_classes: int =
     now = bugs.last_news(end) * days_per_unit
     created = bugs.created * days_per_unit - now
     resolved = bugs.true_resolved * days_per_unit - now
-    weights = _without_bulk(resolved)
+    timed = ~np.broadcast_to(bugs.untimed, created.shape)
+    weights = _without_bulk(np.where(timed, resolved, np.inf))
     classes = classes_of(bugs, most_classes)
     rows = [classes[bugs.priority] == at for at in range(classes.max() + 1)]
 
-    closed, at_risk = zip(*(_life_table(created[own], resolved[own], weights[own]) for own in rows), strict=True)
+    lives = (own & timed for own in rows)
+    closed, at_risk = zip(*(_life_table(created[own], resolved[own], weights[own]) for own in lives), strict=True)
     arrived = [np.bincount(_place(-created[own], LAG_EDGES), minlength=len(TYPICAL_LAGS)) for own in rows]
     sizes, ages = zip(*(_cohorts(-created[own & np.isinf(resolved)]) for own in rows), strict=True)
     tables = (closed, at_risk, arrived, _gravity(bugs, classes), sizes, ages)

@@ -54,7 +54,8 @@ def pages_in(value: Any, depth: int = 0) -> Iterator[Page]:
 
 
 def _stated_total(page: dict[str, Any]) -> int:
-    for name in vocabulary.TOTALS:
+    # In Azure DevOps the count beside a "value" is only that batch's.
+    for name in (name for name in vocabulary.TOTALS if name != "count" or "value" not in page):
         if whole := _WHOLE_NUMBER.fullmatch(str(page.get(name))):
             return int(whole[1])
     return 0
@@ -203,6 +204,8 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     flat = {name: _plain(value) if isinstance(value, list | dict) else value for name, value in fields.items()}
     if isinstance(record.get("pull_request"), dict):
         flat["pull_request"] = True
+    if isinstance(links := record.get("_links"), dict) and links.get("closed_as_duplicate_of"):
+        flat["duplicate"] = True
     if isinstance(state := fields.get("status") or fields.get("state"), dict):
         flat |= _marks_of(state)
     return flat

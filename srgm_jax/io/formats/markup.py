@@ -124,7 +124,9 @@ def sheets_of(text: str, options: Options) -> dict[str, Sheet]:
             following = column + _count(cell, "MergeAcross") + 1
     if not sheets:
         raise DataError("every sheet of the workbook is empty; check that it is the right file")
-    return chosen_sheets(list(sheets), [], lambda name, rows: Sheet(sheets[name].rows[:rows], sheets[name].merged), options)
+    return chosen_sheets(
+        list(sheets), [], lambda name, rows: Sheet(sheets[name].rows[:rows], sheets[name].merged), options
+    )
 
 
 def _count(element: Any, name: str) -> int:

@@ -14,6 +14,7 @@ from ...text.words import option, printable
 from ..options import MOST_BYTES, Options
 from ..tables.layout import find_table
 from ..tables.table import RawTable
+from ..trackers.labels import with_label_columns
 from ..trackers.paging import warn_if_one_page
 from . import dialects, frames, html_tables, json_rows, markup, workbook
 from .sheets import Sheet, table_in
@@ -65,7 +66,7 @@ def table_of(content: Content, options: Options) -> tuple[RawTable, str | None, 
     if found.end is not None and options.end is None:
         timed = isinstance(found.end, int | float) and not any(column.dated for column in found.table.columns)
         options = replace(options, stated_end=float(found.end)) if timed else replace(options, end=found.end)
-    return found.table, found.sheet, options
+    return with_label_columns(found.table, options), found.sheet, options
 
 
 def _of_sheets(sheets: dict[str, Sheet], options: Options) -> _Found:

@@ -72,7 +72,9 @@ def _as_meant(cell: Any) -> Any:
         return cell
     moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
     # The earlier epoch counts a 29 February 1900.
-    return moment - (datetime(1904, 1, 1) if cell.year > 1903 else datetime(1899, 12, 31 - (moment > datetime(1900, 3, 1))))
+    return moment - (
+        datetime(1904, 1, 1) if cell.year > 1903 else datetime(1899, 12, 31 - (moment > datetime(1900, 3, 1)))
+    )
 
 
 def _hidden_in_ods(archive: zipfile.ZipFile, name: str) -> int:

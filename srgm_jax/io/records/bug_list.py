@@ -8,10 +8,9 @@ from ...errors import DataError
 from ...failures import Failures
 from ...text.words import option
 from ..headings import Role
-from ..options import Hint, Options, Unsettled
+from ..options import Options
 from ..tables.columns import dates_in
 from ..tables.table import RawTable
-from ..trackers.non_bugs import warn_of_non_bugs
 from ..trackers.open_bugs import known_bugs
 from .calendars import DAY, calendar_from, days_between, is_off, limits, midnight, note_days_off, within
 from .freshness import doubt_the_list
@@ -22,11 +21,6 @@ _MOST_DAYS = 100 * 366
 
 def bug_list(table: RawTable, options: Options) -> Reading:
     column = table.only(table.having(Role.CREATED), "the creation dates")
-    dropping = warn_of_non_bugs(table, options)
-    if dropping and None in column.cells:
-        # A test that was never run has no date.
-        only_bugs = Hint("where", {**(options.where or {}), **dropping.value}, "to drop the rows that are no bugs")
-        raise Unsettled(f"{table.place(column.cells.index(None), column)} is empty", only_bugs, remedy="fill it in")
     created = dates_in(column, table, options)
     if created.max() - created.min() > _MOST_DAYS * DAY:
         median = np.sort(created)[len(created) // 2]

@@ -4,6 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 
 from ...errors import DataError, NoFailures
 from ...text.clock import Calendar, days_on_the_clock
-from ...text.words import option, printable
+from ...text.words import option, printable, split_names
 from ..formats.readers import content_of, decode, table_of
 from ..options import DAYS_PER_UNIT, Options
 from ..tables.columns import dates_in
@@ -20,11 +21,12 @@ from ..tables.table import RawTable
 from ..values.dates import limit_of, moments
 
 DAY = np.timedelta64(1, "D")
-_YEARS = range(1970, 2100)
+_FIRST_DAY, _LAST_DAY = date(1970, 1, 1), date(2100, 1, 1)
 _LONGEST_SPAN = 3660
 _DAY = r"\d{4}-\d\d-\d\d"
 _ISO_SPAN = re.compile(rf"({_DAY})(?:\s*(?:\.\.+|to|--|[-–:/,= ])\s*({_DAY}))?")
-_COUNTRY = re.compile(r"([A-Za-z]{2,3})(?:[-_/:](\w+))?")
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_COUNTRY = re.compile(r"([A-Za-z]{2,3})(?:[-_/:](.+))?")
 
 
 def limits(table: RawTable, options: Options) -> tuple[Any, Any]:
@@ -60,13 +62,13 @@ def midnight(when: np.ndarray) -> np.ndarray:
 
 
 def is_off(when: np.ndarray, options: Options) -> np.ndarray:
-    if (days := days_on_the_clock(options.working_days, options.days_off)) is None:
+    if (days := days_on_the_clock(options.working_days, options.days_off, options.weekend_days)) is None:
         return np.zeros(np.shape(when), bool)
     return ~np.is_busday(when.astype("M8[D]"), busdaycal=days)
 
 
 def days_between(start: Any, when: np.ndarray, options: Options) -> np.ndarray:
-    if (days := days_on_the_clock(options.working_days, options.days_off)) is None:
+    if (days := days_on_the_clock(options.working_days, options.days_off, options.weekend_days)) is None:
         return (when - start) / DAY
 
     def worked_that_day(moment: np.ndarray) -> np.ndarray:
@@ -83,8 +85,8 @@ def calendar_from(start: Any, default_unit: str, options: Options) -> tuple[Cale
         raise DataError(
             f"dates cannot be measured in {printable(options.unit)}; choose one of {', '.join(DAYS_PER_UNIT)}"
         )
-    days_per_unit = min(DAYS_PER_UNIT[unit], 5.0) if options.working_days else DAYS_PER_UNIT[unit]
-    calendar = Calendar(start.item(), days_per_unit, options.working_days, options.days_off)
+    days_per_unit = min(DAYS_PER_UNIT[unit], 7.0 - len(options.weekend_days) * options.working_days)
+    calendar = Calendar(start.item(), days_per_unit, options.working_days, options.days_off, options.weekend_days)
     return calendar, f"working {unit}" if options.working_days else unit
 
 
@@ -101,42 +103,53 @@ def note_days_off(start: Any, end: Any, options: Options) -> None:
         options.note(said, " Weekends are on it, unless you pass ", option("working_days", True), ".")
 
 
-def days_off(options: Options) -> tuple[date, ...]:
-    days = [
-        *_holidays(options.holidays, options),
-        *(day for span in _spans(options.skip) for day in _days_of(span, options)),
-    ]
-    return tuple(sorted(set(days)))
-
-
-def _holidays(given: Any, options: Options) -> list[date]:
-    if given is None:
-        return []
+def with_days_off(options: Options) -> Options:
+    """To name a weekend is to ask for working days."""
+    given = options.holidays
     if isinstance(given, os.PathLike) or (isinstance(given, str) and os.path.isfile(given)):
-        return _in_file(Path(given), options)
-    if isinstance(given, str):
-        return _of_country(given)
-    if hasattr(given, "expand"):
-        # A calendar of the `holidays` package is empty until its days are asked for.
-        return given[date(_YEARS.start, 1, 1) : date(_YEARS.stop, 1, 1)]
-    return [day for span in _listed(given, "holidays") for day in _days_of(span, options)]
-
-
-def _of_country(code: str) -> list[date]:
-    import holidays
-
-    unknown = f"the holidays {printable(code, 200)!r} are neither a file nor a country's code, such as JP or DE-BY"
-    if not (match := _COUNTRY.fullmatch(code)):
-        raise DataError(unknown)
-    country, regions = match[1].upper(), holidays.list_supported_countries()
-    if country not in regions:
-        raise DataError(unknown)
-    if match[2] and match[2].upper() not in regions[country]:
-        raise DataError(f"{country} has no region {match[2]}; it has {', '.join(regions[country]) or 'none'}")
+        given = _in_file(Path(given), options)
+    elif isinstance(given, str):
+        given = _of_country(given)
     with warnings.catch_warnings():
         # Some lunar calendars warn of each year for which they have no table.
         warnings.simplefilter("ignore")
-        return list(holidays.country_holidays(country, subdiv=match[2] and match[2].upper(), years=_YEARS))
+        # A calendar of the `holidays` package is empty until its days are asked for, the latest weekend's last.
+        days = (
+            given[_FIRST_DAY:_LAST_DAY] if hasattr(given, "expand") else _all_days(_listed(given, "holidays"), options)
+        )
+    weekend = getattr(given, "weekend", options.weekend_days) if options.weekend is None else _weekdays(options.weekend)
+    options = replace(options, working_days=options.working_days or options.weekend is not None)
+    if options.working_days and set(weekend) != set(options.weekend_days):
+        options.note(f"The weekend is {' and '.join(_WEEKDAYS[day] for day in sorted(weekend))}.")
+    days_off = sorted({*days, *_all_days(_spans(options.skip), options)})
+    return replace(options, days_off=tuple(days_off), weekend_days=tuple(sorted(weekend)))
+
+
+def _weekdays(given: Any) -> set[int]:
+    names = [str(name).strip().title() for name in (split_names(given) if isinstance(given, Iterable) else [given])]
+    days = [[at for at, day in enumerate(_WEEKDAYS) if day.startswith(name)] for name in names]
+    if any(len(fitting) != 1 for fitting in days) or not 0 < len(weekend := {day for (day,) in days}) < 7:
+        raise DataError(f"the weekend must be one to six days of the week, such as Fri,Sat, not {printable(given)}")
+    return weekend
+
+
+def _all_days(spans: list[Any], options: Options) -> list[date]:
+    return [day for span in spans for day in _days_of(span, options)]
+
+
+def _of_country(code: str) -> Any:
+    import holidays
+
+    match, countries = _COUNTRY.fullmatch(code), holidays.list_supported_countries()
+    if not match or (country := match[1].upper()) not in countries:
+        shown = printable(code, 200)
+        raise DataError(f"the holidays {shown!r} are neither a file nor a country's code, such as JP or DE-BY")
+    regions = {region.casefold(): region for region in countries[country]}
+    if match[2] and match[2].casefold() not in regions:
+        raise DataError(
+            f"{country} has no region {printable(match[2])}; it has {', '.join(regions.values()) or 'none'}"
+        )
+    return holidays.country_holidays(country, subdiv=match[2] and regions[match[2].casefold()])
 
 
 def _in_file(path: Path, options: Options) -> list[date]:
@@ -166,8 +179,8 @@ def _on_lines(text: str, options: Options) -> list[date]:
 
 
 def _listed(given: Any, name: str) -> list[Any]:
-    if isinstance(given, str | date):
-        return [given]
+    if given is None or isinstance(given, str | date):
+        return [] if given is None else [given]
     if not isinstance(given, Iterable):
         raise DataError(f"{name} must be a list of days or of (first, last) pairs, not {printable(given)}")
     return list(given)
@@ -176,7 +189,7 @@ def _listed(given: Any, name: str) -> list[Any]:
 def _spans(given: Any) -> list[Any]:
     if isinstance(given, tuple) and len(given) == 2 and all(isinstance(day, str | date) for day in given):
         return [given] if not any(".." in str(day) for day in given) else list(given)
-    spans = [] if given is None else _listed(given, "skip")
+    spans = _listed(given, "skip")
     return [part for span in spans for part in (span.split(",") if isinstance(span, str) and ".." in span else [span])]
 
 

@@ -49,6 +49,8 @@ def dated_counts(counts: np.ndarray, used: list[Column], column: Column, table: 
         start = first
     elif start < first and not periods.closing:
         ends, counts = np.append(first, ends), np.append(0, counts)
+    if any(tally.role == Role.COUNT for tally in used):
+        counts, ends = _with_missing_periods(counts, np.append(start, ends), periods, column, options)
     note_days_off(start, ends[-1], options)
     calendar, unit = calendar_from(start, "weeks" if periods.step == 7 * DAY else "days", options)
     counts, elapsed = _without_empty_spans(counts, days_between(start, ends, options), options)
@@ -74,6 +76,35 @@ def _periods(when: np.ndarray, column: Column, totals: bool, options: Options) -
         options.note(said, option("intervals", "ends"), ".")
         return _Periods(when, np.append(when[1:], when[-1] + step), step, closing=False)
     return _Periods(np.append(first, when[:-1] + whole_day), when + whole_day, step, closing=True)
+
+
+def _with_missing_periods(
+    counts: np.ndarray, edges: np.ndarray, periods: _Periods, column: Column, options: Options
+) -> tuple[np.ndarray, np.ndarray]:
+    """The counts and their ends, with a quiet interval for each week or month that has no row, as in a pivot table."""
+    dates = periods.ends if periods.closing else periods.begins
+    steps, monthly = np.diff(dates), _are_months(dates) and periods.step < 88 * DAY
+    shortest = steps.min(initial=periods.step)
+    if monthly:
+        every = np.arange(dates[0], dates[-1], np.timedelta64(1, "M"), "M8[M]").astype(dates.dtype)
+    elif shortest in (7 * DAY, 14 * DAY) and not np.any(steps % shortest):
+        every = np.arange(dates[0], dates[-1], shortest)
+    else:
+        if np.any(steps > 1.5 * periods.step):
+            other = "since the row before" if periods.closing else "up to the next row"
+            options.note(f"The dates in {column} are uneven, so each count was taken to cover all the time {other}.")
+        return counts, edges[1:]
+    added = np.setdiff1d(every[(every > edges[0]) & (every < edges[-1])], [*edges, *dates])
+    ends = np.union1d(edges[1:], added)
+    # Each count stays in the period that its date ends, or in the one that it begins.
+    places = np.searchsorted(ends, edges[1:]) if periods.closing else np.searchsorted(ends, edges[:-1], "right")
+    lengths = np.diff(days_between(edges[0], np.append(edges[0], ends), options))
+    if (missing := np.setdiff1d(np.flatnonzero(lengths), places)).size:
+        first = np.append(edges[0], ends)[missing[0]].astype("M8[D]")
+        said = f"{missing.size:,} periods have no row, the first from {first}, and were taken to have had no failures. "
+        options.warn(said, "Give each its row, or if testing paused, pass ", option("skip", "FIRST..LAST"), ".")
+    kept = np.union1d(places, missing)
+    return np.bincount(places, counts, len(ends))[kept], ends[kept]
 
 
 def _are_months(when: np.ndarray) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...errors import DataError
 from ...source import Doubt
+from ...text.clock import days_on_the_clock
 from ...text.words import Message, option
 from ..options import Options
 from ..tables.columns import dates_or_blanks
@@ -66,7 +67,7 @@ def _is_stale(events: np.ndarray, end: Any, options: Options) -> bool:
     days, last_day = _days_of(events, end, options), _day_before(end)
     if last_day - days[-1] > _STALE_DAYS * DAY:
         return True
-    quiet = np.busday_count(days[-1] + DAY, last_day, holidays=options.days_off)
+    quiet = np.busday_count(days[-1] + DAY, last_day, busdaycal=_working_days(options))
     days_ago = _working_days_ago(days, options)
     # Beta-binomial: each further quiet day has the share of quiet ones so far, with one of each kind added.
     further = np.arange(quiet)
@@ -84,8 +85,12 @@ def _days_of(events: np.ndarray, end: Any, options: Options) -> np.ndarray:
 
 def _working_days_ago(days: np.ndarray, options: Options) -> np.ndarray:
     """For those of the `days` that were worked, counted back from the end of the last."""
-    worked = days[np.is_busday(days, holidays=options.days_off)]
-    return np.busday_count(worked, days[-1] + DAY, holidays=options.days_off)
+    worked = days[np.is_busday(days, busdaycal=_working_days(options))]
+    return np.busday_count(worked, days[-1] + DAY, busdaycal=_working_days(options))
+
+
+def _working_days(options: Options) -> Any:
+    return days_on_the_clock(True, options.days_off, options.weekend_days)
 
 
 def _day_before(end: Any) -> Any:

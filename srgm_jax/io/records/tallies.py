@@ -1,24 +1,44 @@
 """Counts per interval, with the intervals given by ends, lengths, numbered periods or dates."""
 
+import functools
 import re
 
 import numpy as np
 
 from ...errors import DataError
 from ...text.words import option, printable
-from ..headings import TALLIES, Role, is_plain_clock, says_per_period, tokens, unit_of
+from ..headings import TALLIES, Role, is_another_date, is_plain_clock, says_per_period, tokens, unit_of, word_set
 from ..options import Hint, Options, OutOfOrder, Unsettled
 from ..roles.survey import values_or_none
 from ..tables.columns import dates_in, numbers, unit_in
 from ..tables.table import Column, RawTable
 from ..values.languages import MONTHS, with_english_months
-from ..values.numerals import SURELY_RUNNING, looks_numeric, nearly_sorted
+from ..values.numerals import SURELY_RUNNING, looks_numeric, means_end, nearly_sorted
 from .dated_counts import dated_counts
 from .times import Reading, check_running_total, cut_counts, cut_times, non_negative
 
 # Lengths that rise this many times running are more likely to be ends.
 _SUSPICIOUSLY_SORTED = 5
 _AS_LENGTHS = Hint("intervals", "lengths", "if the column gives the length of each interval")
+_PARTS = word_set("module component file class package subsystem service team project product severity priority")
+
+
+def with_a_clock(table: RawTable, options: Options) -> RawTable:
+    """Where no heading names the periods, dates do. Rows that have names instead may be no periods at all."""
+    if _clock(table, options):
+        return table
+    unknown = [column for column in table.columns if column.role is None and not column.numeric]
+    if dated := [column for column in unknown if column.dated and not is_another_date(column.heading)]:
+        return table.with_columns([dated[0].chosen(Role.DATE, "it holds dates, beside the counts")])
+    tally = table.having(*TALLIES)[0]
+    for column in (c for c in unknown if c.position < tally.position and len(c.distinct) == len(c.cells) > 2):
+        labels = [with_english_months(str(cell)) for cell in column.sample]
+        in_sequence = all(re.search(r"\d", label) or label in MONTHS for label in labels)
+        if _PARTS & set(tokens(column.heading)) or not (in_sequence or tally.role == Role.CUMULATIVE):
+            cause = f"{column} gives each count a name, and no column says when the failures came"
+            as_periods = Hint("time_column", table.name_of(column), "if those are periods, in order")
+            raise Unsettled(cause, as_periods, remedy="give the counts by day or by week")
+    return table
 
 
 def counts_per_interval(table: RawTable, options: Options) -> Reading:
@@ -29,6 +49,10 @@ def counts_per_interval(table: RawTable, options: Options) -> Reading:
 
 def _from_ordered_rows(table: RawTable, options: Options) -> Reading:
     counts, used = _counts(table, options)
+    for events in table.having(Role.EVENT):
+        # A row that only ends the observation holds no failure, whatever its count.
+        counts = counts * ~events.mapped(functools.partial(means_end, events.heading), bool)
+        options.note(f"Rows that end a test in {events} were not counted as failures.")
     clock = _clock(table, options)
     if clock is None:
         _note_unplaced(counts, table, options)
@@ -227,7 +251,9 @@ def _period_numbers(column: Column, table: RawTable, options: Options) -> np.nda
         return numbers(column, table, options)
     if None in column.cells:
         raise DataError(f"{table.place(column.cells.index(None), column)} is empty; name the period or remove the row")
-    labels = [re.fullmatch(r"\D*(\d{1,9})\D*", str(cell)) for cell in column.cells]
+    # The year and the week in 2024-46 or 2024 W6 become one number.
+    joined = (re.sub(r"^(\d{4})\D{1,3}(\d\d?)$", lambda m: m[1] + m[2].zfill(2), str(cell)) for cell in column.cells)
+    labels = [re.fullmatch(r"\D*(\d{1,9})\D*", cell) for cell in joined]
     if all(labels):
         return np.array([float(label[1]) for label in labels if label])
     if any(labels) and sum(map(bool, labels)) > len(labels) / 2:
@@ -245,8 +271,22 @@ def _period_numbers(column: Column, table: RawTable, options: Options) -> np.nda
     return np.arange(1.0, len(labels) + 1)
 
 
+def _year_and_period(values: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """From numbers such as 202446 and 2024.46, or 20244 for a quarter."""
+    for scale, base in ((1, 100), (100, 100), (1, 10)):
+        years, parts = np.divmod(np.round(values * scale), base)
+        if np.all((years >= 1970) & (years < 2100) & (parts >= 1) & (parts <= (53 if base == 100 else 4))):
+            return years, parts
+    return None
+
+
 def _period_ends(values: np.ndarray, column: Column, table: RawTable, options: Options) -> np.ndarray:
     steps = np.diff(values)
+    if joined := _year_and_period(values):
+        years, parts = joined
+        per_year = 4 if parts.max() <= 4 else 12 if parts.max() <= 12 else 52
+        per_year = {"weeks": 52, "months": 12}.get(unit_of(column.heading) or "", per_year)
+        steps = np.diff(parts) + np.diff(years) * np.maximum(per_year, parts[:-1])
     unit = "quarters" if "quarter" in tokens(column.heading) else unit_of(column.heading)
     year = {"weeks": 52, "months": 12, "quarters": 4}.get(unit or "", np.inf)
     steps[(values[:-1] >= year) & (values[:-1] <= year + 1) & (values[1:] == 1)] = 1

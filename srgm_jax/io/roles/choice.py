@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...errors import DataError
 from ...text.words import option
 from ..headings import CLOCKS, MEASURES, TALLIES, Role, is_plain_date, names_a_start
-from ..options import Hint, Options, Unsettled
+from ..options import Hint, Options, Unsettled, check_size
+from ..tables.columns import numbers
 from ..tables.table import Column, RawTable, listed
 from ..trackers import vocabulary
 from ..trackers.vocabulary import lists_issues
@@ -26,7 +29,7 @@ _KINDS = {
 
 def settle(table: RawTable, options: Options) -> RawTable:
     """The table with a role on each column that will be read, and the reasons for it."""
-    table = with_contents(table)
+    table = with_contents(_as_in_surpyval(table, options))
     if options.time_column is not None:
         table, options = with_told_clock(table, options)
     if options.column is not None or options.kind is not None:
@@ -41,6 +44,22 @@ def settle(table: RawTable, options: Options) -> RawTable:
         _own_up_to_guess(best.column, survey)
     beaten = [column.chosen(None) for column in table.having(best.role)]
     return table.with_columns([*beaten, best.winner])
+
+
+def _as_in_surpyval(table: RawTable, options: Options) -> RawTable:
+    """There x is the time, i the item, n how many failed, and c is 1 on a row that only ends the observation."""
+    named = {column.heading: column for column in table.columns}
+    if not {"x", "c"} <= set(named) or not set(named) <= {"x", "i", "c", "n", ""}:
+        return table
+    if not set(numbers(named["c"], table, options)) <= {0, 1}:
+        raise DataError("column c may hold only 0 for a failure and 1 for an end; give other failures as counts")
+    times = numbers(named["n"], table, options, whole=True) if "n" in named else np.ones(len(table.row_numbers))
+    if np.any((times < 1) | (times % 1 > 0)):
+        raise DataError("column n must hold whole numbers from 1; correct it")
+    check_size(times.sum())
+    used = [replace(named["x"], role=Role.TIME), replace(named["c"], role=Role.EVENT)]
+    rest = [column.chosen(Role.INPUT) for name, column in named.items() if name not in ("x", "c")]
+    return table.with_columns([*used, *rest]).select(np.repeat(np.arange(len(times)), times.astype(int)).tolist())
 
 
 def _clear_winner(scores: list[Score], survey: Survey) -> Score:
@@ -122,6 +141,9 @@ def as_told(table: RawTable, options: Options) -> RawTable:
 def _fitting(table: RawTable, told: Role | None) -> list[Column]:
     """The columns that may hold this kind: by their headings if any will do, and otherwise by their cells."""
     fitting = [column for column in table.columns if (column.dated if told == Role.CREATED else column.numeric)]
+    # Numbers that run 1, 2, 3 only count the rows, if there are others.
+    if told != Role.CREATED and any(column.role is None and not counts_rows(column) for column in fitting):
+        fitting = [column for column in fitting if not counts_rows(column)]
     related = TALLIES if told in TALLIES else (Role.TIME, Role.GAP, Role.CLOCK, Role.LENGTH)
     if headed := [c for c in table.columns if c.role == told] or [c for c in fitting if c.role in related]:
         return headed

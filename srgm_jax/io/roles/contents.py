@@ -102,10 +102,18 @@ def _dates_periods(column: Column, _: RawTable) -> bool:
     return column.dated and column.role in (Role.CLOCK, Role.PERIOD, Role.LENGTH)
 
 
-@evidence("its periods are a spreadsheet's day numbers", DATE=6)
+@evidence("its periods are dates, written as numbers", DATE=6)
 def _holds_day_numbers(column: Column, _: RawTable) -> bool:
-    days = (re.match(r"[3-6]\d{4}\b", str(cell)) for cell in column.sample)
+    days = (re.match(r"([3-6]\d{4}|(19|20)\d\d[01]\d[0-3]\d)\b", str(cell)) for cell in column.sample)
     return column.role == Role.PERIOD and column.numeric and all(days)
+
+
+@evidence("its times all count from 1970, as Unix time does", DATE=6)
+def _holds_unix_time(column: Column, _: RawTable) -> bool:
+    """From 2001 to 2033, in seconds down to nanoseconds. Identifiers are as large, so the heading must name a time."""
+    moments = (re.fullmatch(r"1\d{9}(\d{3}){0,3}(\.\d+)?|1\.\d+e\+18", str(cell)) for cell in column.sample)
+    timed = column.role in (Role.TIME, Role.CLOCK) or {"ts", "unix", "posix", "epoch"} & set(tokens(column.heading))
+    return bool(timed) and column.role != Role.CREATED and column.numeric and all(moments)
 
 
 @evidence("it holds text", TIME=-4, GAP=-4, COUNT=-4, CUMULATIVE=-4, CLOCK=-4, LENGTH=-4)
@@ -122,7 +130,16 @@ def _holds_no_digit(column: Column, _: RawTable) -> bool:
 @evidence("its numbers are too small for dates", CREATED=-4, DATE=-4, CLOCK=4)
 def _too_small_for_dates(column: Column, _: RawTable) -> bool:
     small = (len(str(cell).partition(".")[0]) < 5 for cell in column.sample)
-    return column.role in (Role.CREATED, Role.DATE) and column.numeric and not column.dated and any(small)
+    is_numeric_date = column.role in (Role.CREATED, Role.DATE) and column.numeric and not column.dated
+    return is_numeric_date and any(small) and not _lacks_its_year(column)
+
+
+def _lacks_its_year(column: Column) -> bool:
+    """As 3.14 and 14.03 do. Those stay dates, to be refused as such."""
+    parts = [re.fullmatch(r"(\d\d?)[.,](?!0$)(\d\d?)\.?", str(cell)) for cell in column.sample]
+    return all(
+        part and min(int(part[1]), int(part[2])) <= 12 and max(int(part[1]), int(part[2])) <= 31 for part in parts
+    )
 
 
 @evidence("it says how many were created, and not when", COUNT=6)

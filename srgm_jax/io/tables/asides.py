@@ -79,7 +79,9 @@ def _further_rows(undated: list[int], table: RawTable, above: dict[int, dict[int
         return row[0] is None and len(filled(row)) < seldom and not any(map(looks_like_date, row))
 
     unnamed = {at for at in undated if all(column.cells[at] is None for column in names)}
-    return [at for at in undated if at in above.get(names[0].position, ()) or (at in unnamed and is_bare(_row(table, at)))]
+    return [
+        at for at in undated if at in above.get(names[0].position, ()) or (at in unnamed and is_bare(_row(table, at)))
+    ]
 
 
 def _filled_down(table: RawTable, above: dict[int, dict[int, int]]) -> RawTable:
@@ -133,7 +135,9 @@ def with_dates_unswapped(table: RawTable, options: Options) -> RawTable:
                     taken.setdefault(column, {})[at] = datetime.fromisoformat(str(cell)).replace(tzinfo=None)
     if not left or not taken:
         return table
-    swapped = {c: {at: day.replace(month=day.day, day=day.month) for at, day in own.items()} for c, own in taken.items()}
+    swapped = {
+        c: {at: day.replace(month=day.day, day=day.month) for at, day in own.items()} for c, own in taken.items()
+    }
     try:
         middle = np.median(moments(left, lambda _: "", options.quietly()).astype(float))
     except DataError:
@@ -151,5 +155,6 @@ def with_dates_unswapped(table: RawTable, options: Options) -> RawTable:
         "have swapped day and month in those, and they were swapped back. To be sure, write them all as 2024-03-31."
     )
     return table.with_columns(
-        replace(column, cells=[own.get(at, cell) for at, cell in enumerate(column.cells)]) for column, own in swapped.items()
+        replace(column, cells=[own.get(at, cell) for at, cell in enumerate(column.cells)])
+        for column, own in swapped.items()
     )

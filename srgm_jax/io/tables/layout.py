@@ -29,7 +29,12 @@ _RISING = (Role.INDEX, Role.TIME, Role.CLOCK, Role.PERIOD, Role.DATE, Role.CUMUL
 
 
 def find_table(
-    raw: list[list[Any]], delimiter: str, options: Options, first_number: int = 1, row_word: str = "row", merged: Sequence[Merge] = ()
+    raw: list[list[Any]],
+    delimiter: str,
+    options: Options,
+    first_number: int = 1,
+    row_word: str = "row",
+    merged: Sequence[Merge] = (),
 ) -> RawTable:
     numbered = ((number, list(map(_clean, row))) for number, row in enumerate(raw, first_number))
     written = [(number, row) for number, row in numbered if row.count(None) < len(row)]

@@ -1,194 +1,202 @@
-"""Every row of a bug list counts as a failure, so say when some look like something else."""
+"""Leaving out the rows that a list itself marks as no bugs, and those that repeat one. A row in doubt stays."""
 
+import functools
 import re
 from collections import Counter
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...text.words import Option, first_few, option, printable
-from ..headings import Role, tokens
+from ...text.words import first_few, option, printable
+from ..headings import TALLIES, Role, tokens
 from ..options import Options
-from ..tables.filters import condition_text, labels_in, rows_holding
+from ..tables.filters import labels_in
 from ..tables.table import Column, RawTable, plain_name
-from . import states, vocabulary
-from .vocabulary import by_heading, core_of
+from . import meanings, vocabulary
+from .meanings import State
+from .states import states_of, workflows_of
+from .vocabulary import core_of, headed
 
 _MOST_TYPES = 30
-Fields = dict[str, list[Column]]
 # Not "Pull Request" in words, under which other trackers keep the link to a bug's fix.
-_FIELDS = re.compile(r"pull_request([._]\w*url)?|is[_ ]?pull[_ ]?request|is[_ ]pr", re.IGNORECASE)
-_TYPES = ("pull request", "pullrequest", "pull_request", "pr", "merge request", "mergerequest")
-_TYPE_FIELDS = ("type", "kind", "__typename")
-_ADDRESS_FIELDS = re.compile(r"((html|web)[_ -]?)?url")
-_PULL_ADDRESS = re.compile(r"\S+/(pulls?|merge_requests)/\d+/?")
-_ISSUE_ADDRESS = re.compile(r"\S+/(issues|work_items)/\d+/?")
+_PULL_FIELDS = re.compile(r"pull_request([._]\w*url)?|is[_ ]?pull[_ ]?request|is[_ ]pr", re.IGNORECASE)
+_PULL_TYPES = ("pull request", "pullrequest", "pull_request", "pr", "merge request", "mergerequest")
+_ADDRESS = re.compile(r"https?://\S+/(?:(pulls?|merge_requests)|issues|work_items)/\d+/?")
+_DUPLICATE_FIELDS = re.compile(r"(is |closed as )?(duplicated?|dupe)( of| to)?( id)?")
+_NO = ("none", "null", "nan", "false", "no", "n", "n/a", "na", "-", "0")
 LISTS = ("pullRequests", "mergeRequests")
 
 
-class _Marked(NamedTuple):
-    """The `rows` that some `values` of a column mark as no bugs, and the `condition` of a filter that drops them."""
-
-    column: Column
-    values: list[str]
-    rows: np.ndarray
-    condition: str
-
-
-def warn_of_non_bugs(table: RawTable, options: Options) -> Option | None:
-    """Also gives the filter that drops the duplicates, the reports of nothing wrong and the tests that passed."""
-    fields = by_heading(table)
-    chosen = {plain_name(name): condition_text(wanted) for name, wanted in (options.where or {}).items()}
-    _warn_of_other_work(fields, chosen, options)
-    dropping = _warn_of_rejected(fields, chosen, options)
-    for column in table.having(Role.INDEX):
-        if repeats := len(column.cells) - len(column.distinct):
-            options.caution(f"{repeats:,} rows repeat a value of {column}, and were counted as separate bugs.")
-    return dropping
+def without_pull_requests(table: RawTable, options: Options) -> RawTable:
+    pulls = _marked(_undecided(table.columns, options), _pull_test, table)
+    if options.all_rows or not pulls.any():
+        return table
+    if pulls.all():
+        options.warn("Every row is a pull request, not a report of a failure; export the issues.")
+        return table
+    options.note(f"{pulls.sum():,} pull requests were left out, since they are not issues.")
+    return table.select(np.flatnonzero(~pulls).tolist())
 
 
-def _warn_of_other_work(fields: Fields, chosen: dict[str, str], options: Options) -> None:
-    """Stories, tasks and requests for features."""
-    typed = [name for name, columns in fields.items() if _holds_types(columns[0])]
-    labelled = [name for name, columns in fields.items() if tokens(columns[0].heading) in vocabulary.LABELS]
-    classes = [name for name in typed if _classifies_bugs(fields[name])]
-    typed = [name for name in typed if name not in classes]
-    # The first field that marks any bugs, or that the user has filtered by, settles which rows are bugs.
-    marking = (name for name in typed + labelled if name in chosen or _values(fields[name], states.means_bug))
-    if (deciding := next(marking, None)) and deciding not in chosen:
-        _warn_of_other_types(fields[deciding], options)
-    elif not deciding and typed and len(kinds := Counter(fields[typed[0]][0].cells)) > 1:
-        keeping = _where({fields[typed[0]][0]: "TYPE"})
-        options.caution(
-            f"Every row counts as a failure, whatever its type ({_tally(kinds)}); to keep one, pass ", keeping, "."
-        )
+def _pull_test(column: Column) -> Callable[[Any], bool] | None:
+    if _PULL_FIELDS.fullmatch(column.heading):
+        return _says_yes
+    if column.heading.casefold() in ("type", "kind", "__typename"):
+        return lambda cell: str(cell).casefold() in _PULL_TYPES
+    # Every row has an address of its own. Other addresses may be links to the fixes.
+    if all(_ADDRESS.fullmatch(str(cell)) for cell in column.cells):
+        is_own = "url" in column.heading.casefold() or any("/issues/" in cell for cell in column.cells)
+        return (lambda cell: bool(_ADDRESS.findall(cell)[0])) if is_own else None
+    return None
 
-    for name, columns in fields.items():
-        if name in classes or tokens(columns[0].heading) in vocabulary.SEVERITIES:
-            marked = _dropping(columns, _asks_for_work, chosen.get(name, "!"))
-            if marked and not marked.rows.all():
-                said = f"Rows marked as features or tasks were counted, {marked.rows.sum():,} in all"
-                options.caution(said, "; to drop them, pass ", _where({marked.column: marked.condition}), ".")
+
+def _says_yes(cell: Any) -> bool:
+    return plain_name(cell) not in _NO
+
+
+def _undecided(columns: Iterable[Column], options: Options) -> list[Column]:
+    """A column that the user filters on is theirs to decide."""
+    named = set(map(plain_name, options.where or ()))
+    return [c for c in columns if named.isdisjoint([plain_name(c.heading), plain_name(c.alias), str(c.position)])]
+
+
+def _marked(columns: Iterable[Column], test_for: Callable[[Column], Any], table: RawTable) -> np.ndarray:
+    """The rows in which any cell passes its column's test, where the column has one."""
+    marks = [column.mapped(test, bool) for column in columns if (test := test_for(column))]
+    return np.any([np.zeros(len(table.row_numbers), bool), *marks], axis=0)
+
+
+def only_bugs(table: RawTable, options: Options) -> RawTable:
+    """For a table whose columns have their roles. Counts have no rows to judge, and gaps would lose their time."""
+    if options.all_rows or table.having(*TALLIES, Role.GAP):
+        return table
+    other_work = _other_work(table, options)
+    rejected, reasons = _rejected(table, options)
+    dropped = other_work | rejected
+    if dropped.all():
+        options.caution("Every row is marked as a duplicate, as no fault or as other work, so all were counted.")
+    if dropped.all() or not dropped.any():
+        return table
+    counts = {
+        "other kinds of work": other_work.sum(),
+        f"duplicates or no fault (in {first_few(reasons)})": (rejected & ~other_work).sum(),
+    }
+    kinds = " and ".join(f"{count:,} marked as {kind}" for kind, count in counts.items() if count)
+    options.note(f"{dropped.sum():,} rows were left out: {kinds}. To count them, pass ", option("all_rows", True), ".")
+    return replace(table.select(np.flatnonzero(~dropped).tolist()), unfiltered=table.unfiltered or table.columns)
+
+
+def _other_work(table: RawTable, options: Options) -> np.ndarray:
+    """A row's type decides before its labels, and in each a mark as a bug before any other."""
+    in_the_file = {column.position: column for column in table.unfiltered or table.columns}
+
+    def values(columns: list[Column]) -> set[str]:
+        return {
+            label for column in columns for cell in in_the_file[column.position].distinct for label in labels_in(cell)
+        }
+
+    def rows(columns: list[Column], meaning: Callable[[str], bool]) -> np.ndarray:
+        return _marked(columns, lambda _: lambda cell: any(map(meaning, labels_in(cell))), table)
+
+    types = [column for column in table.columns if _holds_types(column)]
+    labels = headed(table, vocabulary.LABELS)
+    if _undecided(types, options) != types:
+        return rows([], bool)
+    # Beside plain "Bug", Documentation is a kind of work. Beside "Logic error" it is a kind of bug.
+    plainly = any(map(meanings.means_only_bug, values(types + labels)))
+    means_other = meanings.means_work_beside_bugs if plainly else meanings.means_other_work
+    requests = rows(_undecided(headed(table, vocabulary.SEVERITIES), options), meanings.means_other_work)
+    if not plainly and not any(map(meanings.means_bug, values(types))):
+        if others := sorted(filter(means_other, values(types))):
+            options.caution(f"Nothing is marked as a bug, so every type was counted, {first_few(others)} too.")
+        return requests
+
+    is_bug = rows(types, meanings.means_bug)
+    other = ~is_bug & rows(types, means_other)
+    if _undecided(labels, options) == labels:
+        is_bug |= rows(labels, meanings.means_bug)
+        other |= ~is_bug & rows(labels, means_other)
+        sorting = [column for column in types + labels if any(map(meanings.means_only_bug, values([column])))]
+        if (unknown := ~is_bug & ~other & rows(sorting, bool)).any():
+            marks = Counter(column.cells[at] for at in np.flatnonzero(unknown).tolist() for column in sorting)
+            shown = first_few([printable(mark, 30) for mark, _ in marks.most_common() if mark is not None])
+            said = f"{unknown.sum():,} rows are marked neither as bugs nor as other work ({shown}), and were counted"
+            options.caution(said, "; to leave any out, use ", option("where", {"COLUMN": "!VALUE"}), ".")
+    return other | requests
 
 
 def _holds_types(column: Column) -> bool:
-    """By its heading, or in any other language by its values."""
-    if tokens(column.heading) in vocabulary.TYPES:
+    """By its heading, or under any other by its values."""
+    if core_of(column.heading) in vocabulary.TYPES:
         return True
     values = set(map(str, column.cells[:1000]))
-    if len(values) > _MOST_TYPES or tokens(column.heading) in vocabulary.LABELS | vocabulary.SEVERITIES:
+    if len(values) > _MOST_TYPES or core_of(column.heading) in (*vocabulary.LABELS, *vocabulary.TITLES):
         return False
-    return any(map(states.means_other_work, values)) and any(map(states.means_bug, values))
+    return any(map(meanings.means_other_work, values)) and any(map(meanings.means_only_bug, values))
 
 
-def _classifies_bugs(columns: list[Column]) -> bool:
-    """ "Logic error" beside "Security" sorts bugs. Among kinds of work, one is plain "Bug"."""
-    bare = tokens(columns[0].heading) in vocabulary.BARE_TYPES
-    several_kinds = len(_values(columns, states.means_bug)) > 1
-    if not (bare or several_kinds) or _values(columns, states.means_only_bug):
-        return False
-    return 2 * _rows(columns, _values(columns, states.means_other_work)).sum() < len(columns[0].cells)
+def _rejected(table: RawTable, options: Options) -> tuple[np.ndarray, list[str]]:
+    """The duplicates, the reports of nothing wrong and the tests that did not fail; and the columns that mark them."""
+    workflows, is_redmine = workflows_of(table), vocabulary.is_redmine(table)
+    rejected, reasons = np.zeros(len(table.row_numbers), bool), set()
+    states = functools.cache(lambda: states_of(table, options.quietly()).rows)
+
+    def rejects(cell: Any) -> bool:
+        # Redmine has no resolutions, so its Rejected is also for real bugs that will not be fixed.
+        return meanings.means_no_bug(str(cell)) and not (is_redmine and meanings.is_declined(str(cell)))
+
+    for column in _undecided(table.columns, options):
+        heading = core_of(column.heading)
+        if column in workflows:
+            marked = column.mapped(rejects, bool)
+        elif heading in (*vocabulary.RESOLUTIONS, *vocabulary.REASONS):
+            # A bug that is reopened may keep its resolution.
+            marked = (marked := column.mapped(rejects, bool)) & (not marked.any() or states() != State.OPEN)
+        elif heading in (*vocabulary.LABELS, *vocabulary.TYPES):
+            marked = column.mapped(lambda cell: any(map(rejects, labels_in(cell))), bool)
+            # On an open bug, "cannot reproduce" asks for more to go on.
+            if (asking := column.mapped(lambda cell: "repro" in str(cell).casefold(), bool) & marked).any():
+                marked &= ~asking | (states() != State.OPEN)
+        elif _DUPLICATE_FIELDS.fullmatch(" ".join(tokens(column.heading))):
+            marked = column.mapped(_says_yes, bool)
+        elif meanings.are_test_results(column.heading, set(map(str, column.cells[:1000])) - {"None"}):
+            # Beside a bug's own state, a pass is that of its fix.
+            passed = column.mapped(lambda cell: cell is not None and not meanings.means_failed(str(cell)), bool)
+            marked = passed & (states() == State.UNKNOWN)
+        else:
+            continue
+        rejected |= marked
+        reasons |= {printable(column.heading, 30)} if marked.any() else set()
+    return rejected, sorted(reasons)
 
 
-def _asks_for_work(value: str) -> bool:
-    return value.casefold() == "enh" or states.means_other_work(value)
-
-
-def _warn_of_other_types(columns: list[Column], options: Options) -> None:
-    column, values = columns[0], _values(columns, states.means_bug)
-    if (bugs := _rows(columns, values).sum()) < len(column.cells):
-        kinds = "" if tokens(column.heading) in vocabulary.LABELS else f" ({_tally(Counter(column.cells))})"
-        options.caution(
-            f"Every row counts as a failure, but only {bugs:,} of the {len(column.cells):,} are marked as bugs in "
-            f"{column}{kinds}; to keep only those, pass ",
-            _where({column: ",".join(values)}),
-            ".",
-        )
-
-
-def _warn_of_rejected(fields: Fields, chosen: dict[str, str], options: Options) -> Option | None:
-    """One warning, with one filter on the fewest columns."""
-    found = [marked for name, columns in fields.items() if (marked := _rejected(columns, chosen.get(name, "!")))]
-    if not found:
-        return None
-    needed, dropped = [], np.zeros(len(found[0].rows), bool)
-    for marked in sorted(found, key=lambda marked: -marked.rows.sum()):
-        if np.any(marked.rows & ~dropped):
-            needed.append(marked)
-            dropped |= marked.rows
-    values = list(dict.fromkeys(printable(value, 30) for marked in needed for value in marked.values))
-    if dropped.all():
-        options.caution(f"Every row counts as a failure, but each is marked as no bug ({first_few(values)}).")
-        return None
-    said = f"Rows marked as duplicates or as no bugs ({first_few(values)}) were counted, {dropped.sum():,} in all"
-    dropping = _where({marked.column: marked.condition for marked in needed})
-    options.caution(said, "; to drop them, pass ", dropping, ".")
-    return dropping
-
-
-def _rejected(columns: list[Column], given: str) -> _Marked | None:
-    heading = columns[0].heading
-    judged = tokens(heading) in vocabulary.REASONS | vocabulary.LABELS | vocabulary.TYPES
-    judged |= core_of(heading) in (*vocabulary.STATES, *vocabulary.RESOLUTIONS)
-    if given.startswith("!") and states.are_test_results(set(map(str, columns[0].cells[:1000])) - {"None"}):
-        failed = _values(columns, states.means_failed)
-        # A column of nothing but "OK" may be about the retest of each fix.
-        if (failed or judged) and "retest" not in tokens(heading):
-            others = _values(columns, lambda value: value not in failed)
-            return _Marked(columns[0], others, ~_rows(columns, failed), ",".join(failed))
-    return _dropping(columns, states.means_no_bug, given) if judged else None
-
-
-def _dropping(columns: list[Column], marks: Callable[[str], bool], given: str) -> _Marked | None:
-    """A column takes one filter, so ours adds to the `given` one. Rows that it asks for by name are wanted."""
-    if not given.startswith("!") or not (values := _values(columns, marks)):
-        return None
-    condition = "!" + ",".join(filter(None, [given.removeprefix("!"), *values]))
-    return _Marked(columns[0], values, _rows(columns, values), condition)
-
-
-def _values(columns: list[Column], wanted: Callable[[str], bool]) -> list[str]:
-    cells = set().union(*(column.distinct for column in columns))
-    return sorted({label for cell in cells for label in labels_in(cell) if wanted(label)})
-
-
-def _rows(columns: list[Column], values: list[str]) -> np.ndarray:
-    return rows_holding(columns, set(map(plain_name, values)))
-
-
-def _tally(kinds: Counter[object]) -> str:
-    return ", ".join(f"{n:,} {'blank' if kind is None else printable(kind, 20)}" for kind, n in kinds.most_common(5))
-
-
-def _where(conditions: dict[Column, str]) -> Option:
-    return option("where", {printable(c.heading, 500) or str(c.position): text for c, text in conditions.items()})
-
-
-def without_pull_requests(table: RawTable, options: Options) -> RawTable:
-    chosen = {plain_name(name) for name in options.where or ()}
-    marks = [_pull_marks(column) for column in table.columns if plain_name(column.heading) not in chosen]
-    # A column that says nothing of pull requests has no marks. One mark in a row is enough.
-    telling = [of_column for of_column in marks if of_column]
-    pulls = [any(of_row) for of_row in zip(*telling, strict=True)]
-    if not any(pulls):
+def once_each(table: RawTable, options: Options) -> RawTable:
+    """A bug may have a row for each of its steps or links, or stand on two pages of an export."""
+    names, titles = vocabulary.identifiers(table), vocabulary.titles(table)
+    size = len(table.row_numbers)
+    if not names or any(len(column.distinct) == size for column in names):
         return table
-    if all(pulls):
-        options.warn("Every row is a pull request, not a report of a failure; export the issues.")
+    sheets = [column for column in table.having(Role.INPUT) if column.heading == "Sheet"]
+    rows: dict[Any, list[int]] = {}
+    for at, name in enumerate(zip(*(column.cells for column in (*names, *sheets)), strict=True)):
+        rows.setdefault(at if name[0] is None else name, []).append(at)
+    if len(rows) == size:
         return table
-    options.note(f"{sum(pulls):,} pull requests were left out, since they are not issues.")
-    return table.select([at for at, pull in enumerate(pulls) if not pull])
+    # Names that recur with other dates or titles are no bugs' own, and without titles a key may be a test's.
+    marks = [column.cells for column in (*table.having(Role.CREATED), *titles)]
+    alike = all(cells[at] in (cells[own[0]], None) for own in rows.values() for at in own[1:] for cells in marks)
+    if not alike or not (titles or table.having(Role.INDEX) or "key" in tokens(names[0].heading)):
+        if table.having(Role.INDEX):
+            options.caution(
+                f"{size - len(rows):,} rows repeat a value of {names[0]}, and were counted as separate bugs."
+            )
+        return table
 
+    def fullness(at: int) -> tuple[int, int]:
+        """Of equal rows the later is the fresher."""
+        return sum(column.cells[at] is not None for column in table.columns), at
 
-def _pull_marks(column: Column) -> list[bool]:
-    name = column.heading.casefold()
-    if _FIELDS.fullmatch(name):
-        return [str(cell).casefold() not in ("none", "null", "nan", "false", "no", "0", "0.0") for cell in column.cells]
-    if name in _TYPE_FIELDS:
-        return [str(cell).casefold() in _TYPES for cell in column.cells]
-    if _ADDRESS_FIELDS.fullmatch(name) and None not in column.cells:
-        pulls = [bool(_PULL_ADDRESS.fullmatch(str(cell))) for cell in column.cells]
-        # Elsewhere such an address may be a link to a bug's fix.
-        rest = (cell for cell, pull in zip(column.cells, pulls, strict=True) if not pull)
-        return pulls if all(_ISSUE_ADDRESS.fullmatch(str(cell)) for cell in rest) else []
-    return []
+    options.note(f"{size - len(rows):,} rows repeat the bug of another, by {names[0]} and its date, and count once.")
+    return table.select(sorted(max(own, key=fullness) if own[1:] else own[0] for own in rows.values()))

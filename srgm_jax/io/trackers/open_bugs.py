@@ -16,12 +16,15 @@ from ..records.calendars import is_late
 from ..tables.table import Column, RawTable
 from ..values.dates import is_a_day
 from ..values.zones import tonight
+from .meanings import State
 from .priorities import Priorities, priorities_of, spelled_plainly
 from .resolution_dates import resolution_columns, resolved_at
-from .states import State, States, states_of
+from .states import States, states_of
 
 # A list so long with no closed bug in it has probably lost them.
 _SUSPICIOUSLY_OPEN = 20
+# So many closings in a minute are a bulk edit. Under this share of all, they are clean-ups, which the forecast expects.
+_BULK, _BULK_SHARE = 10, 0.1
 _OPEN_STATES = option("open_states", ["STATES"])
 _DAY, _MINUTE = np.timedelta64(1, "D"), np.timedelta64(1, "m")
 # No team's day ends more than this long after the day ends in UTC.
@@ -52,7 +55,7 @@ def known_bugs(
         return None, [], undated
 
     closed = _closed_by_dates(resolved, states, options) if dated else _closed_by_states(states, options)
-    if len(closed) >= _SUSPICIOUSLY_OPEN and not closed.any() and not table.unfiltered:
+    if len(closed) >= _SUSPICIOUSLY_OPEN and not closed.any() and not options.where and options.doubts is not None:
         said = (
             f"None of the {len(closed):,} bugs is closed. Many trackers export only open ones unless told otherwise, "
             "and then most of the early failures are missing; export every state."
@@ -64,7 +67,25 @@ def known_bugs(
     when = np.where(closed, elapsed(np.fmax(resolved, created)), np.inf)
     bugs = Bugs(elapsed(created)[known], when[known], priorities.rows[known], priorities.names, bool(dated))
     used = [column for column in (*dated, *states.columns, *priorities.columns) if column.position]
-    return replace(bugs, unused_priorities=priorities.unused), used, resolved
+    untimed = closed & (np.isnat(resolved) | _closed_at_a_stroke(np.where(closed, resolved, undated), options))
+    return replace(bugs, unused_priorities=priorities.unused, untimed=untimed[known]), used, resolved
+
+
+def _closed_at_a_stroke(resolved: np.ndarray, options: Options) -> np.ndarray:
+    """An import or a bulk edit dates its closings by itself, and not by the fixes."""
+    when = np.sort(resolved[~np.isnat(resolved)])
+    firsts = np.flatnonzero(when[_BULK - 1 :] - when[: max(len(when) - _BULK + 1, 0)] <= _MINUTE)
+    bulk = np.isin(resolved, when[firsts[:, None] + np.arange(_BULK)])
+    # Closings that are given by the day all have one time of day.
+    times_of_day = np.unique(when - when.astype("M8[D]"))
+    by_day = len(times_of_day) < 3 and np.any((when[-1:] - when[:1] > _MINUTE) | (times_of_day[:1].astype(int) == 0))
+    if by_day or bulk.sum() < max(_BULK, _BULK_SHARE * len(when)):
+        return np.zeros_like(bulk)
+    options.note(
+        f"{bulk.sum():,} bugs were closed in bulk, {_BULK} or more in a minute, first on {resolved[bulk].min()!s:.10}. "
+        "They count as closed, but show nothing of how long a fix takes."
+    )
+    return bulk
 
 
 def _states_suffice(states: States, known: np.ndarray, table: RawTable, options: Options) -> bool:
@@ -87,7 +108,9 @@ def _closed_by_dates(resolved: np.ndarray, states: States, options: Options) -> 
     if reopened.any():
         options.note(f"Bugs in an open state count as open despite a date of resolution: {reopened.sum():,} in all.")
     if undated.any():
-        options.note(f"Closed bugs with no date for that were taken as closed at once: {undated.sum():,} in all.")
+        options.note(
+            f"Closed bugs with no date for that show nothing of how long a fix takes: {undated.sum():,} in all."
+        )
     if options.open_states is None and (names := states.unknown_names(has_date)):
         said = f"Bugs with a date of resolution were taken as closed in the states {first_few(names)}"
         options.note(said, "; if those are open, pass ", _OPEN_STATES, ".")

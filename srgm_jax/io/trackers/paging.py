@@ -18,6 +18,7 @@ _PAGE_SIZES = {
     "Bug ID": (500, 10_000),
     "creation_time": (10_000,),
     "Work Item Type": (20_000,),  # Azure DevOps
+    "System.CreatedDate": (200,),  # and a batch of its REST
     "Cycle Number": (250, 2000),  # Linear's CSV
 }
 # Jira stops here in every format and language, and so do GitHub's searches.

@@ -11,9 +11,10 @@ from ...text.findings.about_backlog import NO_PRIORITY
 from ...text.words import printable
 from ..headings import Role
 from ..options import Options
+from ..tables.filters import labels_in
 from ..tables.table import Column, RawTable
-from . import vocabulary
-from .states import GRAVEST_FIRST
+from . import redmine, vocabulary
+from .meanings import rank_of
 from .vocabulary import headed
 
 # The scales that trackers come with, or that teams commonly set up. A list that uses part of one may lack the rest.
@@ -22,12 +23,15 @@ _SCALES = (
     "Show-stopper,Critical,Major,Normal,Minor",
     "Highest,High,Medium,Low,Lowest",
     "Critical,High,Medium,Low,Trivial",
-    "Immediate,Urgent,High,Normal,Low",
+    *(
+        ",".join(map(names.__getitem__, ("immediate", "urgent", "high", "normal", "low")))
+        for names in redmine.LANGUAGES
+    ),
     "Urgent,High,Medium,Low",
     "1 - Critical,2 - High,3 - Medium,4 - Low",
     *(",".join(f"{prefix}{rank}" for rank in range(6)) for prefix in ("", "P", "S", "Sev")),
 )
-_UNSET = {"nopriority", "none", "---", "--", "-"}
+_UNSET = {"nopriority", "none", "---", "--", "-", "unknown", "undefined", "undecided", "unspecified", "notset"}
 
 
 class Priorities(NamedTuple):
@@ -46,12 +50,15 @@ class Priorities(NamedTuple):
 
 def priorities_of(table: RawTable, options: Options) -> Priorities:
     if options.priority_column is not None:
-        column, rivals = (
-            table.named(options.priority_column, "priority_column").chosen(Role.PRIORITY, "you named it"),
-            [],
-        )
+        column = table.named(options.priority_column, "priority_column").chosen(Role.PRIORITY, "you named it")
+        rivals = []
     elif found := headed(table, vocabulary.PRIORITIES):
-        column, rivals = found[0].chosen(Role.PRIORITY, "its heading says so"), found[1:]
+        # Many teams leave the priority at its default, and go by the severity.
+        best = next((other for other in found if _share_set(other) > 0.5), found[0])
+        column = best.chosen(Role.PRIORITY, "its heading says so")
+        rivals = [other for other in found if other is not best and _share_set(other)]
+        if best is not found[0]:
+            options.note(f"{found[0].capitalised} is mostly not set, so {best} gives the priorities.")
     else:
         return Priorities(np.zeros(len(table.row_numbers), int), (NO_PRIORITY,), [])
     spellings = Counter[str]()
@@ -65,6 +72,10 @@ def priorities_of(table: RawTable, options: Options) -> Priorities:
     return Priorities(rows, names, [column], _unused(set(named), column, table), tuple(rivals))
 
 
+def _share_set(column: Column) -> float:
+    return float(column.mapped(lambda cell: spelled_plainly(_name(cell)) not in _UNSET, bool).mean())
+
+
 def spelled_plainly(name: Any) -> str:
     """What all the spellings of one priority share: no case, spacing, joining marks or invisible characters."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
@@ -73,7 +84,7 @@ def spelled_plainly(name: Any) -> str:
 
 def has_known_gravity(name: str) -> bool:
     """Whether a priority's place in the order says how grave it is, as with Blocker or P2, and not Feature."""
-    return name.casefold() in GRAVEST_FIRST.split() or re.match(r"(p|s|sev)? ?\d\b", name.casefold()) is not None
+    return rank_of(name) is not None or re.match(r"(p|s|sev)? ?\d\b", name.casefold()) is not None
 
 
 def _unused(used: set[str], column: Column, table: RawTable) -> tuple[str, ...]:
@@ -88,10 +99,11 @@ def _unused(used: set[str], column: Column, table: RawTable) -> tuple[str, ...]:
 
 
 def _name(cell: Any) -> str:
+    """Of several labels, the gravest counts."""
+    several = labels_in(cell) if "," in str(cell) else []
+    cell = min(several, key=_gravity) if several and all(map(has_known_gravity, several)) else cell
     return NO_PRIORITY if cell is None else printable(cell, 30)
 
 
-def _gravity(name: str) -> tuple[int, bool, str]:
-    order = GRAVEST_FIRST.split()
-    place = order.index(name.casefold()) if name.casefold() in order else len(order)
-    return place, name == NO_PRIORITY, name
+def _gravity(name: str) -> tuple[float, bool, str]:
+    return np.inf if (rank := rank_of(name)) is None else rank, spelled_plainly(name) in _UNSET, name

@@ -14,7 +14,7 @@ from ..tables.table import Column, RawTable, plain_name
 from ..values.dates import looks_like_date
 from ..values.zones import tonight
 from . import vocabulary
-from .states import State, state_of
+from .meanings import State, state_of
 from .vocabulary import core_of
 
 # A dash, zeros, a word for nothing, or the first or last day that some database can hold.
@@ -22,7 +22,7 @@ _PLACEHOLDER = re.compile(
     r"[\W0TZ]*|#?n/?a|none|null|nil|na[tn]|tb[acd]|not yet|pending|(\d\d?[-/.]\w+[-/.])?(0001|1753|1899|1900|9999)\b.*",
     re.IGNORECASE,
 )
-_SERIAL = re.compile(r"\d{5}([.,]\d+)?|\d{9,13}(\.\d+)?")
+_SERIAL = re.compile(r"\d{5}([.,]\d+)?|\d{9,19}(\.\d+)?")
 _EPOCH_ENDS, _NEVER, _NO_DATE = (np.datetime64(day, "us") for day in ("1970-01-03", "2999-01-01", "NaT"))
 
 
@@ -36,7 +36,10 @@ def resolution_columns(table: RawTable, options: Options) -> list[Column]:
             raise DataError(f"{column} was taken as when each bug was reported, so it cannot be when it was resolved")
         return [column.chosen(Role.RESOLVED, "you named it")]
     serial = any(column.numeric for column in table.having(Role.CREATED))
-    found = (c for c in (*table.columns, *empty) if c.role != Role.CREATED and _names_a_resolution(c.heading))
+    # In some languages Redmine calls its due date the date of completion.
+    due = vocabulary.REDMINE_DUE if vocabulary.is_redmine(table) else []
+    others = (c for c in (*table.columns, *empty) if c.role != Role.CREATED and core_of(c.heading) not in due)
+    found = (c for c in others if _names_a_resolution(c.heading) or core_of(c.heading) in vocabulary.REDMINE_CLOSED)
     return [c.chosen(Role.RESOLVED, "its heading says so, and names no plan") for c in found if _holds_dates(c, serial)]
 
 
@@ -55,7 +58,7 @@ def _holds_dates(column: Column, serial: bool) -> bool:
         return looks_like_date(first) or (serial and bool(_SERIAL.fullmatch(str(first))))
     words = core_of(column.heading)
     plain = all(word in vocabulary.CLOSING or is_about_dates(word) or not word.isascii() for word in words)
-    return plain and words not in (*vocabulary.RESOLUTIONS, ("fix",))
+    return (plain or words in vocabulary.REDMINE_CLOSED) and words not in (*vocabulary.RESOLUTIONS, ("fix",))
 
 
 def _is_placeholder(cell: Any) -> bool:
