@@ -8,7 +8,7 @@ from ..errors import DataError
 from ..failures import Failures
 from ..forecasting.backlog import checked_pace, dated_bugs_of, spelled_as_listed
 from ..forecasting.targets import one
-from ..io.ship_dates import ship_time
+from ..io.by_release import ship_time
 from ..io.trackers.priorities import spelled_plainly
 from ..runtime.arrays import probability
 from ..source import Bugs

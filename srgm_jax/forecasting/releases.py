@@ -9,8 +9,8 @@ import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures, require_single
+from ..io.by_release import release_times, released_dates, ship_time
 from ..io.groups import NO_GROUP, Groups
-from ..io.ship_dates import release_times, released_dates, ship_time
 from ..io.tables.table import plain_name
 from ..io.trackers.releases import says_where_fixed
 from ..source import clock_of

@@ -100,9 +100,8 @@ def groups_in(by: str, content: Content, options: Options) -> Groups:
         doubts = (*of_the_file, *(doubt for doubt in data.source.doubts if doubt not in of_the_file))
         return replace(data, source=replace(data.source, doubts=doubts, end_given=end_given))
 
-    whole = (
-        None if counted else record_of(table, replace(options, kind="times") if table.having(Role.TIME) else options)
-    )
+    merging = replace(options, kind="times") if table.having(Role.TIME) else options
+    whole = None if counted else record_of(table, merging)
     found, empty = {}, []
     table = replace(table, unfiltered=table.unfiltered or table.columns)
     for name, rows in members.items():
@@ -145,9 +144,8 @@ def _settled(table: RawTable, naming: list[Column], options: Options) -> RawTabl
     except OutOfOrder:
         rows = max(_members(naming)[0].values(), key=len)
         largest = settle(table.select(rows), options)
-        return table.with_columns(
-            c.chosen(part.role, *part.why) for c, part in zip(table.columns, largest.columns, strict=True)
-        )
+        pairs = zip(table.columns, largest.columns, strict=True)
+        return table.with_columns(column.chosen(part.role, *part.why) for column, part in pairs)
 
 
 def _members(naming: list[Column]) -> tuple[dict[str, list[int]], int]:
@@ -193,8 +191,7 @@ def _to_the_end(table: RawTable, export: RawTable, members: dict[str, list[int]]
         return options
     if clock.role in (Role.DATE, Role.CREATED):
         everywhere = next(column for column in export.columns if column.position == clock.position)
-        last = np.nanmax(dates_or_blanks(everywhere, export, quiet))
-        return replace(options, export_end=last)
+        return replace(options, export_end=np.nanmax(dates_or_blanks(everywhere, export, quiet)))
     values = numbers(clock, table, quiet)
     # Lengths, or weeks that start again with the year, have no last value.
     rising = options.intervals != "lengths" and all(np.all(np.diff(values[rows]) > 0) for rows in members.values())

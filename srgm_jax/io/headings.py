@@ -30,6 +30,7 @@ class Role(Enum):
 
 TALLIES = (Role.COUNT, Role.CUMULATIVE)
 MEASURES = (Role.TIME, Role.GAP, *TALLIES)
+DATES = (Role.DATE, Role.CREATED)
 CLOCKS = (Role.CLOCK, Role.PERIOD, Role.LENGTH, Role.DATE)
 
 
@@ -73,6 +74,7 @@ _PERIODS = word_set(
     "day wk week month quarter year sprint iteration period interval build cycle run round "
     "tag woche kw monat jour semaine mois dia semana mes"
 )
+_OF_A_PERIOD = word_set("calendar iso nr ending end start starting beginning commencing")
 _TIME = word_set("time times zeit temps tiempo elapsed").union(*(w for w in _UNITS.values())) - word_set("s d h ms")
 _FAILURE = word_set("failure fault bug defect error issue incident crash fail")
 _FAILURES = _FAILURE | {word + "s" for word in _FAILURE} | word_set("crashes fehler defauts erreurs fallos errores")
@@ -99,9 +101,9 @@ _ATTRIBUTES = word_set(
     "severity sev priority pri prio impact version release component module phase type class category points estimate"
 )
 _OTHER_DATES = _ELSEWHERE | word_set(
-    "start end finish target viewed last response activity release deadline revised aktualisiert geändert erledigt gelöst "
-    "fällig geschlossen beginn actualizada actualizado resuelta cerrado vencimiento inicio mise modifié résolue fermé "
-    "échéance atualizado resolvido aggiornato risolto bijgewerkt opgelost zaktualizowano rozwiązane обновлено "
+    "start end finish target viewed last response activity release deadline revised aktualisiert geändert erledigt "
+    "gelöst fällig geschlossen beginn actualizada actualizado resuelta cerrado vencimiento inicio mise modifié résolue "
+    "fermé échéance atualizado resolvido aggiornato risolto bijgewerkt opgelost zaktualizowano rozwiązane обновлено "
     "更新日 更新日時 解決日 期日 開始日 更新 已更新 更新时间 更新于 업데이트됨"
 )
 
@@ -135,7 +137,9 @@ def role_of(heading: str) -> Role | None:
     counting = bool(words & (_FAILURES | _COUNT))
     if words & _GAP or "since last" in phrase or "since previous" in phrase:
         return Role.GAP
-    if ordered[0] == "unnamed" or (ordered[-1] in _EXACT[Role.INDEX] and _names_a_failure(ordered[:-1])):
+    # As "Bug report no" does, and "Issue type id" does not.
+    names_a_failure = ordered[0] in _FAILURE and set(ordered[1:-1]) <= _FILLER | word_set("report sequence seq serial")
+    if ordered[0] == "unnamed" or (ordered[-1] in _EXACT[Role.INDEX] and names_a_failure):
         return Role.INDEX
     if words & (_CUMULATIVE - {"total"}) or phrase.endswith(("to date", "so far")) or ("total" in words and counting):
         if words & _TIME:
@@ -143,9 +147,8 @@ def role_of(heading: str) -> Role | None:
         return Role.CUMULATIVE if rest <= _CUMULATIVE | _FAILURES | _COUNT | {"date", "sum", "fc"} else None
     if "interval" in words and words & _FAILURE and not words & (_COUNT | {"per", "in"}):
         return Role.GAP
-    if counting and rest <= _FAILURES | _COUNT | (
-        _PERIODS if words & {"per", "this", "in"} or "/" in heading else set()
-    ):
+    per_period = _PERIODS if words & {"per", "this", "in"} or "/" in heading else set()
+    if counting and rest <= _FAILURES | _COUNT | per_period:
         return Role.COUNT
     if words & _CREATED and rest <= _CREATED | _DATE | _FAILURE | _BESIDE_A_DATE | {"ts"}:
         return Role.CREATED
@@ -153,9 +156,7 @@ def role_of(heading: str) -> Role | None:
         return Role.CREATED if words & (_FAILURE | {"open", "found", "detected"}) else Role.DATE
     if words & {"length", "duration"}:
         return Role.LENGTH
-    if words & _PERIODS and rest <= _PERIODS | word_set(
-        "calendar iso nr ending end start starting beginning commencing"
-    ):
+    if words & _PERIODS and rest <= _PERIODS | _OF_A_PERIOD:
         return Role.PERIOD
     if words & _TIME:
         return Role.TIME if words & _FAILURES and "to" not in words else Role.CLOCK
@@ -165,11 +166,6 @@ def role_of(heading: str) -> Role | None:
 def _unspaced_role(phrase: str) -> Role | None:
     joined = phrase.replace(" ", "")
     return next((role for role, pattern in _UNSPACED.items() if re.fullmatch(plain(pattern), joined)), None)
-
-
-def _names_a_failure(words: tuple[str, ...]) -> bool:
-    """As "Bug report" does, and "Issue type" does not."""
-    return bool(words) and words[0] in _FAILURE and set(words[1:]) <= _FILLER | word_set("report sequence seq serial")
 
 
 def is_heading_part(text: str) -> bool:

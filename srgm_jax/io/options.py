@@ -19,11 +19,8 @@ MOST_CELLS = 50_000_000
 
 DAYS_PER_UNIT = {"seconds": 1 / 86400, "minutes": 1 / 1440, "hours": 1 / 24, "days": 1.0, "weeks": 7.0}
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";", "pipe": "|"}
-_CHOICES = {
-    "kind": ("times", "gaps", "counts", "cumulative", "dates"),
-    "intervals": ("ends", "lengths"),
-    "decimal": (".", ","),
-}
+KINDS = ("times", "gaps", "counts", "cumulative", "dates")
+_CHOICES = {"kind": KINDS, "intervals": ("ends", "lengths"), "decimal": (".", ",")}
 _MOST_HINTS, _MOST_STEPS = 6, 3
 
 
@@ -77,10 +74,8 @@ class Options:
                 raise DataError(f"{name} must be {listed}, not {getattr(self, name)!r}")
         flag(self.working_days, "working_days")
         flag(self.all_rows, "all_rows")
-        named = (
-            self.labels.items() if isinstance(self.labels, Mapping) else [(self.labels, None)] if self.labels else []
-        )
-        if not all(isinstance(text, str) and text.strip() for pair in named for text in pair):
+        labels = self.labels or {}
+        if not isinstance(labels, Mapping) or not all(type(s) is str and s for s in (*labels, *labels.values())):
             raise DataError("give the labels as each new column's name and its prefix, such as Area and area/")
         if self.day_first is not None:
             flag(self.day_first, "day_first")

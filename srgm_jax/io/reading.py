@@ -1,6 +1,7 @@
 """`sg.read`: any supported source to Failures, with an account of how it was read."""
 
 import contextlib
+import gc
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -26,7 +27,7 @@ from .records.times import Reading, failure_times
 from .roles.choice import settle
 from .tables.columns import dates_in, numbers
 from .tables.filters import filtered
-from .tables.table import RawTable, listed
+from .tables.table import Column, RawTable, listed
 from .trackers.non_bugs import once_each, only_bugs, without_pull_requests
 from .trackers.releases import sole_release
 from .values.zones import zone_of
@@ -121,10 +122,16 @@ def with_vetted_hints(reader: Callable[[Content, Options], Outcome], source: Any
     if options.timezone is not None:
         zone_of(options.timezone)
     content, options = content_of(source), with_days_off(options)
+    # The collector would walk a million rows again and again, looking for cycles that they do not have.
+    was_collecting = gc.isenabled()
+    gc.disable()
     try:
         return reader(content, options)
     except Unsettled as error:
         raise with_working_hints(error, options, lambda followed: reader(content, followed)) from None
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def named_after(source: Any, data: Failures) -> Failures:
@@ -143,7 +150,7 @@ def record_in(content: Content, options: Options) -> Result:
         quiet = options.quietly()
         raise explained(error, rows, lambda part: interpret(settle(part, quiet), quiet), options) from None
     if options.where and not table.having(*TALLIES) and not has_units(table, whole):
-        _warn_of_time_lost(reading, table, whole, options)
+        _warn_of_time_lost(reading.columns[0], table, whole, options)
     # The reading's own columns have the final roles, but may have been put in another order.
     chosen = {column.position: column for column in reading.columns}
     used = [c.chosen(final.role, *final.why) for c in table.columns if (final := chosen.get(c.position))]
@@ -175,62 +182,42 @@ def _refuse_idle_options(reading: Reading, options: Options) -> None:
         raise DataError("states, priorities and dates of resolution apply to a list of bugs, and this is none")
 
 
-def _warn_of_time_lost(reading: Reading, kept: RawTable, whole: RawTable, options: Options) -> None:
+def _warn_of_time_lost(column: Column, kept: RawTable, whole: RawTable, options: Options) -> None:
     """Rows that a filter leaves out still show that time went by."""
-    position, role = reading.columns[0].position, reading.columns[0].role
-    if role == Role.GAP:
-        if np.any(np.diff(np.searchsorted(whole.row_numbers, kept.row_numbers)) > 1):
-            options.warn("The filter left out gaps from between others, and their time is lost; filter failure times.")
+    if column.role == Role.GAP and np.any(np.diff(np.searchsorted(whole.row_numbers, kept.row_numbers)) > 1):
+        options.warn("The filter left out gaps from between others, and their time is lost; filter failure times.")
+    if column.role == Role.GAP or options.end is not None or options.stated_end is not None:
         return
-    if options.end is not None or options.stated_end is not None:
-        return
-    values = dates_in if role == Role.CREATED else numbers
+    values, quiet = dates_in if column.role == Role.CREATED else numbers, options.quietly()
     with contextlib.suppress(DataError):
-        ours, all_rows = (
-            values(next(c for c in table.columns if c.position == position), table, options.quietly())
-            for table in (kept, whole)
-        )
+        ours, all_rows = values(column, kept, quiet), values(kept.in_the_file(column), whole, quiet)
         if (last := all_rows.max()) - ours.max() > _NEGLIGIBLE_QUIET * (last - ours.min()):
-            end = _last_as_typed(all_rows) if role == Role.CREATED else float(last)
-            options.caution(
-                f"The file runs on to {end}, past the last row that the filter kept. If testing went on, that quiet "
-                "time is evidence of growth; to use it, pass ",
-                option("end", end),
-                ".",
-            )
-
-
-def _last_as_typed(dates: np.ndarray) -> str:
-    """With a time of day only if the file has them."""
-    by_day = np.all(dates == dates.astype("M8[D]"))
-    last = dates.max().astype("M8[D]" if by_day else "M8[s]")
-    return str(last).replace("T", " ")
+            end = str(last)[:19].replace("T", " ").removesuffix(" 00:00:00") if values is dates_in else float(last)
+            said = f"The file runs on to {end}, past the last row that the filter kept. If testing went on, that quiet "
+            options.caution(said, "time is evidence of growth; to use it, pass ", option("end", end), ".")
 
 
 def _without_unfilled_tail(table: RawTable, options: Options) -> RawTable:
     """Drop the weeks still to come, and a total that stands under its column without a label."""
     measured, size = table.having(*MEASURES), len(table.row_numbers)
-    if not measured:
-        return table
-    while size > 1 and all(column.cells[size - 1] is None for column in measured) and table.having(*TALLIES):
+    while size > 1 and table.having(*TALLIES) and all(column.cells[size - 1] is None for column in measured):
         size -= 1
     if size < len(table.row_numbers):
         options.note(f"The rows from {table.row_numbers[size]:,} on have no count, and were taken as still to come.")
         table = table.select(range(size))
     placing = table.having(Role.INDEX, Role.CLOCK, Role.PERIOD, Role.DATE, Role.TIME)
-    for column in table.having(Role.COUNT, Role.GAP)[:1]:
-        if size > 4 and None not in column.cells and all(other.cells[-1] is None for other in placing):
-            values = numbers(column, table, options, whole=column.role == Role.COUNT)
-            if values[-1] and np.isclose(values[-1], values[:-1].sum(), rtol=1e-9, atol=0):
-                if not placing and options.kind:
-                    break
-                if not placing:
-                    kind = "counts" if column.role == Role.COUNT else "gaps"
-                    cause = f"{table.place(size - 1, column)} equals the sum of those above it"
-                    raise Unsettled(cause, Hint("kind", kind, "to keep it"), remedy="remove it if it is a total")
-                options.note(f"Row {table.row_numbers[-1]:,} is the sum of those above it, and was skipped as a total.")
-                return table.select(range(size - 1))
-    return table
+    column = next(iter(table.having(Role.COUNT, Role.GAP)), None)
+    if column is None or size < 5 or None in column.cells or any(other.cells[-1] is not None for other in placing):
+        return table
+    values = numbers(column, table, options, whole=column.role == Role.COUNT)
+    if not values[-1] or not np.isclose(values[-1], values[:-1].sum(), 1e-9, 0) or (options.kind and not placing):
+        return table
+    if not placing:
+        keep = Hint("kind", "counts" if column.role == Role.COUNT else "gaps", "to keep it")
+        cause = f"{table.place(size - 1, column)} equals the sum of those above it"
+        raise Unsettled(cause, keep, remedy="remove it if it is a total")
+    options.note(f"Row {table.row_numbers[-1]:,} is the sum of those above it, and was skipped as a total.")
+    return table.select(range(size - 1))
 
 
 def with_source(reading: Reading, table: RawTable, sheet: str | None, options: Options) -> Failures:

@@ -19,8 +19,8 @@ from ..forecasting.making import PULL, forecast, with_history
 from ..forecasting.predictive import Forecast
 from ..forecasting.prior import ForecastPrior
 from ..forecasting.releases import forecast_release, planned_date, record_of, whole_of
+from ..io.by_release import released_dates
 from ..io.groups import Groups
-from ..io.ship_dates import released_dates
 from ..models.process import Model
 from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan

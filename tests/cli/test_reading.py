@@ -12,8 +12,8 @@ def test_it_shows_both_ends_of_the_file_without_loading_jax():
 
 def test_warnings_stand_apart_from_routine_notes(srgm):
     assert "! Warning: The export holds only 12 of 250" in srgm("read", INPUTS / "github_first_page.json")
-    data = srgm("read", INPUTS / "gitlab_labels.json", "--json")["data"]
-    assert len(data["notes"]) > len(data["warnings"]) == 1 and "--where labels=Bug" in data["warnings"][0]
+    data = srgm("read", INPUTS / "running_total.csv", "--json")["data"]
+    assert len(data["notes"]) > len(data["warnings"]) == 1 and "--kind counts" in data["warnings"][0]
 
 
 def test_it_says_why_each_column_was_chosen(srgm):
@@ -35,3 +35,15 @@ def test_the_flags_for_the_calendar_and_the_states(srgm):
     data = srgm("read", INPUTS / "reopened.csv", *calendar, *states, "--json")["data"]
     # The spring equinox, 20 March, is a holiday in Japan.
     assert (data["end"], data["open"]) == (25 - 4, {"Closed": 10, "Reopened": 2})
+
+
+def test_the_flags_for_rows_labels_sheets_and_weekends(srgm):
+    def read(name, *flags):
+        return srgm("read", INPUTS / "reading" / name, *flags, "--json")
+
+    assert [read("stories_and_duplicates.csv", *flags)["data"]["n"] for flags in ([], ["--all-rows"])] == [10, 16]
+    labelled = read("github_priority_labels.json", "--labels=Priority=priority: ", "--labels=Area=area/", "--by=Area")
+    assert labelled["data"]["open"] == {"critical": 3, "high": 3, "low": 3} and set(labelled["groups"]) == {"ui", "api"}
+    for flags in (["--sheet=Login", "--sheet=Cart"], ["--sheet=login,cart"]):
+        assert read("sheet_per_module.xlsx", *flags)["data"]["n"] == 14
+    assert "The weekend is Friday and Saturday." in read("sunday_to_thursday.csv", "--weekend=Fri,Sat")["data"]["notes"]

@@ -146,30 +146,6 @@ def test_an_option_that_cannot_apply_is_refused(content, options, says):
         read(content, **options)
 
 
-def test_one_filter_drops_all_that_are_no_bugs():
-    states, resolutions = ["Duplicate", "Done", "Done", "Done"], ["Duplicate", "By Design", "", "Won't Fix"]
-    columns = ("Status,Resolution,Labels", states, resolutions, ["", "", "invalid", "ui"])
-    (warning,) = bugs(*columns).source.warnings
-    assert offered(warning) == {"where": {"Resolution": "!By Design,Duplicate", "Labels": "!invalid"}}
-    left = bugs(*columns, **offered(warning))
-    assert left.n == 1 and not left.source.warnings
-    # A column takes one filter, so the offer includes the user's own.
-    (warning,) = bugs(*columns, where={"Resolution": "!Duplicate"}).source.warnings
-    assert offered(warning)["where"]["Resolution"] == "!Duplicate,By Design"
-
-
-def test_only_failed_tests_are_failures():
-    (warning,) = bugs("Outcome", ["PASS", "FAIL", "Blocked", "Error"]).source.warnings
-    assert offered(warning) == {"where": {"Outcome": "Error,FAIL"}}
-
-
-def test_kinds_of_bug_are_not_kinds_of_work():
-    assert not bugs("Type", ["UI", "Crash", "Security", "UI"]).source.warnings
-    assert not bugs("Issue Type", ["UI defect", "Logic error", "Security", "Speed"]).source.warnings
-    (warning,) = bugs("Type", ["UI error", "Logic", "Security", "Enhancement"]).source.warnings
-    assert offered(warning) == {"where": {"Type": "!Enhancement"}}
-
-
 def issues(count, field):
     return [{"title": "x", field: f"2024-03-{1 + n % 28:02}T10:00:00Z"} for n in range(count)]
 
@@ -206,6 +182,6 @@ def test_a_test_that_was_never_run_needs_no_date():
     content = table(
         "Title,Status,Tested On", "abcd", ["Passed", "Failed", "Untested", "Failed"], [*CREATED[:2], "", LATER[3]]
     )
-    with pytest.raises(sg.DataError, match="row 4 of column Tested On is empty") as refusal:
-        read(content)
-    assert read(content, **offered(refusal.value)).n == 2
+    assert read(content).n == 2
+    with pytest.raises(sg.DataError, match="row 4 of column Tested On is empty"):
+        read(content, all_rows=True)

@@ -162,3 +162,52 @@ def test_a_total_is_as_of_its_date():
     assert (list(data.counts), list(data.times)) == ([2, 3, 9, 1], [1, 3, 10, 11])
     weekly = read(table("Date,Total bugs", MONDAYS, np.cumsum([9, 7, 4, 2])))
     assert list(weekly.times) == [1, 2, 3, 4] and weekly.source.calendar.date_of(3.99) == MONDAYS[-1]
+
+
+@pytest.mark.parametrize(
+    ("options", "weekend"),
+    [
+        ({"holidays": "IL", "working_days": True}, {4, 5}),
+        ({"holidays": holidays.country_holidays("SA"), "working_days": True}, {4, 5}),
+        # It was Friday and Saturday there until 2022.
+        ({"holidays": "AE", "working_days": True}, {5, 6}),
+        ({"holidays": "IL", "weekend": ["saturday", "Sun"]}, {5, 6}),
+        ({"weekend": "Fri"}, {4}),
+    ],
+)
+def test_the_weekend_is_the_teams_own(options, weekend):
+    # None of these countries has a holiday in these two weeks.
+    days = [datetime(2025, 11, 3, 12) + timedelta(day) for day in range(14)]
+    worked = [day for day in days if day.weekday() not in weekend]
+    data = pickle.loads(pickle.dumps(read(table("Created", worked), unit="weeks", **options)))
+    assert list(data.times) == pytest.approx((np.arange(len(worked)) + 0.5) / (7 - len(weekend)))
+    assert data.source.calendar.moment_of(data.times[-1] + 1) == worked[-1] + timedelta(7)
+
+
+@pytest.mark.parametrize("weekend", ["S", "Fri,Someday", [], 5, "Mo,Tu,We,Th,Fr,Sa,Su"])
+def test_a_weekend_that_is_not_clear_is_refused(weekend):
+    with pytest.raises(sg.DataError, match="such as Fri,Sat"):
+        read(DECEMBER, weekend=weekend)
+
+
+@pytest.mark.parametrize("country", ["DE", "BR", "IT", "NZ"])
+def test_every_region_that_an_error_lists_is_taken(country):
+    regions = holidays.list_supported_countries()[country]
+    for region in [name for name in regions if not name.isupper()][:2] or regions[:1]:
+        calendar = read(DECEMBER, holidays=f"{country}-{region.lower()}").source.calendar
+        assert set(holidays.country_holidays(country, subdiv=region, years=2025)) <= set(calendar.days_off)
+
+
+@pytest.mark.parametrize(
+    ("zone", "written", "hour"),
+    [
+        ("Asia/Shanghai", "CST", 10),
+        ("America/Chicago", "CST", 10),
+        ("Asia/Kolkata", "IST", 10),
+        ("America/New_York", "CST", 11),
+        ("Asia/Shanghai", "UTC", 18),
+    ],
+)
+def test_an_abbreviation_is_the_teams_own_zone_if_it_can_be(zone, written, hour):
+    data = read(table("Created", [f"Mon Jan {day} 10:00:00 {written} 2025" for day in (13, 20)]), timezone=zone)
+    assert list(data.times) == pytest.approx([hour / 24, 7 + hour / 24])

@@ -17,15 +17,15 @@ RIGHT = [
     ("github_search_pages.json", {}, 12, None, ""),
     ("github_first_page.json", {}, 12, None, "12 of 250"),
     ("github_pull_requests.csv", {}, 5, None, ""),
-    ("gitlab_labels.json", {}, 10, None, "only 4 of the 10"),
-    ("jira_spanish.csv", {}, 10, None, "only 4 of the 10"),
+    ("gitlab_labels.json", {}, 4, None, ""),
+    ("jira_spanish.csv", {}, 4, None, ""),
     ("running_total.csv", {}, 82, None, "running total"),
     ("day_and_defect_number.csv", {}, 10, (90, "days"), ""),
     ("cumulative_with_tie.csv", {}, 8, (30, None), ""),
     ("side_by_side.csv", {}, 19, (8, None), ""),
     ("two_line_heading.dat", {}, 15, (700, "minutes"), ""),
     ("filter_loses_end.csv", {"where": {"Version": "1.0"}}, 6, None, "quiet time"),
-    ("zero_and_false.xlsx", {"where": {"Priority": "0,1"}}, 8, None, None),
+    ("zero_and_false.xlsx", {"where": {"Priority": "0,1"}, "all_rows": True}, 8, None, None),
     ("zero_and_false.xlsx", {"where": {"Duplicate": "false"}}, 8, None, None),
     ("minutes_as_durations.xlsx", {}, 12, (170, "minutes"), ""),
     ("filtered_rows.xlsx", {}, 20, None, "hides 10"),
@@ -39,10 +39,10 @@ RIGHT = [
     ("units_in_cells.csv", {}, 8, (52.5, "hours"), ""),
     ("hidden_sheet.xlsx", {}, 20, None, ""),
     ("long_durations.ods", {}, 12, (170, "hours"), ""),
-    ("not_bugs.csv", {}, 8, None, "4 in all"),
-    ("test_results_passed.csv", {}, 12, None, "(Passed)"),
+    ("not_bugs.csv", {}, 4, None, ""),
+    ("test_results_passed.csv", {}, 4, None, ""),
     ("defect_category_warning.csv", {}, 12, None, ""),
-    ("status_category.csv", {}, 6, None, "Duplicate"),
+    ("status_category.csv", {}, 5, None, ""),
     ("odata_more_pages.json", {}, 8, None, "cut short"),
     ("failure_number_one_unit.csv", {}, 12, (1150, None), "failure times"),
     ("failure_number_two_units.csv", {"where": {"Rig": "A"}}, 8, (702.5, None), "failure times"),
@@ -94,8 +94,6 @@ def followed(name, **options):
 
 
 def test_a_warning_gives_the_option_that_settles_it():
-    assert followed("gitlab_labels.json").n == followed("jira_spanish.csv").n == 4
-    assert followed("not_bugs.csv").n == followed("test_results_passed.csv").n == 4
     quiet = followed("filter_loses_end.csv", where={"Version": "1.0"})
     assert (quiet.n, round(quiet.end, 2), quiet.source.warnings) == (6, 24.42, ())
 
@@ -169,10 +167,6 @@ def test_a_refusal_names_its_cause(name, says):
 )
 def test_each_unit_keeps_its_own_end(name, by, records):
     assert {unit: (data.n, data.end) for unit, data in sg.read_groups(INPUTS / name, by).items()} == records
-
-
-def test_a_release_that_stops_early_is_pointed_out():
-    assert "taken as quiet for: R2" in " ".join(sg.read_groups(INPUTS / "stacked_releases.csv", "Release").notes)
 
 
 def test_the_default_page_of_gh_may_be_cut_short():

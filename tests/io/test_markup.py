@@ -113,8 +113,8 @@ def test_a_typed_table_among_angle_brackets(around):
 
 @pytest.mark.parametrize(
     ("language", "code_page", "months"),
-    [("pl", "cp1250", [10]), ("cs", "cp1250", [2, 3, 6, 7, 9, 10]), ("cs", "cp1250", [6]), ("tr", "cp1254", [2]),
-     ("tr", "cp1254", [5, 8, 11]), ("hu", "cp1250", [3, 4]), ("fr", "cp1252", [2, 8, 12]), ("ru", "cp1251", [5])],
+    [("pl", "cp1250", [10]), ("cs", "cp1250", [2, 3, 6, 7, 9, 10]), ("cs", "cp1250", [6]),
+     ("hu", "cp1250", [3, 4]), ("fr", "cp1252", [2, 8, 12]), ("ru", "cp1251", [5])],
 )  # fmt: skip
 @pytest.mark.parametrize("layout", ["dd/MMM/yy HH:mm", "d MMMM yyyy HH:mm"])
 def test_the_months_show_the_code_page(language, code_page, months, layout):
@@ -122,6 +122,14 @@ def test_the_months_show_the_code_page(language, code_page, months, layout):
     created = [babel.dates.format_datetime(moment, layout, locale=language) for moment in moments]
     data = read(table("Created,Note", created, "x" * len(created)).encode(code_page))
     assert list(data.times) == [(moment - moments[0]).days + 0.25 for moment in moments]
+
+
+@pytest.mark.parametrize("month", ["Şub", "Ağu"])
+def test_too_few_letters_to_show_the_code_page_are_refused(month):
+    content = table("Created,Note", [f"{day}/{month}/24 06:00" for day in (14, 20)], "xx").encode("cp1254")
+    with pytest.raises(sg.DataError, match="encoding="):
+        read(content)
+    assert list(read(content, encoding="cp1254").times) == [0.25, 6.25]
 
 
 @pytest.mark.parametrize("language", ["de", "fr", "es", "ru"])

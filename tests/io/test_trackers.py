@@ -11,7 +11,7 @@ from written import DAYS, MOMENTS, read, table, told
 import srgm_jax as sg
 
 
-def jira(spelling, shift=0):
+def jira(spelling, shift=0, third="Bug"):
     created = [f'"{moment + timedelta(hours=shift):{spelling}}"' for moment in MOMENTS]
     summaries = ['"Crash, on ""save""\nagain"', "Total", "3", "b"]
     header = "Summary,Issue key,Issue id,Issue Type,Created,Updated,Time Spent,Sprint,Sprint"
@@ -20,7 +20,7 @@ def jira(spelling, shift=0):
         summaries,
         ["A-1", "A-2", "A-3", "A-4"],
         [11, 12, 13, 14],
-        ["Bug", "Bug", "Story", "Bug"],
+        ["Bug", "Bug", third, "Bug"],
         created,
         created[::-1],
         [60, 0, 9, 5],
@@ -65,9 +65,8 @@ def test_bug_lists(content):
 
 
 def test_bug_list_options():
-    content = jira("%Y-%m-%d %H:%M")
-    assert "3 Bug, 1 Story" in told(read(content)) and read(content, where={"issue type": "bug"}).n == 3
-    assert read(content, where={"Issue Type": "!Bug"}).n == 1
+    content, mixed = jira("%Y-%m-%d %H:%M"), jira("%Y-%m-%d %H:%M", third="Story")
+    assert (read(mixed, where={"issue type": "bug"}).n, read(mixed, where={"Issue Type": "!Bug"}).n) == (3, 1)
     window = read(content, start="2024-03-15", end="2024-03-31", unit="hours")
     assert (list(window.times), window.end) == (pytest.approx([36, 87]), pytest.approx(17 * 24))
     assert "1 bugs from before the start" in told(window) and "1 bugs from after the end" in told(window)
@@ -121,24 +120,6 @@ def test_pages_are_joined_and_missing_ones_are_pointed_out(page, join):
     whole = read(join([page(issues([1, 2, 3]), 5), page(issues([3, 4, 5]), 5)]))
     assert whole.n == 5 and not whole.source.warnings
     assert "3 of 40" in read(join([page(issues([1, 2, 3]), 40)])).source.warnings[0]
-
-
-@pytest.mark.parametrize(
-    ("header", "kinds", "outcomes"),
-    [
-        ("ID,Work Item Type,Title,Reason,Created Date", ["Bug", "Task"], ["New", "Duplicate"]),
-        ("#,Tracker,Subject,Status,Created", ["Defect", "Feature"], ["New", "Duplicate"]),
-        ("Id,Severity,Summary,Resolution,Date Submitted", ["minor", "feature"], ["open", "duplicate"]),
-        ("Issue ID,Labels,Title,Status,Created At (UTC)", ["type::bug", "docs"], ["Open", "Duplicate"]),
-    ],
-)
-def test_other_work_and_duplicates_are_pointed_out_with_a_filter_that_drops_them(header, kinds, outcomes):
-    content = table(
-        header, [11, 15, 17, 30], [kinds[0]] * 3 + kinds[1:], "abcd", outcomes[1:] + outcomes[:1] * 3, MOMENTS
-    )
-    data = read(content)
-    filters = [option.value for warning in data.source.warnings for option in warning.options]
-    assert data.n == 4 and [read(content, where=where).n for where in filters] == [3, 3]
 
 
 def test_a_list_without_dates_asks_for_them():

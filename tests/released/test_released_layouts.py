@@ -18,16 +18,21 @@ import srgm_jax as sg
 CASES = list(map(json.loads, lzma.decompress((Path(__file__).parent / "layouts.jsonl.xz").read_bytes()).split(b"\n")))
 
 
-@pytest.mark.parametrize("release", ["7bca1c3", "488c518"])
+def as_upgraded(case):
+    """With the options that the changelog tells such a user to add."""
+    content = case["text"].encode() if "text" in case else base64.b64decode(case["base64"])
+    data = sg.read(io.BytesIO(content), **case["options"])
+    offered = {option.name for note in data.source.notes for option in note.options}
+    return sg.read(io.BytesIO(content), **case["options"], all_rows=True) if "all_rows" in offered else data
+
+
+@pytest.mark.parametrize("release", ["7bca1c3", "488c518", "6e609b6"])
 def test_each_reads_the_same(release):
     cases = [case for case in CASES if case["release"] == release]
     assert cases
     for case in cases:
-        content = case["text"].encode() if "text" in case else base64.b64decode(case["base64"])
-        data, then = sg.read(io.BytesIO(content), **case["options"]), case["answer"]
-        assert (data.grouped, data.source.unit, data.counts.tolist()) == (
-            then["grouped"],
-            then["unit"],
-            then["counts"],
-        ), case
+        data, then = as_upgraded(case), case["answer"]
+        assert (data.grouped, data.counts.tolist()) == (then["grouped"], then["counts"]), case
+        # Weekly dates under an unknown heading give counts a calendar, where they had none.
+        assert data.source.unit == (then["unit"] or (data.source.calendar and "weeks")), case
         assert np.allclose([*data.times, data.end], [*then["times"], then["end"]], rtol=0, atol=1e-9), case

@@ -9,8 +9,8 @@ import numpy as np
 from jaxtyping import Float
 
 from ...failures import Failures
+from ...io.by_release import release_times
 from ...io.groups import NO_GROUP, Groups
-from ...io.ship_dates import release_times
 from ...io.tables.table import plain_name
 from ...numerics.even_points import even_normals
 from ...runtime.arrays import Array, Value

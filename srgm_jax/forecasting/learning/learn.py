@@ -14,8 +14,8 @@ from jax import lax
 from jaxtyping import Float
 
 from ...errors import DataError
+from ...io.by_release import released_dates
 from ...io.groups import Groups
-from ...io.ship_dates import released_dates
 from ...models.declaration import Declaration
 from ...models.process import Model
 from ...numerics.even_points import even_normals

@@ -29,7 +29,7 @@ def split(text: str, options: Options) -> tuple[list[list[str]], str]:
         text = "\n" + text[declared.end() :]
     told, sample = options.separator or (declared and declared[1]), text[:_SAMPLE_CHARACTERS]
     dialect = Sniffer().sniff(sample.replace("\0", ""), told or _DELIMITERS)
-    delimiter = told or _unless_typed(dialect.delimiter if dialect else "", sample, options)
+    delimiter = told or _unless_typed((dialect and dialect.delimiter) or "", sample, options)
     if delimiter == " ":
         return _aligned(text.split("\n"), options.header_row), delimiter
     rows = _parse(text, delimiter or "\x1f", "\\" if dialect and dialect.escapechar == "\\" else None)
@@ -61,7 +61,7 @@ def _unwrapped(rows: list[list[str]], delimiter: str) -> tuple[list[list[str]], 
     widths = Counter(map(len, rows[:200]))
     width = max((width for width in widths if width > 1), key=widths.__getitem__, default=0)
     for at, row in enumerate(rows if width else ()):
-        if row and not any(row[1:]) and row[0].count(delimiter) >= width - 1:
+        if row and delimiter in row[0] and not any(row[1:]):
             cells = next(csv.reader([row[0].replace("\n", " ")], delimiter=delimiter))
             rows[at] = cells if len(cells) == width and any(map(is_value, cells)) else row
     return rows, delimiter
@@ -107,11 +107,8 @@ def _is_one_column(lines: list[str], figures: list[str], options: Options) -> bo
     firsts = [float(re.split("[,. ]", line)[0]) for line in figures]
     if len({b - a for a, b in itertools.pairwise(firsts)}) <= 1 or any(re.search(r"\.", line) for line in figures):
         return False
-    raise Unsettled(
-        f'"{figures[0]}" in the first row may be one number or two columns',
-        Hint("decimal", ",", "for a decimal comma"),
-        Hint("decimal", ".", "for two columns"),
-    )
+    hints = Hint("decimal", ",", "for a decimal comma"), Hint("decimal", ".", "for two columns")
+    raise Unsettled(f'"{figures[0]}" in the first row may be one number or two columns', *hints)
 
 
 def _holds_figures(line: str) -> bool:
@@ -167,15 +164,12 @@ def _stacked(lines: dict[int, str], width: int) -> dict[int, list[str]]:
         return {at: _words(line) for at, line in lines.items()}
     headings: list[list[str]] = [[] for _ in range(width)]
     rows: dict[int, list[str]] = {}
+    centres = [sum(phrase.span()) for phrase in phrases[main]]
     for at, found in phrases.items():
-        places = [min(range(width), key=lambda i: _distance(phrase, phrases[main][i])) for phrase in found]
+        places = [min(range(width), key=lambda i: abs(sum(phrase.span()) - centres[i])) for phrase in found]
         is_title = at < main and len(found) == 1 and found[0].start() < phrases[main][0].end()
         if not is_title and not _is_data(lines[at], width):
             rows[at] = []
             for place, phrase in zip(places, found, strict=True):
                 headings[place].append(phrase[0].strip('"'))
     return rows | {main: [" ".join(words) for words in headings]}
-
-
-def _distance(one: re.Match[str], other: re.Match[str]) -> int:
-    return abs(sum(one.span()) - sum(other.span()))

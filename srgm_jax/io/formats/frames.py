@@ -41,7 +41,17 @@ def _of_other_frame(source: Any) -> tuple[list[Any], list[list[Any]]] | None:
 def _of_pandas(source: Any) -> tuple[list[Any], list[list[Any]]]:
     import pandas
 
-    frame = _as_pandas(source)
+    if isinstance(source, pandas.PeriodIndex):
+        source = source.to_timestamp()
+    if isinstance(source, pandas.Index):
+        source = pandas.Series(source.array, name=source.name)
+    source = {name: _as_numpy(v) for name, v in source.items()} if isinstance(source, Mapping) else _as_numpy(source)
+    if not isinstance(source, pandas.DataFrame | pandas.Series | Mapping | list | tuple | np.ndarray):
+        raise DataError(f"cannot read a {type(source).__name__}; give a path, an open file, a DataFrame or an array")
+    try:
+        frame = pandas.DataFrame(source)
+    except ValueError as error:
+        raise DataError(f"that is not a table ({error}); give columns of equal length") from None
     check_size(len(frame), frame.size)
     if isinstance(frame.index, pandas.PeriodIndex):
         frame = frame.to_timestamp()
@@ -53,25 +63,6 @@ def _of_pandas(source: Any) -> tuple[list[Any], list[list[Any]]]:
     if any(dtype.kind == "O" for dtype in frame.dtypes):
         cells = [list(map(_plain, row)) for row in cells]
     return [name if isinstance(name, str) else None for name in frame.columns], cells
-
-
-def _as_pandas(source: Any) -> Any:
-    import pandas
-
-    if isinstance(source, pandas.PeriodIndex):
-        source = source.to_timestamp()
-    if isinstance(source, pandas.Index):
-        source = pandas.Series(source.array, name=source.name)
-    elif isinstance(source, Mapping):
-        source = {name: _as_numpy(values) for name, values in source.items()}
-    else:
-        source = _as_numpy(source)
-    if not isinstance(source, pandas.DataFrame | pandas.Series | Mapping | list | tuple | np.ndarray):
-        raise DataError(f"cannot read a {type(source).__name__}; give a path, an open file, a DataFrame or an array")
-    try:
-        return pandas.DataFrame(source)
-    except ValueError as error:
-        raise DataError(f"that is not a table ({error}); give columns of equal length") from None
 
 
 def _as_numpy(values: Any) -> Any:

@@ -35,9 +35,8 @@ def _tables_in(text: str) -> dict[Any, Sheet]:
     size = 0
     for element in elements_of(text, "tr", html=True):
         table = next(element.iterancestors("table"), element.getparent())
-        rows, merged, covered_until = tables.setdefault(
-            "list" if table.get("id") == "issuetable" else table, ([], [], {})
-        )
+        name = "list" if table.get("id") == "issuetable" else table
+        rows, merged, covered_until = tables.setdefault(name, ([], [], {}))
         row: list[str] = []
         for cell in [*element.iter("td", "th"), None]:
             while covered_until.get(len(row), -1) >= len(rows):

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ...errors import DataError
-from ...text.words import printable
+from ...text.words import first_few, printable
 from ..headings import Role, role_of
 from ..options import Options, check_size
 from ..trackers import non_bugs, vocabulary
@@ -55,10 +55,8 @@ def pages_in(value: Any, depth: int = 0) -> Iterator[Page]:
 
 def _stated_total(page: dict[str, Any]) -> int:
     # In Azure DevOps the count beside a "value" is only that batch's.
-    for name in (name for name in vocabulary.TOTALS if name != "count" or "value" not in page):
-        if whole := _WHOLE_NUMBER.fullmatch(str(page.get(name))):
-            return int(whole[1])
-    return 0
+    stated = (str(page.get(name)) for name in vocabulary.TOTALS if name != "count" or "value" not in page)
+    return next((int(whole[1]) for whole in map(_WHOLE_NUMBER.fullmatch, stated) if whole), 0)
 
 
 def _more_follow(page: dict[str, Any], paging: dict[str, Any]) -> bool | None:
@@ -125,7 +123,7 @@ def _rows_of(documents: list[Any], options: Options) -> tuple[list[list[Any]], b
     paged = issues_of(documents[0] if len(documents) == 1 and isinstance(documents[0], list) else documents, options)
     if paged is None and len(documents) == 1 and (columns := _columns(documents[0])):
         if len({len(values) for values in columns.values()}) > 1:
-            raise DataError(f"the lists {_listed(columns)} differ in length; give one value of each per row")
+            raise DataError(f"the lists {first_few(list(columns), printable)} differ in length; give each every row")
         return [list(columns), *map(_cells, zip(*columns.values(), strict=True))], False, end
     items, counted = paged or ([item for document in documents for item in _items(document)], False)
     check_size(len(items))
@@ -142,10 +140,6 @@ def as_rows(issues: list[dict[str, Any]]) -> list[list[Any]]:
 
 def _cells(values: Iterable[Any]) -> list[Any]:
     return [str(value) if isinstance(value, list | dict) else value for value in values]
-
-
-def _listed(names: Iterable[str]) -> str:
-    return ", ".join(printable(name, 30) for name in list(names)[:12])
 
 
 def _documents(text: str) -> list[Any]:
@@ -166,11 +160,7 @@ def _documents(text: str) -> list[Any]:
 
 
 def _columns(document: Any) -> dict[str, list[Any]]:
-    if (
-        not isinstance(document, dict)
-        or {"columns", "data"} <= set(document)
-        or any(map(_holds_rows, document.values()))
-    ):
+    if type(document) is not dict or {"columns", "data"} <= set(document) or any(map(_holds_rows, document.values())):
         return {}
     # pandas writes a column as an object keyed by row number.
     listed = {n: list(v.values()) if isinstance(v, dict) and "0" in v else v for n, v in document.items()}
@@ -191,7 +181,9 @@ def _items(document: Any) -> list[Any]:
         return [document["columns"], *document["data"]]
     lists = [name for name, value in document.items() if _holds_rows(value)]
     if len(lists) > 1:
-        raise DataError(f"the JSON holds several tables ({_listed(lists)}); keep the one with the failures")
+        raise DataError(
+            f"the JSON holds several tables ({first_few(lists, printable)}); keep the one with the failures"
+        )
     return document[lists[0]] if lists else [document]
 
 
@@ -207,26 +199,19 @@ def _flat(record: dict[str, Any]) -> dict[str, Any]:
     if isinstance(links := record.get("_links"), dict) and links.get("closed_as_duplicate_of"):
         flat["duplicate"] = True
     if isinstance(state := fields.get("status") or fields.get("state"), dict):
-        flat |= _marks_of(state)
+        # A team names its states freely, and the tracker says which are closed: Redmine by a flag, the rest by a kind.
+        category = state.get("statusCategory")
+        kind = category.get("key") or category.get("name") if isinstance(category, dict) else state.get("type")
+        marks = {"is_closed": state.get("is_closed"), "state category": kind}
+        flat |= {name: mark for name, mark in marks.items() if isinstance(mark, str | bool)}
     return flat
-
-
-def _marks_of(state: dict[str, Any]) -> dict[str, Any]:
-    """A team names its states freely, and the tracker says which are closed: Redmine by a flag, the rest by a kind."""
-    category = state.get("statusCategory")
-    kind = category.get("key") or category.get("name") if isinstance(category, dict) else state.get("type")
-    marks = {"is_closed": state.get("is_closed"), "state category": kind}
-    return {name: mark for name, mark in marks.items() if isinstance(mark, str | bool)}
 
 
 def _plain(value: Any) -> Any:
     """Trackers give labels and types as objects with a name."""
     if isinstance(value, dict):
         page = next(pages_in(value, 1), None) if value.keys() & {"nodes", "edges"} else None
-        if page:
-            return _plain(page.items)
-        names = (value[key] for key in _NAMES if value.get(key))
-        return _plain(next(names, None))
+        return _plain(page.items if page else next((value[key] for key in _NAMES if value.get(key)), None))
     if isinstance(value, list):
         return ", ".join(str(name) for name in map(_plain, value) if name is not None)
     return value

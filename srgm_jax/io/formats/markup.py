@@ -18,8 +18,7 @@ _FIRST_TAG = re.compile(r"(?:\s|<!--.*?-->|<\?[^>]*>)*+<(?:!DOCTYPE\s+)?([A-Za-z
 _HTML_TAGS = ("html", "head", "body", "meta", "title", "style", "table", "div", "p", "h1", "h2", "h3", "center", "pre")
 # Trackers copy these from pasted logs into their XML, which does not allow them.
 _CONTROLS = re.compile(
-    r"[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcef]|1[\da-f]));",
-    re.IGNORECASE,
+    r"(?i)[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|&#(?:0*(?:[0-8]|1[124-9]|2\d|3[01])|x0*(?:[0-8bcef]|1[\da-f]));"
 )
 _ISSUES = ("item", "bug", "issue", "defect", "ticket", "record", "row")
 _TOTAL = re.compile(r"""\btotal(?:_count)?=["'](\d{1,12})""")
@@ -124,9 +123,7 @@ def sheets_of(text: str, options: Options) -> dict[str, Sheet]:
             following = column + _count(cell, "MergeAcross") + 1
     if not sheets:
         raise DataError("every sheet of the workbook is empty; check that it is the right file")
-    return chosen_sheets(
-        list(sheets), [], lambda name, rows: Sheet(sheets[name].rows[:rows], sheets[name].merged), options
-    )
+    return chosen_sheets(list(sheets), [], lambda name, _: sheets[name], options)
 
 
 def _count(element: Any, name: str) -> int:

@@ -1,20 +1,17 @@
 """From a path, an open file or a frame to its text and its table, by the reader that its content calls for."""
 
-import contextlib
-import gc
 import os
 import re
 import sys
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...errors import DataError
 from ...text.words import option, printable
 from ..options import MOST_BYTES, Options
+from ..tables.filters import with_label_columns
 from ..tables.layout import find_table
 from ..tables.table import RawTable
-from ..trackers.labels import with_label_columns
 from ..trackers.paging import warn_if_one_page
 from . import dialects, frames, html_tables, json_rows, markup, workbook
 from .sheets import Sheet, table_in
@@ -23,9 +20,9 @@ from .sheets import Sheet, table_in
 Content = bytes | str | list[list[Any]]
 # Those in which people's programs save. Among all that exist, a few accents would fit too many.
 _ENCODINGS = (
-    "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be cp874 cp932 cp949 cp1250 cp1251 cp1252 "
-    "cp1253 cp1254 cp1255 cp1256 cp1257 big5hkscs euc_jis_2004 gb18030 iso8859-2 koi8-r"
-).split()
+    "ascii utf-8 utf-8-sig utf-16 utf-16-le utf-16-be utf-32 utf-32-le utf-32-be cp874 cp932 cp949 cp1250 cp1251 "
+    "cp1252 cp1253 cp1254 cp1255 cp1256 cp1257 big5hkscs euc_jis_2004 gb18030 iso8859-2 koi8-r"
+)
 
 
 class _Found(NamedTuple):
@@ -37,19 +34,6 @@ class _Found(NamedTuple):
     end: Any = None
 
 
-@contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """It would walk a million rows again and again, looking for cycles that they do not have."""
-    running = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if running:
-            gc.enable()
-
-
-@_collector_paused()
 def table_of(content: Content, options: Options) -> tuple[RawTable, str | None, Options]:
     """The table, its sheet's name, and the options with whatever the file itself says of them."""
     if not content:
@@ -104,8 +88,8 @@ def _refuse_a_sheet(options: Options) -> None:
 
 def content_of(source: Any) -> Content:
     too_large = f"the file is past the limit of {MOST_BYTES // 10**6} MB; export only the columns that are needed"
-    if isinstance(source, str) and source == "-":
-        source = sys.stdin
+    if source is sys.stdin or (isinstance(source, str) and source == "-"):
+        source = getattr(sys.stdin, "buffer", sys.stdin)
     try:
         if isinstance(source, str | os.PathLike):
             if os.path.getsize(source) > MOST_BYTES:
@@ -114,9 +98,7 @@ def content_of(source: Any) -> Content:
                 return content_of(file)
         if not callable(getattr(type(source), "read", None)) and not hasattr(source, "fileno"):
             return frames.rows_of(source)
-        content = (sys.stdin.buffer if source is sys.stdin and hasattr(source, "buffer") else source).read(
-            MOST_BYTES + 1
-        )
+        content = source.read(MOST_BYTES + 1)
     except OSError as error:
         raise DataError(f"cannot read {printable(source, 200)}: {error.strerror or error}; check the path") from None
     except UnicodeError:
@@ -129,9 +111,9 @@ def content_of(source: Any) -> Content:
 def decode(content: bytes, options: Options) -> str:
     import chardet
 
-    # DOS ends a file with a mark of its own, and a copy that broke off is padded with zeros.
-    body = content.rstrip(b"\x1a\0")
-    found = options.encoding or chardet.detect(body, max_bytes=len(content), include_encodings=_ENCODINGS)["encoding"]
+    # It takes a file for binary by a pasted log's colour codes, by DOS's mark at the end, or by padding.
+    body, tried = content.replace(b"\x1b", b"").rstrip(b"\x1a\0"), _ENCODINGS.split()
+    found = options.encoding or chardet.detect(body, max_bytes=len(content), include_encodings=tried)["encoding"]
     if found is None:
         cause = "this is not a text file or a workbook; save it as CSV, xlsx, xls, ods, JSON, HTML or XML"
         raise DataError(cause, ", or name its code page with ", option("encoding", "NAME"))

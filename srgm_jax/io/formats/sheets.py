@@ -26,7 +26,7 @@ class Sheet(NamedTuple):
 def chosen_sheets(
     names: list[str], hidden: list[str], read: Callable[[str, int | None], Sheet], options: Options
 ) -> dict[str, Sheet]:
-    """Those that were asked for, or else the one with the failures. `read` gives a sheet, or so many of its rows."""
+    """Those that were asked for, or else the one with the failures. `read` gives a sheet, or at least its top."""
     if options.sheet is not None:
         names = _named(names, options.sheet)
     elif len(names) > 1:
@@ -35,7 +35,7 @@ def chosen_sheets(
 
 
 def _named(names: list[str], given: Any) -> list[str]:
-    known = {**dict(enumerate(names)), **{plain_name(name): name for name in names}, **{name: name for name in names}}
+    known: dict[Any, str] = {key: name for at, name in enumerate(names) for key in (at, plain_name(name), name)}
     several = isinstance(given, list | tuple) or (isinstance(given, str) and plain_name(given) not in known)
     asked = (split_names(given) if several else [given]) or [""]
     found = [known.get(sheet, known.get(plain_name(sheet))) for sheet in asked]
@@ -46,7 +46,9 @@ def _named(names: list[str], given: Any) -> list[str]:
 
 
 def _with_the_failures(tops: dict[str, Sheet], hidden: list[str], options: Options) -> str:
-    cells = {name: [cell for row in top.rows for cell in row if cell != ""] for name, top in tops.items()}
+    cells = {
+        name: [cell for row in top.rows[:_ROWS_TO_JUDGE_BY] for cell in row if cell != ""] for name, top in tops.items()
+    }
     values = {name: sum(map(is_value, cells[name])) for name in tops}
     # A cover sheet has a date and a version. Only where no sheet has more may so little be the record.
     filled = [name for name in tops if values[name] > 2] or [name for name in tops if cells[name]]
@@ -72,7 +74,7 @@ def _with_the_failures(tops: dict[str, Sheet], hidden: list[str], options: Optio
 def _kind_of(top: Sheet, options: Options) -> str:
     """By its headings: a "list" of bugs, a "record" of times or counts, or "" for a cover, a history or a summary."""
     try:
-        table = find_table(top.rows, "", options.quietly(), merged=top.merged)
+        table = find_table(top.rows[:_ROWS_TO_JUDGE_BY], "", options.quietly(), merged=top.merged)
     except DataError:
         return ""
     if any(column.dated and (column.role == Role.CREATED or tracks_bugs(table)) for column in table.columns):

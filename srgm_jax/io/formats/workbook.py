@@ -31,9 +31,8 @@ def sheets_of(content: bytes, options: Options) -> dict[str, Sheet]:
     except DataError:
         raise
     except Exception as error:  # Between them the readers raise anything, from AssertionError to zlib.error.
-        raise DataError(
-            f"the workbook is damaged or password-protected ({printable(error)}); save it again, or as CSV"
-        ) from None
+        cause = f"the workbook is damaged or password-protected ({printable(error)})"
+        raise DataError(f"{cause}; save it again, or as CSV") from None
 
 
 def _sheets_of(content: bytes, options: Options) -> dict[str, Sheet]:
@@ -72,9 +71,8 @@ def _as_meant(cell: Any) -> Any:
         return cell
     moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
     # The earlier epoch counts a 29 February 1900.
-    return moment - (
-        datetime(1904, 1, 1) if cell.year > 1903 else datetime(1899, 12, 31 - (moment > datetime(1900, 3, 1)))
-    )
+    epoch = datetime(1904, 1, 1) if cell.year > 1903 else datetime(1899, 12, 31 - (moment >= datetime(1900, 3, 1)))
+    return moment - epoch
 
 
 def _hidden_in_ods(archive: zipfile.ZipFile, name: str) -> int:

@@ -29,14 +29,11 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 _COUNTRY = re.compile(r"([A-Za-z]{2,3})(?:[-_/:](.+))?")
 
 
-def limits(table: RawTable, options: Options) -> tuple[Any, Any]:
+def limits(table: RawTable, options: Options) -> list[Any]:
     """The start and the end as moments, with day and month in the file's order. An end given as a day includes it."""
-
-    def moment(value: Any, name: str) -> Any:
-        written = (cell for column in table.unfiltered or table.columns if column.dated for cell in column.cells)
-        return None if value is None else limit_of(value, name, options, written)
-
-    return moment(options.start, "start"), moment(options.end, "end")
+    written = [cell for column in table.unfiltered or table.columns if column.dated for cell in column.cells[:5000]]
+    given = {"start": options.start, "end": options.end}
+    return [None if value is None else limit_of(value, name, options, written) for name, value in given.items()]
 
 
 def within(when: np.ndarray, start: Any, end: Any, what: str, options: Options) -> np.ndarray:
@@ -82,9 +79,7 @@ def calendar_from(start: Any, default_unit: str, options: Options) -> tuple[Cale
     """The calendar, and the name of its unit."""
     unit = (options.unit or default_unit).casefold().removesuffix("s") + "s"
     if unit not in DAYS_PER_UNIT:
-        raise DataError(
-            f"dates cannot be measured in {printable(options.unit)}; choose one of {', '.join(DAYS_PER_UNIT)}"
-        )
+        raise DataError(f"dates cannot be measured in {printable(options.unit)}; choose {', '.join(DAYS_PER_UNIT)}")
     days_per_unit = min(DAYS_PER_UNIT[unit], 7.0 - len(options.weekend_days) * options.working_days)
     calendar = Calendar(start.item(), days_per_unit, options.working_days, options.days_off, options.weekend_days)
     return calendar, f"working {unit}" if options.working_days else unit
@@ -97,10 +92,8 @@ def note_days_off(start: Any, end: Any, options: Options) -> None:
     first, last = (moment.astype("M8[D]").item() for moment in (start, end - np.timedelta64(1, "us")))
     count = sum(first <= day <= last for day in options.days_off)
     said = f"Holidays and skipped days are off the clock, in forecasts too: {count:,} from {first} to {last}."
-    if options.holidays is None or options.working_days:
-        options.note(said)
-    else:
-        options.note(said, " Weekends are on it, unless you pass ", option("working_days", True), ".")
+    weekends = (" Weekends are on it, unless you pass ", option("working_days", True), ".")
+    options.note(said, *(() if options.holidays is None or options.working_days else weekends))
 
 
 def with_days_off(options: Options) -> Options:
@@ -114,15 +107,13 @@ def with_days_off(options: Options) -> Options:
         # Some lunar calendars warn of each year for which they have no table.
         warnings.simplefilter("ignore")
         # A calendar of the `holidays` package is empty until its days are asked for, the latest weekend's last.
-        days = (
-            given[_FIRST_DAY:_LAST_DAY] if hasattr(given, "expand") else _all_days(_listed(given, "holidays"), options)
-        )
+        days = given[_FIRST_DAY:_LAST_DAY] if hasattr(given, "expand") else _listed(given, "holidays")
     weekend = getattr(given, "weekend", options.weekend_days) if options.weekend is None else _weekdays(options.weekend)
     options = replace(options, working_days=options.working_days or options.weekend is not None)
     if options.working_days and set(weekend) != set(options.weekend_days):
         options.note(f"The weekend is {' and '.join(_WEEKDAYS[day] for day in sorted(weekend))}.")
-    days_off = sorted({*days, *_all_days(_spans(options.skip), options)})
-    return replace(options, days_off=tuple(days_off), weekend_days=tuple(sorted(weekend)))
+    days_off = {day for span in (*days, *_spans(options.skip)) for day in _days_of(span, options)}
+    return replace(options, days_off=tuple(sorted(days_off)), weekend_days=tuple(sorted(weekend)))
 
 
 def _weekdays(given: Any) -> set[int]:
@@ -133,10 +124,6 @@ def _weekdays(given: Any) -> set[int]:
     return weekend
 
 
-def _all_days(spans: list[Any], options: Options) -> list[date]:
-    return [day for span in spans for day in _days_of(span, options)]
-
-
 def _of_country(code: str) -> Any:
     import holidays
 
@@ -144,11 +131,10 @@ def _of_country(code: str) -> Any:
     if not match or (country := match[1].upper()) not in countries:
         shown = printable(code, 200)
         raise DataError(f"the holidays {shown!r} are neither a file nor a country's code, such as JP or DE-BY")
-    regions = {region.casefold(): region for region in countries[country]}
+    known = countries[country]
+    regions = {region.casefold(): region for region in known}
     if match[2] and match[2].casefold() not in regions:
-        raise DataError(
-            f"{country} has no region {printable(match[2])}; it has {', '.join(regions.values()) or 'none'}"
-        )
+        raise DataError(f"{country} has no region {printable(match[2])}; it has {', '.join(known) or 'none'}")
     return holidays.country_holidays(country, subdiv=match[2] and regions[match[2].casefold()])
 
 
@@ -195,15 +181,16 @@ def _spans(given: Any) -> list[Any]:
 
 def _days_of(span: Any, options: Options) -> list[date]:
     """A day, a pair of days, or text such as 2025-12-22..2026-01-02. A span includes both its days."""
+    if type(span) is date:
+        return [span]
     if isinstance(span, str):
         written = _ISO_SPAN.fullmatch(span.strip())
         span = list(filter(None, written.groups())) if written else [end.strip() for end in span.split("..")]
     ends = list(span) if isinstance(span, list | tuple) else [span]
     if len(ends) not in (1, 2):
         raise DataError(f"a span to leave out has a first and a last day, not {printable(ends)}")
-    first, last = moments(ends, lambda _: "a day to leave out", Options(day_first=options.day_first)).astype("M8[D]")[
-        [0, -1]
-    ]
+    when = moments(ends, lambda _: "a day to leave out", Options(day_first=options.day_first))
+    first, last = when[[0, -1]].astype("M8[D]")
     if not first <= last <= first + np.timedelta64(_LONGEST_SPAN, "D"):
         raise DataError(f"the span {first} to {last} runs backward, or for more than ten years; correct it")
     return np.arange(first, last + np.timedelta64(1, "D")).tolist()

@@ -61,6 +61,9 @@ def dated_counts(counts: np.ndarray, used: list[Column], column: Column, table: 
 
 def _periods(when: np.ndarray, column: Column, totals: bool, options: Options) -> _Periods:
     steps = np.diff(when)
+    # The steps over weeks or months that have no row are not the usual ones, however many there are.
+    single = steps <= 31 * DAY if _are_months(when) else (steps == 7 * DAY) & (unit_of(column.heading) == "weeks")
+    steps = steps[single] if single.any() else steps
     step = np.sort(steps)[(len(steps) - 1) // 2] if len(steps) else DAY
     words, whole_day = set(tokens(column.heading)), DAY * (step >= DAY)
     if options.intervals == "ends" or words & {"end", "ending"}:
@@ -83,14 +86,13 @@ def _with_missing_periods(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The counts and their ends, with a quiet interval for each week or month that has no row, as in a pivot table."""
     dates = periods.ends if periods.closing else periods.begins
-    steps, monthly = np.diff(dates), _are_months(dates) and periods.step < 88 * DAY
-    shortest = steps.min(initial=periods.step)
-    if monthly:
-        every = np.arange(dates[0], dates[-1], np.timedelta64(1, "M"), "M8[M]").astype(dates.dtype)
-    elif shortest in (7 * DAY, 14 * DAY) and not np.any(steps % shortest):
-        every = np.arange(dates[0], dates[-1], shortest)
+    steps, step = np.diff(dates), periods.step
+    if _are_months(dates) and step <= 31 * DAY:
+        every = np.arange(dates[0], dates[-1], dtype="M8[M]").astype(dates.dtype)
+    elif step in (7 * DAY, 14 * DAY) and not np.any(steps % step):
+        every = np.arange(dates[0], dates[-1], step)
     else:
-        if np.any(steps > 1.5 * periods.step):
+        if np.any(steps > 1.5 * step):
             other = "since the row before" if periods.closing else "up to the next row"
             options.note(f"The dates in {column} are uneven, so each count was taken to cover all the time {other}.")
         return counts, edges[1:]
@@ -133,7 +135,11 @@ def _up_to_the_end(
         return rows, ends
     if end > ends[-1]:
         return rows, np.append(ends, end)
-    if _is_over(last, periods, end, options):
+    # Only days off may be left of it. The last month was given the usual length, which may be more than its own.
+    finish, month = periods.ends[last], periods.begins[last].astype("M8[M]")
+    if _are_months(periods.begins) and periods.step <= 31 * DAY:
+        finish = min(finish, (month + np.timedelta64(1, "M")).astype("M8[us]"))
+    if days_between(end, finish, options) <= 0:
         return rows, ends
     last_day = (end - np.timedelta64(1, "us")).astype("M8[D]")
     cut = f"The period of {table.row_word} {table.row_numbers[last]:,} was not over by {last_day}"
@@ -147,18 +153,8 @@ def _up_to_the_end(
 
 
 def _warn_of_left_out(row: int, table: RawTable, options: Options) -> None:
-    options.warn(
-        f"The end falls inside the period of {table.row_word} {table.row_numbers[row]:,}, whose count may have later "
-        "failures in it, so that period was left out."
-    )
-
-
-def _is_over(row: int, periods: _Periods, end: Any, options: Options) -> bool:
-    """Only days off may be left of it. The last month was given the usual length, which may be more than its own."""
-    finish = periods.ends[row]
-    if _are_months(periods.begins) and periods.step <= 31 * DAY:
-        finish = min(finish, (periods.begins[row].astype("M8[M]") + np.timedelta64(1, "M")).astype("M8[us]"))
-    return bool(days_between(end, finish, options) <= 0)
+    said = f"The end falls inside the period of {table.row_word} {table.row_numbers[row]:,}"
+    options.warn(said, ", whose count may have later failures in it, so that period was left out.")
 
 
 def _without_empty_spans(counts: np.ndarray, elapsed: np.ndarray, options: Options) -> tuple[np.ndarray, np.ndarray]:
@@ -179,15 +175,11 @@ def placed_within_years(table: RawTable, options: Options) -> RawTable:
     year = next((c for c in periods if tokens(c.heading) == ("year",) and c.numeric and None not in c.cells), None)
     if year is None or len(periods) < 2 or len(set(year.cells)) == len(year.cells):
         return table
-    month, week, day = (
-        next((c for c in periods if unit_of(c.heading) == unit), None) for unit in ("months", "weeks", "days")
-    )
+    month, week, day = map({unit_of(c.heading): c for c in reversed(periods)}.get, ("months", "weeks", "days"))
     if month and day and day.numeric and None not in (*month.cells, *day.cells):
         return _by_day(year, month, day, table, options)
     steps = np.diff(numbers(year, table, options))
-    if np.any(steps < 0) and np.any(steps > 0):
-        place = table.place(int(np.argmax(steps < 0)) + 1, year)
-        raise DataError(f"{place} is before the one above it; sort the rows")
+    table.refuse(np.append(False, steps < 0) & np.any(steps > 0), year, "is before the one above it", "sort the rows")
     table = table.with_role(None, [year, month] if month and week else [year])
     if np.any(steps < 0):
         options.note("The rows were put in order of time.")

@@ -17,14 +17,12 @@ from .times import Reading, non_negative
 
 def set_aside(table: RawTable, options: Options) -> RawTable:
     """Keep the named columns from being taken for the failures, or for a clock unless they plainly are one."""
+    inputs = (c for c in _named(table, options) if c.role not in (Role.PERIOD, Role.DATE))
+    return table.with_columns(c.chosen(Role.INPUT, "you named it") for c in inputs if not is_plain_clock(c.heading))
 
-    def is_clock(column: Column) -> bool:
-        return column.role in (Role.PERIOD, Role.DATE) or is_plain_clock(column.heading)
 
-    named = [
-        table.named(name, "effort") for name in [*filter(None, [options.effort]), *split_names(options.covariates)]
-    ]
-    return table.with_columns(c.chosen(Role.INPUT, "you named it") for c in named if not is_clock(c))
+def _named(table: RawTable, options: Options) -> list[Column]:
+    return [table.named(name, "effort") for name in [*filter(None, [options.effort]), *split_names(options.covariates)]]
 
 
 def with_inputs(reading: Reading, table: RawTable, options: Options) -> Reading:
@@ -38,7 +36,7 @@ def with_inputs(reading: Reading, table: RawTable, options: Options) -> Reading:
             "give each interval its own row, even one without failures"
         )
     ordered, rows = reading.rows
-    used = [ordered.named(name, "effort") for name in [*filter(None, [options.effort]), *names]]
+    used = _named(ordered, options)
     effort = None if options.effort is None else _effort(used[0], ordered, options)[rows]
     if effort is not None and (idle := np.flatnonzero((effort == 0) & (reading.data.counts > 0))).size:
         place = ordered.place(rows[idle[0]], used[0])
@@ -55,12 +53,13 @@ def _effort(column: Column, table: RawTable, options: Options) -> np.ndarray:
     values = non_negative(numbers(column, table, options), column, table)
     if says_cumulative(column.heading):
         steps = np.diff(values, prepend=0)
-        if (falls := np.flatnonzero(steps < 0)).size:
-            raise DataError(f"{table.place(falls[0], column)} falls, which a running total cannot; correct it")
+        table.refuse(steps < 0, column, "falls, which a running total cannot")
         options.note(f"{column.capitalised} was read as the running total of the effort.")
         return steps
     rising = nearly_sorted(values) and np.all(np.diff(values) >= 0)
-    if rising and _adds_up(values) and not says_per_period(column.heading):
+    # A running total gains on nearly every row, and ends many times as large as it began. A team grows in steps.
+    adds_up = len(values) >= SURELY_RUNNING and np.mean(np.diff(values) > 0) > 0.8 and values[-1] >= 4 * values[0]
+    if rising and adds_up and not says_per_period(column.heading):
         options.warn(
             f"The effort in {column} never falls, so it was taken as a running total, of {number(values[-1], 6)} in "
             'all; if it is not one, put "per period" in its heading.'
@@ -72,19 +71,9 @@ def _effort(column: Column, table: RawTable, options: Options) -> np.ndarray:
     return values
 
 
-def _adds_up(values: np.ndarray) -> bool:
-    """A running total gains on nearly every row, and ends many times as large as it began. A team grows in steps."""
-    gains = np.mean(np.diff(values) > 0)
-    return bool(len(values) >= SURELY_RUNNING and gains > 0.8 and values[-1] >= 4 * values[0])
-
-
 def _point_out_effort(reading: Reading, table: RawTable, options: Options) -> None:
     used = {column.position for column in reading.columns}
     likely = (c for c in table.columns if c.position not in used and names_effort(c.heading) and c.numeric)
     if reading.rows and (column := next(likely, None)):
-        options.warn(
-            f"{column.capitalised} looks like test effort, and was not used. Failures thin out when testing does; to "
-            "allow for that, pass ",
-            option("effort", table.name_of(column)),
-            ".",
-        )
+        said = f"{column.capitalised} looks like test effort, and was not used. Failures thin out when testing does"
+        options.warn(said, "; to allow for that, pass ", option("effort", table.name_of(column)), ".")

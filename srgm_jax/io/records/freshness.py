@@ -45,10 +45,10 @@ def doubt_the_list(events: np.ndarray, end: Any, column: Column, table: RawTable
     doubt_the_end(events.max(), end, options)
     if end is None or not _is_stale(events, end, options):
         return
-    for everywhere in (other for other in table.unfiltered if other.position == column.position):
-        rows = RawTable([everywhere], range(len(everywhere.cells)), table.delimiter, unfiltered=table.unfiltered)
-        with contextlib.suppress(DataError):
-            events = np.append(events, dates_or_blanks(everywhere, rows, options))
+    everywhere = table.in_the_file(column)
+    rows = RawTable([everywhere], range(len(everywhere.cells)), table.delimiter, unfiltered=table.unfiltered)
+    with contextlib.suppress(DataError):
+        events = np.append(events, dates_or_blanks(everywhere, rows, options))
     if _is_stale(events := events[~np.isnat(events)], end, options):
         days = _days_of(events, end, options)
         was_busy = np.sum(_working_days_ago(days, options) <= _REFERENCE_DAYS[0]) >= _BUSY_DAYS

@@ -22,8 +22,9 @@ def explained(error: OutOfOrder, table: RawTable, read: Callable[[RawTable], obj
         for at, cell in enumerate(column.cells):
             members.setdefault(cell, []).append(at)
         others = table.with_role(Role.INPUT, [column])
-        # Records whose rows are mixed are out of order from the start. Otherwise the names fit only by chance.
-        if _blocks(column) > len(members) and _starts_in_order(others, 3 * len(members), read):
+        # Records whose rows are mixed are out of order as soon as they meet. Otherwise the names fit only by chance.
+        met = max(3 * len(members), *(rows[0] + 1 for rows in members.values()))
+        if _blocks(column) > len(members) and _starts_in_order(others, met, read):
             continue
         try:
             for rows in islice(members.values(), _MOST_TRIED):
@@ -78,11 +79,7 @@ def are_separate_tests(table: RawTable, naming: Column, groups: list[list[int]])
     """Releases are, unless their rows are dated bugs. So are groups that each number their periods from one start."""
     if not table.having(*TALLIES, Role.TIME):
         return False
-    periods = [
-        [re.sub(r"\.0$|\D", "", str(c.cells[at])) for at in rows]
-        for c in table.having(Role.PERIOD)[:1]
-        for rows in groups
-    ]
+    periods = [[str(c.cells[at]) for at in rows] for c in table.having(Role.PERIOD)[:1] for rows in groups]
     # A table that skips its quiet periods has no rows for the last ones either.
-    unbroken = all(own == [str(number) for number in range(1, len(own) + 1)] for own in periods)
+    unbroken = all(re.findall(r"\d+", text)[:1] == [str(at)] for own in periods for at, text in enumerate(own, 1))
     return names_releases(naming.heading) or (bool(periods) and unbroken)

@@ -2,15 +2,15 @@
 
 import functools
 import re
+from typing import Any
 
 import numpy as np
 
 from ...errors import DataError
-from ...text.words import option, printable
-from ..headings import TALLIES, Role, is_another_date, is_plain_clock, says_per_period, tokens, unit_of, word_set
+from ...text.words import option
+from ..headings import DATES, TALLIES, Role, is_another_date, is_plain_clock, says_per_period, tokens, unit_of, word_set
 from ..options import Hint, Options, OutOfOrder, Unsettled
-from ..roles.survey import values_or_none
-from ..tables.columns import dates_in, numbers, unit_in
+from ..tables.columns import dates_in, numbers, unit_in, values_or_none
 from ..tables.table import Column, RawTable
 from ..values.languages import MONTHS, with_english_months
 from ..values.numerals import SURELY_RUNNING, looks_numeric, means_end, nearly_sorted
@@ -21,6 +21,7 @@ from .times import Reading, check_running_total, cut_counts, cut_times, non_nega
 _SUSPICIOUSLY_SORTED = 5
 _AS_LENGTHS = Hint("intervals", "lengths", "if the column gives the length of each interval")
 _PARTS = word_set("module component file class package subsystem service team project product severity priority")
+_REMARKS = word_set("title summary description remark remarks comment comments note notes")
 
 
 def with_a_clock(table: RawTable, options: Options) -> RawTable:
@@ -31,10 +32,10 @@ def with_a_clock(table: RawTable, options: Options) -> RawTable:
     if dated := [column for column in unknown if column.dated and not is_another_date(column.heading)]:
         return table.with_columns([dated[0].chosen(Role.DATE, "it holds dates, beside the counts")])
     tally = table.having(*TALLIES)[0]
-    for column in (c for c in unknown if c.position < tally.position and len(c.distinct) == len(c.cells) > 2):
-        labels = [with_english_months(str(cell)) for cell in column.sample]
-        in_sequence = all(re.search(r"\d", label) or label in MONTHS for label in labels)
-        if _PARTS & set(tokens(column.heading)) or not (in_sequence or tally.role == Role.CUMULATIVE):
+    for column in (c for c in unknown if len(c.distinct) == len(c.cells) > 2):
+        words, labels = set(tokens(column.heading)), [with_english_months(str(cell)) for cell in column.sample]
+        in_sequence = tally.role == Role.CUMULATIVE or all(re.search(r"\d", text) or text in MONTHS for text in labels)
+        if words & _PARTS or (column.position < tally.position and not in_sequence and not words & _REMARKS):
             cause = f"{column} gives each count a name, and no column says when the failures came"
             as_periods = Hint("time_column", table.name_of(column), "if those are periods, in order")
             raise Unsettled(cause, as_periods, remedy="give the counts by day or by week")
@@ -58,7 +59,7 @@ def _from_ordered_rows(table: RawTable, options: Options) -> Reading:
         _note_unplaced(counts, table, options)
         rows = np.arange(1.0, len(counts) + 1)
         return _reading(counts, rows, used, table, options, rows)
-    if clock.role in (Role.DATE, Role.CREATED):
+    if clock.role in DATES:
         return dated_counts(counts, used, clock, table, options)
     if clock.role == Role.PERIOD and options.intervals is None:
         labels = _period_numbers(clock, table, options)
@@ -69,7 +70,8 @@ def _from_ordered_rows(table: RawTable, options: Options) -> Reading:
     ends, used = np.cumsum(values) if lengths else values, [*used, clock]
     options.note(f"{clock.capitalised} was read as the {'length' if lengths else 'end'} of each interval.")
     if indicator := table.having(Role.INDICATOR):
-        marks = _marks(indicator[0], table, options)
+        marks = numbers(indicator[0], table, options, whole=True)
+        table.refuse((marks != 0) & (marks != 1), indicator[0], "is not 0 or 1, as an indicator is")
         if not counts.any() and marks.any():
             data = cut_times(ends[marks > 0], ends[-1], options)
             return Reading(data, "failure times", [clock, indicator[0], used[0]], unit_in(clock, options))
@@ -100,12 +102,7 @@ def _note_unplaced(counts: np.ndarray, table: RawTable, options: Options) -> Non
 
 
 def _reading(
-    counts: np.ndarray,
-    ends: np.ndarray,
-    used: list[Column],
-    table: RawTable,
-    options: Options,
-    labels: np.ndarray | None = None,
+    counts: np.ndarray, ends: np.ndarray, used: list[Column], table: RawTable, options: Options, labels: Any = None
 ) -> Reading:
     data, kept = cut_counts(counts, ends, options, labels)
     unit = unit_in(used[-1], options) if used[-1].role not in TALLIES else None
@@ -131,18 +128,11 @@ def _as_running_total(table: RawTable, options: Options) -> RawTable:
 def _without_ties(table: RawTable, options: Options) -> RawTable:
     """Where a running total has several rows for one time, the last has the total by then."""
     clock = _clock(table, options)
-    if (
-        not table.having(Role.CUMULATIVE)
-        or table.having(Role.COUNT)
-        or clock is None
-        or not _may_be_ends(clock, options)
-    ):
+    if table.having(Role.COUNT) or clock is None or not _may_be_ends(clock, options):
         return table
     steps = np.diff(_places(clock, table, options)).astype(float)
-    if steps.all() or not steps.any() or np.any(steps < 0):
-        return table
     totals = numbers(table.having(Role.CUMULATIVE)[0], table, options, whole=True)
-    if np.any(np.diff(totals) < 0):
+    if steps.all() or not steps.any() or np.any(steps < 0) or np.any(np.diff(totals) < 0):
         return table
     say = options.warn if np.mean(steps == 0) > 0.5 else options.note
     say(f"Rows with the same value in {clock} as the next were read as ties: {np.sum(steps == 0):,} in all.")
@@ -154,7 +144,7 @@ def _may_be_ends(clock: Column, options: Options) -> bool:
 
 
 def _places(clock: Column, table: RawTable, options: Options) -> np.ndarray:
-    if clock.role in (Role.DATE, Role.CREATED):
+    if clock.role in DATES:
         return dates_in(clock, table, options)
     return _period_numbers(clock, table, options) if clock.role == Role.PERIOD else numbers(clock, table, options)
 
@@ -164,9 +154,7 @@ def _oldest_first(table: RawTable, options: Options) -> RawTable:
     if clock is None or not _may_be_ends(clock, options) or tokens(clock.heading) == ("time",):
         return table
     values = _places(clock, table, options)
-    if clock.role not in (Role.DATE, Role.CREATED) and not np.all(np.diff(values) < 0):
-        return table
-    if np.all(values[1:] >= values[:-1]):
+    if np.all(values[1:] >= values[:-1]) or (clock.role not in DATES and not np.all(np.diff(values) < 0)):
         return table
     options.note("The rows were put in order of time.")
     return table.select(np.argsort(values, kind="stable").tolist())
@@ -177,10 +165,7 @@ def _counts(table: RawTable, options: Options) -> tuple[np.ndarray, list[Column]
     values = {}
     for role, column in found.items():
         values[role] = non_negative(numbers(column, table, options, whole=True), column, table)
-        if (parts := np.flatnonzero(values[role] % 1)).size:
-            raise DataError(
-                f"{table.place(parts[0], column)} is {values[role][parts[0]]:g}, not a whole count; correct it"
-            )
+        table.refuse(values[role] % 1 > 0, column, "is not a whole count")
     if len(found) == 2:
         step, total = found.values()
         check_running_total(values[Role.COUNT], values[Role.CUMULATIVE], step, total, table, slack=0)
@@ -201,28 +186,22 @@ def _clock(table: RawTable, options: Options) -> Column | None:
     dates = table.having(Role.DATE, Role.CREATED)
     if (options.start is not None and not looks_numeric(options.start)) or options.working_days:
         plain = dates or plain
-    measured = (
-        table.having(Role.TIME) + table.having(Role.LENGTH) + (table.having(Role.CLOCK) if options.intervals else [])
-    )
+    measured = table.having(Role.TIME) + table.having(Role.LENGTH)
+    measured += table.having(Role.CLOCK) if options.intervals else []
     return next(iter([*plain, *measured, *dates, *table.having(Role.PERIOD), *table.having(Role.CLOCK)]), None)
 
 
 def _are_lengths(values: np.ndarray, clock: Column, count: Column, table: RawTable, options: Options) -> bool:
     stalls = np.flatnonzero(np.diff(values) <= 0)
-    pysrat = tokens(clock.heading) == ("time",) and (
-        tokens(count.heading) == ("fault",) or table.having(Role.INDICATOR)
-    )
+    is_marked = bool(table.having(Role.INDICATOR))
+    pysrat = tokens(clock.heading) == ("time",) and (tokens(count.heading) == ("fault",) or is_marked)
     if options.intervals == "lengths" or (options.intervals is None and clock.role == Role.LENGTH):
         return True
     if options.intervals is None and pysrat:
-        if stalls.size or len(values) < _SUSPICIOUSLY_SORTED or table.having(Role.INDICATOR):
+        if stalls.size or len(values) < _SUSPICIOUSLY_SORTED or is_marked:
             return True
-        raise Unsettled(
-            f"pysrat's heading says that {clock} holds interval lengths, but it rises from "
-            f"{table.place(0, clock)} on as ends would",
-            Hint("intervals", "lengths"),
-            Hint("intervals", "ends"),
-        )
+        cause = f"pysrat's heading says that {clock} holds interval lengths, but it rises as ends would"
+        raise Unsettled(cause, Hint("intervals", "lengths"), Hint("intervals", "ends"))
     if options.intervals is None and len(values) > 1 and not np.ptp(values):
         return True
     if stalls.size:
@@ -238,13 +217,6 @@ def _could_be_lengths(values: np.ndarray) -> bool:
     return not nearly_sorted(values) and bool(np.any(steps < 0) or np.sum(steps > 0) < len(steps) / 3)
 
 
-def _marks(column: Column, table: RawTable, options: Options) -> np.ndarray:
-    marks = numbers(column, table, options, whole=True)
-    if (odd := np.flatnonzero((marks != 0) & (marks != 1))).size:
-        raise DataError(f"{table.place(odd[0], column)} is {marks[odd[0]]:g}, but an indicator is 0 or 1; correct it")
-    return marks
-
-
 def _period_numbers(column: Column, table: RawTable, options: Options) -> np.ndarray:
     """Numbers, or those in labels such as "Week 3"; other labels just count the rows."""
     if column.numeric:
@@ -257,10 +229,7 @@ def _period_numbers(column: Column, table: RawTable, options: Options) -> np.nda
     if all(labels):
         return np.array([float(label[1]) for label in labels if label])
     if any(labels) and sum(map(bool, labels)) > len(labels) / 2:
-        at = labels.index(None)
-        raise DataError(
-            f'{table.place(at, column)} holds "{printable(column.cells[at])}", which is no period; correct it'
-        )
+        raise DataError(f"{table.holding(labels.index(None), column)}, which is no period; correct it")
     names = [with_english_months(str(cell)) for cell in column.cells]
     if set(names) <= set(MONTHS):
         months = np.array([MONTHS.index(name) + 1.0 for name in names])
@@ -271,24 +240,16 @@ def _period_numbers(column: Column, table: RawTable, options: Options) -> np.nda
     return np.arange(1.0, len(labels) + 1)
 
 
-def _year_and_period(values: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """From numbers such as 202446 and 2024.46, or 20244 for a quarter."""
-    for scale, base in ((1, 100), (100, 100), (1, 10)):
-        years, parts = np.divmod(np.round(values * scale), base)
-        if np.all((years >= 1970) & (years < 2100) & (parts >= 1) & (parts <= (53 if base == 100 else 4))):
-            return years, parts
-    return None
-
-
 def _period_ends(values: np.ndarray, column: Column, table: RawTable, options: Options) -> np.ndarray:
     steps = np.diff(values)
-    if joined := _year_and_period(values):
-        years, parts = joined
-        per_year = 4 if parts.max() <= 4 else 12 if parts.max() <= 12 else 52
-        per_year = {"weeks": 52, "months": 12}.get(unit_of(column.heading) or "", per_year)
-        steps = np.diff(parts) + np.diff(years) * np.maximum(per_year, parts[:-1])
     unit = "quarters" if "quarter" in tokens(column.heading) else unit_of(column.heading)
     year = {"weeks": 52, "months": 12, "quarters": 4}.get(unit or "", np.inf)
+    # The year may be part of the number, as in 202446, 2024.46, or 20244 for a quarter.
+    for scale, base, most in ((1, 100, 53), (100, 100, 53), (1, 10, 4)):
+        years, parts = np.divmod(np.round(values * scale), base)
+        if np.all((years >= 1970) & (years < 2100) & (parts >= 1) & (parts <= most)):
+            per_year = year if year < np.inf else next(size for size in (4, 12, 52) if parts.max() <= size + size // 52)
+            steps = np.diff(parts) + np.diff(years) * np.maximum(per_year, parts[:-1])
     steps[(values[:-1] >= year) & (values[:-1] <= year + 1) & (values[1:] == 1)] = 1
     if (stalls := np.flatnonzero(steps <= 0)).size:
         cause = f"{table.place(stalls[0] + 1, column)} is not after the one above it"
@@ -299,14 +260,9 @@ def _period_ends(values: np.ndarray, column: Column, table: RawTable, options: O
     usual = float(np.median(steps)) if len(steps) else 1.0
     first = values[0] if 0 < values[0] <= (usual if usual == 1 else steps.max(initial=1)) else usual
     if first != values[0]:
-        options.note(
-            f"{column.capitalised} starts at {values[0]:g}, so the clock was started one period before its end; pass ",
-            option("intervals", "ends"),
-            " to start it at 0.",
-        )
+        said = f"{column.capitalised} starts at {values[0]:g}, so the clock was started one period before its end"
+        options.note(said, "; pass ", option("intervals", "ends"), " to start it at 0.")
     if (skips := np.flatnonzero(steps != usual)).size:
-        options.note(
-            f"The periods are uneven from {table.place(skips[0] + 1, column)}: each count covers the time since "
-            "the row above."
-        )
+        place = table.place(skips[0] + 1, column)
+        options.note(f"The periods are uneven from {place}: each count covers the time since the row above.")
     return np.cumsum(np.append(first, steps))

@@ -30,8 +30,7 @@ class Reading(NamedTuple):
 
 
 def non_negative(values: np.ndarray, column: Column, table: RawTable) -> np.ndarray:
-    if (below := np.flatnonzero(values < 0)).size:
-        raise DataError(f"{table.place(below[0], column)} is negative ({values[below[0]]:g}); correct it")
+    table.refuse(values < 0, column, "is negative")
     return values
 
 
@@ -86,12 +85,9 @@ def check_running_total(
     implied = np.diff(totals, prepend=0)
     if (apart := np.flatnonzero(np.abs(implied - steps) > slack / 2 + 1e-9 * totals)).size:
         at = apart[0]
-        raise Unsettled(
-            f"{table.place(at, step)} is {steps[at]:g}, but {total} rises by {implied[at]:g} there",
-            Hint("column", table.name_of(step)),
-            Hint("column", table.name_of(total), "to trust that one"),
-            remedy="correct one",
-        )
+        cause = f"{table.place(at, step)} is {steps[at]:g}, but {total} rises by {implied[at]:g} there"
+        hints = Hint("column", table.name_of(step)), Hint("column", table.name_of(total), "to trust that one")
+        raise Unsettled(cause, *hints, remedy="correct one")
 
 
 def _last_place(values: np.ndarray) -> float:
@@ -110,13 +106,8 @@ def _index(table: RawTable, options: Options) -> tuple[Column, np.ndarray] | Non
 def _explains_order(table: RawTable, times: np.ndarray, options: Options) -> bool:
     """Rows are merely shuffled if they run newest first, or are in order by their failure numbers."""
     index = _index(table, options)
-    if np.all(np.diff(times) <= 0):
-        return True
-    if index is None:
-        return False
-    _, failure_numbers = index
-    in_their_order = times[np.argsort(failure_numbers)]
-    return bool(np.all(np.diff(in_their_order) >= 0))
+    in_their_order = index is not None and np.all(np.diff(times[np.argsort(index[1])]) >= 0)
+    return bool(in_their_order or np.all(np.diff(times) <= 0))
 
 
 def _check_order(table: RawTable, options: Options) -> None:
@@ -129,25 +120,19 @@ def _check_order(table: RawTable, options: Options) -> None:
         options.warn(f"The numbering skips or repeats at {place}; check that no gap is missing.")
 
 
-def numeric_limits(options: Options) -> tuple[float | None, float | None]:
-    def limit(value: object, name: str) -> float | None:
-        if value is None:
-            return None
-        try:
-            found = float(str(value))
-        except ValueError:
-            cause = f"the file holds no dates, so the {name} must be a number, not {printable(value)!r}"
-            raise DataError(cause) from None
-        if not 0 <= found < np.inf:
-            raise DataError(f"the {name} must be a finite number from 0 up, not {found:g}")
-        return found
-
-    return limit(options.start, "start"), limit(options.end, "end")
+def _limit(value: object, name: str) -> float | None:
+    try:
+        found = None if value is None else float(str(value))
+    except ValueError:
+        raise DataError(f"the file holds no dates, so the {name} must be a number, not {printable(value)!r}") from None
+    if found is not None and not 0 <= found < np.inf:
+        raise DataError(f"the {name} must be a finite number from 0 up, not {found:g}")
+    return found
 
 
 def cut_times(times: np.ndarray, last: float | None, options: Options) -> Failures:
     """The failures after `start` and up to `end`. `last` is when the file itself says that observation ended."""
-    start, end = numeric_limits(options)
+    start, end = _limit(options.start, "start"), _limit(options.end, "end")
     whole = Failures.from_times(times, options.stated_end if last is None else last)
     if not start and end is None:
         return whole
@@ -161,7 +146,7 @@ def cut_counts(
     counts: np.ndarray, ends: np.ndarray, options: Options, labels: np.ndarray | None = None
 ) -> tuple[Failures, np.ndarray]:
     """The whole intervals from `start` to `end`, and their places. With the `labels` of periods, both name one."""
-    start, end = numeric_limits(options)
+    start, end = _limit(options.start, "start"), _limit(options.end, "end")
     begins = np.append(0, ends[:-1])
     first, last = (ends if labels is None else labels)[[0, -1]]
     if end is None and options.stated_end is not None:

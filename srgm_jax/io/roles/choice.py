@@ -1,30 +1,26 @@
 """Giving each column its role: take the user's word or the clear winner, or refuse and say why."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ...errors import DataError
 from ...text.words import option
-from ..headings import CLOCKS, MEASURES, TALLIES, Role, is_plain_date, names_a_start
-from ..options import Hint, Options, Unsettled, check_size
+from ..headings import CLOCKS, DATES, MEASURES, TALLIES, Role, is_plain_date, names_a_start
+from ..options import KINDS, Hint, Options, OutOfOrder, Unsettled, check_size
 from ..tables.columns import numbers
 from ..tables.table import Column, RawTable, listed
 from ..trackers import vocabulary
 from ..trackers.vocabulary import lists_issues
-from .contents import CLEAR, Score, with_contents
-from .main_column import as_counts, as_times_or_gaps, candidates
+from ..values.numerals import CONVINCINGLY_SORTED, flattens, nearly_sorted
+from .evidence import CLEAR, Score, candidates, with_contents
 from .survey import Survey, counts_rows
 
 # Two columns in these roles tell one story, and are checked against each other.
 _COMPANIONS = ({Role.COUNT, Role.CUMULATIVE}, {Role.TIME, Role.GAP})
-_KINDS = {
-    "times": Role.TIME,
-    "gaps": Role.GAP,
-    "counts": Role.COUNT,
-    "cumulative": Role.CUMULATIVE,
-    "dates": Role.CREATED,
-}
+_KINDS = dict(zip(KINDS, (Role.TIME, Role.GAP, Role.COUNT, Role.CUMULATIVE, Role.CREATED), strict=True))
+_NO_COUNT_IS_LARGER = 200
 
 
 def settle(table: RawTable, options: Options) -> RawTable:
@@ -69,7 +65,8 @@ def _clear_winner(scores: list[Score], survey: Survey) -> Score:
     best = scores[0]
     close = [score for score in scores if best.points - score.points < CLEAR]
     if len(rivals := [score for score in close if {score.role, best.role} not in _COMPANIONS]) > 1:
-        raise close_call(rivals, survey.table)
+        role = best.role if len({score.role for score in rivals}) == 1 else Role.UNNAMED
+        survey.table.only([s.column for s in rivals], "the creation dates" if role == Role.CREATED else role.value)
     return best
 
 
@@ -158,23 +155,59 @@ def _fitting(table: RawTable, told: Role | None) -> list[Column]:
     return unnamed or periods or spare or table.columns
 
 
-def close_call(rivals: list[Score], table: RawTable) -> Unsettled:
-    columns, roles = [score.column for score in rivals], {score.role for score in rivals}
-    role = rivals[0].role if len(roles) == 1 else Role.UNNAMED
-    what = "the creation dates" if role == Role.CREATED else role.value
-    hints = (Hint("column", table.name_of(column)) for column in columns[:12])
-    return Unsettled(f"any of {listed(columns)} may hold {what}", *hints)
+def as_times_or_gaps(column: Column, table: RawTable, options: Options) -> Column:
+    """For a column whose heading does not say, where its values leave no real doubt."""
+    values = numbers(column, table, options)
+    timed = column.role in (Role.CLOCK, Role.LENGTH, Role.PERIOD)
+    if len(values) < 2 or np.any(values[:-1] < 0):
+        # Either reading fails, and says why.
+        return column.chosen(Role.TIME if timed else Role.GAP, *column.why)
+    size, falls, whole = len(values), np.flatnonzero(np.diff(values) < 0), not np.any(values % 1)
+    if falls.size and re.search(r"(?i)time\W+between\W+failures", table.preamble):
+        return column.chosen(Role.GAP, *column.why, "the text above the table speaks of times between failures")
+    if values[-1] < 0 and (not timed or len(falls) > 1):
+        return column.chosen(Role.GAP, *column.why, "its last value is negative, as Musa marks failure-free time")
+    if not falls.size and (timed or (size >= CONVINCINGLY_SORTED and not (whole and flattens(values)))):
+        role, run = Role.TIME, "never fall"
+    elif not timed and 0.2 * size < len(falls) < size - 1 and (not whole or values.max() > _NO_COUNT_IS_LARGER):
+        role, run = Role.GAP, "rise and fall"
+    elif not falls.size:
+        kinds = ["times", *["cumulative"] * whole, *["gaps"] * (not nearly_sorted(values))]
+        cause = f"the values from {table.place(0, column)} on never fall, but nothing says what they are"
+        raise Unsettled(cause, *(Hint("kind", kind) for kind in kinds))
+    else:
+        cause = f"{table.place(falls[0] + 1, column)} is less than the one before"
+        if nearly_sorted(values):
+            raise OutOfOrder(cause, Hint("kind", "times", "to sort them as failure times"), remedy="correct it")
+        kinds = ["gaps", "counts", "times"] if whole and not timed else ["gaps", "times"]
+        cause += ", so these may be times between failures or unsorted failure times"
+        raise OutOfOrder(cause, *(Hint("kind", kind) for kind in kinds))
+    if not timed:
+        taken = f"The values in {column} {run}, so they were taken as {role.value}; if not, pass "
+        options.warn(taken, option("kind", "KIND"), ".")
+    return column.chosen(role, *column.why, f"its values {run}")
+
+
+def as_counts(column: Column, table: RawTable, options: Options) -> Column:
+    """For such a column beside periods."""
+    values = numbers(column, table, options, whole=True)
+    if column.heading or np.all(np.diff(values) >= 0) or np.any(values % 1):
+        hints = [Hint("kind", "counts"), Hint("kind", "cumulative")]
+        if any(other.dated for other in table.columns):
+            hints.append(Hint("kind", "dates", "if each row is one bug"))
+        raise Unsettled(f"nothing says that {column} holds failures per interval, or a running total of them", *hints)
+    options.warn(f"With no heading, {column} was taken as counts; if not, pass ", option("kind", "KIND"), ".")
+    return column.chosen(Role.COUNT, *column.why, "its whole numbers rise and fall beside periods")
 
 
 def no_creation_dates(table: RawTable, incomplete: Column | None = None) -> DataError:
     """`incomplete` is a column of dates that would have done, but for its empty cells."""
     headings = {heading.casefold() for heading in table.headings}
-    field = next((name for mark, name in vocabulary.CREATION_FIELDS.items() if mark in headings), None)
-    wanted = (
-        f"{field} was not exported, so add that field"
-        if field
-        else "export it again with that field, such as Created in Jira or createdAt in gh"
-    )
+    wanted = "export it again with that field, such as Created in Jira or createdAt in gh"
+    if fields := [name for mark, name in vocabulary.CREATION_FIELDS.items() if mark in headings]:
+        wanted = f"{fields[0]} was not exported, so add that field"
+    if unread := [c for c in table.having(*DATES) if not c.dated and not c.numeric and c.cells[0] is not None]:
+        return DataError(f"{table.holding(0, unread[0])}, which is not a date; write it with its year, as 2024-03-31")
     if incomplete is not None:
         lack = f", but {table.place(incomplete.cells.index(None), incomplete)} is empty and no other column holds"
     elif any(column.dated for column in table.columns):
@@ -191,10 +224,6 @@ def no_failures(table: RawTable) -> DataError:
             f"the table has {len(table.row_numbers):,} rows, but no dates or numbers: no column among "
             f"{listed(table.columns)} says when the failures came; add one"
         )
-    return DataError(
-        f"no column among {listed(table.columns)} is known to hold failure times, gaps, counts or creation "
-        "dates; name one with ",
-        option("column", "NAME"),
-        " and say what it holds with ",
-        option("kind", "KIND"),
-    )
+    cause = f"no column among {listed(table.columns)} is known to hold failure times, gaps, counts or creation dates"
+    remedy = ("; name one with ", option("column", "NAME"), " and say what it holds with ", option("kind", "KIND"))
+    return DataError(cause, *remedy)

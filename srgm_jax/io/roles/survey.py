@@ -6,19 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import DataError
-from ..headings import (
-    MEASURES,
-    TALLIES,
-    Role,
-    is_another_date,
-    names_a_first_sighting,
-    names_a_start,
-    names_an_attribute,
-    names_failures,
-    role_of,
-)
+from .. import headings
+from ..headings import MEASURES, TALLIES, Role, role_of
 from ..options import Options, Unsettled
-from ..tables.columns import dates_or_blanks, numbers
+from ..tables.columns import dates_or_blanks, numbers, values_or_none
 from ..tables.table import Column, RawTable
 from ..trackers import vocabulary
 from ..values.numerals import nearly_sorted
@@ -36,18 +27,11 @@ def identifies(column: Column) -> bool:
     return len(set(map(str, column.sample))) == len(column.sample) > 4
 
 
-def values_or_none(column: Column, table: RawTable) -> np.ndarray | None:
-    """For evidence, to which a column that cannot be read is merely silent."""
-    try:
-        return numbers(column, table, Options()) if column.numeric else None
-    except DataError:
-        return None
-
-
-def is_paced_by(serial: np.ndarray, clock: np.ndarray) -> bool:
+def is_paced_by(serial: np.ndarray | None, clock: np.ndarray | None) -> bool:
     """Whether `serial` runs 1, 2, 3 while `clock` rises unevenly. Both may start afresh, for another unit."""
-    onward = np.diff(serial) == 1
-    afresh = serial[1:] == 1
+    if serial is None or clock is None:
+        return False
+    onward, afresh = np.diff(serial) == 1, serial[1:] == 1
     if len(serial) < 3 or serial[0] != 1 or not np.all(onward | afresh) or onward.mean() < 2 / 3:
         return False
     steps = np.diff(clock)
@@ -64,7 +48,9 @@ class Survey:
     @cached_property
     def lists_issues(self) -> bool:
         """Crash reporters may give no title, but they say when each kind of crash was first seen."""
-        return vocabulary.lists_issues(self.table) or any(names_a_first_sighting(c.heading) for c in self.dated)
+        return vocabulary.lists_issues(self.table) or any(
+            headings.names_a_first_sighting(c.heading) for c in self.dated
+        )
 
     @cached_property
     def tracks_bugs(self) -> bool:
@@ -85,10 +71,10 @@ class Survey:
         if self.table.having(Role.PERIOD, Role.CLOCK, Role.LENGTH, Role.TIME) or not self._may_be_creation:
             return False
         first = self._may_be_creation[0]
-        if names_a_first_sighting(first.heading):
+        if headings.names_a_first_sighting(first.heading):
             return True
         # "Bugs" beside a date and a summary may well be that day's bugs. A bare "count" on uneven dates is not.
-        if any(names_failures(column.heading) for column in self.table.having(*TALLIES)):
+        if any(headings.names_failures(column.heading) for column in self.table.having(*TALLIES)):
             return False
         repeats = len(first.distinct) < len(first.cells)
         return (first.role != Role.DATE or repeats) and not self._is_regular(first)
@@ -180,11 +166,11 @@ class Survey:
 
     @cached_property
     def _may_be_creation(self) -> list[Column]:
-        found = [column for column in self.dated if not is_another_date(column.heading)]
+        found = [column for column in self.dated if not headings.is_another_date(column.heading)]
         # Work may start well after the report, so such a date will do only where nothing else says when.
         timed = self.clocks or any(c.numeric and not counts_rows(c) for c in self.table.having(Role.PERIOD))
         if not timed and not any(column.role == Role.DATE and None not in column.cells for column in found):
-            found = [column for column in self.dated if names_a_start(column.heading)] + found
+            found = [column for column in self.dated if headings.names_a_start(column.heading)] + found
         # Groups may be named by dates, as builds are, and those precede every bug in them.
         return [column for column in found if column.role != Role.INPUT] or found
 
@@ -192,7 +178,7 @@ class Survey:
         """Any other column of numbers might count each date's failures, and surely does if the dates are regular."""
         if role_of(dates.heading) == Role.PERIOD or set(TALLIES) & set(map(role_of, self.table.unfilled)):
             return False
-        figures = [column for column in self.unknown_figures if not names_an_attribute(column.heading)]
+        figures = [column for column in self.unknown_figures if not headings.names_an_attribute(column.heading)]
         if not dates.heading:
             return self._nothing_counts_unheaded(dates, figures)
         if figures and (self._is_regular(dates) or not all(c.heading and identifies(c) for c in figures)):
@@ -206,20 +192,15 @@ class Survey:
             return True
         numbered = bool(figures) and figures[0].position == 1 and identifies(figures[0])
         if titled and numbered and not self._is_regular(dates):
-            values = [values_or_none(column, self.table) for column in figures]
-            if all(
-                v is not None and not np.any(v % 1) and not (at and nearly_sorted(v)) for at, v in enumerate(values)
-            ):
+            values = enumerate(values_or_none(column, self.table) for column in figures)
+            if all(v is not None and not np.any(v % 1) and not (at and nearly_sorted(v)) for at, v in values):
                 return True
         leading = [column for column in figures if column.position < dates.position and counts_rows(column)]
         return all(column in leading or set(map(str, column.distinct)) == {"0"} for column in figures)
 
     def _is_regular(self, column: Column) -> bool:
         when = self._dates(column)
-        if when is None:
-            return False
-        steps = np.diff(when).tolist()
-        return len(set(steps)) == 1
+        return when is not None and len(np.unique(np.diff(when))) == 1
 
     def _dates(self, column: Column) -> np.ndarray | None:
         try:

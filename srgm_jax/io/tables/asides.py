@@ -1,28 +1,27 @@
 """What a spreadsheet does to a list: rows that are no entries in it, merged cells, and dates that it has misread."""
 
 import bisect
-import contextlib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any
 
 import numpy as np
 
 from ...errors import DataError
 from ...text.words import first_few, printable
-from ..headings import MEASURES, Role
+from ..headings import DATES, MEASURES, Role
 from ..options import Options
 from ..trackers.vocabulary import identifiers, titles
 from ..values.dates import YEAR_LAST, looks_like_date, moments
 from .heading_row import filled, is_value
-from .table import Column, RawTable
+from .table import RawTable
 
 # Cells that are merged down a column: the first row, the last row and the column, all from 0.
 Merge = tuple[int, int, int]
 _HINT_ROWS = 2
-_SAVED_AS_ISO = re.compile(r"\d{4}-\d\d-\d\d( [\d:]+)?")
+_SWAPPABLE = re.compile(r"[12]\d{3}(-0[1-9]|-1[0-2]){2}( ([01]\d|2[0-3])(:[0-5]\d){1,2})?")
 _BRACKETED = re.compile(r"[<\[({（＜].*[>\])}）＞]", re.DOTALL)
 _ASKS_FOR_A_DATE = re.compile(r"(?i)\be\.?g\b|\bexample\b|\byy|yy\b|^(the |enter (the )?)?(date|day)\b|^when\b|例")
 
@@ -30,7 +29,7 @@ _ASKS_FOR_A_DATE = re.compile(r"(?i)\be\.?g\b|\bexample\b|\byy|yy\b|^(the |enter
 def without_asides(table: RawTable, merged: Sequence[Merge], options: Options) -> RawTable:
     """Beside counts or times a row with no date may lack its figure too, so there it stays, to be refused."""
     above = _merged_into(table, merged)
-    dated = [column for column in table.columns if column.dated or _holds_day_numbers(column)]
+    dated = [column for column in table.columns if column.dated or (column.role in DATES and column.numeric)]
     if not dated or len(table.columns) < 3 or any(column.numeric for column in table.having(*MEASURES)):
         return _filled_down(table, above)
     fullest = min(dated, key=lambda column: column.cells.count(None))
@@ -62,7 +61,7 @@ def _merged_into(table: RawTable, merged: Sequence[Merge]) -> dict[int, dict[int
     above: dict[int, dict[int, int]] = {}
     for top, bottom, left in merged:
         first = bisect.bisect_left(table.row_numbers, top + 1)
-        if table.row_numbers[first : first + 1] == [top + 1]:
+        if top + 1 in table.row_numbers[first : first + 1]:
             covered = range(first + 1, bisect.bisect_right(table.row_numbers, bottom + 1))
             above.setdefault(left + 1, {}).update(dict.fromkeys(covered, first))
     return above
@@ -79,9 +78,8 @@ def _further_rows(undated: list[int], table: RawTable, above: dict[int, dict[int
         return row[0] is None and len(filled(row)) < seldom and not any(map(looks_like_date, row))
 
     unnamed = {at for at in undated if all(column.cells[at] is None for column in names)}
-    return [
-        at for at in undated if at in above.get(names[0].position, ()) or (at in unnamed and is_bare(_row(table, at)))
-    ]
+    merged = above.get(names[0].position, ())
+    return [at for at in undated if at in merged or (at in unnamed and is_bare(_row(table, at)))]
 
 
 def _filled_down(table: RawTable, above: dict[int, dict[int, int]]) -> RawTable:
@@ -92,10 +90,6 @@ def _filled_down(table: RawTable, above: dict[int, dict[int, int]]) -> RawTable:
         for column in table.columns
         if above.get(column.position) and column.role not in MEASURES and (rows_differ or not column.dated)
     )
-
-
-def _holds_day_numbers(column: Column) -> bool:
-    return column.role in (Role.CREATED, Role.DATE) and column.numeric
 
 
 def _row(table: RawTable, at: int) -> list[Any]:
@@ -120,41 +114,26 @@ def _is_title(row: list[Any], table: RawTable) -> bool:
 
 def with_dates_unswapped(table: RawTable, options: Options) -> RawTable:
     """Given dates in the other order, a spreadsheet swaps the day and the month where it can, and leaves the rest."""
-    taken: dict[Column, dict[int, datetime]] = {}
-    left: list[str] = []
-    for column in (column for column in table.columns if column.dated):
-        for at, cell in enumerate(column.cells):
-            if isinstance(cell, str) and (typed := YEAR_LAST.match(cell)):
-                if max(int(typed[1]), int(typed[3])) <= 12:
-                    return table
-                left.append(cell)
-            elif isinstance(cell, date) or (isinstance(cell, str) and _SAVED_AS_ISO.fullmatch(cell)):
-                if int(str(cell)[8:10]) > 12:
-                    return table
-                with contextlib.suppress(ValueError):
-                    taken.setdefault(column, {})[at] = datetime.fromisoformat(str(cell)).replace(tzinfo=None)
+    dated, taken, left = [column for column in table.columns if column.dated], {}, []
+    for cell in (cell for column in dated for cell in column.cells if looks_like_date(cell)):
+        if (typed := YEAR_LAST.match(str(cell))) and max(int(typed[1]), int(typed[3])) > 12:
+            left.append(cell)
+        elif _SWAPPABLE.fullmatch(str(cell)):
+            taken[cell] = datetime.fromisoformat(str(cell))
+        else:
+            return table
     if not left or not taken:
         return table
-    swapped = {
-        c: {at: day.replace(month=day.day, day=day.month) for at, day in own.items()} for c, own in taken.items()
-    }
     try:
-        middle = np.median(moments(left, lambda _: "", options.quietly()).astype(float))
+        middle = np.sort(moments(left, lambda _: "", options.quietly()))[len(left) // 2].item()
     except DataError:
         return table
-
-    def distance(days: dict[Column, dict[int, datetime]]) -> float:
-        every_day = np.array([day for own in days.values() for day in own.values()], "M8[us]")
-        return float(np.abs(every_day.astype(float) - middle).sum())
-
+    swapped = {day: day.replace(month=day.day, day=day.month) for day in taken.values()}
+    before, after = (sum(abs((day - middle).days) for day in days) for days in (swapped, swapped.values()))
     # A few dates may have been typed over by hand, and then lie well among the others as they stand.
-    if swapped == taken or distance(swapped) > 1.5 * distance(taken):
+    if after == before or after > 1.5 * before:
         return table
-    options.warn(
-        f'Dates such as "{printable(left[0])}" are text, and no other is past the 12th, so the spreadsheet was taken to '
-        "have swapped day and month in those, and they were swapped back. To be sure, write them all as 2024-03-31."
-    )
-    return table.with_columns(
-        replace(column, cells=[own.get(at, cell) for at, cell in enumerate(column.cells)])
-        for column, own in swapped.items()
-    )
+    said = f'Dates such as "{printable(left[0])}" are text, and no other is past the 12th, so a spreadsheet must have '
+    options.warn(said, "swapped day and month in those. They were swapped back; to be sure, write all as 2024-03-31.")
+    mended = {cell: swapped[day] for cell, day in taken.items()}
+    return table.with_columns(replace(c, cells=[mended.get(cell, cell) for cell in c.cells]) for c in dated)

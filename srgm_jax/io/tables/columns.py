@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...text.words import option, printable
+from ...text.words import option
 from ..headings import unit_of
 from ..options import Hint, Options, Unsettled
 from ..values.dates import moments
 from ..values.numerals import NUMBER, SECONDS, looks_numeric, number_in, seconds_in, tidy, with_unit
 from .table import Column, RawTable
 
+_SHAPE = str.maketrans("23456789", "1" * 8)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -45,19 +46,17 @@ def numbers(column: Column, table: RawTable, options: Options, whole: bool = Fal
                 return number
             if amount := with_unit(cell):
                 units_met.add(amount[1])
-                size = 1 if amount[1] == unit or (whole and not amount[1]) else _ratio(amount[1], unit)
-                return value(amount[0]) * size
+                size = SECONDS.get(amount[1] or "", np.nan) / SECONDS.get(unit or "", np.nan)
+                return value(amount[0]) * (1 if amount[1] == unit or (whole and not amount[1]) else size)
         if (seconds := seconds_in(cell)) is not None:
             units_met.add("durations")
             return seconds / SECONDS.get(unit or "", np.nan)
         return float(cell) if not isinstance(cell, str) and looks_numeric(cell) and abs(cell) < 1e308 else np.nan
 
-    values = column.mapped(value, float)
+    values = np.fromiter(map(value, column.cells), float)
     if converted := units_met - {unit, None}:
         options.note(f"The durations in {column} were read as {unit}.")
-    bare = (
-        at for at, cell in enumerate(column.cells) if isinstance(cell, str) and NUMBER.fullmatch(cell) and values[at]
-    )
+    bare = (at for at, cell in enumerate(column.cells) if type(cell) is str and NUMBER.fullmatch(cell) and values[at])
     if converted - {"durations"} and column.unit != unit and (unclear := next(bare, None)) is not None:
         raise DataError(f"{table.place(unclear, column)} has no unit, though other cells name theirs; add it")
     if not (finite := np.isfinite(values)).all():
@@ -65,24 +64,29 @@ def numbers(column: Column, table: RawTable, options: Options, whole: bool = Fal
         if column.cells[at] is None:
             remedy = "enter 0 if there were none" if whole else "fill it in or remove the row"
             raise DataError(f"{table.place(at, column)} is empty; {remedy}")
-        raise DataError(
-            f'{table.place(at, column)} holds "{printable(column.cells[at])}", not a finite number; correct it'
-        )
+        raise DataError(f"{table.holding(at, column)}, not a finite number; correct it")
     return values
 
 
+def values_or_none(column: Column, table: RawTable) -> np.ndarray | None:
+    """For evidence, to which a column that cannot be read is merely silent."""
+    try:
+        return numbers(column, table, Options()) if column.numeric else None
+    except DataError:
+        return None
+
+
 def _plain_numbers(column: Column, options: Options) -> np.ndarray | None:
-    """The usual column, of digits and perhaps a sure decimal mark, needs no look at each cell."""
-    with contextlib.suppress(TypeError, ValueError):
-        marks = set("".join(column.cells)).difference("0123456789")
-        if not marks or marks == {options.decimal or _proven_mark(column.cells[:1000])}:
-            values = np.array([float(cell.replace(",", ".")) for cell in column.cells])
+    """The usual column, of digits and sure marks, needs a look only at each shape of number."""
+    with contextlib.suppress(TypeError):
+        joined = "\n".join(column.cells)
+        shapes = set(joined.translate(_SHAPE).split("\n"))
+        mark = options.decimal or _proven_mark(shapes) or ("." if "".join(shapes).isdigit() else "")
+        if mark and joined.count("\n") < len(column.cells) and all(number_in(s, mark) is not None for s in shapes):
+            plain = joined.replace(",.".replace(mark, ""), "").replace(mark, ".")
+            values = np.fromiter(map(float, plain.split()), float)
             return values if np.isfinite(values).all() else None
     return None
-
-
-def _ratio(unit: str | None, to: str | None) -> float:
-    return SECONDS.get(unit or "", np.nan) / SECONDS.get(to or "", np.nan)
 
 
 def _decimal_mark(texts: list[str], column: Column, table: RawTable, options: Options, whole: bool) -> str:
@@ -110,10 +114,8 @@ def _decimal_mark(texts: list[str], column: Column, table: RawTable, options: Op
         raise Unsettled(cause, Hint("decimal", mark), Hint("decimal", other))
     if decimal != "." or mark != "." or bare:
         meaning = "decimals" if decimal == mark else "thousands"
-        opposite = ",.".replace(decimal, "")
-        options.note(
-            f'The "{mark}" in {example} was taken to mark {meaning}; if not, pass ', option("decimal", opposite), "."
-        )
+        opposite = option("decimal", ",.".replace(decimal, ""))
+        options.note(f'The "{mark}" in {example} was taken to mark {meaning}; if not, pass ', opposite, ".")
     return decimal
 
 
@@ -145,7 +147,6 @@ def dates_or_blanks(column: Column, table: RawTable, options: Options) -> np.nda
     filled = [at for at, cell in enumerate(column.cells) if cell is not None]
     when = np.full(len(column.cells), np.datetime64("NaT", "us"))
     if filled:
-        cells = replace(column, cells=[column.cells[at] for at in filled])
-        rows = replace(table, row_numbers=[table.row_numbers[at] for at in filled])
-        when[filled] = dates_in(cells, rows, options.quietly())
+        rows = replace(table, columns=[column]).select(filled)
+        when[filled] = dates_in(rows.columns[0], replace(rows, columns=table.columns), options.quietly())
     return when

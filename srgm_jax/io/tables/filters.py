@@ -1,5 +1,6 @@
-"""Leaving rows out by the user's `where`."""
+"""Cells that hold lists of labels: the user's `where` on them, and the columns that their `labels` make."""
 
+import functools
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...errors import DataError
-from ...text.words import printable
+from ...text.words import first_few, printable
 from ..options import Options
+from ..trackers import vocabulary
 from .table import Column, RawTable, plain_name
 
 
@@ -18,12 +20,12 @@ def filtered(table: RawTable, options: Options) -> RawTable:
         text = condition_text(wanted)
         columns, negated = _columns_named(table, name), text.startswith("!")
         values = {plain_name(value) for value in (text.removeprefix("!"), *text.removeprefix("!").split(","))}
-        kept = np.flatnonzero(rows_holding(columns, values) != negated).tolist()
-        if not kept:
+        kept = rows_holding(columns, values) != negated
+        if not kept.any():
             first = "" if columns[0].cells[0] is None else printable(columns[0].cells[0])
             raise DataError(f'no row has {printable(text)} in {columns[0]}; it starts with "{first}"')
-        options.note(f"{len(table.row_numbers) - len(kept):,} rows were left out by the filter on {columns[0]}.")
-        table = replace(table.select(kept), unfiltered=table.unfiltered or table.columns)
+        options.note(f"{np.sum(~kept):,} rows were left out by the filter on {columns[0]}.")
+        table = table.keeping(kept)
     return table
 
 
@@ -61,3 +63,29 @@ def rows_holding(columns: Sequence[Column], values: set[str]) -> np.ndarray:
     if "" in values:
         held |= np.all([column.mapped(lambda cell: cell is None, bool) for column in columns], axis=0)
     return held
+
+
+def with_label_columns(table: RawTable, options: Options) -> RawTable:
+    """For trackers that keep priorities and components in labels. Each takes the place of any column of its name."""
+    sources = vocabulary.headed(table, vocabulary.LABELS) if options.labels else []
+    for name, prefix in (options.labels or {}).items():
+        if not sources:
+            raise DataError("no column holds labels or tags; export them too")
+        values_in = functools.cache(functools.partial(_after, prefix))
+        cells = [values_in(row) for row in zip(*(column.cells for column in sources), strict=True)]
+        if not any(cells):
+            known = sorted({label for column in sources for cell in column.distinct for label in labels_in(cell)})
+            raise DataError(f'no label starts with "{printable(prefix)}"; the labels are {first_few(known, most=20)}')
+        options.note(f"Column {printable(name)} was made from labels; {cells.count(None):,} rows have none for it.")
+        others = [column for column in table.columns if plain_name(column.heading) != plain_name(name)]
+        made = Column(name, max(column.position for column in table.columns) + 1, cells, None)
+        table = replace(table, columns=[*others, made])
+    return table
+
+
+def _after(prefix: str, cells: tuple[Any, ...]) -> str | None:
+    start = prefix.strip().casefold()
+    labels = (label for cell in cells for label in labels_in(cell) if label.casefold().startswith(start))
+    # The prefix P takes P1, and not Performance.
+    values = (label[len(start) :] for label in labels if not label[len(start) - 1 : len(start) + 1].isalpha())
+    return ", ".join(filter(None, (value.strip(" :/-") for value in values))) or None

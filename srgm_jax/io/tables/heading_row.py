@@ -40,8 +40,7 @@ def is_rule(row: list[Any]) -> bool:
 
 
 def is_comment(row: list[Any]) -> bool:
-    first = row[0]
-    return isinstance(first, str) and first[0] in "#/" and bool(_COMMENT.match(first))
+    return isinstance(row[0], str) and row[0][0] in "#/" and bool(_COMMENT.match(row[0]))
 
 
 def is_units(row: list[Any]) -> bool:

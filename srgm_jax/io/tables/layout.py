@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -29,20 +29,16 @@ _RISING = (Role.INDEX, Role.TIME, Role.CLOCK, Role.PERIOD, Role.DATE, Role.CUMUL
 
 
 def find_table(
-    raw: list[list[Any]],
-    delimiter: str,
-    options: Options,
-    first_number: int = 1,
-    row_word: str = "row",
+    raw: list[list[Any]], delimiter: str, options: Options, first_number: int = 1, row_word: str = "row",
     merged: Sequence[Merge] = (),
-) -> RawTable:
-    numbered = ((number, list(map(_clean, row))) for number, row in enumerate(raw, first_number))
-    written = [(number, row) for number, row in numbered if row.count(None) < len(row)]
+) -> RawTable:  # fmt: skip
+    cleaned = ([(cell.strip(_BLANKS) or None) if isinstance(cell, str) else cell for cell in row] for row in raw)
+    written = [entry for entry in enumerate(cleaned, first_number) if any(entry[1]) or filled(entry[1])]
     if not written:
         raise DataError("there is nothing in the file; it needs at least two failures")
     rows, skipped = upright(written, options)
     span = range(first_number, first_number + len(raw)) if rows is written else range(1, rows[-1][0] + 1)
-    check_size(len(rows), len(rows) * max(len(row) for _, row in rows))
+    check_size(len(rows), len(rows) * max(map(len, map(itemgetter(1), rows))))
     headings = find_headings(rows, options)
     above, below = rows[: headings.top], rows[headings.top :]
     skipped += [row for at, row in enumerate(above) if at not in headings.rows]
@@ -53,46 +49,38 @@ def find_table(
     body = _body_of(below, [rows[at][1] for at in headings.rows], skipped, bool(units))
     if not body:
         raise DataError("the file has a header but no rows of data; it needs at least two failures")
-    _note_skipped(skipped, options)
+    if worded := [(number, row) for number, row in skipped if not is_rule(row)]:
+        shown = first_few(worded, lambda entry: f'{entry[0]:,} ("{printable(filled(entry[1])[0], 30)}")')
+        options.note(f"Skipped as titles, notes or totals: row {shown}.")
 
-    names, plain, width = headings.names, headings.plain, max(len(row) for _, row in body)
+    names, plain, width = headings.names, headings.plain, max(map(len, map(itemgetter(1), body)))
     if _has_row_names(names, body, width):
         names, plain = ["", *names], ["", *plain]
-    if names and delimiter:
-        _check_widths(body, len(names))
+    for number, row in body if delimiter and 0 < len(names) < width else ():
+        if any(map(is_value, row[len(names) :])):
+            remedy = "quote any cell that holds the separator, or name the extra column"
+            raise DataError(f"row {number:,} has more cells than the header has names; {remedy}")
     names, plain, units = ([*row, *[""] * (width - len(row))] for row in (names, plain, units))
     stated, columns = _stated_unit(preamble), []
-    for i, name in enumerate(names):
-        cells = [row[i] if i < len(row) else None for _, row in body]
-        unit = unit_of(name) or (unit_of(str(units[i])) if i < width else None) or stated
-        columns.append(Column(name, i + 1, cells, role_of(name), unit, plain[i]))
-    table = RawTable(
-        [column for column in columns if column.cells.count(None) < len(body)],
-        [number for number, _ in body],
-        delimiter,
-        preamble=" ".join(str(cell) for row in preamble for cell in filled(row)),
-        headings=names,
-        row_word=row_word,
-    )
-    _warn_of_empty(_numbers_missing_from(rows, span), table, options)
+    transposed = itertools.zip_longest(*map(itemgetter(1), body))
+    for i, (name, cells) in enumerate(zip(names, transposed, strict=False)):
+        if any(cell is not None for cell in cells):
+            unit = unit_of(name) or unit_of(str(units[i])) or stated
+            columns.append(Column(name, i + 1, cells, role_of(name), unit, plain[i]))
+    above_it = " ".join(map(as_line, preamble))
+    table = RawTable(columns, [number for number, _ in body], delimiter, row_word, above_it, names)
+    if len(rows) < len(span):
+        _warn_of_empty(sorted(set(span).difference(number for number, _ in rows)), table, options)
     one_block = stacked(table, options)
     entries = without_asides(one_block, merged if rows is written and one_block is table else (), options)
     return with_dates_unswapped(entries, options)
-
-
-def _clean(cell: Any) -> Any:
-    return (cell.strip(_BLANKS) or None) if isinstance(cell, str) else cell
-
-
-def _numbers_missing_from(rows: list[Row], numbers: range) -> list[int]:
-    return [] if len(rows) == len(numbers) else sorted(set(numbers).difference(number for number, _ in rows))
 
 
 def _warn_of_empty(empty: list[int], table: RawTable, options: Options) -> None:
     """An empty row is mere spacing, except in JSON and inside a lone column, where it may be a missing value."""
     if table.row_word == "row":
         empty = [number for number in empty if table.row_numbers[0] < number < table.row_numbers[-1]]
-        double_spaced = len(empty) > 1 and all(after > number + 1 for number, after in pairwise(table.row_numbers))
+        double_spaced = len(empty) > 1 and np.all(np.diff(table.row_numbers) > 1)
         if len(table.columns) > 1 or double_spaced:
             return
     if empty:
@@ -130,11 +118,14 @@ def _before_next_legend(rows: list[Row], options: Options) -> list[Row]:
 def _body_of(rows: list[Row], headers: list[list[Any]], skipped: list[Row], has_units: bool) -> list[Row]:
     """Move comments, repeated headers, a row of units, rules, totals and footnotes to `skipped`."""
 
+    def has_a_date(row: list[Any]) -> bool:
+        return any(map(looks_like_date, row))
+
     def is_footer(number: int, row: list[Any], before: Row) -> bool:
         first, *rest = filled(row)
         if not isinstance(first, str) or (first[0] in "#=" and not is_rule(row)):
             return False
-        if is_value(first) or any(map(looks_like_date, rest)):
+        if is_value(first) or has_a_date(row):
             return False
         apart = number > before[0] + 1 or is_rule(before[1]) or (len(filled(before[1])) > 1 and " " in first)
         ruled = is_rule(row) and len(first) > 2
@@ -145,29 +136,10 @@ def _body_of(rows: list[Row], headers: list[list[Any]], skipped: list[Row], has_
         start += 1
     while end > start + 1 and is_footer(*rows[end - 1], rows[end - 2]):
         end -= 1
-    skipped += rows[:start]
-    body: list[Row] = []
-    for entry in rows[start:end]:
-        row = entry[1]
-        comment = is_comment(row) and not any(map(looks_like_date, row[1:]))
-        (skipped if comment or row in headers else body).append(entry)
-    skipped += rows[end:]
-    return body
-
-
-def _note_skipped(skipped: list[Row], options: Options) -> None:
-    if worded := [(number, row) for number, row in skipped if not is_rule(row)]:
-        shown = first_few(worded, lambda entry: f'{entry[0]:,} ("{printable(filled(entry[1])[0], 30)}")')
-        options.note(f"Skipped as titles, notes or totals: row {shown}.")
-
-
-def _check_widths(body: list[Row], width: int) -> None:
-    for number, row in body:
-        if len(row) > width and any(map(is_value, row[width:])):
-            raise DataError(
-                f"row {number:,} has more cells than the header has names; quote any cell that holds the "
-                "separator, or name the extra column"
-            )
+    asides = [(at, row) for at, row in rows[start:end] if row in headers or (is_comment(row) and not has_a_date(row))]
+    skipped += [*rows[:start], *asides, *rows[end:]]
+    passed = {number for number, _ in asides}
+    return [entry for entry in rows[start:end] if entry[0] not in passed] if passed else rows[start:end]
 
 
 def upright(rows: list[Row], options: Options) -> tuple[list[Row], list[Row]]:
@@ -184,9 +156,7 @@ def _lines_across(rows: list[Row]) -> list[Row]:
     """One line of numbers; a few with a known heading on the left; or a line of periods, with figures under it."""
     if len(rows) <= 4 and len({len(row) for _, row in rows}) == 1 and len(rows[0][1]) > 2:
         plain = len(rows) == 1 and all(map(is_value, filled(rows[0][1])))
-        headed = all(
-            isinstance(row[0], str) and role_of(row[0]) and not any(map(_is_known, row[1:3])) for _, row in rows
-        )
+        headed = all(role_of(str(row[0])) and not any(map(_is_known, row[1:3])) for _, row in rows)
         if plain or (headed and is_value(rows[-1][1][1])):
             return rows
     lead = next((at for at, (_, row) in enumerate(rows) if len(filled(row)) > 3), None)
@@ -250,10 +220,7 @@ def _follows(earlier: RawTable, later: RawTable, place: int, options: Options) -
     """Whether the later block's column starts where the earlier one ended, which a fresh record would not."""
     before, after = earlier.columns[place], later.columns[place]
     ends = [before.cells[0], before.cells[-1], after.cells[0]]
-    if None in ends:
-        return False
-    if not all(map(is_value, ends)):
-        ends = [re.sub(r"^\D+", "", str(cell)) for cell in ends]
+    ends = ends if all(map(is_value, ends)) else [re.sub(r"^\D+", "", str(cell)) for cell in ends]
     column = Column(before.heading, before.position, ends, before.role)
     table = replace(earlier, row_numbers=[earlier.row_numbers[0], earlier.row_numbers[-1], later.row_numbers[0]])
     if not all(map(is_value, ends)):

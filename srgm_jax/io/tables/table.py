@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -61,8 +62,10 @@ class Column:
 
     def mapped(self, meaning: Callable[[Any], Any], dtype: type) -> np.ndarray:
         """The meaning of each cell, worked out once for each different value."""
-        once = functools.lru_cache(maxsize=None, typed=True)(meaning)
-        return np.fromiter(map(once, self.cells), dtype, len(self.cells))
+        meanings = {cell: meaning(cell) for cell in self.distinct}
+        if len(alike := set(meanings.values())) == 1:
+            return np.full(len(self.cells), alike.pop(), dtype)
+        return np.fromiter(map(meanings.__getitem__, self.cells), dtype, len(self.cells))
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,18 @@ class RawTable:
     def place(self, index: int, column: Column) -> str:
         return f"{self.row_word} {self.row_numbers[index]:,} of {column}"
 
+    def holding(self, index: int, column: Column) -> str:
+        return f'{self.place(index, column)} holds "{printable(column.cells[index])}"'
+
+    def refuse(self, faulty: np.ndarray, column: Column, fault: str, remedy: str = "correct it") -> None:
+        """If any of the column's rows is `faulty`."""
+        if faulty.any():
+            raise DataError(f"{self.place(int(faulty.argmax()), column)} {fault}; {remedy}")
+
+    def in_the_file(self, column: Column) -> Column:
+        """With the rows that have been left out."""
+        return next((other for other in self.unfiltered if other.position == column.position), column)
+
     def having(self, *roles: Role) -> list[Column]:
         return [column for column in self.columns if column.role in roles]
 
@@ -97,9 +112,7 @@ class RawTable:
         """The columns with that heading, or the one at that position counting from 1."""
         wanted = plain_name(name)
         found = [column for column in self.columns if plain_name(column.heading) == wanted]
-        found = found or [
-            column for column in self.columns if wanted in (plain_name(column.alias), str(column.position))
-        ]
+        found = found or [c for c in self.columns if wanted in (plain_name(c.alias), str(c.position))]
         if not found:
             raise DataError(f"there is no column {printable(name)}; choose one of {listed(self.columns)}")
         return found
@@ -131,8 +144,12 @@ class RawTable:
         return replace(self, columns=[by_position.get(column.position, column) for column in self.columns])
 
     def select(self, indices: Sequence[int]) -> RawTable:
-        columns = [replace(column, cells=[column.cells[i] for i in indices]) for column in self.columns]
-        return replace(self, columns=columns, row_numbers=[self.row_numbers[i] for i in indices])
+        taken = operator.itemgetter(*indices) if len(indices) > 1 else lambda cells: [cells[at] for at in indices]
+        columns = [replace(column, cells=taken(column.cells)) for column in self.columns]
+        return replace(self, columns=columns, row_numbers=taken(self.row_numbers))
+
+    def keeping(self, rows: np.ndarray) -> RawTable:
+        return replace(self.select(np.flatnonzero(rows).tolist()), unfiltered=self.unfiltered or self.columns)
 
 
 def plain_name(name: Any) -> str:

@@ -61,34 +61,26 @@ _NO_BUG = _DECLINED | _phrases(
 # Steps between a fix and its acceptance, such as "Verify", are left out: teams count them either way.
 _OPEN = _phrases(
     "open, opened, new, active, reopened, reopen, re-open, re-opened, unresolved, unconfirmed, confirmed, "
-    "acknowledged, assigned, feedback, to do, todo, backlog, triage, proposed, submitted, unstarted, started, doing, "
-    "in progress, inprogress, indeterminate, in development, in review, code review, patch available, blocked, "
-    "on hold, selected for development, offen, neu, in bearbeitung, in arbeit, erneut geöffnet, wiedereröffnet, "
-    "zu erledigen, ouvert, ouverte, nouveau, en cours, rouvert, rouverte, réouvert, à faire, abierto, abierta, nuevo, "
-    "nueva, en curso, en progreso, reabierto, reabierta, por hacer, aberto, aberta, novo, nova, em andamento, "
-    "reaberto, reaberta, a fazer, aperto, aperta, nuovo, in corso, riaperto, riaperta, da fare, nieuw, heropend, "
-    "in behandeling, te doen, otwarte, otwarty, nowy, nowe, w toku, ponownie otwarte, do zrobienia, otevřeno, "
-    "otevřený, nový, znovu otevřeno, öppen, ny, pågående, återöppnad, åben, åpen, genåbnet, gjenåpnet, avoin, uusi, "
-    "avattu uudelleen, açık, yeni, yeniden açıldı, открыт, открыта, открыто, новая, новый, в работе, переоткрыт, "
-    "переоткрыта, 新規, 未対応, 未着手, 未解決, 対応中, 調査中, 処理中, 進行中, 修正中, "
-    "オープン, 再オープン, 差し戻し, 激活, 新建, 打开, "
-    "重新打开, 未解决, 处理中, 进行中, 待处理, 待办, 열림, 신규, 진행, 진행 중, 진행중, 다시 열림, 미해결, 해야 할 일"
-    + redmine.names("new", "in progress", "feedback")
+    "acknowledged, assigned, to do, todo, backlog, triage, proposed, submitted, unstarted, started, doing, inprogress, "
+    "indeterminate, in development, in review, code review, patch available, blocked, on hold, "
+    "selected for development, offen, in arbeit, erneut geöffnet, wiedereröffnet, zu erledigen, ouvert, rouvert, "
+    "réouvert, à faire, abierto, en progreso, reabierto, por hacer, aberto, reaberto, a fazer, aperto, in corso, "
+    "riaperto, da fare, heropend, in behandeling, te doen, otwarte, nowe, ponownie otwarte, do zrobienia, otevřeno, "
+    "znovu otevřeno, öppen, pågående, återöppnad, åben, åpen, genåbnet, gjenåpnet, avoin, avattu uudelleen, açık, "
+    "yeniden açıldı, открыт, новый, переоткрыт, 未対応, 未着手, 未解決, 対応中, 調査中, 処理中, 修正中, オープン, "
+    "再オープン, 差し戻し, 激活, 打开, 重新打开, 未解决, 处理中, 待处理, 待办, 열림, 진행 중, 진행중, 다시 열림, "
+    "미해결, 해야 할 일" + redmine.names("new", "in progress", "feedback")
 )
 RESOLVED = _phrases(redmine.names("resolved"))
 _CLOSED = _NO_BUG | _phrases(
     "closed, close, resolved, done, fixed, verified, completed, complete, removed, released, shipped, cancelled, "
-    "canceled, obsolete, won't fix, wontfix, won't do, not planned, geschlossen, erledigt, gelöst, behoben, fertig, "
-    "fermé, fermée, résolu, résolue, terminé, corrigé, cerrado, cerrada, resuelto, resuelta, finalizada, corregido, "
-    "fechado, fechada, resolvido, resolvida, concluído, corrigido, chiuso, chiusa, risolto, risolta, completato, "
-    "gesloten, opgelost, gereed, zamknięte, zamknięty, rozwiązane, rozwiązany, gotowe, uzavřeno, uzavřený, vyřešeno, "
-    "vyřešený, hotovo, stängd, löst, klar, lukket, suljettu, ratkaistu, valmis, kapalı, kapatıldı, çözüldü, закрыт, "
-    "закрыта, закрыто, решен, решена, решено, готово, исправлено, 完了, 終了, 解決, 解決済み, "
-    "修正済み, 修正済, 対応済み, 対応済, 処理済み, クローズ, "
-    "已关闭, 关闭, 已解决, 已修复, 已完成, 完成, 닫힘, 종료, 완료, 해결, 해결됨, "
-    "solved, implemented, abgeschlossen, korrigiert, clôturé, annulé, solucionado, arreglado, verificado, cancelado, "
-    "completado, encerrado, corretto, naprawione, opraveno, düzeltildi, проверен, выполнен, завершен, отменен, устранен, "
-    "виправлено, 仕様, 改修済み, 已验证, 已處理, 수정완료" + redmine.names("resolved", "closed")
+    "canceled, obsolete, won't fix, wontfix, won't do, not planned, geschlossen, behoben, fertig, terminé, corrigé, "
+    "finalizada, corregido, concluído, corrigido, completato, gereed, gotowe, hotovo, klar, ratkaistu, valmis, kapalı, "
+    "готово, исправлено, 完了, 解決済み, 修正済み, 修正済, 対応済み, 対応済, 処理済み, クローズ, 关闭, 已修复, 已完成, "
+    "完成, 닫힘, 종료, 해결됨, solved, implemented, abgeschlossen, korrigiert, clôturé, annulé, solucionado, "
+    "arreglado, verificado, cancelado, completado, encerrado, corretto, naprawione, opraveno, düzeltildi, проверен, "
+    "выполнен, завершен, отменен, устранен, виправлено, 仕様, 改修済み, 已验证, 已處理, 수정완료"
+    + redmine.names("resolved", "closed")
 )
 _FAILED = _phrases("fail, failed, failure, failing, error, errored, broken, ng, nok, 失敗, 失败, 不合格, 실패")
 _PASSED = _phrases("pass, passed, passing, ok, success, succeeded, bestanden, 成功, 合格, 通过, 통과")
@@ -96,9 +88,7 @@ _NOT_RUN = _phrases("skip, skipped, blocked, not run, no run, not executed, unte
 _NEGATIONS = _phrases("not, no, non, nicht, não, niet, nie, sin, не")
 # Many languages inflect a state for the gender of their word for a bug.
 _ENDING = re.compile(r"(?<=\w{4})([аоые]|ы[ие]|ая|ое|[aoe]s?|ees?|[ay])$")
-_STEMS = {
-    _ENDING.sub("", word): state for state, words in ((State.CLOSED, _CLOSED), (State.OPEN, _OPEN)) for word in words
-}
+_STEMS = {_ENDING.sub("", word): State.OPEN if word in _OPEN else State.CLOSED for word in _CLOSED | _OPEN}
 # The gravest first, each with its other names.
 _PRIORITIES = (
     "show-stopper, showstopper", "blocker, bloquant, bloqueante, bloqueador, блокирующий, 阻塞",

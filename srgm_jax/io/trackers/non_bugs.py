@@ -4,7 +4,6 @@ import functools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -85,17 +84,14 @@ def only_bugs(table: RawTable, options: Options) -> RawTable:
     }
     kinds = " and ".join(f"{count:,} marked as {kind}" for kind, count in counts.items() if count)
     options.note(f"{dropped.sum():,} rows were left out: {kinds}. To count them, pass ", option("all_rows", True), ".")
-    return replace(table.select(np.flatnonzero(~dropped).tolist()), unfiltered=table.unfiltered or table.columns)
+    return table.keeping(~dropped)
 
 
 def _other_work(table: RawTable, options: Options) -> np.ndarray:
     """A row's type decides before its labels, and in each a mark as a bug before any other."""
-    in_the_file = {column.position: column for column in table.unfiltered or table.columns}
 
     def values(columns: list[Column]) -> set[str]:
-        return {
-            label for column in columns for cell in in_the_file[column.position].distinct for label in labels_in(cell)
-        }
+        return {label for c in columns for cell in table.in_the_file(c).distinct for label in labels_in(cell)}
 
     def rows(columns: list[Column], meaning: Callable[[str], bool]) -> np.ndarray:
         return _marked(columns, lambda _: lambda cell: any(map(meaning, labels_in(cell))), table)
@@ -189,9 +185,7 @@ def once_each(table: RawTable, options: Options) -> RawTable:
     alike = all(cells[at] in (cells[own[0]], None) for own in rows.values() for at in own[1:] for cells in marks)
     if not alike or not (titles or table.having(Role.INDEX) or "key" in tokens(names[0].heading)):
         if table.having(Role.INDEX):
-            options.caution(
-                f"{size - len(rows):,} rows repeat a value of {names[0]}, and were counted as separate bugs."
-            )
+            options.caution(f"{size - len(rows):,} rows repeat a value of {names[0]}, and count as separate bugs.")
         return table
 
     def fullness(at: int) -> tuple[int, int]:

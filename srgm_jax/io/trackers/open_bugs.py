@@ -12,7 +12,7 @@ from ...source import ALL_PRIORITIES, Bugs, Doubt
 from ...text.words import Message, first_few, option, printable
 from ..headings import Role, is_another_date
 from ..options import Options
-from ..records.calendars import is_late
+from ..records.calendars import is_late, midnight
 from ..tables.table import Column, RawTable
 from ..values.dates import is_a_day
 from ..values.zones import tonight
@@ -32,11 +32,7 @@ _FURTHEST_WEST = np.timedelta64(12, "h")
 
 
 def known_bugs(
-    table: RawTable,
-    created: np.ndarray,
-    end: Any,
-    elapsed: Callable[[np.ndarray], np.ndarray],
-    options: Options,
+    table: RawTable, created: np.ndarray, end: Any, elapsed: Callable[[np.ndarray], np.ndarray], options: Options
 ) -> tuple[Bugs | None, list[Column], np.ndarray]:
     """The bugs as they stood at the `end` that the user gave, the columns used, and every date of resolution."""
     dated, states = resolution_columns(table, options), states_of(table, options)
@@ -71,16 +67,18 @@ def known_bugs(
     return replace(bugs, unused_priorities=priorities.unused, untimed=untimed[known]), used, resolved
 
 
-def _closed_at_a_stroke(resolved: np.ndarray, options: Options) -> np.ndarray:
+def _closed_at_a_stroke(resolved: np.ndarray, options: Options) -> Any:
     """An import or a bulk edit dates its closings by itself, and not by the fixes."""
     when = np.sort(resolved[~np.isnat(resolved)])
     firsts = np.flatnonzero(when[_BULK - 1 :] - when[: max(len(when) - _BULK + 1, 0)] <= _MINUTE)
-    bulk = np.isin(resolved, when[firsts[:, None] + np.arange(_BULK)])
-    # Closings that are given by the day all have one time of day.
-    times_of_day = np.unique(when - when.astype("M8[D]"))
-    by_day = len(times_of_day) < 3 and np.any((when[-1:] - when[:1] > _MINUTE) | (times_of_day[:1].astype(int) == 0))
-    if by_day or bulk.sum() < max(_BULK, _BULK_SHARE * len(when)):
-        return np.zeros_like(bulk)
+    members = np.unique(firsts[:, None] + np.arange(_BULK))
+    if len(members) < max(_BULK, _BULK_SHARE * len(when)):
+        return np.False_
+    # Closings that are given by the day all have one time of day, or two with summer time.
+    times_of_day = np.unique(when - midnight(when))
+    if len(times_of_day) < 3 and (np.ptp(when) > _MINUTE or not times_of_day[0]):
+        return np.False_
+    bulk = np.isin(resolved, when[members])
     options.note(
         f"{bulk.sum():,} bugs were closed in bulk, {_BULK} or more in a minute, first on {resolved[bulk].min()!s:.10}. "
         "They count as closed, but show nothing of how long a fix takes."
@@ -108,9 +106,7 @@ def _closed_by_dates(resolved: np.ndarray, states: States, options: Options) -> 
     if reopened.any():
         options.note(f"Bugs in an open state count as open despite a date of resolution: {reopened.sum():,} in all.")
     if undated.any():
-        options.note(
-            f"Closed bugs with no date for that show nothing of how long a fix takes: {undated.sum():,} in all."
-        )
+        options.note(f"Closed bugs with no date show nothing of how long a fix takes: {undated.sum():,} in all.")
     if options.open_states is None and (names := states.unknown_names(has_date)):
         said = f"Bugs with a date of resolution were taken as closed in the states {first_few(names)}"
         options.note(said, "; if those are open, pass ", _OPEN_STATES, ".")
@@ -179,9 +175,7 @@ def _guessed_closed(rows: Rows, options: Options) -> list[Doubt]:
         named = workflow.mapped(lambda cell: cell is not None, bool)
         unknown = rows.closed & named & (rows.states.rows == State.UNKNOWN)
         said = f"was taken as closed in a state that is not known ({first_few(rows.states.unknown_names(unknown))})"
-        found += _about(
-            unknown, rows, "guess", 0, said, "; name the open ones with ", option("open_states", ["STATES"])
-        )
+        found += _about(unknown, rows, "guess", 0, said, "; name the open ones with ", _OPEN_STATES)
     # A state is that of the day of the export.
     if rows.end is not None and (not rows.known.all() or np.any(rows.resolved >= rows.end)):
         said = "is closed with no date, perhaps only after the end; give it its date"
@@ -190,13 +184,10 @@ def _guessed_closed(rows: Rows, options: Options) -> list[Doubt]:
 
 
 def _of_another_column(rows: Rows, _: Options) -> list[Doubt]:
-    found, own = [], [spelled_plainly(name) for name in rows.priorities.names]
+    found, own = [], np.array([spelled_plainly(name) for name in rows.priorities.names], object)
     for rival in rows.priorities.rivals:
-        names = Counter(
-            name
-            for at in np.flatnonzero(rows.known & ~rows.closed).tolist()
-            if (name := spelled_plainly(printable(rival.cells[at], 30))) != own[rows.priorities.rows[at]]
-        )
+        theirs = rival.mapped(lambda cell: spelled_plainly(printable(cell, 30)), object)
+        names = Counter(theirs[rows.known & ~rows.closed & (theirs != own[rows.priorities.rows])])
         said = f"{rows.priorities.columns[0].capitalised} was taken for the priorities, and by {rival} more are open. "
         choice = option("priority_column", "NAME")
         found.append(Doubt("guess", Message(said, "Choose one with ", choice, "."), 0, dict(names)))
@@ -210,9 +201,7 @@ def _about(doubted: np.ndarray, rows: Rows, cause: str, failures_each: int, *sai
         return []
     places, table = places[np.argsort(rows.priorities.rows[places], kind="stable")], rows.table
     counts = Counter(spelled_plainly(rows.priorities.names[at]) for at in rows.priorities.rows[places])
-    numbers = first_few([table.row_numbers[at] for at in places.tolist()])
-    where = (
-        f"The bug in {table.row_word} {numbers} " if len(places) == 1 else f"Each bug in {table.row_word}s {numbers} "
-    )
+    numbers = first_few([table.row_numbers[at] for at in places.tolist()], format)
+    where = f"The bug in {table.row_word} " if len(places) == 1 else f"Each bug in {table.row_word}s "
     may_be_open = {**counts, ALL_PRIORITIES: len(places)}
-    return [Doubt(cause, Message(where, *said, "."), failures_each * len(places), may_be_open)]
+    return [Doubt(cause, Message(where, numbers, " ", *said, "."), failures_each * len(places), may_be_open)]

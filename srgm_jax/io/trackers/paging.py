@@ -27,9 +27,7 @@ _USUAL_SIZE = 1000
 
 def warn_if_fewer(came: int, total: int, options: Options) -> None:
     if came < total:
-        options.warn(
-            f"The export holds only {came:,} of {total:,} issues; fetch the other pages, or the answer is wrong."
-        )
+        options.warn(f"The export holds only {came:,} of {total:,} issues; fetch the rest, or the answer is wrong.")
 
 
 def warn_if_one_page(table: RawTable, options: Options) -> None:

@@ -23,10 +23,7 @@ _SCALES = (
     "Show-stopper,Critical,Major,Normal,Minor",
     "Highest,High,Medium,Low,Lowest",
     "Critical,High,Medium,Low,Trivial",
-    *(
-        ",".join(map(names.__getitem__, ("immediate", "urgent", "high", "normal", "low")))
-        for names in redmine.LANGUAGES
-    ),
+    *("{immediate},{urgent},{high},{normal},{low}".format_map(names) for names in redmine.LANGUAGES),
     "Urgent,High,Medium,Low",
     "1 - Critical,2 - High,3 - Medium,4 - Low",
     *(",".join(f"{prefix}{rank}" for rank in range(6)) for prefix in ("", "P", "S", "Sev")),
@@ -54,9 +51,10 @@ def priorities_of(table: RawTable, options: Options) -> Priorities:
         rivals = []
     elif found := headed(table, vocabulary.PRIORITIES):
         # Many teams leave the priority at its default, and go by the severity.
-        best = next((other for other in found if _share_set(other) > 0.5), found[0])
+        is_set = {c: c.mapped(lambda cell: spelled_plainly(_name(cell)) not in _UNSET, bool) for c in found}
+        best = next((other for other, rows in is_set.items() if rows.mean() > 0.5), found[0])
         column = best.chosen(Role.PRIORITY, "its heading says so")
-        rivals = [other for other in found if other is not best and _share_set(other)]
+        rivals = [other for other in found if other is not best and is_set[other].any()]
         if best is not found[0]:
             options.note(f"{found[0].capitalised} is mostly not set, so {best} gives the priorities.")
     else:
@@ -72,10 +70,6 @@ def priorities_of(table: RawTable, options: Options) -> Priorities:
     return Priorities(rows, names, [column], _unused(set(named), column, table), tuple(rivals))
 
 
-def _share_set(column: Column) -> float:
-    return float(column.mapped(lambda cell: spelled_plainly(_name(cell)) not in _UNSET, bool).mean())
-
-
 def spelled_plainly(name: Any) -> str:
     """What all the spellings of one priority share: no case, spacing, joining marks or invisible characters."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
@@ -89,8 +83,7 @@ def has_known_gravity(name: str) -> bool:
 
 def _unused(used: set[str], column: Column, table: RawTable) -> tuple[str, ...]:
     """Those of the rows that a filter left out, and of any scale that has all the `used` ones."""
-    everywhere = (other for other in table.unfiltered if other.position == column.position)
-    names = sorted({_name(cell) for other in everywhere for cell in other.distinct})
+    names = sorted(set(map(_name, table.in_the_file(column).distinct)))
     ranked = used - _UNSET
     for scale in (scale.split(",") for scale in _SCALES):
         if ranked and ranked <= set(map(spelled_plainly, scale)):

@@ -37,9 +37,9 @@ def resolution_columns(table: RawTable, options: Options) -> list[Column]:
         return [column.chosen(Role.RESOLVED, "you named it")]
     serial = any(column.numeric for column in table.having(Role.CREATED))
     # In some languages Redmine calls its due date the date of completion.
-    due = vocabulary.REDMINE_DUE if vocabulary.is_redmine(table) else []
+    due, closed = (vocabulary.REDMINE_DUE, vocabulary.REDMINE_CLOSED) if vocabulary.is_redmine(table) else ([], [])
     others = (c for c in (*table.columns, *empty) if c.role != Role.CREATED and core_of(c.heading) not in due)
-    found = (c for c in others if _names_a_resolution(c.heading) or core_of(c.heading) in vocabulary.REDMINE_CLOSED)
+    found = (c for c in others if _names_a_resolution(c.heading) or core_of(c.heading) in closed)
     return [c.chosen(Role.RESOLVED, "its heading says so, and names no plan") for c in found if _holds_dates(c, serial)]
 
 

@@ -12,7 +12,7 @@ from ..options import Options
 from ..tables.table import Column, RawTable, plain_name
 from . import vocabulary
 from .meanings import RESOLVED, State, are_test_results, phrase, state_of
-from .vocabulary import core_of, headed
+from .vocabulary import STATES, core_of, headed
 
 _FLAGS = {"closed": State.CLOSED, "resolved": State.CLOSED, "open": State.OPEN}
 _TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -57,15 +57,13 @@ def states_of(table: RawTable, options: Options) -> States:
 
 def workflows_of(table: RawTable) -> list[Column]:
     """The columns with the workflow's own names for states: by their headings, or else by their values."""
-    named = [c for c in headed(table, vocabulary.STATES) if not are_test_results("", set(map(str, c.sample)))]
+    named = [c for c in headed(table, STATES) if not are_test_results("", set(map(str, c.sample)))]
     other_fields = (*vocabulary.RESOLUTIONS, *vocabulary.REASONS, *vocabulary.CATEGORIES, *vocabulary.LABELS)
 
     def holds_states(column: Column) -> bool:
         states = [state_of(cell) for cell in set(column.cells[:1000]) - {None}]
-        is_hinted = any((word,) in vocabulary.STATES for word in tokens(column.heading))
-        return 2 * states.count(State.UNKNOWN) < len(states) and (
-            is_hinted or {State.OPEN, State.CLOSED} <= set(states)
-        )
+        is_likely = {State.OPEN, State.CLOSED} <= set(states) or any((w,) in STATES for w in tokens(column.heading))
+        return is_likely and 2 * states.count(State.UNKNOWN) < len(states)
 
     unknown = (c for c in table.columns if core_of(c.heading) not in other_fields and not c.numeric and not c.dated)
     return named or [column for column in unknown if holds_states(column)][:1]
@@ -88,15 +86,14 @@ def _as_told(table: RawTable, workflows: list[Column], options: Options) -> list
     wanted = {plain_name(name): name for name in split_names(options.open_states)}
 
     def held_in(column: Column) -> set[str]:
-        return set(map(plain_name, column.distinct)) & set(wanted)
+        return set(map(plain_name, table.in_the_file(column).distinct)) & set(wanted)
 
-    everywhere = {column.position: column for column in table.unfiltered or table.columns}
-    columns = workflows or [column for column in table.columns if held_in(everywhere[column.position])]
+    columns = workflows or [column for column in table.columns if held_in(column)]
     if not columns:
         states = printable(", ".join(wanted.values()))
         raise DataError(f"no column holds the open states {states}; check their names")
     column = max(columns, key=lambda column: len(held_in(column)))
-    if missing := set(wanted) - held_in(everywhere[column.position]):
+    if missing := set(wanted) - held_in(column):
         names = ", ".join(sorted(printable(wanted[name], 30) for name in missing))
         options.warn(f"No row has the state {names} in {column}; check the spelling.")
     return [(column, lambda cell: State.OPEN if cell is not None and plain_name(cell) in wanted else State.UNKNOWN)]

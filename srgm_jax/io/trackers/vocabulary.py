@@ -30,11 +30,12 @@ TITLES = _headings(
 )
 TYPES = _headings(
     "type, issuetype, work type, work item type, kind, typ, vorgangstyp, arbeitselementtyp, type de demande, "
-    "type d'élément de travail, tipo de item, typ zgłoszenia, тип, тип задачи, тип запроса, 課題タイプ, 種別, 问题类型, "
-    "事务类型, 이슈 유형" + redmine.names("tracker")
+    "type d'élément de travail, tipo de item, typ zgłoszenia, тип, тип задачи, тип запроса, 課題タイプ, 種別, "
+    "问题类型, 事务类型, 이슈 유형" + redmine.names("tracker")
 )
 LABELS = _headings(
-    "labels, label, tags, keywords, stichwörter, étiquettes, etiquetas, etichette, etykiety, метки, ラベル, 标签, 레이블"
+    "labels, label, tags, keywords, stichwörter, étiquettes, etiquetas, etichette, etykiety, метки, ラベル, "
+    "标签, 레이블"
 )
 # Why a bug was closed, in GitHub and in Azure DevOps.
 REASONS = _headings("state reason, reason, resolved reason, close reason, closed reason")
@@ -42,24 +43,16 @@ REASONS = _headings("state reason, reason, resolved reason, close reason, closed
 LISTS = ("issues", "values", "items", "nodes", "edges", "value", "bugs")
 TOTALS = ("total", "total_count", "totalCount", "issueCount", "count")
 KEY = re.compile(r"[A-Z][A-Z\d_]*-\d+")
-CREATED = [
-    tokens(name) for name in ("created", "created at", "created on", "created date", "creation ts", "creation time")
-]
+CREATED = list(map(tokens, ("created", "created at", "created on", "created date", "creation ts", "creation time")))
 # A heading that gives the tracker away, and its name for the date of creation.
 CREATION_FIELDS = {"work item type": "Created Date", "issue key": "Created", "tracker": "Created", "bug_id": "Opened"}
 # Mantis and Bugzilla mark a request for a feature by its severity.
 SEVERITIES = _headings("severity, sev")
 REDMINE_CLOSED, REDMINE_DUE = _headings("closed on" + redmine.names("closed on")), _headings(redmine.names("due"))
-PRIORITIES = _headings(
-    "priority, priorität, prioridad, priorité, prioridade, priorità, prioriteit, priorytet, priorita, prioritet, "
-    "prioriteetti, öncelik, приоритет, 優先度, 优先级, 우선순위"
-    + redmine.names("priority")
-    + ", severity, schweregrad, severidad, sévérité, 重要度, 严重程度"
+PRIORITIES = _headings(f"priority{redmine.names('priority')}") + _headings(
+    "priorytet, severity, schweregrad, severidad, sévérité, gravité, серьезность, 重要度, 严重程度"
 )
-STATES = _headings(
-    "status, state, zustand, estado, statut, état, situação, stato, stan, stav, tila, durum, статус, состояние, "
-    "ステータス, 状態, 状況, 状态, 狀態, 상태" + redmine.names("status")
-)
+STATES = _headings("status, state, zustand, état, situação, stan, состояние, 状態, 状況" + redmine.names("status"))
 CATEGORIES = _headings("status category, state category, statuskategorie")
 RESOLUTIONS = _headings(
     "resolution, lösung, resolución, resolução, risoluzione, oplossing, rozwiązanie, řešení, решение, 解決状況, "
@@ -97,9 +90,7 @@ def headed(table: RawTable, names: list[tuple[str, ...]]) -> list[Column]:
 
 def is_redmine(table: RawTable) -> bool:
     headings = {heading.casefold() for heading in table.headings}
-    has_its_fields = any(
-        {names["tracker"].casefold(), names["status"].casefold()} <= headings for names in redmine.LANGUAGES
-    )
+    has_its_fields = any({n["tracker"].casefold(), n["status"].casefold()} <= headings for n in redmine.LANGUAGES)
     return has_its_fields and bool(headings & {"#", "created_on", "tracker"})
 
 

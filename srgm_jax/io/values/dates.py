@@ -82,9 +82,8 @@ def _in_utc(
     cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The moments, and the offset from UTC that each had. Where that is NaT, they are as written."""
-    day_first = options.date_format is not None or _day_first(cells, place, options, others)
-    parsed = [_moment(cell, day_first, options) for cell in cells]
-    if None in parsed:
+    parsed = _parsed(cells, place, options, others)
+    if not all(parsed):
         at = parsed.index(None)
         held = "is empty" if cells[at] is None else f'holds "{printable(cells[at])}", which is not a date'
         if options.date_format is not None:
@@ -95,12 +94,21 @@ def _in_utc(
         if not str(cells[at]).isascii():
             remedies += [", or the file's code page with ", option("encoding", "NAME")]
         raise DataError(f"{place(at)} {held}; ", *remedies)
-    offsets = [moment.utcoffset() for moment in parsed if moment]
+    offsets = list(map(datetime.utcoffset, parsed))
     epochs = (_UNIX_EPOCH, _UNIX_EPOCH.replace(tzinfo=UTC))
     # NumPy takes whole numbers ten times as fast as it takes datetimes.
-    when = np.array([(moment - epochs[moment.tzinfo is not None]) // _TICK for moment in parsed if moment], "M8[us]")
+    when = np.array([(moment - epochs[moment.tzinfo is not None]) // _TICK for moment in parsed]).view("M8[us]")
     ticks = {offset: np.timedelta64(offset, "us").astype(int).item() for offset in set(offsets)}
-    return when, np.array([ticks[offset] for offset in offsets]).astype("m8[us]")
+    return when, np.fromiter(map(ticks.__getitem__, offsets), np.int64).view("m8[us]")
+
+
+def _parsed(cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]) -> list[Any]:
+    # Most large files are in ISO 8601 throughout, and have no order to be found.
+    with contextlib.suppress(TypeError, ValueError):
+        if options.date_format is None and str(cells[0])[4:5] == "-":
+            return list(map(datetime.fromisoformat, cells))
+    day_first = options.date_format is not None or _day_first(cells, place, options, others)
+    return [_moment(cell, day_first, options) for cell in cells]
 
 
 def _day_first(cells: Sequence[Any], place: Callable[[int], str], options: Options, others: Iterable[Any]) -> bool:
@@ -121,12 +129,9 @@ def _day_first(cells: Sequence[Any], place: Callable[[int], str], options: Optio
         beside = [match for cell in others if isinstance(cell, str) and (match := YEAR_LAST.match(cell))]
         day_first, month_first = (any(int(match[part]) > 12 for match in beside) for part in (1, 3))
         if day_first == month_first:
-            raise Unsettled(
-                f'{place(unclear[0])} holds "{printable(cells[unclear[0]])}", and no date shows whether the day or '
-                "the month comes first",
-                Hint("day_first", True),
-                Hint("day_first", False),
-            )
+            held = f'{place(unclear[0])} holds "{printable(cells[unclear[0]])}"'
+            hints = Hint("day_first", True), Hint("day_first", False)
+            raise Unsettled(f"{held}, and no date shows whether the day or the month comes first", *hints)
     if found:
         options.note(f"Dates were read with the {'day' if day_first else 'month'} first.")
     return day_first
@@ -138,12 +143,9 @@ def _check_year_is_last(dates: list[re.Match[str]], place: str) -> None:
         return
     firsts, middles, lasts = ([int(match[part]) for match in dates] for part in (1, 3, 4))
     if max(middles) <= 12 and 1 <= min(lasts) <= max(lasts) <= 31 and np.ptp(lasts) > np.ptp(firsts) + 2:
-        mark = dates[0][2]
-        raise Unsettled(
-            f'{place} holds "{dates[0][0]}", which may have its year first',
-            Hint("date_format", mark.join(("%y", "%m", "%d")), "if it has"),
-            Hint("day_first", True, "if it has its day first"),
-        )
+        layout = dates[0][2].join(("%y", "%m", "%d"))
+        hints = Hint("date_format", layout, "if it has"), Hint("day_first", True, "if it has its day first")
+        raise Unsettled(f'{place} holds "{dates[0][0]}", which may have its year first', *hints)
 
 
 def _moment(cell: Any, day_first: bool, options: Options) -> datetime | None:

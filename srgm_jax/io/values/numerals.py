@@ -79,23 +79,20 @@ def seconds_in(cell: Any) -> float | None:
 
 def number_in(text: str, decimal: str) -> float | None:
     """With that `decimal` mark. None if it is no number, or has the other mark where no thousands end."""
-    from babel.numbers import parse_decimal
-
-    # The check is slow, and depends only on where the digits stand.
-    locale = len(text) < 400 and NUMBER.fullmatch(text) and _locale_for(text[0] + text[1:].translate(_ONES), decimal)
-    return float(parse_decimal(text, locale)) if locale else None
+    # Babel is slow, and its verdict depends only on where the digits stand.
+    if len(text) < 400 and _is_a_number(text[:1] + text[1:].translate(_ONES), decimal):
+        return float(text.replace(",.".replace(decimal, ""), "").replace(decimal, "."))
+    return None
 
 
 @functools.lru_cache(maxsize=4096)
-def _locale_for(shape: str, decimal: str) -> Any:
-    from babel import Locale
+def _is_a_number(shape: str, decimal: str) -> bool:
     from babel.numbers import parse_decimal
 
-    for name in _LOCALES[decimal]:
+    for locale in _LOCALES[decimal] if NUMBER.fullmatch(shape) else ():
         with contextlib.suppress(ValueError, ArithmeticError):
-            parse_decimal(shape.lstrip("+"), name, strict=True)
-            return Locale(*name.split("_"))
-    return None
+            return parse_decimal(shape.lstrip("+"), locale, strict=True).is_finite()
+    return False
 
 
 def tidy(text: str) -> str:

@@ -27,14 +27,14 @@ def zone_of(name: Any) -> tzinfo:
     if (match := _OFFSET.fullmatch(str(name))) and int(match[2]) < 24:
         offset = timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
         return timezone(offset if match[1] == "+" else -offset)
-    try:
-        return zoneinfo.ZoneInfo(str(name))
-    except (LookupError, ValueError, OSError):
-        known = {zone.casefold(): zone for zone in zoneinfo.available_timezones()}
-    typed = str(name).casefold().replace(" ", "_")
-    if (spelled := known.get(typed)) is None:
+    if (spelled := _zones().get(str(name).casefold().replace(" ", "_"))) is None:
         raise DataError(f"unknown time zone {printable(name)!r}; give a name such as Asia/Tokyo, or an offset: +09:00")
     return zoneinfo.ZoneInfo(spelled)
+
+
+@functools.cache
+def _zones() -> dict[str, str]:
+    return {zone.casefold(): zone for zone in zoneinfo.available_timezones()}
 
 
 def offset_of(abbreviation: str | None, options: Options) -> str:
