@@ -127,8 +127,12 @@ def with_vetted_hints(reader: Callable[[Content, Options], Outcome], source: Any
     gc.disable()
     try:
         return reader(content, options)
-    except Unsettled as error:
-        raise with_working_hints(error, options, lambda followed: reader(content, followed)) from None
+    except DataError as error:
+        if isinstance(error, Unsettled):
+            error = with_working_hints(error, options, lambda followed: reader(content, followed))
+        # A code page that was guessed wrongly may be the real cause.
+        guess = next((note for note in options.notes if "encoding=" in note), None)
+        raise (DataError(error.message, ". ", guess) if guess else error) from None
     finally:
         if was_collecting:
             gc.enable()

@@ -124,6 +124,14 @@ def test_the_months_show_the_code_page(language, code_page, months, layout):
     assert list(data.times) == [(moment - moments[0]).days + 0.25 for moment in moments]
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("title", ["Größe ändern", "it’s \x1b[31mbroken\x1b[0m", "José"])
+def test_a_few_accents_among_much_ascii(encoding, title):
+    rows = [f"AB-{row},{title if row == 250 else 'wrong total'},Hoch,2024-03-01 10:00" for row in range(300)]
+    content = "\r\n".join(["Key,Thema,Priorität,Angelegt", *rows, ""]).encode(encoding)
+    assert read(content, where={"Priorität": "Hoch", "Thema": title}).n == 1
+
+
 @pytest.mark.parametrize("month", ["Şub", "Ağu"])
 def test_too_few_letters_to_show_the_code_page_are_refused(month):
     content = table("Created,Note", [f"{day}/{month}/24 06:00" for day in (14, 20)], "xx").encode("cp1254")

@@ -14,6 +14,7 @@ from ..values.dates import looks_like_date
 
 _DELIMITERS = "\t;|,"
 _ONE_NUMBER = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?( ?[^\W\d]+)?")
+_QUOTED = re.compile(r'(?<![^\t;|,\n])"(?:[^"]|"")*+(?:"(?![^\t;|,\n])|\Z)')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
 # The sniffer's time grows with the square of the longest word.
 _SAMPLE_CHARACTERS, _MOST_HEADING_LINES = 20_000, 4
@@ -27,8 +28,10 @@ def split(text: str, options: Options) -> tuple[list[list[str]], str]:
     check_size(text.count("\n"), max(map(text.count, _DELIMITERS)))
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text = "\n" + text[declared.end() :]
-    told, sample = options.separator or (declared and declared[1]), text[:_SAMPLE_CHARACTERS]
-    dialect = Sniffer().sniff(sample.replace("\0", ""), told or _DELIMITERS)
+    told = options.separator or (declared and declared[1])
+    # A description may hold a log or a table of its own, so what is quoted stays out of the sample.
+    sample = _QUOTED.sub('"text"', text[: 50 * _SAMPLE_CHARACTERS])[:_SAMPLE_CHARACTERS].replace("\0", "")
+    dialect = Sniffer().sniff(sample, told or _DELIMITERS)
     delimiter = told or _unless_typed((dialect and dialect.delimiter) or "", sample, options)
     if delimiter == " ":
         return _aligned(text.split("\n"), options.header_row), delimiter

@@ -1,5 +1,6 @@
 """From a path, an open file or a frame to its text and its table, by the reader that its content calls for."""
 
+import itertools
 import os
 import re
 import sys
@@ -111,9 +112,12 @@ def content_of(source: Any) -> Content:
 def decode(content: bytes, options: Options) -> str:
     import chardet
 
-    # It takes a file for binary by a pasted log's colour codes, by DOS's mark at the end, or by padding.
-    body, tried = content.replace(b"\x1b", b"").rstrip(b"\x1a\0"), _ENCODINGS.split()
-    found = options.encoding or chardet.detect(body, max_bytes=len(content), include_encodings=tried)["encoding"]
+    # Among much ASCII a few accents pass for Chinese, so it is shown the lines that have them, and the file's ends.
+    lines, tried = (content[:4096] if content.isascii() else content).splitlines(keepends=True), _ENCODINGS.split()
+    accented = itertools.islice((line for line in lines[1:-1] if not line.isascii()), 200)
+    # A pasted log's colour codes, or DOS's mark at the end, would pass for binary.
+    sample = b"".join([lines[0], *accented, *lines[1:][-1:]]).translate(None, b"\x1a\x1b")
+    found = options.encoding or chardet.detect(sample, max_bytes=len(content), include_encodings=tried)["encoding"]
     if found is None:
         cause = "this is not a text file or a workbook; save it as CSV, xlsx, xls, ods, JSON, HTML or XML"
         raise DataError(cause, ", or name its code page with ", option("encoding", "NAME"))

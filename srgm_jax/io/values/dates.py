@@ -88,12 +88,8 @@ def _in_utc(
         held = "is empty" if cells[at] is None else f'holds "{printable(cells[at])}", which is not a date'
         if options.date_format is not None:
             raise DataError(f"{place(at)} {held} in the format {options.date_format}; correct one of them")
-        remedies: list[object] = ["write it with its year, as 2024-03-31 or 2024-03-31 14:05"]
-        if cells[at] is not None:
-            remedies += [", or give its layout with ", option("date_format", "FORMAT")]
-        if not str(cells[at]).isascii():
-            remedies += [", or the file's code page with ", option("encoding", "NAME")]
-        raise DataError(f"{place(at)} {held}; ", *remedies)
+        other_way = (", or give its layout with ", option("date_format", "FORMAT")) if cells[at] is not None else ()
+        raise DataError(f"{place(at)} {held}; write it with its year, as 2024-03-31 or 2024-03-31 14:05", *other_way)
     offsets = list(map(datetime.utcoffset, parsed))
     epochs = (_UNIX_EPOCH, _UNIX_EPOCH.replace(tzinfo=UTC))
     # NumPy takes whole numbers ten times as fast as it takes datetimes.

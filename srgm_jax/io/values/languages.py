@@ -43,7 +43,7 @@ def with_english_clock(text: str) -> str:
 
 
 def _key(word: str) -> str:
-    return word.casefold().rstrip(".")
+    return word.casefold().replace(".", "")
 
 
 def _unambiguous(meanings: dict[str, set[str]]) -> dict[str, str]:
