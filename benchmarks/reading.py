@@ -89,12 +89,13 @@ def main(release):
         if release:
             path = written(folder, "as_csv", 1_000_000)
             ours, theirs = best_of("read", [(path, ROOT), (path, release[0])])
-            assert ours[2] == theirs[2] == 1_000_000
+            assert 0.94 * theirs[2] < ours[2] <= theirs[2] <= 1_000_000
             show("1,000,000 bugs in CSV", Path(release[0]).name, ours, theirs, MOST_SLOWER)
         for name, rows in [("CSV", 1_000_000), ("JSON", 200_000), ("HTML", 200_000), ("XML", 200_000)]:
             cases = [(written(folder, f"as_{name.lower()}", size), ROOT) for size in (rows, rows // 10)]
             ours, tenth = best_of("read", cases)
-            assert (ours[2], tenth[2]) == (rows, rows // 10)
+            # A twentieth of the rows are duplicates.
+            assert np.allclose([ours[2], 10 * tenth[2]], 0.95 * rows, rtol=0.01)
             show(f"{rows:,} bugs in {name}", "a tenth of it", ours, tenth, MOST_GROWTH)
         cases = [(written(folder, "as_csv", 50 * groups, groups), ROOT) for groups in (2000, 200)]
         show("2,000 groups of 50 bugs", "a tenth of it", *best_of("groups", cases), MOST_GROWTH)

@@ -19,7 +19,7 @@ import srgm_jax as sg
 from srgm_jax.cli import main
 
 FEW = "--models=goel_okumoto"
-DEMO = [ROOT / "data/simulated/bugs.csv", "--where=Issue Type=Bug", "--where=Resolution=!Duplicate", "--working-days"]
+DEMO = [ROOT / "data/simulated/bugs.csv", "--working-days"]
 NO_BLOCKER = "--max-open=Blocker=0"
 POURING = ["--testing-cost=5000", "--test-fix-cost=100", "--field-fix-cost=1000", "--lifetime=4"]
 

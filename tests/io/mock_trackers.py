@@ -26,7 +26,8 @@ class Issue(NamedTuple):
         return open_ if self.is_open else duplicate if self.is_duplicate else fixed
 
 
-ISSUES = [Issue(n, datetime(2024, 1, 1) + timedelta(hours=5 * n), n % 10 > 0, n % 20 == 1, n % 4 == 2) for n in range(1, 1235)]  # fmt: skip
+START = datetime(2024, 1, 1)
+ISSUES = [Issue(n, START + timedelta(hours=5 * n), n % 10 > 0, n % 20 == 1, n % 4 == 2) for n in range(1, 1235)]
 
 
 def page_of(issues, start, asked, most):
@@ -82,7 +83,8 @@ def redmine(query):
     listed = [issue for issue in ISSUES if issue.is_open or query.get("status_id") == "*"]
     issues = [
         {
-            "id": issue.number, "subject": f"fault {issue.number}", "tracker": {"name": "Bug" if issue.is_bug else "Feature"},
+            "id": issue.number, "subject": f"fault {issue.number}",
+            "tracker": {"name": "Bug" if issue.is_bug else "Feature"},
             "status": {"name": issue.says("New", "Duplicate", "Closed"), "is_closed": not issue.is_open},
             "created_on": issue.dates()[0], "closed_on": issue.dates()[1],
         }

@@ -9,8 +9,8 @@ import threading
 from http.server import HTTPServer
 
 import pytest
-from support import ROOT
 from mock_trackers import ISSUES, TOKEN, Tracker
+from support import ROOT
 from written import read, still_open
 
 import srgm_jax as sg
@@ -26,6 +26,10 @@ def fetch(tmp_path):
     def run(tracker, allowed=100):
         if missing := [tool for tool in ("curl", "jq", "gh") if tool in SCRIPTS[tracker] and not shutil.which(tool)]:
             pytest.skip(f"needs {missing}")
+        if tracker == "GitHub" and "stateReason" not in subprocess.getoutput(
+            "DO_NOT_TRACK=1 GH_NO_UPDATE_NOTIFIER=1 gh issue list --json"
+        ):
+            pytest.skip("needs a newer gh")
         server.allowed, address = allowed, f"http://127.0.0.1:{server.server_port}"
         names = ("JIRA", "GITLAB", "REDMINE", "YOUTRACK", "BUGZILLA", "GH")
         environment = dict.fromkeys(names, address) | {f"{name}_TOKEN": TOKEN for name in names}

@@ -78,13 +78,11 @@ def only_bugs(table: RawTable, options: Options) -> RawTable:
         options.caution("Every row is marked as a duplicate, as no fault or as other work, so all were counted.")
     if dropped.all() or not dropped.any():
         return table
-    counts = {
-        "other kinds of work": other_work.sum(),
-        f"duplicates or no fault (in {first_few(reasons)})": (rejected & ~other_work).sum(),
-    }
-    kinds = " and ".join(f"{count:,} marked as {kind}" for kind, count in counts.items() if count)
+    counts = {"other work": other_work, f"duplicates or no fault, by {first_few(reasons)}": rejected & ~other_work}
+    kinds = "; ".join(f"{rows.sum():,} marked as {kind}" for kind, rows in counts.items() if rows.any())
     options.note(f"{dropped.sum():,} rows were left out: {kinds}. To count them, pass ", option("all_rows", True), ".")
-    return table.keeping(~dropped)
+    marking = headed(table, [*vocabulary.TYPES, *vocabulary.LABELS, *vocabulary.RESOLUTIONS, *vocabulary.REASONS])
+    return table.with_role(Role.INPUT, [column for column in marking if not column.role]).keeping(~dropped)
 
 
 def _other_work(table: RawTable, options: Options) -> np.ndarray:
