@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 import pytest
+from exports import as_csv
 from hypothesis import given
 from hypothesis import strategies as st
 from support import INPUTS
@@ -168,7 +169,7 @@ def test_a_date_needs_its_year(days):
 
 
 @pytest.mark.parametrize("per_second", [1, 10**3, 10**6, 10**9])
-@pytest.mark.parametrize("heading", ["time", "Failure time", "ts", "created"])
+@pytest.mark.parametrize("heading", ["time", "Failure time", "ts", "created", ""])
 def test_unix_time(heading, per_second):
     stamps = [int((moment - datetime(1970, 1, 1)).total_seconds()) * per_second for moment in MOMENTS]
     assert list(read(table(heading, stamps)).times) == DAYS
@@ -184,6 +185,8 @@ def test_unix_time(heading, per_second):
         ("Period", ["202411", "202412", "202501", "202502"]),
         ("Quarter", ["20243", "20244", "20251", "20252"]),
         ("Week", ["20241223", "20241230", "20250106", "20250113"]),
+        ("Week", ["2451", "2452", "2501", "2502"]),
+        ("Time", ["202451", "202452", "202501", "202502"]),
         ("Year", ["2021", "2022", "2023", "2024"]),
     ],
 )
@@ -191,7 +194,9 @@ def test_a_period_that_holds_its_year(heading, periods):
     assert list(read(table(f"{heading},Bugs", periods, COUNTS[:4])).times) == [1, 2, 3, 4]
 
 
-@pytest.mark.parametrize(("heading", "names"), [("Module", ["M1", "M2", "M3"]), ("Xx", ["cart", "login", "mail"])])
+@pytest.mark.parametrize(
+    ("heading", "names"), [("Module", ["M1", "M2", "M3"]), ("Module", [1, 2, 3]), ("Xx", ["cart", "login", "mail"])]
+)
 def test_counts_of_parts_are_no_record(heading, names):
     with pytest.raises(sg.DataError, match="gives each count a name") as refusal:
         read(content := table(f"{heading},Bugs", names, [9, 4, 6]))
@@ -253,3 +258,31 @@ def test_stacked_records_each_keep_their_own_end():
 def test_a_kind_never_picks_the_row_numbers():
     assert list(read(table("Week,Xx", NUMBERS, GAPS), kind="gaps").times) == TIMES
     assert list(read(table("T,Xx", NUMBERS, TIMES), kind="times").times) == TIMES
+
+
+def test_hours_beside_modules_are_not_offered_as_intervals():
+    with pytest.raises(sg.DataError, match="gives each count a name"):
+        read(table("Component,Test hours,Defects", ["cart", "login", "mail"], [200, 265, 100], [11, 14, 3]))
+
+
+def test_a_covariate_marks_no_end():
+    assert read(table("T,FC,C", [1, 2, 3, 4], [9, 1, 4, 1], [0, 1, 0, 1])).n == 15
+
+
+@pytest.mark.parametrize("layout", ["%b %d, %Y %H:%M", "%a, %d %b %Y %H:%M:%S +0000", "%Y-%m-%d %H:%M +00:00"])
+def test_a_lone_column_of_dates_needs_no_quotes(layout):
+    assert list(read(table("Created", [moment.strftime(layout) for moment in MOMENTS])).times) == DAYS
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("pasted", ["|1|2|3|\n", "\tat a.b(B.java:12)\n", "1;2;3\n", "12 34\n", 'C:\\temp\\ \\"'])
+def test_what_is_pasted_into_a_description_does_not_decide_the_delimiter(pasted, delimiter):
+    bugs = [{"Summary": "a, b", "Created": str(moment), "Description": pasted * 2000} for moment in MOMENTS]
+    assert list(read(as_csv(bugs, delimiter)).times) == DAYS
+
+
+@pytest.mark.parametrize("name", ["", "D1"])
+def test_a_bugs_further_rows_may_repeat_its_name(name):
+    data = read(f"ID,Date,Summary,Steps,Priority,Status\nD1,2025-03-03,a,open,High,New\n{name},,,save,,\n"
+                "D2,2025-03-04,b,open,Low,New\n")  # fmt: skip
+    assert (data.n, data.source.warnings) == (2, ())

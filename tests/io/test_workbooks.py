@@ -97,6 +97,11 @@ def test_merged_cells_join_a_bugs_rows_and_share_a_date():
         read(workbook({"Log": [HEADINGS, *STEPS]}))
 
 
+def test_merged_rows_under_headings_that_are_not_known():
+    rows = [["Xx", "Created", "Yy", "Zz"], *([row[3], row[2], row[4], row[5]] for row in STEPS[:2] + STEPS[3:4])]
+    assert read(workbook({"Log": rows}, ["A2:A3", "B2:B3", "D2:D3"])).n == 2
+
+
 def test_a_merged_count_is_not_counted_twice():
     with pytest.raises(sg.DataError, match="row 3 of column Bugs is empty"):
         read(workbook({"Log": [["Week", "Bugs"], [1, 9], [2, None], [3, 4]]}, ["B2:B3"]))
@@ -110,6 +115,7 @@ def log(moments, *headings):
     "cover",
     [
         [["Version", "Date", "Author"], [0.1, MOMENTS[0], "QA"], [0.2, MOMENTS[1], "QA"]],
+        [["Version", "Date", "Status"], *([number, MOMENTS[0], "Draft"] for number in range(9))],
         [["Priority", "Count"], ["High", 3], ["Medium", 4], ["Low", 1]],
         [["Project", "Shop"], ["Created", MOMENTS[0]], ["Version", 1.2], ["Updated", MOMENTS[1]]],
     ],

@@ -73,6 +73,8 @@ def _unwrapped(rows: list[list[str]], delimiter: str) -> tuple[list[list[str]], 
 def _unless_typed(delimiter: str, sample: str, options: Options) -> str:
     """A typed table has one value to a line, or aligns several with spaces. Any delimiter is then in its prose."""
     lines = [line.strip() for line in sample.split("\n") if line.strip()]
+    if len(lines) > 1 and delimiter not in lines[0] and all(map(looks_like_date, lines[1:50])):
+        return ""
     figures = [line for line in lines[: -1 if len(sample) == _SAMPLE_CHARACTERS else None] if re.match(r"-?\d", line)]
     if not figures:
         return delimiter

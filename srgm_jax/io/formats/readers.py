@@ -15,7 +15,7 @@ from ..tables.layout import find_table
 from ..tables.table import RawTable
 from ..trackers.paging import warn_if_one_page
 from . import dialects, frames, html_tables, json_rows, markup, workbook
-from .sheets import Sheet, table_in
+from .sheets import table_in
 
 # A file's bytes or text, or a frame's rows.
 Content = bytes | str | list[list[Any]]
@@ -40,7 +40,7 @@ def table_of(content: Content, options: Options) -> tuple[RawTable, str | None, 
     if not content:
         raise DataError("the file is empty; it needs at least two failures")
     if isinstance(content, bytes) and workbook.is_workbook(content):
-        found = _of_sheets(workbook.sheets_of(content, options), options)
+        found = _Found(*table_in(workbook.sheets_of(content, options), options))
     elif isinstance(content, list):
         _refuse_a_sheet(options)
         found = _Found(find_table(content, "", options, first_number=0))
@@ -54,19 +54,15 @@ def table_of(content: Content, options: Options) -> tuple[RawTable, str | None, 
     return with_label_columns(found.table, options), found.sheet, options
 
 
-def _of_sheets(sheets: dict[str, Sheet], options: Options) -> _Found:
-    return _Found(table_in(sheets, options), ", ".join(sheets))
-
-
 def _of_text(text: str, options: Options) -> _Found:
     kind = markup.kind_of(text) if options.delimiter is None else None
     if kind == "html" and re.search(r"(?i)<table\b", text):
-        return _Found(table_in({"": html_tables.sheet_of(text, options)}, options))
+        return _Found(*table_in({"": html_tables.sheet_of(text, options)}, options))
     # A typed table may stand in a page as it is.
     if kind == "html" and not re.search(r"(?m)^[ \t]*\d[\d.,;|\t ]*\r?$", text):
         raise DataError(html_tables.NO_TABLE)
     if kind == "xml" and markup.is_workbook(text):
-        return _of_sheets(markup.sheets_of(text, options), options)
+        return _Found(*table_in(markup.sheets_of(text, options), options))
     _refuse_a_sheet(options)
     if kind == "xml":
         issues, counted = markup.issues_of(text, options)

@@ -12,7 +12,7 @@ from ..tables.asides import Merge
 from ..tables.heading_row import is_value
 from ..tables.layout import find_table
 from ..tables.table import Column, RawTable, plain_name
-from ..trackers.vocabulary import tracks_bugs
+from ..trackers.vocabulary import identifiers, lists_issues, tracks_bugs
 
 _ROWS_TO_JUDGE_BY = 200
 
@@ -61,8 +61,9 @@ def _with_the_failures(tops: dict[str, Sheet], hidden: list[str], options: Optio
     first, *others = sorted(visible, key=lambda name: (not kinds[name], -len(tops[name].rows)))
     if not others:
         return first
-    # Under headings that are not known, a longer sheet may still be the record.
-    if kinds[first] and all(not kinds[name] and len(tops[name].rows) < len(tops[first].rows) for name in others):
+    # Under headings that are not known, a longer sheet of numbers may still be the record.
+    is_sure = kinds[first] == "list" or (kinds[first] and all(values[name] < values[first] for name in others))
+    if is_sure and not any(kinds[name] for name in others):
         options.note(f"Sheets whose headings name no failures were not read: {first_few(others, printable)}.")
         return first
     hints = [Hint("sheet", name) for name in (first, *others) if printable(name) == name.strip()]
@@ -77,7 +78,8 @@ def _kind_of(top: Sheet, options: Options) -> str:
         table = find_table(top.rows[:_ROWS_TO_JUDGE_BY], "", options.quietly(), merged=top.merged)
     except DataError:
         return ""
-    if any(column.dated and (column.role == Role.CREATED or tracks_bugs(table)) for column in table.columns):
+    are_bugs = lists_issues(table) or (tracks_bugs(table) and identifiers(table))
+    if any(column.dated and (column.role == Role.CREATED or are_bugs) for column in table.columns):
         return "list"
     measures = (Role.TIME, Role.GAP, Role.CLOCK, *(TALLIES if table.having(*CLOCKS) else ()))
     return "record" if any(column.numeric for column in table.having(*measures)) else ""
@@ -92,15 +94,17 @@ class _RowOfSheet(int):
         return f"{int(self):{layout}} (sheet {printable(self.sheet)})"
 
 
-def table_in(sheets: dict[str, Sheet], options: Options) -> RawTable:
-    """Several stand one under another, matched by their headings, beside a column Sheet that names them."""
+def table_in(sheets: dict[str, Sheet], options: Options) -> tuple[RawTable, str]:
+    """With the sheets' names. Several stand one under another, matched by headings, beside a column Sheet."""
     if hidden := sum(sheet.hidden_rows for sheet in sheets.values()):
         said = f"A filter or the sheet's author hides {hidden:,} of the rows, and they were read all the same; "
         options.caution(said, "to leave rows out, use ", option("where", {"COLUMN": "VALUE"}), ".")
+    # A module may have had no bugs.
+    sheets = {name: sheet for name, sheet in sheets.items() if len(sheet.rows) > 1} or sheets
     tables = {name: find_table(sheet.rows, "", options, merged=sheet.merged) for name, sheet in sheets.items()}
     first, *others = tables.values()
     if not others:
-        return first
+        return first, "".join(sheets)
     columns: dict[tuple[str, int], Column] = {}
     numbers: list[_RowOfSheet] = []
     for name, table in tables.items():
@@ -115,7 +119,7 @@ def table_in(sheets: dict[str, Sheet], options: Options) -> RawTable:
     joined = [replace(column, cells=_padded(column.cells, len(numbers))) for column in columns.values()]
     naming = Column("Sheet", len(joined) + 1, [number.sheet for number in numbers], Role.INPUT)
     headings = list(dict.fromkeys(heading for table in tables.values() for heading in table.headings))
-    return replace(first, columns=[*joined, naming], row_numbers=numbers, headings=headings)
+    return replace(first, columns=[*joined, naming], row_numbers=numbers, headings=headings), ", ".join(sheets)
 
 
 def _padded(cells: Sequence[Any], length: int) -> list[Any]:

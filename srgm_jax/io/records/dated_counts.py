@@ -94,7 +94,9 @@ def _with_missing_periods(
     else:
         if np.any(steps > 1.5 * step):
             other = "since the row before" if periods.closing else "up to the next row"
-            options.note(f"The dates in {column} are uneven, so each count was taken to cover all the time {other}.")
+            skips_a_week = np.any(np.diff(days_between(edges[0], edges, options)) > step / DAY + 6)
+            say = options.caution if skips_a_week else options.note
+            say(f"The dates in {column} are uneven, so each count was taken to cover all the time {other}.")
         return counts, edges[1:]
     added = np.setdiff1d(every[(every > edges[0]) & (every < edges[-1])], [*edges, *dates])
     ends = np.union1d(edges[1:], added)

@@ -62,7 +62,7 @@ def _may_name_records(column: Column, table: RawTable) -> bool:
         return False
     if not column.numeric and not column.dated:
         return True
-    return column.heading == "i" or (column.role in (None, Role.PERIOD) and _blocks(column) == len(names))
+    return column.heading.lower() == "i" or (column.role in (None, Role.PERIOD) and _blocks(column) == len(names))
 
 
 def has_units(table: RawTable, export: RawTable) -> bool:

@@ -26,16 +26,17 @@ _REMARKS = word_set("title summary description remark remarks comment comments n
 
 def with_a_clock(table: RawTable, options: Options) -> RawTable:
     """Where no heading names the periods, dates do. Rows that have names instead may be no periods at all."""
-    if _clock(table, options):
+    if options.time_column is not None or table.having(Role.PERIOD, *DATES):
         return table
-    unknown = [column for column in table.columns if column.role is None and not column.numeric]
-    if dated := [column for column in unknown if column.dated and not is_another_date(column.heading)]:
+    unknown, clock = [column for column in table.columns if column.role is None], _clock(table, options)
+    if not clock and (dated := [column for column in unknown if column.dated and not is_another_date(column.heading)]):
         return table.with_columns([dated[0].chosen(Role.DATE, "it holds dates, beside the counts")])
     tally = table.having(*TALLIES)[0]
     for column in (c for c in unknown if len(c.distinct) == len(c.cells) > 2):
         words, labels = set(tokens(column.heading)), [with_english_months(str(cell)) for cell in column.sample]
         in_sequence = tally.role == Role.CUMULATIVE or all(re.search(r"\d", text) or text in MONTHS for text in labels)
-        if words & _PARTS or (column.position < tally.position and not in_sequence and not words & _REMARKS):
+        names_rows = not clock and column.position < tally.position and not in_sequence and not words & _REMARKS
+        if names_rows or (words & _PARTS and words <= _PARTS | {"name", "id"}):
             cause = f"{column} gives each count a name, and no column says when the failures came"
             as_periods = Hint("time_column", table.name_of(column), "if those are periods, in order")
             raise Unsettled(cause, as_periods, remedy="give the counts by day or by week")
@@ -51,9 +52,10 @@ def counts_per_interval(table: RawTable, options: Options) -> Reading:
 def _from_ordered_rows(table: RawTable, options: Options) -> Reading:
     counts, used = _counts(table, options)
     for events in table.having(Role.EVENT):
-        # A row that only ends the observation holds no failure, whatever its count.
-        counts = counts * ~events.mapped(functools.partial(means_end, events.heading), bool)
-        options.note(f"Rows that end a test in {events} were not counted as failures.")
+        # A row that only ends the observation is counted as one, and holds no failure.
+        if np.all(counts[ending := events.mapped(functools.partial(means_end, events.heading), bool)] <= 1):
+            counts = counts * ~ending
+            options.note(f"Rows that end a test in {events} were not counted as failures.")
     clock = _clock(table, options)
     if clock is None:
         _note_unplaced(counts, table, options)
@@ -244,12 +246,14 @@ def _period_ends(values: np.ndarray, column: Column, table: RawTable, options: O
     steps = np.diff(values)
     unit = "quarters" if "quarter" in tokens(column.heading) else unit_of(column.heading)
     year = {"weeks": 52, "months": 12, "quarters": 4}.get(unit or "", np.inf)
-    # The year may be part of the number, as in 202446, 2024.46, or 20244 for a quarter.
-    for scale, base, most in ((1, 100, 53), (100, 100, 53), (1, 10, 4)):
-        years, parts = np.divmod(np.round(values * scale), base)
+    # The year may be part of the number, as in 202446, 2024.46, 2446, or 20244 for a quarter.
+    short = values + 200_000 * (unit == "weeks") * (values > 1000)
+    for joined, base, most in ((values, 100, 53), (values * 100, 100, 53), (short, 100, 53), (values, 10, 4)):
+        years, parts = np.divmod(np.round(joined), base)
         if np.all((years >= 1970) & (years < 2100) & (parts >= 1) & (parts <= most)):
             per_year = year if year < np.inf else next(size for size in (4, 12, 52) if parts.max() <= size + size // 52)
             steps = np.diff(parts) + np.diff(years) * np.maximum(per_year, parts[:-1])
+            break
     steps[(values[:-1] >= year) & (values[:-1] <= year + 1) & (values[1:] == 1)] = 1
     if (stalls := np.flatnonzero(steps <= 0)).size:
         cause = f"{table.place(stalls[0] + 1, column)} is not after the one above it"

@@ -13,7 +13,7 @@ from ..tables.columns import numbers
 from ..tables.table import Column, RawTable, listed
 from ..trackers import vocabulary
 from ..trackers.vocabulary import lists_issues
-from ..values.numerals import CONVINCINGLY_SORTED, flattens, nearly_sorted
+from ..values.numerals import CONVINCINGLY_SORTED, nearly_sorted
 from .evidence import CLEAR, Score, candidates, with_contents
 from .survey import Survey, counts_rows
 
@@ -44,18 +44,17 @@ def settle(table: RawTable, options: Options) -> RawTable:
 
 def _as_in_surpyval(table: RawTable, options: Options) -> RawTable:
     """There x is the time, i the item, n how many failed, and c is 1 on a row that only ends the observation."""
-    named = {column.heading: column for column in table.columns}
-    if not {"x", "c"} <= set(named) or not set(named) <= {"x", "i", "c", "n", ""}:
+    named = {column.heading.lower(): column for column in table.columns}
+    if not {"x", "c"} <= set(named) or (len(named) > 2 and not {"i", "n"} & set(named)):
         return table
-    if not set(numbers(named["c"], table, options)) <= {0, 1}:
-        raise DataError("column c may hold only 0 for a failure and 1 for an end; give other failures as counts")
-    times = numbers(named["n"], table, options, whole=True) if "n" in named else np.ones(len(table.row_numbers))
-    if np.any((times < 1) | (times % 1 > 0)):
-        raise DataError("column n must hold whole numbers from 1; correct it")
+    ends = numbers(named["c"], table, options)
+    table.refuse((ends != 0) & (ends != 1), named["c"], "is not 0 for a failure or 1 for an end")
+    times = numbers(named["n"], table, options, whole=True) if "n" in named else np.ones(len(ends))
+    table.refuse((times < 1) | (times % 1 > 0), named.get("n", named["c"]), "is not a whole number from 1")
     check_size(times.sum())
-    used = [replace(named["x"], role=Role.TIME), replace(named["c"], role=Role.EVENT)]
-    rest = [column.chosen(Role.INPUT) for name, column in named.items() if name not in ("x", "c")]
-    return table.with_columns([*used, *rest]).select(np.repeat(np.arange(len(times)), times.astype(int)).tolist())
+    events = replace(named["c"], role=Role.EVENT, cells=["end" if is_end else "failure" for is_end in ends])
+    table = table.with_role(Role.INPUT, table.columns).with_columns([named["x"].chosen(Role.TIME), events])
+    return table.select(np.repeat(np.arange(len(times)), times.astype(int)).tolist())
 
 
 def _clear_winner(scores: list[Score], survey: Survey) -> Score:
@@ -167,7 +166,10 @@ def as_times_or_gaps(column: Column, table: RawTable, options: Options) -> Colum
         return column.chosen(Role.GAP, *column.why, "the text above the table speaks of times between failures")
     if values[-1] < 0 and (not timed or len(falls) > 1):
         return column.chosen(Role.GAP, *column.why, "its last value is negative, as Musa marks failure-free time")
-    if not falls.size and (timed or (size >= CONVINCINGLY_SORTED and not (whole and flattens(values)))):
+    # A running total flattens where failure times would steepen.
+    steps = np.diff(values, prepend=0)
+    flattens = whole and steps[size // 2 :].mean() <= steps[: size // 2].mean() and np.median(steps) < 200
+    if not falls.size and (timed or (size >= CONVINCINGLY_SORTED and not flattens)):
         role, run = Role.TIME, "never fall"
     elif not timed and 0.2 * size < len(falls) < size - 1 and (not whole or values.max() > _NO_COUNT_IS_LARGER):
         role, run = Role.GAP, "rise and fall"

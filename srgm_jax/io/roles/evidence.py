@@ -83,10 +83,13 @@ def _on_contents(column: Column, table: RawTable) -> Iterator[Evidence]:
             yield "it holds dates, under a heading about time", {Role.DATE: 4}
     elif not column.numeric:
         yield "it holds text", dict.fromkeys(_FIGURES, -4)
-    if role == Role.PERIOD and all_are(_DAY_NUMBER):
+    if role in (Role.CLOCK, Role.DATE) and table.having(*TALLIES) and all_are(r"(19|20)\d\d[0-5]\d(\.0)?"):
+        yield "its numbers are a year and a week or a month", {Role.PERIOD: 6}
+    if role == Role.PERIOD and (all_are(_DAY_NUMBER) or (column.unit == "weeks" and all_are(r"\d\d\.\d\d\.?"))):
         yield "its periods are dates, written as numbers", {Role.DATE: 6}
-    # Identifiers are as large, so the heading must name a time.
-    if (role in (Role.TIME, Role.CLOCK) or (not role and {"ts", "unix", "epoch"} & set(words))) and all_are(_UNIX_TIME):
+    # Identifiers are as large.
+    may_be_the_date = not role and "id" not in words and not any(other.dated for other in table.columns)
+    if (role in (Role.TIME, Role.CLOCK) or may_be_the_date) and all_are(_UNIX_TIME):
         yield "its times all count from 1970, as Unix time does", {Role.DATE: 6}
     # Text with digits may be dates in an unknown layout, and 3.14 one with no year. Each is then refused as such.
     if not any(character.isdigit() for cell in column.sample for character in str(cell)):

@@ -21,7 +21,7 @@ from .table import RawTable
 # Cells that are merged down a column: the first row, the last row and the column, all from 0.
 Merge = tuple[int, int, int]
 _HINT_ROWS = 2
-_SWAPPABLE = re.compile(r"[12]\d{3}(-0[1-9]|-1[0-2]){2}( ([01]\d|2[0-3])(:[0-5]\d){1,2})?")
+_SWAPPABLE = re.compile(r"[12]\d{3}(-0[1-9]|-1[0-2]){2}( ([01]\d|2[0-3])(:[0-5]\d){1,2}(\.\d+)?)?")
 _BRACKETED = re.compile(r"[<\[({（＜].*[>\])}）＞]", re.DOTALL)
 _ASKS_FOR_A_DATE = re.compile(r"(?i)\be\.?g\b|\bexample\b|\byy|yy\b|^(the |enter (the )?)?(date|day)\b|^when\b|例")
 
@@ -68,18 +68,18 @@ def _merged_into(table: RawTable, merged: Sequence[Merge]) -> dict[int, dict[int
 
 
 def _further_rows(undated: list[int], table: RawTable, above: dict[int, dict[int, int]]) -> list[int]:
-    """Those that hold more of one bug, such as its next step: its name is merged over them, or they have none."""
-    if not undated or not (names := [*identifiers(table), *titles(table)]):
-        return []
-    # A bug that lacks only its name and its date still has its state, its reporter and the like.
-    seldom = (len(table.columns) + 1) // 2
+    """Those that hold more of one bug, such as its next step. They are merged with it, or have no name of their own."""
+    names, half = [*identifiers(table), *titles(table)] if undated else [], len(table.columns) / 2
 
-    def is_bare(row: list[Any]) -> bool:
-        return row[0] is None and len(filled(row)) < seldom and not any(map(looks_like_date, row))
+    def carries_on(at: int) -> bool:
+        row, merged = _row(table, at), [position for position, rows in above.items() if at in rows]
+        if not names or names[0].position in merged:
+            return bool(names) or len(merged) > half
+        # A bug that lacks only its name and its date still has its state, its reporter and the like.
+        is_bare = len(filled(row)) < half and not any(map(looks_like_date, row))
+        return is_bare and all(c.cells[at] in (None, c.cells[at - 1]) for c in (table.columns[0], *names))
 
-    unnamed = {at for at in undated if all(column.cells[at] is None for column in names)}
-    merged = above.get(names[0].position, ())
-    return [at for at in undated if at in merged or (at in unnamed and is_bare(_row(table, at)))]
+    return list(filter(carries_on, undated))
 
 
 def _filled_down(table: RawTable, above: dict[int, dict[int, int]]) -> RawTable:

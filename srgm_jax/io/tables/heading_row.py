@@ -14,6 +14,8 @@ Row = tuple[int, list[Any]]
 _RULE = re.compile(r"[-=_*~+:| ─═]*")
 # Neither a bug's number (#12) nor a spreadsheet's error (#N/A, #DIV/0!, ####) is a comment.
 _COMMENT = re.compile(r"//|#+ +\D|#+[a-z]|#+[A-Z][a-z]")
+_FIGURE = re.compile(r"\d\.\d|(?<![^\W\d])\d")
+_BROKEN_VALUE = re.compile(r"[-+]?\d\S*$|(nan|inf|n/?a)$|#[A-Z/#]{3}", re.IGNORECASE)
 _SEARCH_ROWS = 200
 LEGEND = re.compile(r"col(?:umn)?\W*(\d{1,3})\s*[:=]\s*(\S.*)", re.IGNORECASE)
 _CASRE = {
@@ -129,11 +131,11 @@ def _likeliest_row(rows: list[Row]) -> int | None:
         passed += bool(valued and best_score[0])
         if len(valued) == len(cells) or passed > 5:
             break
-        if valued or is_rule(row) or (len(cells) == 1 and _is_broken_value(str(cells[0]))):
+        if valued or is_rule(row) or (len(cells) == 1 and _BROKEN_VALUE.match(str(cells[0]))):
             continue
         # Just under a full row of known headings, a cell with a figure in it is a broken value.
         under_header = best == at - 1 and best_score[0] and best_score[2] == len(cells)
-        if under_header and best_score[1] and (any(map(_has_figure, cells)) or _explains(cells, rows[at - 1][1])):
+        if under_header and best_score[1] and (_FIGURE.search(as_line(cells)) or _explains(cells, rows[at - 1][1])):
             continue
         below = [cells for _, cells in rows[at + 1 : at + 4]]
         over = [c for i, c in enumerate(row) if c and any(i < len(cells) and is_value(cells[i]) for cells in below)]
@@ -152,14 +154,6 @@ def _explains(cells: list[Any], headings: list[Any]) -> bool:
     """A template may say in a sentence what belongs under each heading."""
     words, heading_words = (len(as_line(row).split()) for row in (cells, filled(headings)))
     return words >= max(3 * len(cells), 2 * heading_words)
-
-
-def _has_figure(cell: Any) -> bool:
-    return bool(re.search(r"\d\.\d|(?<![^\W\d])\d", str(cell)))
-
-
-def _is_broken_value(text: str) -> bool:
-    return bool(re.match(r"[-+]?\d\S*$|(nan|inf|n/?a)$|#[A-Z/#]{3}", text, re.IGNORECASE))
 
 
 def _on_row(rows: list[Row], at: int) -> Headings:

@@ -212,8 +212,7 @@ def stacked(table: RawTable, options: Options) -> RawTable:
 
 
 def _trimmed(block: RawTable) -> RawTable:
-    rows = zip(*(column.cells for column in block.columns), strict=True)
-    return block.select([at for at, row in enumerate(rows) if filled(list(row))])
+    return block.select([at for at in range(len(block.row_numbers)) if filled([c.cells[at] for c in block.columns])])
 
 
 def _follows(earlier: RawTable, later: RawTable, place: int, options: Options) -> bool:

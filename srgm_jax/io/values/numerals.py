@@ -36,7 +36,7 @@ _ENDS = (
 )  # fmt: skip
 # Under these headings, the figure that marks a failure and the one that marks an end.
 _FIGURES = dict.fromkeys(("event", "failed", "observed"), ("1", "0"))
-_FIGURES |= dict.fromkeys(("censored", "censor", "censoring", "cens", "c", "suspended"), ("0", "1"))
+_FIGURES |= dict.fromkeys(("censored", "censor", "censoring", "cens", "suspended"), ("0", "1"))
 
 
 def looks_numeric(cell: Any) -> bool:
@@ -111,13 +111,6 @@ def nearly_sorted(values: np.ndarray) -> bool:
     steps = np.diff(values)
     rises = np.sum(steps > 0)
     return bool(rises >= CONVINCINGLY_SORTED - 1 and np.sum(steps < 0) <= rises / 5)
-
-
-def flattens(values: np.ndarray) -> bool:
-    """A running total flattens where failure times would steepen."""
-    steps = np.diff(values, prepend=0)
-    middle = len(steps) // 2
-    return bool(steps[middle:].mean() <= steps[:middle].mean() and np.median(steps) < 200)
 
 
 def marks_events(heading: str, cells: Sequence[Any]) -> bool:
