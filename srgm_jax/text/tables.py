@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import re
 import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -66,7 +67,9 @@ class Table:
         sides = ["right" if all(map(_is_figure, column)) else "left" for column in zip(*cells, strict=True)]
         settings: dict[str, Any] = {"colalign": sides or None, "disable_numparse": True, "preserve_whitespace": True}
         if as_html:
-            return str(tabulate(cells, self.columns, "html", **settings))
+            # It gives no style for the left, where browsers centre headings and Jupyter sets all to the right.
+            drawn = tabulate(cells, self.columns, "html", **settings)
+            return re.sub("<(th|td)>", r'<\1 style="text-align: left;">', drawn)
         # As a row, the headings get no padding. The table then has a rule above and below it.
         lines = tabulate([self.columns, SEPARATING_LINE, *cells], **settings).splitlines()
         return "\n".join(lines[1:-1])

@@ -136,7 +136,8 @@ def _body_of(rows: list[Row], headers: list[list[Any]], skipped: list[Row], has_
         start += 1
     while end > start + 1 and is_footer(*rows[end - 1], rows[end - 2]):
         end -= 1
-    asides = [(at, row) for at, row in rows[start:end] if row in headers or (is_comment(row) and not has_a_date(row))]
+    marked = (entry for entry in rows[start:end] if entry[1] in headers or str(entry[1][0])[0] in "#/")
+    asides = [(at, row) for at, row in marked if row in headers or (is_comment(row) and not has_a_date(row))]
     skipped += [*rows[:start], *asides, *rows[end:]]
     passed = {number for number, _ in asides}
     return [entry for entry in rows[start:end] if entry[0] not in passed] if passed else rows[start:end]

@@ -39,8 +39,8 @@ def clearing(fix_rate: float, arrival_rate: float, time: float, low: float, high
 
 
 def borrowed(closed: int) -> str:
-    seen = {0: "No bug has", 1: "Only 1 bug has"}.get(closed, f"Only {closed} bugs have")
-    return f"{seen} been closed, so the pace of fixes is largely borrowed from a prior learned on other projects."
+    seen = {0: "No closing shows", 1: "Only 1 closing shows"}.get(closed, f"Only {closed} closings show")
+    return f"{seen} how long a fix takes, so the pace of fixes is largely borrowed from a prior learned elsewhere."
 
 
 def later_fixes(end: float, last: float, clock: Clock) -> str:
