@@ -32,7 +32,7 @@ def find_table(
     raw: list[list[Any]], delimiter: str, options: Options, first_number: int = 1, row_word: str = "row",
     merged: Sequence[Merge] = (),
 ) -> RawTable:  # fmt: skip
-    cleaned = ([(cell.strip(_BLANKS) or None) if isinstance(cell, str) else cell for cell in row] for row in raw)
+    cleaned = [[(cell.strip(_BLANKS) or None) if isinstance(cell, str) else cell for cell in row] for row in raw]
     written = [entry for entry in enumerate(cleaned, first_number) if any(entry[1]) or filled(entry[1])]
     if not written:
         raise DataError("there is nothing in the file; it needs at least two failures")
@@ -62,9 +62,10 @@ def find_table(
             raise DataError(f"row {number:,} has more cells than the header has names; {remedy}")
     names, plain, units = ([*row, *[""] * (width - len(row))] for row in (names, plain, units))
     stated, columns = _stated_unit(preamble), []
-    transposed = itertools.zip_longest(*map(itemgetter(1), body))
-    for i, (name, cells) in enumerate(zip(names, transposed, strict=False)):
-        if any(cell is not None for cell in cells):
+    padded = (row if len(row) == width else [*row, *[None] * (width - len(row))] for _, row in body)
+    every_cell = list(itertools.chain.from_iterable(padded))
+    for i, name in enumerate(names[:width]):
+        if any(cells := every_cell[i::width]) or filled(cells):
             unit = unit_of(name) or unit_of(str(units[i])) or stated
             columns.append(Column(name, i + 1, cells, role_of(name), unit, plain[i]))
     above_it = " ".join(map(as_line, preamble))
