@@ -44,6 +44,7 @@ def kept(heading, *columns, **options):
         ("stateReason", "NOT_PLANNED", "DUPLICATE"),
         ("Microsoft.VSTS.Common.ResolvedReason", "Fixed", "Duplicate"),
         ("Duplicate of", "-", "AB-12"),
+        ("Duplicate?", "Nein", "Ja"),
         ("Outcome", "FAIL", "PASS"),
     ],
 )

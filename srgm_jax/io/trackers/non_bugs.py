@@ -24,7 +24,6 @@ _PULL_FIELDS = re.compile(r"pull_request([._]\w*url)?|is[_ ]?pull[_ ]?request|is
 _PULL_TYPES = ("pull request", "pullrequest", "pull_request", "pr", "merge request", "mergerequest")
 _ADDRESS = re.compile(r"https?://\S+/(?:(pulls?|merge_requests)|issues|work_items)/\d+/?")
 _DUPLICATE_FIELDS = re.compile(r"(is |closed as )?(duplicated?|dupe)( of| to)?( id)?")
-_NO = ("none", "null", "nan", "false", "no", "n", "n/a", "na", "-", "0")
 LISTS = ("pullRequests", "mergeRequests")
 
 
@@ -41,7 +40,7 @@ def without_pull_requests(table: RawTable, options: Options) -> RawTable:
 
 def _pull_test(column: Column) -> Callable[[Any], bool] | None:
     if _PULL_FIELDS.fullmatch(column.heading):
-        return _says_yes
+        return lambda cell: plain_name(cell) not in ("none", "null", "nan", "false", "no", "0")
     if column.heading.casefold() in ("type", "kind", "__typename"):
         return lambda cell: str(cell).casefold() in _PULL_TYPES
     # Every row has an address of its own. Other addresses may be links to the fixes.
@@ -51,8 +50,9 @@ def _pull_test(column: Column) -> Callable[[Any], bool] | None:
     return None
 
 
-def _says_yes(cell: Any) -> bool:
-    return plain_name(cell) not in _NO
+def _marks_a_duplicate(names_the_original: bool, cell: Any) -> bool:
+    yes = r".*[1-9].*" if names_the_original else r"true|yes|y|x|1|ja|oui|s[ií]|да|duplicate|\D+[1-9]\d*"
+    return bool(re.fullmatch(yes, plain_name(cell)))
 
 
 def _undecided(columns: Iterable[Column], options: Options) -> list[Column]:
@@ -147,14 +147,15 @@ def _rejected(table: RawTable, options: Options) -> tuple[np.ndarray, list[str]]
             marked = column.mapped(rejects, bool)
         elif heading in (*vocabulary.RESOLUTIONS, *vocabulary.REASONS):
             # A bug that is reopened may keep its resolution.
-            marked = (marked := column.mapped(rejects, bool)) & (not marked.any() or states() != State.OPEN)
+            if (marked := column.mapped(rejects, bool)).any():
+                marked &= states() != State.OPEN
         elif heading in (*vocabulary.LABELS, *vocabulary.TYPES):
             marked = column.mapped(lambda cell: any(map(rejects, labels_in(cell))), bool)
             # On an open bug, "cannot reproduce" asks for more to go on.
             if (asking := column.mapped(lambda cell: "repro" in str(cell).casefold(), bool) & marked).any():
                 marked &= ~asking | (states() != State.OPEN)
-        elif _DUPLICATE_FIELDS.fullmatch(" ".join(tokens(column.heading))):
-            marked = column.mapped(_says_yes, bool)
+        elif field := _DUPLICATE_FIELDS.fullmatch(" ".join(tokens(column.heading))):
+            marked = column.mapped(functools.partial(_marks_a_duplicate, bool(field[3])), bool)
         elif meanings.are_test_results(column.heading, set(map(str, column.cells[:1000])) - {"None"}):
             # Beside a bug's own state, a pass is that of its fix.
             passed = column.mapped(lambda cell: cell is not None and not meanings.means_failed(str(cell)), bool)
