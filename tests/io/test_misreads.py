@@ -239,6 +239,17 @@ def test_a_row_that_only_ends_the_observation_is_no_failure():
     assert [(data.n, data.end) for data in groups.values()] == [(2, 50), (1, 30)]
 
 
+def test_a_status_of_0_ends_the_observation_only_in_the_layout_of_survival_data():
+    data = read(table("time,status", TIMES, [1] * 6 + [0]))
+    assert (list(data.times), data.end) == (TIMES[:-1], TIMES[-1])
+    assert list(read(table("ID,Time,Status", NUMBERS, TIMES, [1, 1, 0, 1, 1, 0, 0])).times) == TIMES
+
+
+def test_days_without_a_year_are_no_failure_times():
+    with pytest.raises(sg.DataError, match="with its year"):
+        read(table("ID,Title,Found on", NUMBERS, "abcdefg", [3.03, 3.05, 3.11, 3.18, 3.25, 4.02, 4.04]))
+
+
 @pytest.mark.parametrize("benches", [["A"] * 6 + ["B"] * 6, None])
 def test_only_the_column_that_parts_the_records_is_offered(benches):
     # Each letter's times happen to rise, across both benches.

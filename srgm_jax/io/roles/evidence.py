@@ -91,6 +91,8 @@ def _on_contents(column: Column, table: RawTable) -> Iterator[Evidence]:
     may_be_the_date = not role and "id" not in words and not any(other.dated for other in table.columns)
     if (role in (Role.TIME, Role.CLOCK) or may_be_the_date) and all_are(_UNIX_TIME):
         yield "its times all count from 1970, as Unix time does", {Role.DATE: 6}
+    if may_be_the_date and words[-1:] == ("on",) and all_are(_WITHOUT_YEAR):
+        yield "it says on which day, as a month and a day would", {Role.DATE: 6}
     # Text with digits may be dates in an unknown layout, and 3.14 one with no year. Each is then refused as such.
     if not any(character.isdigit() for cell in column.sample for character in str(cell)):
         yield "it holds no digit", dict.fromkeys(DATES, -4)
@@ -103,7 +105,9 @@ def _on_contents(column: Column, table: RawTable) -> Iterator[Evidence]:
         yield "it has no heading, and runs 1, 2, 3", {Role.INDEX: 4}
     if role in TALLIES and column.numeric:
         yield from ((reason, {Role.INDEX: 6}) for reason in _why_it_numbers_failures(column, table))
-    if role is None and marks_events(column.heading, column.cells):
+    # R's survival data is a time and a status. In any other table, a status of 0 may mark a bug that is open.
+    is_unclear = column.numeric and words == ("status",) and set(map(str.lower, table.headings)) != {"time", "status"}
+    if role is None and not is_unclear and marks_events(column.heading, column.cells):
         yield "it marks each row as a failure or as the end of a test", {Role.EVENT: 6}
 
 

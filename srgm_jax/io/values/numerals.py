@@ -35,7 +35,7 @@ _ENDS = (
     "end of observation", "end of testing", "right censored", "no failure", "e", "s", "c",
 )  # fmt: skip
 # Under these headings, the figure that marks a failure and the one that marks an end.
-_FIGURES = dict.fromkeys(("event", "failed", "observed"), ("1", "0"))
+_FIGURES = dict.fromkeys(("event", "failed", "observed", "status"), ("1", "0"))
 _FIGURES |= dict.fromkeys(("censored", "censor", "censoring", "cens", "suspended"), ("0", "1"))
 
 
@@ -114,9 +114,7 @@ def nearly_sorted(values: np.ndarray) -> bool:
 
 
 def marks_events(heading: str, cells: Sequence[Any]) -> bool:
-    if means_end(heading, cells[0]) is None:
-        return False
-    return {means_end(heading, cell) for cell in set(cells)} == {True, False}
+    return means_end(heading, cells[0]) is not None and {means_end(heading, c) for c in set(cells)} == {True, False}
 
 
 def means_end(heading: str, cell: Any) -> bool | None:
