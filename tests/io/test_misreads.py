@@ -240,7 +240,7 @@ def test_a_row_that_only_ends_the_observation_is_no_failure():
 
 
 def test_a_status_of_0_ends_the_observation_only_in_the_layout_of_survival_data():
-    data = read(table("time,status", TIMES, [1] * 6 + [0]))
+    data = read(table("time,status,Remarks", TIMES, [1] * 6 + [0], ["see log"] * 7))
     assert (list(data.times), data.end) == (TIMES[:-1], TIMES[-1])
     assert list(read(table("ID,Time,Status", NUMBERS, TIMES, [1, 1, 0, 1, 1, 0, 0])).times) == TIMES
 

@@ -106,9 +106,10 @@ def _on_contents(column: Column, table: RawTable) -> Iterator[Evidence]:
     if role in TALLIES and column.numeric:
         yield from ((reason, {Role.INDEX: 6}) for reason in _why_it_numbers_failures(column, table))
     # R's survival data is a time and a status. In any other table, a status of 0 may mark a bug that is open.
-    is_unclear = column.numeric and words == ("status",) and set(map(str.lower, table.headings)) != {"time", "status"}
-    if role is None and not is_unclear and marks_events(column.heading, column.cells):
-        yield "it marks each row as a failure or as the end of a test", {Role.EVENT: 6}
+    if role is None and marks_events(column.heading, column.cells):
+        figures = {c.heading.lower() for c in table.columns if c.numeric or c in vocabulary.titles(table)}
+        if words != ("status",) or not column.numeric or figures == {"time", "status"}:
+            yield "it marks each row as a failure or as the end of a test", {Role.EVENT: 6}
 
 
 def _why_it_numbers_failures(column: Column, table: RawTable) -> Iterator[str]:
