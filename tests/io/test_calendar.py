@@ -46,8 +46,15 @@ def test_times_without_a_zone_are_the_teams_already():
 
 @pytest.mark.parametrize(
     "given",
-    ["DE", "de-by", holidays.country_holidays("DE"), [date(2025, 12, 25), "2025-12-26"], ["2025-12-25..2025-12-26"]],
-    ids=["country", "region", "calendar", "list", "span"],
+    [
+        "DE",
+        "de-by",
+        "DE-Augsburg",
+        holidays.country_holidays("DE"),
+        [date(2025, 12, 25), "2025-12-26"],
+        ["2025-12-25..2025-12-26"],
+    ],
+    ids=["country", "region", "named region", "calendar", "list", "span"],
 )
 def test_holidays(given):
     assert list(read(DECEMBER, holidays=given).times) == [0.5, 1.5, 5.5, 9.5]

@@ -53,7 +53,8 @@ def failure_times(table: RawTable, options: Options) -> Reading:
 
     times = non_negative(numbers(timed[0], table, options), timed[0], table)
     if (falls := np.flatnonzero(np.diff(times) < 0)).size:
-        order = len(times) - 1 - np.argsort(times[::-1], kind="stable")
+        order = np.argsort(times[::-1], kind="stable")
+        order = len(times) - 1 - order
         if options.kind != "times" and not _explains_order(table, times, options):
             as_gaps = [] if nearly_sorted(times) else [Hint("kind", "gaps", "if they are times between failures")]
             cause = f"{table.place(falls[0] + 1, timed[0])} is before the failure above it"

@@ -12,7 +12,7 @@ from ..options import KINDS, Hint, Options, OutOfOrder, Unsettled, check_size
 from ..tables.columns import numbers
 from ..tables.table import Column, RawTable, listed
 from ..trackers import vocabulary
-from ..trackers.vocabulary import lists_issues
+from ..trackers.vocabulary import lists_issues, tracks_bugs
 from ..values.numerals import CONVINCINGLY_SORTED, nearly_sorted
 from .evidence import CLEAR, Score, candidates, with_contents
 from .survey import Survey, counts_rows
@@ -59,7 +59,7 @@ def _as_in_surpyval(table: RawTable, options: Options) -> RawTable:
 
 def _clear_winner(scores: list[Score], survey: Survey) -> Score:
     if not scores:
-        is_a_list = (survey.lists_issues or (survey.tracks_bugs and not survey.dated)) and not survey.clocks
+        is_a_list = (survey.lists_issues or (tracks_bugs(survey.table) and not survey.dated)) and not survey.clocks
         raise no_creation_dates(survey.table) if is_a_list else no_failures(survey.table)
     best = scores[0]
     close = [score for score in scores if best.points - score.points < CLEAR]

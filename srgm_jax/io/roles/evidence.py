@@ -15,7 +15,7 @@ from ..headings import CLOCKS, DATES, TALLIES, Role, role_of, tokens, unit_of
 from ..tables.columns import values_or_none
 from ..tables.table import Column, RawTable
 from ..trackers import vocabulary
-from ..values.numerals import marks_events
+from ..values.numerals import means_end
 from .survey import Survey, counts_rows, identifies, is_paced_by
 
 # A reason that a user can be given, and the points that it adds to each role.
@@ -105,11 +105,18 @@ def _on_contents(column: Column, table: RawTable) -> Iterator[Evidence]:
         yield "it has no heading, and runs 1, 2, 3", {Role.INDEX: 4}
     if role in TALLIES and column.numeric:
         yield from ((reason, {Role.INDEX: 6}) for reason in _why_it_numbers_failures(column, table))
-    # R's survival data is a time and a status. In any other table, a status of 0 may mark a bug that is open.
-    if role is None and marks_events(column.heading, column.cells):
-        figures = {c.heading.lower() for c in table.columns if c.numeric or c in vocabulary.titles(table)}
-        if words != ("status",) or not column.numeric or figures == {"time", "status"}:
-            yield "it marks each row as a failure or as the end of a test", {Role.EVENT: 6}
+    if role is None and _marks_events(column, table):
+        yield "it marks each row as a failure or as the end of a test", {Role.EVENT: 6}
+
+
+def _marks_events(column: Column, table: RawTable) -> bool:
+    if means_end(column.heading, column.cells[0]) is None:
+        return False
+    # R's survival data is a time and a status. Beside titles or other figures, a status of 0 may mark an open bug.
+    fields = {c.heading.lower() for c in table.columns if c.numeric} | {c.heading for c in vocabulary.titles(table)}
+    if column.numeric and tokens(column.heading) == ("status",) and fields != {"time", "status"}:
+        return False
+    return {means_end(column.heading, cell) for cell in column.distinct} == {True, False}
 
 
 def _why_it_numbers_failures(column: Column, table: RawTable) -> Iterator[str]:
@@ -170,7 +177,7 @@ def _on_spare_figures(column: Column, survey: Survey) -> Iterator[tuple[str, int
     if survey.lists_issues and not survey.clocks:
         values = values_or_none(column, survey.table)
         measured = values is not None and (np.any(values % 1) or headings.says_cumulative(column.heading))
-        if not measured or is_attribute or survey.tracks_bugs or survey.dated:
+        if not measured or is_attribute or vocabulary.tracks_bugs(survey.table) or survey.dated:
             yield "the rows are issues, whose fields may hold any number", -2
 
 

@@ -48,12 +48,9 @@ class Survey:
     @cached_property
     def lists_issues(self) -> bool:
         """Crash reporters may give no title, but they say when each kind of crash was first seen."""
-        sighted = (headings.names_a_first_sighting(column.heading) for column in self.dated)
-        return vocabulary.lists_issues(self.table) or any(sighted)
-
-    @cached_property
-    def tracks_bugs(self) -> bool:
-        return vocabulary.tracks_bugs(self.table)
+        return vocabulary.lists_issues(self.table) or any(
+            headings.names_a_first_sighting(c.heading) for c in self.dated
+        )
 
     @cached_property
     def dated(self) -> list[Column]:

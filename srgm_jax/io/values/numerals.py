@@ -4,7 +4,6 @@ import contextlib
 import functools
 import re
 import unicodedata
-from collections.abc import Sequence
 from datetime import time, timedelta
 from typing import Any
 
@@ -111,10 +110,6 @@ def nearly_sorted(values: np.ndarray) -> bool:
     steps = np.diff(values)
     rises = np.sum(steps > 0)
     return bool(rises >= CONVINCINGLY_SORTED - 1 and np.sum(steps < 0) <= rises / 5)
-
-
-def marks_events(heading: str, cells: Sequence[Any]) -> bool:
-    return means_end(heading, cells[0]) is not None and {means_end(heading, c) for c in set(cells)} == {True, False}
 
 
 def means_end(heading: str, cell: Any) -> bool | None:
