@@ -38,6 +38,8 @@ class Bugs:
     No time in `resolved` is after the end of observation. In `overdue` is how much later each bug was really resolved,
     as happens where a list ends with its last new bug. A closing is `untimed` if its date is missing or that of a bulk
     edit, so that it shows nothing of how long a fix takes.
+    `keys` and `titles` are the user's text, and only an open bug is sure to have a key, or keeps its title. One that is
+    `deferred` is in no count of open bugs, but still shows how long fixes take.
     """
 
     created: Any
@@ -48,6 +50,23 @@ class Bugs:
     overdue: Any = 0.0
     unused_priorities: tuple[str, ...] = ()
     untimed: Any = False
+    keys: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()
+    deferred: Any = False
+
+    @property
+    def is_open(self) -> Any:
+        return np.isinf(self.resolved) & ~np.asarray(self.deferred)
+
+    def open_at(self, t: Any, chosen: Any = True) -> Any:
+        """How many of the `chosen` bugs were open at each time `t`."""
+        counted = np.broadcast_to(chosen & ~np.asarray(self.deferred), self.created.shape)
+        found, fixed = (np.searchsorted(np.sort(times[counted]), t, "right") for times in (self.created, self.resolved))
+        return found - fixed
+
+    def name_of(self, at: int) -> tuple[str, str]:
+        """The key and the title of one bug."""
+        return (self.keys[at], self.titles[at]) if self.keys else (f"bug {at + 1}", "")
 
     @property
     def true_resolved(self) -> Any:
@@ -69,12 +88,25 @@ class Bugs:
         return replace(self, created=np.minimum(self.created, end), resolved=resolved, overdue=overdue)
 
     def until(self, t: float) -> Bugs:
-        """As they stood at time `t`, but with today's priorities."""
+        """As they stood at time `t`, but with today's priorities and deferrals, and with no names."""
         known = self.created <= t
         resolved = np.where(self.true_resolved <= t, self.resolved, np.inf)[known]
         untimed = (self.untimed & (self.true_resolved <= t))[known]
         created, priority = self.created[known], self.priority[known]
-        return replace(self, created=created, resolved=resolved, priority=priority, overdue=0.0, untimed=untimed)
+        deferred = (self.deferred & known)[known]
+        return Bugs(
+            created,
+            resolved,
+            priority,
+            self.priorities,
+            self.dated,
+            0.0,
+            self.unused_priorities,
+            untimed,
+            (),
+            (),
+            deferred,
+        )
 
     def rescaled(self, factor: float) -> Bugs:
         created, resolved, overdue = (times * factor for times in (self.created, self.resolved, self.overdue))
@@ -82,7 +114,10 @@ class Bugs:
 
     @property
     def open_by_priority(self) -> dict[str, int]:
-        counts = np.bincount(self.priority[np.isinf(self.resolved)], minlength=len(self.priorities))
+        return self.by_priority(self.is_open)
+
+    def by_priority(self, chosen: Any) -> dict[str, int]:
+        counts = np.bincount(self.priority[chosen], minlength=len(self.priorities))
         return {name: int(count) for name, count in zip(self.priorities, counts, strict=True) if count}
 
 

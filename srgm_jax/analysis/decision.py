@@ -41,14 +41,18 @@ class Standing(NamedTuple):
 def targets_and_plan(
     forecast: Forecast, terms: Terms, target_mtbf: float | None, confidence: float
 ) -> tuple[dict[str, Target], ReleasePlan | None]:
-    targets = {} if target_mtbf is None else {"mtbf": forecast.time_to(mtbf=target_mtbf)}
-    if terms.min_reliability is not None:
-        targets["reliability"] = forecast.time_to(reliability=terms.min_reliability, mission=terms.mission)
-    targets = {name: _at_confidence(target, forecast, confidence) for name, target in targets.items()}
+    targets = targets_of(forecast, terms, target_mtbf, confidence)
     earliest, plan = max((target.time for target in targets.values()), default=0), None
     if terms.cost is not None and forecast.growth.shown and earliest < np.inf:
         plan = optimal_release(forecast, terms.cost, earliest, **terms.floor)
     return targets, plan
+
+
+def targets_of(forecast: Forecast, terms: Terms, target_mtbf: float | None, confidence: float) -> dict[str, Target]:
+    targets = {} if target_mtbf is None else {"mtbf": forecast.time_to(mtbf=target_mtbf)}
+    if terms.min_reliability is not None:
+        targets["reliability"] = forecast.time_to(reliability=terms.min_reliability, mission=terms.mission)
+    return {name: _at_confidence(target, forecast, confidence) for name, target in targets.items()}
 
 
 def ready_times(forecast: Forecast, terms: Terms, targets: dict[str, Target]) -> dict[str, Value]:

@@ -11,15 +11,18 @@ import numpy as np
 from ..decisions import Hold
 from ..effort import on_effort_clock
 from ..failures import Failures
-from ..forecasting.doubts.cautions import final_lull
+from ..forecasting.doubts.cautions import final_lull, too_short
 from ..forecasting.model.slices import as_it_stood
 from ..io.trackers.priorities import has_known_gravity, spelled_plainly
 from ..source import ALL_PRIORITIES, Doubt, clock_of
 from ..text.findings import about_holds
 from .ship_terms import Limit
+from .shipping import Shipping
 
 # Whether the goals on failures are met by another record.
 Passes = Callable[[Failures], bool]
+# Whether the goals are met with so many more bugs open under each limit.
+Bears = Callable[[list[int]], bool]
 # On real bug lists, most wrong passes rested on fewer failures than this: the version's testing had not yet begun.
 _FEW_FAILURES = 25
 # The last period is set against so many before it.
@@ -35,31 +38,78 @@ class Vouched(NamedTuple):
     reading: bool
 
 
+class Track(NamedTuple):
+    """Whether a ship date is `on_track`: its `chance` reaches the confidence, and nothing `holds` it."""
+
+    on_track: bool
+    chance: float | None = None
+    holds: tuple[Hold, ...] = ()
+
+
 def holds_on(data: Failures, limits: tuple[Limit, ...], vouched: Vouched, passes: Passes | None) -> tuple[Hold, ...]:
-    """Every hold, so that one run shows all that is to be settled. `passes` is None without a goal on failures."""
-    source = data.source
-    open_bugs = source.bugs.open_by_priority if source and source.bugs else {}
+    """Every hold on a release today. `passes` is None without a goal on failures."""
+    open_bugs = _open_bugs(data)
     if broken := [(limit.words, count) for limit in limits if (count := limit.open_among(open_bugs)) > limit.most]:
         return (Hold("open", about_holds.too_many_open(broken)),)
+
+    def bears(more: list[int]) -> bool:
+        return all(limit.open_among(open_bugs) + own <= limit.most for limit, own in zip(limits, more, strict=True))
+
+    return _doubts(data, limits, vouched, passes, bears)
+
+
+def track_of(shipping: Shipping, vouched: Vouched, under: Callable[[Failures], Shipping]) -> Track:
+    """A faster pace is only a wish, and passes nothing. `under` asks the same question of another record.
+
+    Even a limit on open bugs rests on the new ones to come, so the holds on the quiet apply to every goal.
+    """
+    terms, goals = shipping.terms, shipping.draws
+    if terms.time is None or not shipping.goals or shipping.doubt_at(terms.time):
+        return Track(False)
+    horizon, pace = terms.time - shipping.end, min(terms.fix_pace, 1.0)
+    if (chance := float(goals.chance(horizon, pace))) < terms.confidence:
+        return Track(False, chance)
+
+    def bears(more: list[int]) -> bool:
+        limits = [(most - own, classes) for (most, classes), own in zip(goals.limits, more, strict=True)]
+        return goals._replace(limits=limits).chance(horizon, pace) >= terms.confidence
+
+    def passes(other: Failures) -> bool:
+        if too_short(other):
+            return False
+        then = under(other)
+        model = goals.model and replace(goals.model, paths=then.forecast.scenarios)
+        return goals._replace(model=model, waits=then.draws.waits).chance(horizon, pace) >= terms.confidence
+
+    holds = _doubts(shipping.forecast.data, terms.limits, vouched, passes, bears)
+    return Track(not holds, chance, holds)
+
+
+def _open_bugs(data: Failures) -> dict[str, int]:
+    return data.source.bugs.open_by_priority if data.source and data.source.bugs else {}
+
+
+def _doubts(
+    data: Failures, limits: tuple[Limit, ...], vouched: Vouched, passes: Passes | None, bears: Bears
+) -> tuple[Hold, ...]:
+    """All of them, so that one run shows all that is to be settled."""
+    source = data.source
     holds = [
         Hold(doubt.cause, about_holds.doubted(doubt.cause, doubt.message))
-        for doubt in (*(source.doubts if source else ()), *_misspellings(limits, open_bugs))
+        for doubt in (*(source.doubts if source else ()), *_misspellings(limits, _open_bugs(data)))
         if not {"old": False, "stale": vouched.silence}.get(doubt.cause, vouched.reading)
-        if _may_break(doubt, limits, open_bugs) or (passes and _may_fail(doubt, data, passes))
+        if _may_break(doubt, limits, bears) or (passes and _may_fail(doubt, data, passes))
     ]
     if passes and not vouched.silence:
         holds += _on_the_quiet(data, passes, is_stale=any(hold.cause == "stale" for hold in holds))
     return tuple(holds)
 
 
-def _may_break(doubt: Doubt, limits: tuple[Limit, ...], open_bugs: dict[str, int]) -> bool:
+def _may_break(doubt: Doubt, limits: tuple[Limit, ...], bears: Bears) -> bool:
     if (more := doubt.may_be_open) is None:
         return bool(limits)
-    for limit in limits:
-        names = map(spelled_plainly, limit.priorities) if limit.priorities else [ALL_PRIORITIES]
-        if limit.open_among(open_bugs) + sum(more.get(name, 0) for name in names) > limit.most:
-            return True
-    return False
+    names = [map(spelled_plainly, limit.priorities) if limit.priorities else [ALL_PRIORITIES] for limit in limits]
+    return not bears([sum(more.get(name, 0) for name in own) for own in names])
 
 
 def _may_fail(doubt: Doubt, data: Failures, passes: Passes) -> bool:

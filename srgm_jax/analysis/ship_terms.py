@@ -1,8 +1,11 @@
 """A team's date and its rule for open bugs, from what the user typed."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..errors import DataError
 from ..failures import Failures
@@ -10,9 +13,9 @@ from ..forecasting.backlog import checked_pace, dated_bugs_of, spelled_as_listed
 from ..forecasting.targets import one
 from ..io.by_release import ship_time
 from ..io.trackers.priorities import spelled_plainly
-from ..runtime.arrays import probability
+from ..runtime.arrays import Array, probability
 from ..source import Bugs
-from ..text.words import option, printable, spelled, split_names
+from ..text.words import first_few, option, printable, spelled, split_names
 
 USUAL_CONFIDENCE = 0.8
 _MOST_OPEN = 10**9
@@ -30,22 +33,42 @@ class Limit(NamedTuple):
         of = f" of {' or '.join(self.priorities)}" if self.priorities else ""
         return f"at most {self.most:,} open{of}"
 
+    def covers(self, bugs: Bugs) -> Array:
+        """Which of the `bugs` have such a priority. A part of a list may spell it in another way."""
+        names = {spelled_plainly(name) for name in self.priorities or bugs.priorities}
+        return np.array([spelled_plainly(name) in names for name in bugs.priorities])[bugs.priority]
+
     def open_among(self, by_priority: dict[str, int]) -> int:
         return sum(by_priority.get(name, 0) for name in self.priorities or by_priority)
 
 
 class ShipTerms(NamedTuple):
-    """`time` is on the record's clock. Unless the odds were `asked` for, only the page shows them."""
+    """`time` is on the record's clock. Unless the odds were `asked` for, only the page shows them.
+
+    deferred, closed: the keys that were given to defer, of open bugs and of those that are closed already.
+    """
 
     time: float | None = None
     limits: tuple[Limit, ...] = ()
     confidence: float = USUAL_CONFIDENCE
     fix_pace: float = 1.0
     asked: bool = False
+    deferred: tuple[str, ...] = ()
+    closed: tuple[str, ...] = ()
+
+    def covers(self, bugs: Bugs) -> Array:
+        """Which of the `bugs` some limit counts; all, if there is none."""
+        return np.any([limit.covers(bugs) for limit in self.limits or [Limit(0, None)]], axis=0)
 
 
 def ship_terms(
-    data: Failures, ship_date: Any, max_open: Any, confidence: float | None, fix_pace: float, other_goals: bool
+    data: Failures,
+    ship_date: Any,
+    max_open: Any,
+    confidence: float | None,
+    fix_pace: float,
+    defer: Any,
+    other_goals: bool,
 ) -> ShipTerms:
     time = None if ship_date is None else ship_time(ship_date, data)
     limits = tuple(dict.fromkeys(_limits(max_open, data)))
@@ -54,11 +77,49 @@ def ship_terms(
         dated_bugs_of(data)
         if time is None and not limits:
             raise DataError("a pace of fixes needs a question; add ", option("ship_date", "DATE"), ", or ", _MAX_OPEN)
+    keys = _keys_to_defer(defer, data)
+    if keys and not limits:
+        raise DataError("deferring a bug takes it out of the goals for open bugs, and there is none; add ", _MAX_OPEN)
+    deferred, closed = (tuple(key for key in keys if keys[key] == is_open) for is_open in (True, False))
     if confidence is None:
-        return ShipTerms(time, limits, USUAL_CONFIDENCE, fix_pace, asked=time is not None or bool(limits))
+        return ShipTerms(time, limits, USUAL_CONFIDENCE, fix_pace, time is not None or bool(limits), deferred, closed)
     if not limits and not other_goals:
         raise DataError("a confidence needs a goal; add the costs, ", option("target_mtbf", "SPAN"), ", or ", _MAX_OPEN)
-    return ShipTerms(time, limits, one(probability, confidence, "the confidence"), fix_pace, asked=True)
+    return ShipTerms(time, limits, one(probability, confidence, "the confidence"), fix_pace, True, deferred, closed)
+
+
+def _keys_to_defer(defer: Any, data: Failures) -> dict[str, bool]:
+    """As the list writes each key, and whether that bug is open. One that is closed already needs no deferring."""
+    given = [defer] if isinstance(defer, str) or not isinstance(defer, Iterable) else defer
+    wanted = [str(key) for item in given if item is not None for key in split_names(str(item))]
+    if not wanted:
+        return {}
+    bugs, places = dated_bugs_of(data), {_plain_key(key): list[int]() for key in wanted}
+    for at, key in enumerate(bugs.keys):
+        places.get(_plain_key(key), []).append(at)
+    if unknown := [key for key in wanted if not places[_plain_key(key)]]:
+        example = next(
+            (f", whose keys are like {bugs.keys[at]}" for at in np.flatnonzero(bugs.is_open) if bugs.keys), ""
+        )
+        raise DataError(f"cannot defer {first_few(unknown, printable)}: no such bug is in what was read{example}")
+    if repeated := [key for key in wanted if np.isinf(bugs.resolved[places[_plain_key(key)]]).sum() > 1]:
+        raise DataError(
+            f"cannot defer {first_few(repeated, printable)}: several open bugs have that key; give each its own"
+        )
+    return {printable(bugs.keys[own[0]]): bool(np.isinf(bugs.resolved[own]).any()) for own in places.values()}
+
+
+def deferring(keys: Iterable[str], data: Failures) -> Failures:
+    """The record, or a part of it, with the open bugs that have these `keys` marked as deferred."""
+    if data.source is None or (bugs := data.source.bugs) is None or not bugs.keys:
+        return data
+    plain, deferred = set(map(_plain_key, keys)), np.isinf(bugs.resolved)
+    deferred[deferred] = [_plain_key(bugs.keys[at]) in plain for at in np.flatnonzero(deferred)]
+    return replace(data, source=replace(data.source, bugs=replace(bugs, deferred=deferred)))
+
+
+def _plain_key(key: str) -> str:
+    return key.strip().removeprefix("#").casefold()
 
 
 def _limits(max_open: Any, data: Failures) -> Iterator[Limit]:

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..forecasting.backlog import Backlog, checked_horizon, horizon_in_sight
 from ..forecasting.doubts.timing import RANGE
+from ..forecasting.open_bugs.model import OpenBugs
 from ..forecasting.predictive import Forecast
 from ..numerics.even_points import even_indices
 from ..numerics.rounding import exceeds
@@ -65,18 +67,69 @@ class ShipOdds:
     early_escapes: Escapes | None = None
 
 
+class Goals(NamedTuple):
+    """What decides each goal in each of so many `scenarios`. Answers have the goals first, and the scenarios last.
+
+    limits: the most open bugs, and the classes of the `model` that count.
+    waits: for each goal on failures, how long each scenario takes to meet it.
+    """
+
+    limits: list[tuple[int, list[int]]]
+    model: OpenBugs | None
+    waits: list[Array]
+    scenarios: int
+
+    def excess(self, horizons: Value, fix_paces: Value) -> Array:
+        """By how many open bugs each limit is passed."""
+        horizons, fix_paces = np.broadcast_arrays(horizons, fix_paces)
+        excess = np.zeros((len(self.limits), *horizons.shape, self.scenarios))
+        needed = sorted({at for _, classes in self.limits for at in classes})
+        counts = dict(zip(needed, self.model.counts(horizons, fix_paces, needed), strict=True)) if self.model else {}
+        for row, (most, classes) in enumerate(self.limits):
+            excess[row] = sum(counts[at] for at in classes) - most
+        return excess
+
+    def met_given(self, excess: Array, horizons: Value) -> Array:
+        shape = excess.shape[1:]
+        on_failures = [np.broadcast_to(wait <= np.asarray(horizons)[..., None], shape) for wait in self.waits]
+        return np.array([*(excess <= 0), *on_failures], bool).reshape(-1, *shape)
+
+    def chance(self, horizons: Value, fix_paces: Value) -> Value:
+        return self.met_given(self.excess(horizons, fix_paces), horizons).all(axis=0).mean(axis=-1)
+
+
 @dataclass(frozen=True)
 class Shipping:
-    """`ready_times` has, for each goal on failures, the time from which each scenario meets it."""
+    """`ready_times` has, for each goal on failures, the time from which each scenario meets it.
+
+    model: the open bugs, if they are not the backlog's own.
+    """
 
     forecast: Forecast
     backlog: Backlog | None
     ready_times: dict[str, Value]
     terms: ShipTerms
+    model: OpenBugs | None = None
 
     @property
     def end(self) -> float:
         return float(self.forecast.end)
+
+    @property
+    def time(self) -> float:
+        """The ship date, or else today."""
+        return self.end if self.terms.time is None else self.terms.time
+
+    @property
+    def open_bugs(self) -> OpenBugs:
+        assert self.backlog is not None
+        return self.model or self.backlog.model
+
+    @cached_property
+    def draws(self) -> Goals:
+        backlog, waits = self.backlog, [ready - self.end for ready in self.ready_times.values()]
+        limits = [(limit.most, backlog.classes_of(limit.priorities)) for limit in self.terms.limits if backlog]
+        return Goals(limits, self.open_bugs if limits else None, waits, self.forecast.scenarios.size)
 
     @property
     def goals(self) -> list[str]:
@@ -96,7 +149,7 @@ class Shipping:
 
     def odds(self) -> ShipOdds:
         time, pace = self.terms.time, self.terms.fix_pace
-        met = self.met(self.end if time is None else time, pace)
+        met = self.met(self.time, pace)
         return ShipOdds(
             time=time,
             failures=None if time is None else self.failures_by(time),
@@ -107,7 +160,7 @@ class Shipping:
             fix_pace=pace,
             earliest=self.earliest(pace) if met else None,
             pace_needed=self._pace_needed(time) if time is not None and self.terms.limits else None,
-            doubt=self.doubt_at(self.end if time is None else time),
+            doubt=self.doubt_at(self.time),
             missed_from=self.missed_from(pace),
         )
 
@@ -126,19 +179,11 @@ class Shipping:
 
     def met(self, times: Value, fix_paces: Value) -> list[Array]:
         """For each goal, whether each scenario meets it at the `times`, along a new last axis."""
-        times, fix_paces = np.broadcast_arrays(times, fix_paces)
-        on_failures = [ready <= times[..., None] for ready in self.ready_times.values()]
-        if self.backlog is None or not self.terms.limits:
-            return on_failures
-        classes = [self.backlog.classes_of(limit.priorities) for limit in self.terms.limits]
-        needed = sorted(set().union(*classes))
-        counts = dict(zip(needed, self.backlog.model.counts(times - self.end, fix_paces, needed), strict=True))
-        none = np.zeros((*times.shape, self.forecast.scenarios.size))
-        totals = (sum((counts[at] for at in own), none) for own in classes)
-        return [*(total <= limit.most for total, limit in zip(totals, self.terms.limits, strict=True)), *on_failures]
+        horizons = times - self.end
+        return list(self.draws.met_given(self.draws.excess(horizons, fix_paces), horizons))
 
     def chance(self, times: Value, fix_paces: Value) -> Value:
-        return np.all(self.met(times, fix_paces), axis=0).mean(axis=-1)
+        return self.draws.chance(times - self.end, fix_paces)
 
     def earliest(self, fix_pace: float) -> float:
         """The chance may fall as well as rise, as bugs come in, so the whole span is scanned before it is narrowed."""

@@ -16,6 +16,8 @@ from ..failures import Failures
 from ..forecasting.backlog import Backlog, backlog, checked_horizon
 from ..forecasting.doubts import cautions
 from ..forecasting.predictive import Forecast
+from ..forecasting.releases import remade
+from ..forecasting.replay import Project
 from ..forecasting.targets import Target
 from ..models.composed.effort_clock import OnEffort
 from ..models.process import Model
@@ -30,12 +32,15 @@ from ..text.clock import Clock
 from ..text.findings.about_curves import without_figures
 from ..text.findings.about_holds import OF_SILENCE
 from ..text.words import option
+from .at_risk import BugAtRisk, Fewest, bugs_at_risk, fewest_to_go
 from .curve_study import CurveStudy, Terms
-from .decision import Standing, decide, ready_times, targets_and_plan
+from .decision import Standing, decide, ready_times, targets_and_plan, targets_of
+from .earlier import Earlier, earlier_releases
 from .escapes import escapes_of
-from .gate import Vouched
+from .gate import Track, Vouched, track_of
 from .ship_terms import ShipTerms
 from .shipping import ShipOdds, Shipping
+from .weekly import Move, Week, Weekly
 
 _NO_SHIP_TERMS = ShipTerms()
 
@@ -43,7 +48,10 @@ _NO_SHIP_TERMS = ShipTerms()
 @storable
 @dataclass(frozen=True)
 class Analysis:
-    """`plan` is the forecast's. It is None without costs, without growth, or while a target is not in sight."""
+    """`plan` is the forecast's. It is None without costs, without growth, or while a target is not in sight.
+
+    project: what earlier forecasts can be made from; None for a record with no calendar, or with effort.
+    """
 
     data: Failures
     terms: Terms
@@ -56,6 +64,7 @@ class Analysis:
     ship_terms: ShipTerms = _NO_SHIP_TERMS
     trust_silence: bool = False
     trust_reading: bool = False
+    project: Project | None = None
 
     @property
     def clock(self) -> Clock:
@@ -64,8 +73,20 @@ class Analysis:
     @cached_property
     def decision(self) -> Decision:
         standing = Standing(self.forecast, self.terms, self.target_mtbf, self.targets, self.plan, self._ready_times)
-        trusted, vouched = self.curves if self.trust_curves else None, Vouched(self.trust_silence, self.trust_reading)
-        return decide(standing, trusted, self.ship_terms, vouched, self.curves.seed)
+        trusted = self.curves if self.trust_curves else None
+        return decide(standing, trusted, self.ship_terms, self._vouched, self.curves.seed)
+
+    @cached_property
+    def track(self) -> Track:
+        def under(other: Failures) -> Shipping:
+            then = remade(self.forecast, other, self.curves.seed)
+            return Shipping(then.while_testing, None, self._ready_times_of(then), self.ship_terms)
+
+        return track_of(self.shipping, self._vouched, under)
+
+    @property
+    def _vouched(self) -> Vouched:
+        return Vouched(self.trust_silence, self.trust_reading)
 
     @property
     def growth(self) -> Growth:
@@ -81,6 +102,11 @@ class Analysis:
     @cached_property
     def _ready_times(self) -> dict[str, Array]:
         return ready_times(self.forecast, self.terms, self.targets)
+
+    def _ready_times_of(self, other: Forecast) -> dict[str, Array]:
+        return ready_times(
+            other, self.terms, targets_of(other, self.terms, self.target_mtbf, self.ship_terms.confidence)
+        )
 
     @cached_property
     def shipping(self) -> Shipping:
@@ -99,6 +125,48 @@ class Analysis:
             return odds
         early, late = escapes
         return replace(odds, escapes=late, early_escapes=early)
+
+    @property
+    def has_odds(self) -> bool:
+        """Whether there is a ship date, and figures for it may be given."""
+        return self.ship_terms.time is not None and not self.shipping.doubt_at(self.ship_terms.time)
+
+    @cached_property
+    def _weekly(self) -> Weekly | None:
+        if not (self.project and self.has_odds and self.shipping.goals):
+            return None
+        return Weekly(self.shipping, self.project, self._ready_times_of, self.curves.seed)
+
+    @cached_property
+    def history(self) -> list[Week]:
+        return self._weekly.history() if self._weekly else []
+
+    @cached_property
+    def move(self) -> Move | None:
+        return self._weekly.move() if self._weekly else None
+
+    @cached_property
+    def at_risk(self) -> list[BugAtRisk]:
+        return bugs_at_risk(self.shipping) if self.has_odds and self.shipping.backlog else []
+
+    @cached_property
+    def fewest(self) -> Fewest | None:
+        is_short = self.has_odds and self.ship_terms.limits and (self.odds.chance or 0) < self.ship_terms.confidence
+        return fewest_to_go(self.shipping) if is_short else None
+
+    @cached_property
+    def undeferred_chance(self) -> float | None:
+        """That of the date if no bug were deferred; None if none is."""
+        if not (self.has_odds and self.ship_terms.deferred):
+            return None
+        whole = replace(self.shipping, model=self.shipping.open_bugs.before)
+        return float(whole.chance(whole.time, self.ship_terms.fix_pace))
+
+    @cached_property
+    def earlier(self) -> Earlier | None:
+        if not (self.project and self.project.released and self.ship_terms.time is not None):
+            return None
+        return earlier_releases(self.project, self.shipping, self.curves.seed)
 
     @cached_property
     def backlog(self) -> Backlog | None:
@@ -139,6 +207,7 @@ def run_analysis(
     min_reliability: float | None = None,
     target_mtbf: float | None = None,
     ship_terms: ShipTerms = _NO_SHIP_TERMS,
+    project: Project | None = None,
     trust_silence: bool = False,
     trust_reading: bool = False,
     trust_curves: bool = False,
@@ -171,8 +240,8 @@ def run_analysis(
     scores = backtest(data, listed, backtest_start, seed=seed) if with_backtest else None
     bootstrap = whole_number(bootstrap, "bootstrap", least=0)
     curves = CurveStudy(data, listed, models is None, terms, too_short, scores, bootstrap, with_bayes, seed)
-    vouched = trust_silence, trust_reading
-    return Analysis(data, terms, predicted, targets, plan, curves, trust_curves, target_mtbf, ship_terms, *vouched)
+    given = trust_curves, target_mtbf, ship_terms, trust_silence, trust_reading, project
+    return Analysis(data, terms, predicted, targets, plan, curves, *given)
 
 
 def _on_effort_if_given(models: list[Model], data: Failures) -> list[Model]:

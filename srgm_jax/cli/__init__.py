@@ -1,7 +1,7 @@
 """The `srgm` command: arguments, and output to the terminal. Nothing here loads JAX until there is work for it.
 
-Start with `commands`. Its flags become arguments in `file_flags` and `model_file`. `preview`, `teaching` and `listings`
-make the output of single commands, and `terminal` writes it.
+Start with `commands`. Its flags become arguments in `settings`, `file_flags` and `model_file`. `preview`, `teaching`
+and `listings` make the output of single commands, and `terminal` writes it.
 """
 
 import errno

@@ -1,5 +1,6 @@
 """The commands and their arguments."""
 
+import itertools
 import json
 import os
 from collections.abc import Iterable
@@ -10,7 +11,10 @@ import typer
 
 from .. import __version__
 from ..errors import DataError
+from ..runtime.files import Output
+from ..text.words import printable
 from .file_flags import File, flag, reads_a_file, reads_files
+from .settings import settle
 from .terminal import remark, say, screen_width
 
 app = typer.Typer(
@@ -19,8 +23,14 @@ app = typer.Typer(
 
 _COSTS, _ANALYSIS, _OUTPUT = "Costs, for a release time", "Analysis", "Output"
 _TARGETS, _SHIP, _LEARNING = "Targets, with or without costs", "The odds of a ship date", "Learning"
+_SETTINGS = "Settings"
 _NOT_READY = 3
 AsJson = Annotated[bool, flag(_OUTPUT, "Print JSON in place of text.", "--json")]
+Config = Annotated[
+    Path | None,
+    flag(_SETTINGS, "A TOML file of flags. Default: srgm.toml here, if any.", callback=settle, is_eager=True),
+]
+NoConfig = Annotated[bool, flag(_SETTINGS, "Read no such file.", "--no-config", is_eager=True)]
 
 
 def _show_version(wanted: bool) -> None:
@@ -67,6 +77,9 @@ def analyze(
         float | None, flag(_SHIP, "The chance that a release or a date must reach. Default 0.8.")
     ] = None,
     fix_pace: Annotated[float, flag(_SHIP, "What if bugs were closed at this multiple of the usual pace?")] = 1.0,
+    defer: Annotated[
+        list[str] | None, flag(_SHIP, "Leave these open bugs out of the goals, by their keys, as in SHOP-41,SHOP-57.")
+    ] = None,
     trust_curves: Annotated[
         bool, flag(_ANALYSIS, "Lead with the papers' curves and their tables, not the forecast.", "--trust-curves")
     ] = False,
@@ -85,7 +98,11 @@ def analyze(
     bayes: Annotated[bool, flag(_ANALYSIS, "Add the Bayesian cross-check and decision.", "--bayes")] = False,
     seed: Annotated[int, flag(_ANALYSIS, "For everything random. Default 0.", min=0)] = 0,
     require: Annotated[
-        str | None, flag(_OUTPUT, "release_now: exit with status 3 unless every goal is shown to be met today.")
+        str | None,
+        flag(
+            _OUTPUT,
+            "release_now or on_track: exit with status 3 unless the goals are met today, or on the date.",
+        ),
     ] = None,
     trust_silence: Annotated[
         bool, flag(_OUTPUT, "The quiet at the end is real, and the file is fresh, so it may pass.", "--trust-silence")
@@ -98,11 +115,17 @@ def analyze(
         bool, flag(_OUTPUT, "Print everything, with the tables, and not one screen.", "--tables")
     ] = False,
     report: Annotated[Path | None, flag(_OUTPUT, "Also write a self-contained HTML page here.")] = None,
+    markdown: Annotated[Path | None, flag(_OUTPUT, "Also write a summary in Markdown here.")] = None,
+    title: Annotated[
+        str | None, flag(_OUTPUT, "Of the page and the summary. Default: the release, or the file.")
+    ] = None,
     as_json: AsJson = False,
+    config: Config = None,
+    no_config: NoConfig = False,
 ) -> None:
     """Forecast the failures to come, advise on the release, and rank the curves."""
     from ..forecasting.prior import ForecastPrior
-    from ..report.result import PAGE, analyze
+    from ..report.result import PAGE, SUMMARY, analyze
     from ..runtime.cache import enable_cache
     from .model_file import chosen_cost, chosen_models, declared_in
 
@@ -112,8 +135,7 @@ def analyze(
     prices = {"fixed": fixed_cost, "testing": testing_cost, "test_fix": test_fix_cost, "field_fix": field_fix_cost}
     cost = chosen_cost(declared, **prices, lifetime=lifetime)
     _check_gate(require, any(goal is not None for goal in (cost, target_mtbf, min_reliability, max_open or None)))
-    if report is not None:
-        PAGE.check(report, _in_use([file], model_file, prior, releases))
+    _check_outputs({PAGE: report, SUMMARY: markdown}, _in_use([file], model_file, prior, releases, config))
     data, release = file.read_for(by, release, release_column, has_a_date=ship_date is not None)
     result = analyze(
         data,
@@ -129,6 +151,8 @@ def analyze(
         max_open=max_open,
         confidence=confidence,
         fix_pace=fix_pace,
+        defer=defer,
+        title=title,
         trust_silence=trust_silence,
         trust_reading=trust_reading,
         future_effort=_efforts(future_effort),
@@ -139,20 +163,27 @@ def analyze(
         bayes=bayes,
         seed=seed,
     )
-    written = [f"The report is in {report}"] if report else []
-    verdict = [result.refusal] if require and result.refusal else []
+    if require == "on_track" and not (result.ship and result.ship.time is not None):
+        raise DataError("--require on_track needs the date to judge; give --ship-date")
+    remarks = [f"The {what} is in {path}" for what, path in (("report", report), ("summary", markdown)) if path]
+    refusal = result.refusal(require) if require else None
+    remarks += [refusal] if refusal else []
     if as_json:
-        blocks: Iterable[str] = [json.dumps(result.to_dict(), indent=2, allow_nan=False)]
+        document = result.to_dict() | {"config": config and str(config)}
+        blocks: Iterable[str] = [json.dumps(document, indent=2, allow_nan=False)]
     else:
-        blocks = result.text_blocks(tables, screen_width(), written + verdict)
+        used = _settings_used(config)
+        blocks = itertools.chain(result.text_blocks(tables, screen_width(), remarks + used), used)
     for block in blocks:
         if not say(block):
             break
     if report is not None:
         result.to_html(report)
-    for line in written + verdict:
+    if markdown is not None:
+        result.to_markdown(markdown)
+    for line in remarks:
         remark(line)
-    if require and not result.ready:
+    if refusal:
         raise typer.Exit(_NOT_READY)
 
 
@@ -191,11 +222,15 @@ def show_reading(
     file: File,
     by: Annotated[str | None, flag(_ANALYSIS, "Show the record for each value of this column.")] = None,
     as_json: AsJson = False,
+    config: Config = None,
+    no_config: NoConfig = False,
 ) -> None:
     """Show how a file is read and why, with its first and last rows."""
     from . import preview
 
     say(preview.of_record(file.read(), as_json) if by is None else preview.of_groups(file.read_groups(by), as_json))
+    for line in _settings_used(config):
+        (remark if as_json else say)(line)
 
 
 @app.command("models")
@@ -224,12 +259,22 @@ def _efforts(text: str | None) -> list[float] | None:
 
 
 def _check_gate(require: str | None, has_a_goal: bool) -> None:
-    if require not in (None, "release_now"):
-        raise typer.BadParameter("it takes release_now", param_hint="--require")
+    if require not in (None, "release_now", "on_track"):
+        raise typer.BadParameter("it takes release_now or on_track", param_hint="--require")
     if require and not has_a_goal:
         raise DataError(
             "--require needs something to judge by; give the costs, --target-mtbf, --min-reliability or --max-open"
         )
+
+
+def _check_outputs(outputs: dict[Output, Path | None], in_use: list[str | Path | int]) -> None:
+    targets = [kind.check(path, in_use) for kind, path in outputs.items() if path is not None]
+    if len(set(targets)) < len(targets):
+        raise DataError("the report and the summary would be one file; give each its own name")
+
+
+def _settings_used(config: Path | None) -> list[str]:
+    return [f"The settings are from {printable(config, 200)}, where no flag was given."] if config else []
 
 
 def _in_use(files: list[File], *others: Path | None) -> list[str | Path | int]:

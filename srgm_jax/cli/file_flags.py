@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from ..errors import DataError
+from ..errors import DataError, SrgmError
+from ..text.words import printable
 
 if TYPE_CHECKING:
     from ..io.groups import Groups
@@ -72,7 +73,9 @@ def _file_from(
     all_rows: Annotated[bool, _file("Keep duplicates, stories and other rows that are no bugs.", "--all-rows")] = False,
     labels: Annotated[list[str] | None, _file("Make a column from labels, by COLUMN=PREFIX.")] = None,
     start: Annotated[str | None, _file("When observation began: a date, a period's number or a time.")] = None,
-    end: Annotated[str | None, _file("When observation ended, likewise. Later failures are left out.")] = None,
+    end: Annotated[
+        str | None, _file("When observation ended, likewise, or today. Later failures are left out.")
+    ] = None,
     unit: Annotated[str | None, _file("The unit of time; for dates: seconds to weeks.")] = None,
     working_days: Annotated[bool, _file("Leave weekends off the clock.", "--working-days")] = False,
     weekend: Annotated[str | None, _file("Its days, as Fri,Sat; by default those of the --holidays.")] = None,
@@ -119,7 +122,13 @@ def _with_file_flags(command: Callable[..., None], several: bool) -> Callable[..
     @functools.wraps(command, updated=())
     def run(file: Any, **flags: Any) -> None:
         options = {name: flags.pop(name) for name in list(shared)[1:]}
-        command([_file_from(name, **options) for name in file] if several else _file_from(file, **options), **flags)
+        try:
+            command([_file_from(name, **options) for name in file] if several else _file_from(file, **options), **flags)
+        except SrgmError as error:
+            # The cause may be a setting that the user did not type.
+            if config := flags.get("config"):
+                raise DataError(error.message, f" (with the settings in {printable(config, 200)})") from None
+            raise
 
     del run.__wrapped__
     vars(run)["__signature__"] = inspect.Signature(parameters)

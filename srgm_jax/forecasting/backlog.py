@@ -64,7 +64,7 @@ class Backlog:
         """How many bugs were found, fixed and open by each time `t`."""
         bugs = dated_bugs_of(self.data)
         found, fixed = (np.searchsorted(np.sort(times), t, "right") for times in (bugs.created, bugs.resolved))
-        return found, fixed, found - fixed
+        return found, fixed, bugs.open_at(t)
 
     def open_quantiles(self, horizon: Any, levels: Any, priority: Priority = None, fix_pace: Any = 1.0) -> Floats:
         """For each of the `levels`, the least count that the open bugs stay under or at that often.
@@ -130,13 +130,7 @@ class Backlog:
 
     def classes_of(self, priority: Priority) -> list[int]:
         """The classes of the model that make up a `priority`. Internal."""
-        bugs = _bugs_of(self.data)
-        classes, places = classes_of(bugs), places_of(priority, bugs)
-        chosen = np.unique(classes[places]).tolist()
-        if np.isin(classes, chosen).sum() > len(places):
-            apart = [name for name, at in zip(bugs.priorities, classes, strict=True) if at < MOST_CLASSES - 1]
-            raise DataError(about_backlog.too_many_priorities(len(classes), apart))
-        return chosen
+        return classes_named(priority, _bugs_of(self.data))
 
     def __repr__(self) -> str:
         return str(self.message)
@@ -167,18 +161,30 @@ def backlog(data: Failures | Forecast, seed: Any = 0) -> Backlog:
 
 
 def _backlog_under(predicted: Forecast, seed: Any) -> Backlog:
-    data, bugs, prior = predicted.data, _bugs_of(predicted.data), checked_prior(predicted.prior).of_lists.closing
-    found, left = len(bugs.created), int(np.isinf(bugs.resolved).sum())
-    counts = (data, found, found - left, left, bugs.open_by_priority)
+    data, bugs = predicted.data, _bugs_of(predicted.data)
+    counts = (
+        data,
+        len(bugs.created),
+        int(np.isfinite(bugs.resolved).sum()),
+        int(bugs.is_open.sum()),
+        bugs.open_by_priority,
+    )
     if not bugs.dated:
         return Backlog(*counts, np.nan, np.nan, np.nan, np.nan, np.nan)
 
     span = _RECENT * float(predicted.active.record.end)
     fixes, arrivals = (np.sum(t > data.end - span) for t in (bugs.timed_closings, bugs.created))
-    model = open_bugs_of(bugs, predicted.scenarios, _calendar_of(data), week_ahead(data), prior, generator(seed))
+    model = open_bugs_under(predicted, seed)
     waits = model.clear_waits(horizon_in_sight(predicted))
     middle, low, high = quantiles_of(data.end + waits, [0.5, *RANGE]).tolist()
     return Backlog(*counts, float(fixes / span), float(arrivals / span), middle, low, high, model)
+
+
+def open_bugs_under(predicted: Forecast, seed: Any) -> OpenBugs:
+    data, prior = predicted.data, checked_prior(predicted.prior).of_lists.closing
+    return open_bugs_of(
+        _bugs_of(data), predicted.scenarios, _calendar_of(data), week_ahead(data), prior, generator(seed)
+    )
 
 
 def checked_pace(fix_pace: Any, what: str) -> Array:
@@ -198,7 +204,16 @@ def horizon_in_sight(predicted: Forecast) -> float:
     return min(checked_horizon(predicted), float(in_sight))
 
 
-def places_of(priority: Priority, bugs: Bugs) -> list[int]:
+def classes_named(priority: Priority, bugs: Bugs) -> list[int]:
+    classes, places = classes_of(bugs), _places_of(priority, bugs)
+    chosen = np.unique(classes[places]).tolist()
+    if np.isin(classes, chosen).sum() > len(places):
+        apart = [name for name, at in zip(bugs.priorities, classes, strict=True) if at < MOST_CLASSES - 1]
+        raise DataError(about_backlog.too_many_priorities(len(classes), apart))
+    return chosen
+
+
+def _places_of(priority: Priority, bugs: Bugs) -> list[int]:
     """Where the named priorities stand among a list's, in any spelling. One that no bug has had has no place."""
     if priority is None:
         return list(range(len(bugs.priorities)))

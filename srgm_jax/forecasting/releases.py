@@ -65,13 +65,21 @@ def forecast_release(
         dates = ship_date if isinstance(ship_date, list | tuple) else [ship_date] * len(release)
         if not release or len(dates) != len(release):
             raise DataError("for a stack, give one or more releases, and one ship date or one for each")
-        parts = [_parts(groups, *pair, released, prior) for pair in zip(release, dates, strict=True)]
-        records, uses, _ = map(list, zip(*parts, strict=True))
-        state = state_of(list(map(still_developed, records)), prior, seed, None)
-        use = jax.tree.map(lambda *rows: np.stack(rows), *uses)
-        return Forecast(records, replace(state, use=use), prior=prior)
+        return stack_of([(groups, *pair) for pair in zip(release, dates, strict=True)], released, seed, prior)
     data, use, learned = _parts(groups, release, ship_date, released, prior)
     return Forecast(data, replace(state_of(still_developed(data), prior, seed, None), use=use), "", learned, prior)
+
+
+def stack_of(
+    questions: Sequence[tuple[Any, Any, Any]], released: Any, seed: Any, prior: ForecastPrior | None
+) -> Forecast:
+    """Each question is an export, a release in it, and its ship date."""
+    prior = checked_prior(prior)
+    parts = [_parts(*question, released, prior) for question in questions]
+    records, uses, _ = map(list, zip(*parts, strict=True))
+    state = state_of(list(map(still_developed, records)), prior, seed, None)
+    use = jax.tree.map(lambda *rows: np.stack(rows), *uses)
+    return Forecast(records, replace(state, use=use), prior=prior)
 
 
 def remade(predicted: Forecast, data: Failures, seed: Any) -> Forecast:

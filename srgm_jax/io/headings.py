@@ -26,6 +26,7 @@ class Role(Enum):
     RESOLVED = "when a bug was resolved"
     STATE = "whether a bug is open"
     PRIORITY = "how grave a bug is"
+    NAME = "what a bug is called"
 
 
 TALLIES = (Role.COUNT, Role.CUMULATIVE)

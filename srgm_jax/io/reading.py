@@ -18,7 +18,7 @@ from .formats.readers import Content, content_of, table_of
 from .headings import MEASURES, TALLIES, Role
 from .options import Hint, Options, OutOfOrder, Unsettled, with_working_hints
 from .records.bug_list import bug_list
-from .records.calendars import with_days_off
+from .records.calendars import DAY, with_days_off
 from .records.dated_counts import placed_within_years
 from .records.effort_columns import set_aside, with_inputs
 from .records.stacks import explained, has_units
@@ -30,7 +30,7 @@ from .tables.filters import filtered
 from .tables.table import Column, RawTable, listed
 from .trackers.non_bugs import once_each, only_bugs, without_pull_requests
 from .trackers.releases import sole_release
-from .values.zones import zone_of
+from .values.zones import tonight, zone_of
 
 # Quiet time at the end that is under this share of the record hardly moves the answer.
 _NEGLIGIBLE_QUIET = 0.02
@@ -121,6 +121,8 @@ def read_with(source: Any, options: Options) -> Result:
 def with_vetted_hints(reader: Callable[[Content, Options], Outcome], source: Any, options: Options) -> Outcome:
     if options.timezone is not None:
         zone_of(options.timezone)
+    if isinstance(options.end, str) and options.end.casefold() == "today":
+        options = replace(options, end=str((tonight(options) - DAY).astype("M8[D]")))
     content, options = content_of(source), with_days_off(options)
     # The collector would walk a million rows again and again, looking for cycles that they do not have.
     was_collecting = gc.isenabled()
@@ -229,7 +231,7 @@ def with_source(reading: Reading, table: RawTable, sheet: str | None, options: O
     unit = reading.unit if reading.calendar else printable(options.unit or "") or reading.unit
     if spare := [c for c in table.columns if c.position not in used and c.role not in (Role.INDEX, Role.INPUT)]:
         options.note(f"Columns not used: {listed(spare)}.")
-    twins = {column.heading for column in reading.columns if column.heading}
+    twins = {column.heading for column in reading.columns if column.heading and column.role != Role.NAME}
     if unread := [str(column.position) for column in spare if column.heading in twins]:
         options.warn(f"The headings repeat, and what is under the others (column {', '.join(unread)}) was not read.")
     where = f"{reading.columns[0]}{f' of sheet {printable(sheet)}' if sheet else ''}"

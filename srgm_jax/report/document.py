@@ -3,9 +3,7 @@
 from typing import Any
 
 from ..analysis.curve_study import Bayesian, CurveStudy, Prospects
-from ..analysis.escapes import Escapes
 from ..analysis.groups import Group, GroupStudy
-from ..analysis.shipping import ShipOdds
 from ..analysis.whole import Analysis
 from ..assess.backtest import Backtest
 from ..assess.growth import laplace
@@ -13,10 +11,12 @@ from ..decisions import Decision
 from ..estimate.intervals.confidence import affordable_method
 from ..forecasting.doubts.timing import RANGE
 from ..release.plan import ReleasePlan
+from ..text.clock import Clock
 from ..text.words import for_command
 from .sentences import on_curves, sections
 from .sentences.on_reading import reading_json
-from .strict_json import versioned
+from .ship_document import ship_json
+from .strict_json import dated, versioned
 
 
 def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
@@ -31,11 +31,12 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
         firm=analysis.decision.firm,
         advice=[sentence for part in said for sentence in part],
         ready=analysis.decision.ready,
-        verdict=_verdict(analysis.decision),
+        on_track=analysis.track.on_track,
+        verdict=_verdict(analysis.decision, analysis.clock),
         forecast=_forecast(analysis) | _track_record(analysis),
         backlog=_backlog(analysis),
-        ship=_ship(analysis.odds) if analysis.ship_terms.asked else None,
-        groups=groups and {group.name: _group(group) for group in groups.by_risk},
+        ship=ship_json(analysis) if analysis.ship_terms.asked else None,
+        groups=groups and {group.name: _group(group, groups) for group in groups.by_risk},
         grouping=groups and _grouping(groups),
         best=curves.best and curves.best.model.name,
         checks={
@@ -49,7 +50,7 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
         estimates={name: estimate._asdict() for name, estimate in curves.estimates.items()},
         cost=terms.cost and terms.cost.params,
         cost_name=terms.cost and type(terms.cost).__name__,
-        release=curves.plan and _averaged(curves.plan),
+        release=curves.plan and dated(_averaged(curves.plan), analysis.clock, "time", "window"),
         models=[_model(curves, name) for name in curves.ranking.fits],
         backtest=curves.backtest and _backtest(curves.backtest),
         covariates=curves.subsets and _covariates(curves),
@@ -58,9 +59,10 @@ def document(analysis: Analysis, groups: GroupStudy | None) -> dict[str, Any]:
     )
 
 
-def _verdict(decision: Decision) -> dict[str, Any]:
+def _verdict(decision: Decision, clock: Clock) -> dict[str, Any]:
     action, timing = decision.action, decision.timing
-    return {
+    chances = [{"time": time, "chance": chance} for time, chance in (timing.chances if timing else ())]
+    verdict = {
         "action": action,
         "date": decision.time if action == "date" else None,
         "not_before": decision.headline_time if action == "not_before" else None,
@@ -69,28 +71,31 @@ def _verdict(decision: Decision) -> dict[str, Any]:
         "doubt": timing and timing.doubt,
         "look_again": timing and timing.look_again,
         "range": timing and (timing.low, timing.high),
-        "chances": [{"time": time, "chance": chance} for time, chance in (timing.chances if timing else ())],
+        "chances": [dated(each, clock, "time") for each in chances],
         "cost_from_today": decision.price.cost,
         "saving": decision.price.saving,
         "cost_range": decision.price.then and decision.price.then._asdict(),
     }
+    return dated(verdict, clock, "date", "not_before", "look_again", "range")
 
 
 def _forecast(analysis: Analysis, with_window: bool = True) -> dict[str, Any]:
     forecast, mission, plan = analysis.forecast.while_testing, analysis.terms.mission, analysis.plan
     median, low, high = map(int, forecast.quantiles(mission, [0.5, *RANGE]))
     goals = ("status", "time", "wait", "low", "high", "chance_now", "message")
+    targets = {name: {key: getattr(goal, key) for key in goals} for name, goal in analysis.targets.items()}
+    release = plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": _range(plan)}
     return {
         "decision": analysis.decision.code,
-        "verdict": _verdict(analysis.decision),
+        "verdict": _verdict(analysis.decision, analysis.clock),
         "growth": forecast.growth._asdict(),
         "horizon": mission,
         "failures": {"value": forecast.expected_failures(mission), "median": median, "low": low, "high": high},
         "reliability": forecast.reliability(mission),
         "intensity": forecast.intensity(),
         "warnings": analysis.warnings,
-        "release": plan and _plan(plan) | {"window": plan.window() if with_window else None, "range": _range(plan)},
-        "targets": {name: {key: getattr(goal, key) for key in goals} for name, goal in analysis.targets.items()},
+        "release": release and dated(release, analysis.clock, "time", "window", "range"),
+        "targets": {name: dated(goal, analysis.clock, "time", "low", "high") for name, goal in targets.items()},
         "assumption": forecast.assumption or None,
         "learned": forecast.learned or None,
     }
@@ -106,41 +111,26 @@ def _backlog(analysis: Analysis) -> dict[str, Any] | None:
     if (backlog := analysis.backlog) is None:
         return None
     warnings = {key: for_command(said) for key, said in backlog.warnings.items()}
-    return {key: getattr(backlog, key) for key in keys} | {
-        "message": for_command(backlog.message),
-        "warnings": warnings,
-    }
+    figures = dated({key: getattr(backlog, key) for key in keys}, analysis.clock, "clear_time", "low", "high")
+    return figures | {"message": for_command(backlog.message), "warnings": warnings}
 
 
-def _ship(odds: ShipOdds) -> dict[str, Any]:
-    return vars(odds) | {
-        "failures": odds.failures and odds.failures._asdict(),
-        "open": odds.open and odds.open._asdict(),
-        "goals": [{"goal": goal, "chance": chance} for goal, chance in odds.goals.items()],
-        "escapes": odds.escapes and _escapes(odds.escapes),
-        "early_escapes": odds.early_escapes and _escapes(odds.early_escapes),
-    }
-
-
-def _escapes(escapes: Escapes) -> dict[str, Any]:
-    return escapes._asdict() | {"by_priority": {name: count._asdict() for name, count in escapes.by_priority.items()}}
-
-
-def _group(group: Group) -> dict[str, Any]:
+def _group(group: Group, study: GroupStudy) -> dict[str, Any]:
     analysis, left = group.analysis, group.open_bugs
     return {
         "data": reading_json(group.data),
         "decision": group.decision,
         "firm": bool(analysis and analysis.decision.firm),
         "too_small": group.too_small,
-        "forecast": analysis and _forecast(analysis, with_window=False),
+        "forecast": _forecast(analysis, with_window=False) if analysis and not group.too_small else None,
+        "part": study.parts and study.parts[group.name]._asdict(),
         "backlog": None if left is None else {"open": sum(left.values()), "by_priority": left},
     }
 
 
 def _grouping(study: GroupStudy) -> dict[str, Any]:
-    groups, names = study.groups, [group.name for group in study.recommended[0]]
-    return {"by": groups.by, "horizon": study.horizon, "test_next": names, "empty": groups.empty, "notes": groups.notes}
+    groups, advised = study.groups, {"test_next": study.test_next[0], "fix_first": study.fix_first[0]}
+    return {"by": groups.by, "horizon": study.horizon, **advised, "empty": groups.empty, "notes": groups.notes}
 
 
 def _covariates(curves: CurveStudy) -> dict[str, Any]:

@@ -4,21 +4,25 @@ import html
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, cast
+from functools import cached_property, partial
+from typing import Any
 
+from ..analysis.at_risk import BugAtRisk, Fewest
+from ..analysis.earlier import Earlier
 from ..analysis.groups import GroupStudy, usual_horizon
-from ..analysis.ship_terms import ShipTerms, ship_terms
+from ..analysis.ship_terms import ShipTerms, deferring, ship_terms
 from ..analysis.shipping import ShipOdds
+from ..analysis.weekly import Move, Week
 from ..analysis.whole import Analysis, run_analysis
 from ..assess.ranking import Ranking
 from ..errors import DataError
 from ..failures import Failures, require_single
 from ..forecasting.backlog import Backlog
-from ..forecasting.making import PULL, forecast, with_history
+from ..forecasting.making import PULL, checked_history, forecast, with_history
 from ..forecasting.predictive import Forecast
 from ..forecasting.prior import ForecastPrior
 from ..forecasting.releases import forecast_release, planned_date, record_of, whole_of
+from ..forecasting.replay import Project
 from ..io.by_release import released_dates
 from ..io.groups import Groups
 from ..models.process import Model
@@ -26,15 +30,18 @@ from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan
 from ..runtime.arrays import flag
 from ..runtime.files import Output
+from ..source import clock_of
 from ..storage import storable
-from ..text.findings import about_holds, advice
+from ..text.findings import about_holds, about_meetings, advice
 from ..text.tables import WIDTH
-from ..text.words import option
-from . import screen
+from ..text.words import option, printable
+from . import markdown, screen
 from .document import document
 from .sentences import on_curves
 
 PAGE = Output("the report", rb"(?is)\A\s*<!doctype html>.*<title>Release report[:<]")
+SUMMARY = Output("the summary", markdown.MARK.encode())
+_LONGEST_TITLE = 200
 
 
 @storable
@@ -47,6 +54,7 @@ class Report:
 
     _analysis: Analysis
     _groups: GroupStudy | None
+    _title: str | None = None
 
     @property
     def decision(self) -> str:
@@ -67,6 +75,36 @@ class Report:
     def ship(self) -> ShipOdds | None:
         """None unless a ship date, a limit on open bugs or a confidence was given."""
         return self._analysis.odds if self._analysis.ship_terms.asked else None
+
+    @property
+    def on_track(self) -> bool:
+        """Whether the chance on the ship date reaches the confidence at the usual pace, and nothing holds it."""
+        return self._analysis.track.on_track
+
+    @property
+    def history(self) -> list[Week]:
+        """The ship date's `chance`, and those of its `goals`, at each `time` of the last twelve weeks and today."""
+        return list(self._analysis.history)
+
+    @property
+    def move(self) -> Move | None:
+        """The chance a week `before`, and the shares of the change: bugs `opened`, bugs `closed` and `time_gone`."""
+        return self._analysis.move
+
+    @property
+    def at_risk(self) -> list[BugAtRisk]:
+        """The open bugs, the gravest threat first, with `key`, `title`, `priority`, `age` and `chance_closed`."""
+        return list(self._analysis.at_risk)
+
+    @property
+    def fewest(self) -> Fewest | None:
+        """If the date falls short: the `keys` of the fewest bugs to close or defer, and the `chance` without them."""
+        return self._analysis.fewest
+
+    @property
+    def earlier(self) -> Earlier | None:
+        """The earlier `releases`, each with what would have been forecast a `lead` before it, and what came."""
+        return self._analysis.earlier
 
     @property
     def forecast(self) -> Forecast:
@@ -98,19 +136,33 @@ class Report:
             PAGE.write(self._page.encode(), path)
         return self._page
 
-    @property
-    def refusal(self) -> str | None:
-        """Why it is not `ready`, in one line for a pipeline's log. Internal."""
-        decision = self._analysis.decision
+    def to_markdown(self, path: str | os.PathLike[str] | None = None) -> str:
+        """A summary for a pull request or a wiki, which is also written to `path` if that is new, or an earlier one."""
+        text = markdown.summary(self._analysis, self._groups, self._heading)
+        if path is not None:
+            SUMMARY.write(text.encode(), path)
+        return text
+
+    def refusal(self, required: str) -> str | None:
+        """Why the gate for "release_now" or "on_track" does not pass, in one line for a pipeline's log. Internal."""
+        analysis = self._analysis
+        if required == "on_track":
+            return None if self.on_track else about_holds.off_track(analysis.track, analysis.odds, analysis.clock)
         return (
-            None if decision.ready else about_holds.refusal(decision, advice.headline(decision, self._analysis.clock))
+            None
+            if self.ready
+            else about_holds.refusal(analysis.decision, advice.headline(analysis.decision, analysis.clock))
         )
+
+    @property
+    def _heading(self) -> str:
+        return about_meetings.heading(self._title, self._analysis.data.source)
 
     @cached_property
     def _page(self) -> str:
         from .page.rendering import render
 
-        return render(self._analysis, self._groups)
+        return render(self._analysis, self._groups, self._heading)
 
     def text_blocks(self, with_tables: bool, width: int, remarks: list[str]) -> Iterator[str]:
         """The command's text, each block as soon as it is known. Internal.
@@ -147,6 +199,8 @@ def analyze(
     max_open: Any = None,
     confidence: float | None = None,
     fix_pace: float = 1.0,
+    defer: Any = None,
+    title: str | None = None,
     trust_silence: bool = False,
     trust_reading: bool = False,
     future_effort: Any = None,
@@ -168,11 +222,14 @@ def analyze(
     min_reliability, target_mtbf: goals, which with costs are also floors on the release.
     ship_date: a date, which counts to its end, or a time on the record's clock. `Report.ship` has its odds.
     release, released: as for `sg.forecast_release`. The analysis is then of that release, and no groups are ranked.
-        With a ship date, a list whose rows all name one release is taken as that release's.
+        With a ship date, a list whose rows all name one release is taken as that release's. For a whole project's
+        list, `released` alone shows how the forecast would have done before those days.
     max_open: goals for open bugs: a total; a dict by priority, where None is the total and a tuple joins priorities;
         or the command's texts, as in ["Blocker=0", "20"]. Like the date, they apply to the whole and not to its groups.
     confidence: the chance of meeting every goal that a release, a date and a pace of fixes must reach; by default 0.8.
     fix_pace: a factor on the team's usual pace of fixes, as a what-if.
+    defer: the keys of open bugs that are put off to a later release, and so count against no limit.
+    title: of the page and the summary; by default the release's name, or the file's.
     trust_silence: the quiet at the end of the record is real: testing has begun and gone on, and the file is fresh.
     trust_reading: you have checked the reader's guesses and the doubtful rows, so a pass may rest on them.
     future_effort, history: as for `sg.forecast`. They apply to the whole, and not to its groups.
@@ -193,18 +250,23 @@ def analyze(
         "trust_reading": flag(trust_reading, "trust_reading"),
     }
     require_single(whole)
+    days = released_dates(released)
     if release is not None and ship_date is None:
-        ship_date = planned_date(whole, released := released_dates(released))
+        ship_date = planned_date(whole, days)
     other_goals = any(goal is not None for goal in (cost, min_reliability, target_mtbf))
-    shipping = ship_terms(whole, ship_date, max_open, confidence, fix_pace, other_goals)
-    predicted = _forecast_of(
-        whole if release is None else data, release, shipping.time, released, seed, future_effort, prior
-    )
+    shipping = ship_terms(whole, ship_date, max_open, confidence, fix_pace, defer, other_goals)
+    if shipping.deferred:
+        marked = partial(deferring, shipping.deferred)
+        data = data.map_records(marked) if isinstance(data, Groups) else marked(data)
+    project = _project_of(data, release, shipping.time, days, released is not None, history)
+    predicted = _forecast_of(project, shipping.time, seed, future_effort, prior)
+    can_be_replayed = clock_of(whole.source).calendar is not None and whole.effort is None
     analysis = run_analysis(
-        predicted if history is None else with_history(predicted, history, PULL),
+        predicted if history is None else with_history(predicted, project.history, PULL),
         models,
         mission=mission,
         ship_terms=shipping,
+        project=project if can_be_replayed and shipping.time is not None else None,
         trust_curves=flag(trust_curves, "trust_curves"),
         bootstrap=bootstrap,
         backtest_start=backtest_start,
@@ -212,21 +274,29 @@ def analyze(
         with_bayes=flag(bayes, "bayes"),
         **terms,
     )
+    title = None if title is None else printable(title, _LONGEST_TITLE)
+    if not isinstance(data, Groups) or release is not None:
+        return Report(analysis, None, title)
     horizon = usual_horizon(analysis) if mission is None else analysis.terms.mission
     terms |= {"mission": horizon, "ship_terms": ShipTerms(confidence=shipping.confidence)}
-    is_ranked = isinstance(data, Groups) and release is None
-    return Report(analysis, GroupStudy(cast(Groups, data), terms, prior) if is_ranked else None)
+    return Report(analysis, GroupStudy(data, terms, prior, analysis if shipping.limits else None), title)
 
 
-def _forecast_of(
-    data: Any, release: str | None, ship: float | None, released: Any, seed: int, future_effort: Any, prior: Any
-) -> Forecast:
-    if release is None and ship is not None and data.source:
-        release = data.source.release
-    if release is None and released is not None:
-        raise DataError("the days of earlier releases need the one in question; give ", option("release", "NAME"))
-    if release is None:
-        return forecast(data, seed, future_effort=future_effort, prior=prior)
+def _project_of(
+    data: Failures | Groups, release: str | None, ship: float | None, days: dict[str, Any], has_days: bool, history: Any
+) -> Project:
+    record = whole_of(data) if release is None else record_of(data, release)
+    earlier = () if history is None else tuple(checked_history(history, record))
+    if release is None and has_days and (ship is None or clock_of(record.source).calendar is None):
+        needs = "the days of earlier releases need a dated record, and the one in question; give "
+        raise DataError(needs, option("release", "NAME"), " or ", option("ship_date", "DATE"))
+    named = record.source.release if record.source and (release is not None or ship is not None) else None
+    return Project(record if release is None else data, named, {name: str(day) for name, day in days.items()}, earlier)
+
+
+def _forecast_of(project: Project, ship: float | None, seed: int, future_effort: Any, prior: Any) -> Forecast:
+    if project.release is None:
+        return forecast(project.record_of(None), seed, future_effort=future_effort, prior=prior)
     if future_effort is not None:
         raise DataError("a release is forecast from dates, and with no effort; leave the future effort out")
-    return forecast_release(data, release, ship, released, seed=seed, prior=prior)
+    return forecast_release(project.export, project.release, ship, project.released, seed=seed, prior=prior)

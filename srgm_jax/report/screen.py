@@ -7,8 +7,8 @@ from dataclasses import replace
 
 from ..analysis.groups import GroupStudy
 from ..analysis.whole import Analysis
-from ..text.tables import WIDTH, bulleted, paragraph
-from .sentences import on_curves, on_groups, sections
+from ..text.tables import WIDTH, Table, bulleted, paragraph
+from .sentences import on_curves, on_groups, on_meeting, sections
 from .sentences.on_reading import dated_description, reading_notes, reading_text
 
 LINES = 24
@@ -17,6 +17,9 @@ _FOOTER = "For the rest add --tables, and for the pictures --report FILE.html."
 _FIRST_GROUPS, _MOST_GROUPS = 3, 10
 # Lines that many warnings may not take: they are for the answer's own figures, and for the groups.
 _KEPT_FOR_ANSWER, _KEPT_FOR_GROUPS = 5, 8
+_RISKS_ON_SCREEN, _RISKS_IN_FULL = 3, 50
+# In columns: the longest title under --tables, and what the rest of a bug's row takes.
+_TITLE_WIDTH, _BESIDE_TITLES = 45, 56
 
 
 def in_full(analysis: Analysis, groups: GroupStudy | None, with_tables: bool) -> Iterator[str]:
@@ -24,6 +27,9 @@ def in_full(analysis: Analysis, groups: GroupStudy | None, with_tables: bool) ->
     data_warnings = reading_notes(analysis.data).warnings
     answer, *grounds = sections.leading(analysis)
     yield _as_text(answer._replace(warnings=sections.with_those_of_reading(answer.warnings, data_warnings)))
+    risks = on_meeting.risks(analysis, slice(_RISKS_IN_FULL), "in the JSON", _TITLE_WIDTH)
+    of_meeting = (risks, on_meeting.history(analysis), on_meeting.earlier(analysis))
+    yield from (f"\n{table!r}" for table in of_meeting if table)
     yield from (f"\n{_as_text(section)}" for section in grounds)
     if groups:
         yield "\n" + _as_text(on_groups.section(groups, analysis.clock))
@@ -52,13 +58,18 @@ def on_one_screen(
         summary = on_groups.section(groups, analysis.clock)
         by_group = room.take([f"{summary.headline}."])
         room.reserve(*_group_rows(groups, analysis, _FIRST_GROUPS))
-    points = room.take(answer.sentences, "  - ")
+    # The bugs at risk, and the first note of the reader, come before the counts to expect.
+    count = len(analysis.shipping.goals) + len(on_meeting.in_brief(analysis)) if analysis.ship_terms.limits else None
+    points = room.take(answer.sentences[:count], "  - ")
+    risks = _risks(analysis, room) if count else []
+    notes = room.take(reading.routine[:1], "  - ") if risks else []
+    points += room.take(answer.sentences[len(points) :], "  - ") + risks
     for section in grounds:
         points += _section(section._replace(sentences=section.sentences[:2]), room)
     if groups:
         by_group += _more_groups(groups, analysis, room)
         by_group += room.take(summary.sentences, "  - ")
-    notes = room.take(reading.routine, "  - ")
+    notes += room.take(reading.routine[len(notes) :], "  - ")
     yield "\n".join([*headline, *warnings, *points, *by_group, *description, *notes])
 
     if not grounds and room.left >= 3 and (curves := _section(sections.following(analysis), room)):
@@ -105,15 +116,28 @@ def _warnings(warnings: list[str], room: _Room, kept: int) -> list[str]:
     return room.take([*brief[:shown], f"More warnings, under --tables: {len(brief) - shown}."], "  ! ")
 
 
+def _risks(analysis: Analysis, room: _Room) -> list[str]:
+    """As many of the first few as fit."""
+    for most in range(_RISKS_ON_SCREEN, 0, -1):
+        table = on_meeting.risks(analysis, slice(most), title_width=room.width - _BESIDE_TITLES)
+        if table and room.lines_in(*(rows := [f"{table.title}:", *_rows_of(table)])) <= room.left:
+            room.reserve(*rows)
+            return rows
+    return []
+
+
+def _rows_of(table: Table) -> list[str]:
+    heading, _rule, *rows = repr(replace(table, title="")).split("\n")
+    return [f"  {line}" for line in (heading, *rows)]
+
+
 def _section(section: sections.Section, room: _Room) -> list[str]:
     headline = room.take([f"{section.headline}."])
     return [*headline, *room.take(section.sentences, "  - ")] if headline else []
 
 
 def _group_rows(groups: GroupStudy, analysis: Analysis, most: int) -> list[str]:
-    table = on_groups.table(groups, analysis.clock, most)
-    heading, _rule, *rows = repr(replace(table, title="")).split("\n")
-    return [f"  {line}" for line in (heading, *rows)]
+    return _rows_of(on_groups.table(groups, analysis.clock, most))
 
 
 def _more_groups(groups: GroupStudy, analysis: Analysis, room: _Room) -> list[str]:

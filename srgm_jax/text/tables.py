@@ -50,7 +50,8 @@ class Table:
 
         return pandas.DataFrame(list(self.rows), columns=list(self.columns)).set_index(self.columns[0])
 
-    def _cells(self) -> list[list[str]]:
+    def cells(self) -> list[list[str]]:
+        """As they are printed. Internal."""
         return [list(map(self._cell, row, self.columns)) for row in self.rows]
 
     def _cell(self, value: Any, column: str) -> str:
@@ -63,7 +64,7 @@ class Table:
     def _drawn(self, as_html: bool) -> str:
         from tabulate import SEPARATING_LINE, tabulate
 
-        cells = self._cells()
+        cells = self.cells()
         sides = ["right" if all(map(_is_figure, column)) else "left" for column in zip(*cells, strict=True)]
         settings: dict[str, Any] = {"colalign": sides or None, "disable_numparse": True, "preserve_whitespace": True}
         if as_html:

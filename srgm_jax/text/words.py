@@ -115,6 +115,12 @@ def odds(chance: float) -> str:
     return "under 5%" if chance < 0.05 else "over 95%" if chance > 0.95 else f"{chance:.0%}"
 
 
+def odds_against(chance: float, confidence: float) -> str:
+    """A chance that falls short is never rounded up to the confidence."""
+    wanted = f"{confidence * 100:g}%"
+    return f"just under {wanted}" if chance < confidence and odds(chance) == wanted else odds(chance)
+
+
 def p_value(chance: float) -> str:
     return "p < 0.0001" if chance < 1e-4 else f"p = {number(chance, 2)}"
 

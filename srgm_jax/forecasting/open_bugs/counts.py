@@ -90,6 +90,16 @@ def binomial_points(sizes: Float[Array, " cohorts"], scenarios: int, random: np.
     return Points(begins / whole, ends / whole, ranks)
 
 
+def with_fewer(points: Points, sizes: Array, before: Array, seed: list[int]) -> Points:
+    """For smaller cohorts than `before`. Only those that lost some of their bugs are drawn again."""
+    begins, ends, ranks = points.begins.copy(), points.ends.copy(), points.ranks * (sizes > 0)[:, None]
+    for at in np.flatnonzero((sizes < before) & (sizes > 0)).tolist():
+        own = slice(at, at + 1)
+        drawn = binomial_points(sizes[own], begins.shape[-1], np.random.default_rng([*seed, at]))
+        begins[:, own], ends[:, own], ranks[:, own] = drawn
+    return Points(begins, ends, ranks)
+
+
 def poisson_points(scenarios: int, random: np.random.Generator) -> Points:
     return _unit_process(np.diff(_POISSON_RANKS)[:, None], scenarios, random)
 

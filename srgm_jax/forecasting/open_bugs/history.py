@@ -54,10 +54,14 @@ def classes_of(bugs: Bugs, most: int = MOST_CLASSES) -> Array:
     return classes
 
 
+def ages_of(bugs: Bugs, end: float, days_per_unit: float) -> Array:
+    """In days, at the list's last news."""
+    return bugs.last_news(end) * days_per_unit - bugs.created * days_per_unit
+
+
 def history_of(bugs: Bugs, end: float, days_per_unit: float, most_classes: int = MOST_CLASSES) -> History:
-    now = bugs.last_news(end) * days_per_unit
-    created = bugs.created * days_per_unit - now
-    resolved = bugs.true_resolved * days_per_unit - now
+    created = -ages_of(bugs, end, days_per_unit)
+    resolved = bugs.true_resolved * days_per_unit - bugs.last_news(end) * days_per_unit
     timed = ~np.broadcast_to(bugs.untimed, created.shape)
     weights = _without_bulk(np.where(timed, resolved, np.inf))
     classes = classes_of(bugs, most_classes)
@@ -66,7 +70,7 @@ def history_of(bugs: Bugs, end: float, days_per_unit: float, most_classes: int =
     lives = (own & timed for own in rows)
     closed, at_risk = zip(*(_life_table(created[own], resolved[own], weights[own]) for own in lives), strict=True)
     arrived = [np.bincount(_place(-created[own], LAG_EDGES), minlength=len(TYPICAL_LAGS)) for own in rows]
-    sizes, ages = zip(*(_cohorts(-created[own & np.isinf(resolved)]) for own in rows), strict=True)
+    sizes, ages = zip(*(cohorts_of(-created[own & np.isinf(resolved)]) for own in rows), strict=True)
     tables = (closed, at_risk, arrived, _gravity(bugs, classes), sizes, ages)
     return History(*(np.array(table, float) for table in tables))
 
@@ -125,8 +129,10 @@ def _without_bulk(resolved: Array) -> Array:
     return weights
 
 
-def _cohorts(ages: Array) -> tuple[Array, Array]:
-    groups = np.array_split(np.log1p(np.sort(ages)), COHORTS)
+def cohorts_of(ages: Array, left_out: Array | None = None) -> tuple[Array, Array]:
+    """Their sizes and typical ages. The bugs that are `left_out` move no other to another cohort."""
+    places = np.array_split(np.argsort(ages, kind="stable"), COHORTS)
+    groups = [np.log1p(ages[own if left_out is None else own[~left_out[own]]]) for own in places]
     sizes = np.array([len(group) for group in groups])
     return sizes, np.expm1([group.sum() for group in groups] / np.maximum(sizes, 1))
 

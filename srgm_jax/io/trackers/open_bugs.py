@@ -17,6 +17,7 @@ from ..tables.table import Column, RawTable
 from ..values.dates import is_a_day
 from ..values.zones import tonight
 from .meanings import State
+from .names import names_of
 from .priorities import Priorities, priorities_of, spelled_plainly
 from .resolution_dates import resolution_columns, resolved_at
 from .states import States, states_of
@@ -62,9 +63,12 @@ def known_bugs(
     doubt_rows(Rows(table, created, resolved, states, priorities, end, known, known & closed), options)
     when = np.where(closed, elapsed(np.fmax(resolved, created)), np.inf)
     bugs = Bugs(elapsed(created)[known], when[known], priorities.rows[known], priorities.names, bool(dated))
+    keys, titles, naming = names_of(table, known, ~closed)
     used = [column for column in (*dated, *states.columns, *priorities.columns) if column.position]
+    used += [column.chosen(Role.NAME, "it is headed so, or holds keys") for column in naming]
     untimed = closed & (np.isnat(resolved) | _closed_at_a_stroke(np.where(closed, resolved, undated), options))
-    return replace(bugs, unused_priorities=priorities.unused, untimed=untimed[known]), used, resolved
+    bugs = replace(bugs, unused_priorities=priorities.unused, untimed=untimed[known], keys=keys, titles=titles)
+    return bugs, used, resolved
 
 
 def _closed_at_a_stroke(resolved: np.ndarray, options: Options) -> Any:

@@ -28,6 +28,7 @@ TITLES = _headings(
     "summary, title, short desc, zusammenfassung, titel, résumé, titre, resumen, resumo, título, riepilogo, titolo, "
     "samenvatting, podsumowanie, заголовок, 要約, 概要, 요약" + redmine.names("subject")
 )
+KEYS = _headings("key, identifier, id readable, iid, number, id, no, nr, vorgangsschlüssel, schlüssel, clé, clave")
 TYPES = _headings(
     "type, issuetype, work type, work item type, kind, typ, vorgangstyp, arbeitselementtyp, type de demande, "
     "type d'élément de travail, tipo de item, typ zgłoszenia, тип, тип задачи, тип запроса, 課題タイプ, 種別, "

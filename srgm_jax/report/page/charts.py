@@ -1,6 +1,7 @@
 """The geometry of the page's own charts. They stretch to any width, so their labels are text beside the drawing."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ from ...analysis.groups import Group
 from ...assess.goodness import seen_by
 from ...runtime.arrays import Array, Value
 from ...text.clock import Clock
+from ...text.findings import captions
 from ...text.words import number
 
 # The median, and the ends of the 95%, 80% and 50% ranges.
 FAN_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 # A narrow chart labels every other one.
-_MOST_DATES = 6
+_MOST_DATES, _MOST_WEEKS = 6, 4
 _WIDTH, _HEIGHT, _POINTS = 200, 70, 50
 # In lengths of the group's record.
 _FAN = np.array([0.1, 0.25])
@@ -28,61 +30,123 @@ class Frame(NamedTuple):
     first: float
     last: float
     top: float
+    bottom: float = 0.0
 
     def across(self, t: Value) -> Value:
         return 100 * (t - self.first) / (self.last - self.first)
 
     def down(self, value: Value) -> Value:
-        return 100 * (1 - value / self.top)
+        return 100 * (self.top - value) / (self.top - self.bottom)
 
     def points(self, t: Array, values: Array) -> str:
         return " ".join(f"{x:.2f},{y:.2f}" for x, y in zip(self.across(t), self.down(values), strict=True))
 
 
 class Layer(NamedTuple):
-    """What one pace of fixes shows: a line, and the bands around it."""
+    """What one pace of fixes shows: a line, the bands around it, and thinner lines for the `others` in the legend."""
 
     line: str
-    bands: list[str]
+    bands: Sequence[str] = ()
+    others: Sequence[str] = ()
+
+
+Ticks = list[tuple[float, str]]
 
 
 class Chart(NamedTuple):
-    """`layers` has one for each pace, or one for all. `marks` has the place of each date of the slider."""
+    """`layers` has one for each pace, or one for all. `marks` has the place of each date of the slider.
+
+    levels: the heights of the limits, with their labels.
+    legend: the names of a layer's line, and of its others.
+    """
 
     title: str
     caption: str
     x_label: str
-    x_ticks: list[tuple[float, str]]
-    y_ticks: list[tuple[float, str]]
+    x_ticks: Ticks
+    y_ticks: Ticks
     layers: list[Layer]
-    marks: list[float]
+    marks: Sequence[float] = ()
+    levels: Sequence[tuple[float, str]] = ()
+    legend: Sequence[str] = ()
     past: str = ""
-    today: float | None = None
-    level: float | None = None
+    dots: Sequence[tuple[float, float]] = ()
+    wide: bool = False
 
 
-def chance_chart(title: str, caption: str, times: Value, chances: Array, confidence: float, clock: Clock) -> Chart:
-    """`chances` has a row for each pace."""
+def chance_chart(times: Value, chances: Array, goals: dict[str, Array], confidence: float, clock: Clock) -> Chart:
+    """`chances` has a row for each pace, and so has each of the `goals`."""
+    frame, apart = Frame(times[0], times[-1], 1.0), goals if len(goals) > 1 else {}
+    layers = [
+        Layer(frame.points(times, row), others=[frame.points(times, own[pace]) for own in apart.values()])
+        for pace, row in enumerate(chances)
+    ]
+    axes = *_time_axis(frame, clock), _percents(frame, 4)
+    chart = Chart("Chance of being ready", captions.CHANCE_OF_BEING_READY, *axes, layers, _marks(frame, times))
+    legend = ["every goal", *apart] if apart else list(goals)
+    return chart._replace(levels=[_confidence(frame, confidence)], legend=legend, wide=True)
+
+
+def history_chart(times: Value, chances: Array, confidence: float, clock: Clock) -> Chart:
     frame = Frame(times[0], times[-1], 1.0)
-    y_ticks = [(frame.down(share), f"{share:.0%}") for share in (0, 0.25, 0.5, 0.75, 1)]
-    layers = [Layer(frame.points(times, row), []) for row in chances]
-    axis = _time_axis(frame, clock)
-    return Chart(title, caption, *axis, y_ticks, layers, _marks(frame, times), level=frame.down(confidence))
+    x_ticks = [(frame.across(t), clock.day(t)) for t in times[:: -math.ceil(len(times) / _MOST_WEEKS)][::-1]]
+    layers, dots = [Layer(frame.points(times, chances))], zip(frame.across(times), frame.down(chances), strict=True)
+    chart = Chart("The chance of the ship date, week by week", "", "", x_ticks, _percents(frame, 2), layers)
+    return chart._replace(levels=[_confidence(frame, confidence)], dots=list(dots))
 
 
-def fan_chart(title: str, caption: str, past: tuple[Value, Value], times: Value, fans: Value, clock: Clock) -> Chart:
-    """`fans` has, for each pace and time, the quantiles at FAN_LEVELS."""
+def course_chart(title: str, caption: str, lines: Sequence[tuple[str, Sequence[float], Sequence[int]]]) -> Chart:
+    """Each of the `lines` has a name, the weeks before shipping, and the counts then. The first stands out."""
+    most_weeks = lines[0][1][0]
+    frame = Frame(most_weeks, 0.0, 1.05 * max(1, *(max(counts) for _, _, counts in lines)))
+    own, *others = (frame.points(np.array(weeks), np.array(counts)) for _, weeks, counts in lines)
+    x_ticks = [(frame.across(week), label) for week, label in number_ticks(0, most_weeks, whole=True)]
+    chart = Chart(title, caption, "Weeks before shipping", x_ticks, _counts(frame, True), [Layer(own, others=others)])
+    return chart._replace(legend=[name for name, _, _ in lines])
+
+
+class Fan(NamedTuple):
+    """The `values` at the times of the `past`; and for each pace and each of the `times` ahead, those at FAN_LEVELS.
+
+    limits: the most that goals allow.
+    whole, from_zero: whether the axis is of counts, and whether it begins at 0 and not at the first value.
+    """
+
+    past: Value
+    values: Value
+    times: Value
+    quantiles: Value
+    limits: Sequence[float] = ()
+    whole: bool = True
+    from_zero: bool = True
+
+
+def fan_chart(title: str, caption: str, fan: Fan, clock: Clock) -> Chart:
+    times, bottom = fan.times, 0.0 if fan.from_zero else float(fan.values[0])
     # The far end of the 95% range may run off the top, or it would flatten all else.
-    highest = min(fans[..., -1].max(), 1.25 * fans[..., -2].max())
-    frame = Frame(0.0, times[-1], 1.05 * max(highest, past[1].max(), 1))
-    y_ticks = [(frame.down(value), label) for value, label in number_ticks(0, frame.top, whole=True)]
+    highest = min(fan.quantiles[..., -1].max(), bottom + 1.25 * (fan.quantiles[..., -2].max() - bottom))
+    highest = max(highest, fan.values.max(), *fan.limits, bottom + fan.whole)
+    frame = Frame(fan.past[0], times[-1], bottom + 1.05 * (highest - bottom), bottom)
     there_and_back = np.append(times, times[::-1])
     layers = []
-    for fan in fans:
-        bands = [frame.points(there_and_back, np.append(fan[:, at], fan[::-1, -1 - at])) for at in range(3)]
-        layers.append(Layer(frame.points(times, fan[:, 3]), bands))
-    axis, marks = _time_axis(frame, clock), _marks(frame, times)
-    return Chart(title, caption, *axis, y_ticks, layers, marks, frame.points(*past), marks[0])
+    for own in fan.quantiles:
+        bands = [frame.points(there_and_back, np.append(own[:, at], own[::-1, -1 - at])) for at in range(3)]
+        layers.append(Layer(frame.points(times, own[:, 3]), bands))
+    levels = [(frame.down(limit), f"at most {number(limit, 3)}") for limit in fan.limits]
+    chart = Chart(title, caption, *_time_axis(frame, clock), _counts(frame, fan.whole), layers, _marks(frame, times))
+    return chart._replace(levels=levels, past=frame.points(fan.past, fan.values))
+
+
+def _percents(frame: Frame, steps: int) -> Ticks:
+    return [(frame.down(share), f"{share:.0%}") for share in np.linspace(0, 1, steps + 1)]
+
+
+def _confidence(frame: Frame, confidence: float) -> tuple[float, str]:
+    return frame.down(confidence), f"{confidence * 100:g}%"
+
+
+def _counts(frame: Frame, whole: bool) -> Ticks:
+    return [(frame.down(value), label) for value, label in number_ticks(frame.bottom, frame.top, whole)]
 
 
 def _time_axis(frame: Frame, clock: Clock) -> tuple[str, list[tuple[float, str]]]:

@@ -1,4 +1,4 @@
-"""The top of the page: key figures and charts, worked out for every date and pace that its sliders can choose."""
+"""The top of the page: the headline, key figures and charts, for every date and pace that its sliders can choose."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,16 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...analysis.escapes import Count, Escapes
+from ...analysis.shipping import ShipOdds
 from ...analysis.whole import Analysis
-from ...assess.goodness import seen_by
-from ...runtime.arrays import Array, Value
+from ...assess.goodness import seen_by, whole_edges
+from ...forecasting.backlog import dated_bugs_of
+from ...runtime.arrays import Array
 from ...text.findings import about_holds, about_releases, about_shipping, captions
 from ...text.tables import Table
-from ...text.words import odds
-from .charts import FAN_LEVELS, Chart, chance_chart, fan_chart
+from ...text.words import odds, odds_against
+from ..sentences import sections
+from .charts import FAN_LEVELS, Chart, Fan, chance_chart, fan_chart
+from .grid import Grid, grid_of
 
-_MOST_DATES, _PAST_POINTS, _TABLE_ROWS = 40, 300, 8
-_PACES = (0.5, 0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
+_PAST_POINTS, _RATE_SPANS, _TABLE_ROWS = 300, 12, 8
+# A chart shows at most so many times as much of the past as of the future, and none of the early strays.
+_PAST_PER_FUTURE = 3
 
 
 class Figure(NamedTuple):
@@ -24,37 +29,37 @@ class Figure(NamedTuple):
     note: str = ""
 
 
+class Answer(NamedTuple):
+    """All that the top of the page says for one date and pace. `goals` has the odds of each, and `mood` the colour."""
+
+    headline: str
+    mood: str
+    figures: list[Figure]
+    goals: list[str]
+
+
 class Dashboard(NamedTuple):
-    """`answers` has the key figures for each pace and date. The sliders start at `date_at` and `pace_at`."""
+    """`answers` are by pace and date. The sliders start at `date_at` and `pace_at`, which have the page's own headline.
+
+    goals: the words of each, and how it stands today.
+    is_dated: whether the rest of the page is about the odds, and so cannot stand beside those of another date.
+    """
 
     dates: list[str]
     paces: list[str]
     date_at: int
     pace_at: int
-    answers: list[list[list[Figure]]]
-    goals: list[str]
-    goal_odds: list[list[list[str]]]
+    answers: list[list[Answer]]
+    goals: list[tuple[str, str]]
     charts: list[Chart]
     table: list[list[str]]
+    is_dated: bool
 
     @property
     def data(self) -> dict[str, Any]:
         """What the page's script needs."""
-        shown = {"dates": self.dates, "paces": self.paces, "answers": self.answers, "goals": self.goal_odds}
+        shown = {"dates": self.dates, "paces": self.paces, "answers": self.answers, "dated": self.is_dated}
         return shown | {"marks": [chart.marks for chart in self.charts]}
-
-
-class _Grid(NamedTuple):
-    """The answers. Those that depend on the pace have it as their first axis, and then the `times`."""
-
-    times: Value
-    paces: Value
-    failures: Array
-    open: Array | None
-    goals: list[Value]
-    chance: Value | None
-    earliest: list[float]
-    missed_from: list[float | None]
 
 
 def dashboard(analysis: Analysis) -> Dashboard | None:
@@ -62,16 +67,38 @@ def dashboard(analysis: Analysis) -> Dashboard | None:
     shipping, clock = analysis.shipping, analysis.clock
     if shipping.doubt_at(shipping.end):
         return None
-    times, date_at = _times(analysis)
-    grid = _grid(analysis, times)
-    pace_at = grid.paces.tolist().index(shipping.terms.fix_pace)
-    answers = [[_figures(analysis, grid, pace, at) for at in range(len(times))] for pace in range(len(grid.paces))]
-    goal_odds = [
-        [[odds(goal[pace, at]) for goal in grid.goals] for at in range(len(times))] for pace in range(len(grid.paces))
+    grid = grid_of(analysis)
+    pace_at, date_at = grid.paces.tolist().index(shipping.terms.fix_pace), grid.date_at
+    headline = sections.leading(analysis)[0].headline
+    answers = [
+        [_answer(analysis, grid, pace, at, headline) for at in range(len(grid.times))]
+        for pace in range(len(grid.paces))
     ]
-    dates, paces = [clock.moment(t) for t in times], [about_shipping.pace(pace) for pace in grid.paces]
+    answers[pace_at][date_at] = answers[pace_at][date_at]._replace(
+        headline=headline, mood=mood_of(analysis, analysis.odds)
+    )
+
+    dates, paces = [clock.moment(t) for t in grid.times], [about_shipping.pace(pace) for pace in grid.paces]
+    by_priority = shipping.backlog.by_priority if shipping.backlog else {}
+    today = {
+        limit.words: f"{about_holds.are_open(limit.open_among(by_priority))} today" for limit in shipping.terms.limits
+    }
+    goals = [(goal, today.get(goal, "")) for goal in shipping.goals]
     charts, table = _charts(analysis, grid), _table(analysis, grid, pace_at, date_at)
-    return Dashboard(dates, paces, date_at, pace_at, answers, shipping.goals, goal_odds, charts, table)
+    return Dashboard(dates, paces, date_at, pace_at, answers, goals, charts, table, shipping.terms.asked)
+
+
+def mood_of(analysis: Analysis, odds: ShipOdds) -> str:
+    """The colour of the answer's box. It is green only for a release today whose ship date, if any, is likely too."""
+    decision = analysis.decision
+    dated = odds.time is not None and odds.chance is not None
+    if odds.time is not None and odds.chance is not None and (odds.doubt or odds.chance < odds.confidence):
+        return "doubtful"
+    if decision.ready:
+        return "ready"
+    if any(hold.cause != "open" for hold in decision.holds):
+        return "doubtful"
+    return "doubtful" if not dated and (decision.holds or decision.code in ("no_growth", "unreachable")) else ""
 
 
 def escapes_table(analysis: Analysis) -> Table | None:
@@ -90,43 +117,15 @@ def escapes_table(analysis: Analysis) -> Table | None:
     return Table(title, ("priority", *(f"in {span.days} days" for span in spans)), rows)
 
 
-def _times(analysis: Analysis) -> tuple[Array, int]:
-    """Evenly spaced through the date in question, whose place among them comes second."""
-    shipping = analysis.shipping
-    end, earliest = shipping.end, analysis.odds.earliest or math.inf
-    furthest = min(shipping.furthest, end + analysis.open_horizon) if shipping.backlog else shipping.furthest
-    named = earliest if shipping.terms.asked else analysis.decision.headline_time
-    wanted = (shipping.terms.time, end if analysis.decision.ready and shipping.goals else None, named)
-    focus = next((t for t in wanted if t is not None and end <= t <= furthest), None)
-    focus = min(end + analysis.terms.mission, furthest) if focus is None else focus
-
-    reach = max(2 * (focus - end), analysis.forecast.active.record.end / 2)
-    reach = max(reach, 1.25 * (earliest - end)) if earliest < math.inf else reach
-    days = shipping.days_until(min(end + reach, furthest))
-    nearest, step = int(np.abs(days - focus).argmin()), math.ceil(len(days) / _MOST_DATES)
-    # A ship date stands as it was given, and any other is moved to the end of a day.
-    days[nearest] = focus if focus == shipping.terms.time else days[nearest]
-    step = 7 * round(step / 7) if analysis.clock.calendar and step >= 6 else step
-    times = np.unique([end, *days[nearest % step :: step], *([furthest] if len(days) == 1 else [])])
-    return times, int(np.searchsorted(times, days[nearest]))
+def _answer(analysis: Analysis, grid: Grid, pace: int, at: int, headline: str) -> Answer:
+    """Unless the odds were asked for, the `headline` is about neither slider."""
+    what_if = grid.odds_at(analysis.odds, pace, at) if analysis.ship_terms.asked else analysis.odds
+    headline = sections.headline_at(analysis, what_if) if analysis.ship_terms.asked else headline
+    goals = [odds(goal[pace, at]) for goal in grid.goals]
+    return Answer(headline, mood_of(analysis, what_if), _figures(analysis, grid, pace, at), goals)
 
 
-def _grid(analysis: Analysis, times: Array) -> _Grid:
-    shipping = analysis.shipping
-    paces = np.array([shipping.terms.fix_pace])
-    failures, bugs = shipping.forecast.quantiles(times - shipping.end, FAN_LEVELS), None
-    if shipping.backlog:
-        needed = analysis.odds.pace_needed or math.inf
-        paces = np.unique([*_PACES, *paces, *([needed] if 1 < needed < math.inf else [])])
-        bugs = shipping.backlog.open_quantiles(times - shipping.end, FAN_LEVELS, None, paces[:, None])
-    if not (met := shipping.met(times, paces[:, None])):
-        return _Grid(times, paces, failures, bugs, [], None, [], [])
-    goals, chance = [each.mean(axis=-1) for each in met], np.all(met, axis=0).mean(axis=-1)
-    earliest, missed_from = list(map(shipping.earliest, paces)), list(map(shipping.missed_from, paces))
-    return _Grid(times, paces, failures, bugs, goals, chance, earliest, missed_from)
-
-
-def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure]:
+def _figures(analysis: Analysis, grid: Grid, pace: int, at: int) -> list[Figure]:
     """A date has a line of its own, where it cannot be broken at a hyphen."""
     shipping, clock, figures = analysis.shipping, analysis.clock, []
     day, on_day = clock.moment(grid.times[at]), about_shipping.on(grid.times[at], clock)
@@ -136,7 +135,13 @@ def _figures(analysis: Analysis, grid: _Grid, pace: int, at: int) -> list[Figure
         caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else caveat
         figures.append(Figure(f"Release on\n{clock.moment(shipping.end)}?", "Yes" if analysis.decision.ready else "No"))
         first = clock.moment(grid.earliest[pace]) if grid.earliest[pace] < math.inf else "not in sight"
-        figures.append(Figure(f"Chance of being ready\n{on_day}", odds(grid.chance[pace, at]), caveat))
+        figures.append(
+            Figure(
+                f"Chance of being ready\n{on_day}",
+                odds_against(grid.chance[pace, at], shipping.terms.confidence),
+                caveat,
+            )
+        )
         if grid.earliest[pace] == math.inf:
             caveat = "" if analysis.forecast.growth.shown else "the record shows no growth"
         if grid.earliest[pace] == shipping.end:
@@ -158,22 +163,43 @@ def _count(fan: Array) -> tuple[str, str]:
     return f"{fan[3]:,.0f}", f"the median\n95% range {fan[0]:,.0f} to {fan[-1]:,.0f}"
 
 
-def _charts(analysis: Analysis, grid: _Grid) -> list[Chart]:
+def _charts(analysis: Analysis, grid: Grid) -> list[Chart]:
+    """The chance, then what each goal limits, and then the rest."""
     shipping, data, clock, charts = analysis.shipping, analysis.data, analysis.clock, []
     if grid.chance is not None:
-        confidence = shipping.terms.confidence
-        caption = captions.chance_of_being_ready(confidence)
-        charts.append(chance_chart("Chance of being ready", caption, grid.times, grid.chance, confidence, clock))
-    shares = np.linspace(0, 1, _PAST_POINTS)
-    past, fans = (shares * data.end, seen_by(data, shares)), data.n + grid.failures[None]
-    charts.append(fan_chart("Failures found", captions.FAILURES_FOUND, past, grid.times, fans, clock))
-    if shipping.backlog and grid.open is not None:
-        past = (shares * data.end, shipping.backlog.at(shares * data.end)[2])
-        charts.append(fan_chart("Open bugs", captions.OPEN_BUGS, past, grid.times, grid.open, clock))
+        goals = dict(zip(shipping.goals, grid.goals, strict=True))
+        charts.append(chance_chart(grid.times, grid.chance, goals, shipping.terms.confidence, clock))
+    first = max(analysis.forecast.active.start, shipping.end - _PAST_PER_FUTURE * (grid.times[-1] - shipping.end))
+    past, limits = np.linspace(first, shipping.end, _PAST_POINTS), shipping.terms.limits
+
+    for limit, quantiles in zip(limits, grid.limited, strict=True):
+        if limit.priorities:
+            bugs = dated_bugs_of(data)
+            fan = Fan(past, bugs.open_at(past, limit.covers(bugs)), grid.times, quantiles, [limit.most])
+            charts.append(fan_chart(f"Open: {' or '.join(limit.priorities)}", captions.UNDER_A_LIMIT, fan, clock))
+    if rates := _most_rates(analysis):
+        edges = np.unique(whole_edges(data, np.linspace(first / data.end, 1, _RATE_SPANS + 1)))
+        seen = np.diff(seen_by(data, edges)) / np.diff(edges) / data.end
+        ahead = np.quantile(shipping.forecast.scenarios.intensity(grid.times), FAN_LEVELS, axis=-1).T
+        fan = Fan(np.repeat(edges * data.end, 2)[1:-1], np.repeat(seen, 2), grid.times, ahead[None], rates, whole=False)
+        charts.append(fan_chart(f"Failures {clock.per()}", captions.FAILURE_RATE, fan, clock))
+
+    fan = Fan(past, seen_by(data, past / data.end), grid.times, data.n + grid.failures[None], from_zero=False)
+    charts.append(fan_chart("Failures found", captions.FAILURES_FOUND, fan, clock))
+    if grid.open is not None:
+        totals = [limit.most for limit in limits if not limit.priorities]
+        fan = Fan(past, dated_bugs_of(data).open_at(past), grid.times, grid.open, totals)
+        charts.append(fan_chart("Open bugs", captions.OPEN_BUGS, fan, clock))
     return charts
 
 
-def _table(analysis: Analysis, grid: _Grid, pace: int, date_at: int) -> list[list[str]]:
+def _most_rates(analysis: Analysis) -> list[float]:
+    mtbf, terms = analysis.target_mtbf, analysis.terms
+    rates = [] if mtbf is None else [1 / mtbf]
+    return rates if terms.min_reliability is None else [*rates, -math.log(terms.min_reliability) / terms.mission]
+
+
+def _table(analysis: Analysis, grid: Grid, pace: int, date_at: int) -> list[list[str]]:
     """For paper, and for a page without scripts. The first row has the headings."""
     step = math.ceil(len(grid.times) / _TABLE_ROWS)
     places = range(date_at % step, len(grid.times), step)

@@ -21,13 +21,14 @@ from ...estimate.quantities import Broadcasting
 from ...release.costs.papers import Cost
 from ...source import clock_of
 from ...text.clock import Clock
-from ...text.findings import captions
+from ...text.findings import about_meetings, captions
 from ...text.findings.about_backlog import open_bugs
 from .. import plots
-from ..sentences import on_curves, on_groups, sections
+from ..sentences import on_curves, on_groups, on_meeting, sections
 from ..sentences.on_reading import dated_description, reading_notes
+from . import meeting
 from .charts import has_dates, sketch, time_ticks
-from .dashboard import dashboard, escapes_table
+from .dashboard import dashboard, escapes_table, mood_of
 
 _FOLDER = Path(__file__).parent
 # The labels of the axes that are on the record's clock, and what they become where it has a calendar.
@@ -35,19 +36,24 @@ _DATED_AXES = {"Test time": "Date", "Release time": "Release date"}
 _MOST_DATES = 4
 
 
-def render(analysis: Analysis, groups: GroupStudy | None) -> str:
+def render(analysis: Analysis, groups: GroupStudy | None, heading: str) -> str:
     loader = jinja2.FileSystemLoader(_FOLDER)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     source, script = analysis.data.source, (_FOLDER / "page.js").read_text(encoding="utf-8")
     return environment.get_template("page.html").render(
-        name=source.name if source else "",
+        heading=heading,
         description=dated_description(analysis.data),
         unit=(source and source.unit) or "time units",
         per_unit=analysis.clock.per(),
-        mood=_mood(analysis),
+        mood=mood_of(analysis, analysis.odds),
         leading=sections.leading(analysis),
         dashboard=dashboard(analysis),
         escapes=escapes_table(analysis),
+        movement=meeting.movement(analysis),
+        risks=meeting.risks(analysis),
+        comparison=meeting.comparison(analysis),
+        said_above=[*on_meeting.in_brief(analysis), *on_meeting.how_it_did(analysis)] if analysis.has_odds else [],
+        what_if=about_meetings.WHAT_IF,
         is_release=analysis.forecast.use is not None,
         groups=groups and _groups(groups, analysis),
         following=sections.following(analysis),
@@ -70,19 +76,6 @@ def _hash_of(script: str) -> str:
     """By this, the page's policy lets its own script run, and no other."""
     digest = hashlib.sha256(script.encode()).digest()
     return base64.b64encode(digest).decode()
-
-
-def _mood(analysis: Analysis) -> str:
-    """The colour of the answer's box. It is green only for a release today whose ship date, if any, is likely too."""
-    decision, odds = analysis.decision, analysis.odds
-    dated = odds.time is not None and odds.chance is not None
-    if odds.time is not None and odds.chance is not None and (odds.doubt or odds.chance < odds.confidence):
-        return "doubtful"
-    if decision.ready:
-        return "ready"
-    if any(hold.cause != "open" for hold in decision.holds):
-        return "doubtful"
-    return "doubtful" if not dated and (decision.holds or decision.code in ("no_growth", "unreachable")) else ""
 
 
 def _groups(study: GroupStudy, analysis: Analysis) -> dict[str, Any]:

@@ -40,10 +40,12 @@ def dated_description(data: Failures) -> str:
 
 
 def reading_json(data: Failures) -> dict[str, Any]:
-    said = reading_notes(data)
+    said, clock = reading_notes(data), clock_of(data.source)
     return {
         "n": data.n,
         "end": data.end,
+        "start_date": clock.date(0),
+        "end_date": clock.date(data.end),
         "kind": "counts" if data.grouped else "times",
         "unit": data.source and data.source.unit,
         "description": said.description,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analysis.shipping import MOST_PACE
+from ...analysis.shipping import MOST_PACE, ShipOdds
 from ...analysis.whole import Analysis
 from ...decisions import AwaitTarget, GoalsMet, Held, NoGoal, Release
 from ...text.findings import (
@@ -13,15 +13,18 @@ from ...text.findings import (
     about_curves,
     about_forecasts,
     about_holds,
+    about_meetings,
     about_releases,
     about_shipping,
     advice,
 )
 from ...text.words import for_command
-from . import on_curves
+from . import on_curves, on_meeting
 
 # Spans that differ by less than this share would seem to be one span with two forecasts.
 _SAME_SPAN = 0.25
+# Where closing some named bugs would do, a faster pace than this is no advice that a team can use.
+_PACE_WITHIN_REACH = 2
 
 
 class Section(NamedTuple):
@@ -43,8 +46,8 @@ def leading(analysis: Analysis) -> list[Section]:
     said = [sentence for sentence in dict.fromkeys([*grounds, *evidence]) if sentence not in warnings]
     if not analysis.ship_terms.asked:
         return [Section(headline, warnings, said)]
-    odds = Section(_odds_headline(analysis) or headline, warnings, _odds(analysis))
-    if odds.headline == headline:
+    odds = Section(headline_at(analysis, analysis.odds), warnings, _odds(analysis))
+    if _odds_headline(analysis, analysis.odds) is None:
         return [odds._replace(sentences=odds.sentences + said)]
     if analysis.terms.cost:
         return [odds, Section(headline, [], said)]
@@ -81,9 +84,16 @@ def _warnings(analysis: Analysis) -> list[str]:
     return [for_command(warning) for warning in said]
 
 
-def _odds_headline(analysis: Analysis) -> str | None:
+def headline_at(analysis: Analysis, odds: ShipOdds) -> str:
+    """For the odds that were asked for, or for those of another date and pace."""
+    said = _odds_headline(analysis, odds) or advice.headline(analysis.decision, analysis.clock)
+    deferred = analysis.ship_terms.deferred
+    return about_meetings.with_deferred(said, len(deferred)) if deferred else said
+
+
+def _odds_headline(analysis: Analysis, odds: ShipOdds) -> str | None:
     """None where the question is about today, and the decision's own headline answers it."""
-    odds, decision, shipping = analysis.odds, analysis.decision, analysis.shipping
+    decision, shipping = analysis.decision, analysis.shipping
     doubted = [hold for hold in decision.holds if hold.cause != "open"]
     if odds.time is None and (
         decision.ready or doubted or odds.earliest == shipping.end or (odds.doubt and decision.holds)
@@ -114,6 +124,7 @@ def _odds(analysis: Analysis) -> list[str]:
         for goal, chance in odds.goals.items()
         if goal in today or not odds.doubt
     ]
+    said += on_meeting.in_brief(analysis)
     if unused := shipping.unused_priorities:
         said.append(about_shipping.never_had(unused))
     if odds.earliest == shipping.end and odds.missed_from is not None and odds.doubt != "short":
@@ -121,14 +132,15 @@ def _odds(analysis: Analysis) -> list[str]:
     elif odds.time is not None and odds.earliest is not None and odds.earliest < odds.time and odds.doubt != "short":
         said.append(about_shipping.sooner(odds, shipping.end, clock))
     if odds.doubt:
-        return said + _escapes(analysis)
+        return said + _escapes(analysis) + on_meeting.how_it_did(analysis)
     if odds.pace_needed is not None and odds.pace_needed > odds.fix_pace:
         met = [times <= odds.time for times in shipping.ready_times.values()]
         failures_fall_short = bool(met and np.all(met, axis=0).mean() < odds.confidence)
-        said.append(about_shipping.pace_needed(odds, MOST_PACE, failures_fall_short))
+        if odds.pace_needed <= _PACE_WITHIN_REACH or not (analysis.fewest and analysis.fewest.keys):
+            said.append(about_shipping.pace_needed(odds, MOST_PACE, failures_fall_short))
     if dated:
         said.append(about_shipping.counts(odds, shipping.end + analysis.open_horizon, clock))
-        said += _escapes(analysis)
+        said += _escapes(analysis) + on_meeting.how_it_did(analysis)
     if odds.fix_pace != 1:
         said.append(about_shipping.PACE_IS_A_WHAT_IF)
     return said

@@ -7,6 +7,10 @@ from ..clock import Clock
 from ..words import number, percent
 
 TOO_SMALL = "too small to judge"
+HOW_PARTS_ARE_FOUND = (
+    "A group's part is its share of the bugs that each goal will count, open or still to come, weighed by the chance "
+    "of missing that goal."
+)
 PRICED_ALONE = "Each group is priced as if it alone bore the whole cost of testing."
 
 
@@ -14,6 +18,10 @@ def headline(by: str, test_next: Sequence[str], horizon: float, clock: Clock) ->
     if not test_next:
         return f"By {by}: no group is large enough to judge"
     return f"By {by}: give the next {clock.length(horizon)} of testing to {', '.join(test_next)}"
+
+
+def headline_of_parts(by: str, fix_first: Sequence[str], share: float) -> str:
+    return f"By {by}: {percent(share)} of the risk of missing the goals lies with {', '.join(fix_first)}"
 
 
 def share_of_failures(share: float) -> str:
@@ -28,7 +36,7 @@ def with_no_group(expected: float) -> str:
 
 
 def too_small(groups: int, failures: int) -> str:
-    return f"Too small to judge, and listed last: {groups:,} of the groups, with {failures:,} failures."
+    return f"Too small for a forecast of their own: {groups:,} of the groups, with {failures:,} failures."
 
 
 def not_shown(groups: int) -> str:

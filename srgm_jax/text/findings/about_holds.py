@@ -1,10 +1,11 @@
 """Why a release is held back, and what would settle it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from ...decisions import Decision, Hold
 from ..clock import Clock
-from ..words import Message, for_command, option
+from ..words import Message, for_command, odds_against, option
 
 # The causes that put the quiet at the end of a record in doubt, and with it any odds.
 OF_SILENCE = ("lull", "stale", "unfinished")
@@ -34,6 +35,18 @@ def refusal(decision: Decision, headline: str) -> str:
     """For the log of a pipeline, which may show nothing else."""
     causes = " ".join(for_command(hold.message) for hold in decision.holds) or f"{headline}."
     return f"Not ready for release. {causes}"
+
+
+def off_track(track: Any, ship: Any, clock: Clock) -> str:
+    """Likewise for a Track, and its ShipOdds."""
+    if track.holds:
+        return f"Not shown to be on track. {' '.join(for_command(hold.message) for hold in track.holds)}"
+    if track.chance is None:
+        return "Not shown to be on track. No odds can be given for the ship date."
+    paced = " at the usual pace of fixes" if ship.fix_pace > 1 else ""
+    chance = odds_against(track.chance, ship.confidence)
+    wanted = f"{ship.confidence * 100:g}%"
+    return f"Not on track. The chance for {clock.day(ship.time)} is {chance}{paced}, and must reach {wanted}."
 
 
 def would_pass(hold: Hold) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..clock import Clock
-from ..words import number, odds
+from ..words import number, odds, odds_against
 from .about_holds import are_open
 from .advice import MET_TODAY
 
@@ -35,8 +35,7 @@ def headline(ship: Any, furthest: float, clock: Clock) -> str:
         if math.isinf(ship.earliest):
             return f"No date with a chance of {wanted} of being ready is in sight{paced}"
         return f"The chance of being ready reaches {wanted} {on(ship.earliest, clock)}{paced}"
-    rounded_up = ship.chance < ship.confidence and odds(ship.chance) == wanted
-    chance = f"just under {wanted}" if rounded_up else odds(ship.chance)
+    chance = odds_against(ship.chance, ship.confidence)
     said = f"The chance of being ready {on(ship.time, clock)} is {chance}{paced}"
     if ship.chance >= ship.confidence or ship.earliest < ship.time:
         return said

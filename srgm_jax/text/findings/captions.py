@@ -2,8 +2,13 @@
 
 _FAN = "The line ahead is the median, and the bands are the 50%, 80% and 95% ranges."
 
+CHANCE_OF_BEING_READY = "The chance that the goals are met on each date. The dashed line is the confidence."
 FAILURES_FOUND = f"A flattening line is growth. {_FAN}"
 OPEN_BUGS = f"Any resolution closes a bug. {_FAN}"
+UNDER_A_LIMIT = f"The dashed line is the goal's limit. {_FAN}"
+FAILURE_RATE = f"The goal is met once the rate stays under the dashed line on average. {_FAN}"
+FOUND_BEFORE_SHIPPING = "The new bugs since the chart's first week."
+OPEN_BEFORE_SHIPPING = "The earlier releases shipped with the counts at the right edge."
 KNOWN_BUGS = "The known bugs. Any resolution counts as a fix."
 TRACK_RECORD = "The track record: each span as it would have been forecast at its start, and what came."
 CUMULATIVE = "Failures so far, and the best-supported curves."
@@ -19,10 +24,6 @@ BACKTEST = (
 )
 ELASTICITY = "An elasticity is the percentage change for a 1% rise in the input."
 REGIMES = "These are each regime's typical values, with time in active spans of a record."
-
-
-def chance_of_being_ready(confidence: float) -> str:
-    return f"The chance that every goal is met. The dashed line is {confidence * 100:g}%."
 
 
 def cost_by_forecast(too_unsure: bool) -> str:
