@@ -56,6 +56,7 @@ hindsight: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/gate_hindsight.py $(RECORDS) $(if $(RECORDS),$(LISTS))
 	$(if $(LISTS),$(BIN)/python benchmarks/backlog_hindsight.py $(LISTS))
 	$(if $(PROJECTS),$(BIN)/python benchmarks/release_hindsight.py $(PROJECTS))
+	$(if $(PROJECTS),$(BIN)/python benchmarks/risk_hindsight.py $(PROJECTS))
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -20,7 +20,9 @@ BANDS = {"under 10%": (0, 0.1), "10% to 30%": (0.1, 0.3), "40% to 60%": (0.4, 0.
 def bugs_at_risk(meeting):
     project = meeting.project
     known = project.bugs[project.bugs.Created < meeting.today]
-    known = known.assign(Resolved=known.Resolved.where(known.Resolved < meeting.today), Key=known.index.map("B-{}".format))
+    known = known.assign(
+        Resolved=known.Resolved.where(known.Resolved < meeting.today), Key=known.index.map("B-{}".format)
+    )
     last_day, ship_day = (str((moment - DAY).date()) for moment in (meeting.today, meeting.shipped))
     terms = {"ship_date": ship_day, "prior": whole_prior_without(project.family), "models": ["homogeneous"]}
     if meeting.release is None:

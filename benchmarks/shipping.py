@@ -1,4 +1,4 @@
-"""What a ship date and a release add to a warm command, how a release scales, and the memory of 100,000 open bugs.
+"""What a ship date, a release and a replay add to a warm run, how a release scales, and the memory of many bugs.
 
     python benchmarks/shipping.py [LIST.csv]
 
@@ -12,9 +12,11 @@ import tempfile
 import time
 import tracemalloc
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
+from timing import timed
 
 import srgm_jax as sg
 
@@ -94,6 +96,23 @@ def releases(folder):
         print(f"Ten times the {what}: {seconds:.1f}× the time, and {memory:.1f}× the memory (at most 12×)")
 
 
+def replay(folder):
+    """In one process, and so with no time for imports to flatter the ratio."""
+    bugs, last, _ = project(13_000, 40)
+    terms = {"ship_date": "2020-01-31", "max_open": ["Blocker=5", "Critical,Major=300"]}
+    exports = {"one list": (sg.read(bugs), {}), "a release": (sg.read_groups(bugs, by="Version"), {"release": last})}
+    for name, (export, release) in exports.items():
+
+        def seconds(weeks, export=export, release=release):
+            with mock.patch("srgm_jax.analysis.weekly.WEEKS", weeks):
+                return timed(lambda: sg.analyze(export, **terms, **release).to_html())[0]
+
+        plain, ours = np.median([(seconds(0), seconds(12)) for _ in range(1 + ROUNDS)][1:], axis=0)
+        print(
+            f"A report on {name}: {ours:.2f} s with 12 weeks, {plain:.2f} s with none; {ours / plain:.2f}× (at most 1.5×)"
+        )
+
+
 def main(folder, path=None):
     path = path or simulate(folder / "bugs.csv", 4000, 0.2)
     asked = question(path)
@@ -105,6 +124,7 @@ def main(folder, path=None):
             f"{output}: {shipped:.2f} s with a ship date, {plain:.2f} s without; {shipped / plain:.2f}× (at most 1.25×)"
         )
     releases(folder)
+    replay(folder)
     large = simulate(folder / "large.csv", 200_000, 0.5)
     for output, flags in (("one screen", []), ("a report", [f"--report={folder / 'report.html'}"])):
         seconds, gigabytes = run(folder, large, *question(large), *flags)

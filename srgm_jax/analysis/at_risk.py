@@ -26,7 +26,7 @@ _STEPS = 25
 # Where no goal is missed in any scenario, all count alike.
 _LEAST_MISS = 1e-6
 # A group's mix of priorities is drawn towards the whole's, as by so many more bugs.
-_MIX_STRENGTH = 20
+_MIX_STRENGTH = 10
 
 
 @storable
@@ -139,7 +139,7 @@ def parts_of(groups: Mapping[str, Failures], rates: Mapping[str, float], shippin
     Those are a group's open bugs, each by its chance of staying so, and the new ones, which come in step with the
     groups' `rates`. Without odds for a date, they are today's. None if the goals will count no bug at all.
     """
-    terms, whole = shipping.terms, dated_bugs_of(shipping.forecast.data)
+    terms, model, whole = shipping.terms, shipping.open_bugs, dated_bugs_of(shipping.forecast.data)
     time = shipping.end if shipping.doubt_at(shipping.time) else shipping.time
     listed = {
         name: data for name, data in groups.items() if data.source and data.source.bugs and data.source.bugs.dated
@@ -152,8 +152,9 @@ def parts_of(groups: Mapping[str, Failures], rates: Mapping[str, float], shippin
         staying = np.array([own @ stays[name] for name, own in zip(listed, covered, strict=True)])
         usual = _MIX_STRENGTH * limit.covers(whole).mean()
         flow = own_rates * [(own.sum() + usual) / (len(own) + _MIX_STRENGTH) for own in covered]
-        new = sum(shipping.open_bugs.mean_new_open(at, time - shipping.end, terms.fix_pace) for at in classes)
-        return staying + new * flow / (flow.sum() or 1)
+        new = sum(model.mean_new_open(at, time - shipping.end, terms.fix_pace) for at in classes)
+        # The whole's new bugs are for its own mix, and a group that is busy with milder ones brings fewer.
+        return staying + new * flow / (own_rates.sum() * model.futures.mix[classes].sum(axis=0).mean() or 1)
 
     by_limit = [expected_under(limit, own) for limit, (_, own) in zip(terms.limits, shipping.draws.limits, strict=True)]
     expected = np.array([*by_limit, *(own_rates for _ in shipping.ready_times)])

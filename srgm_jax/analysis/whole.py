@@ -10,7 +10,7 @@ import numpy as np
 
 from ..assess.backtest import backtest
 from ..assess.growth import Growth
-from ..decisions import Decision
+from ..decisions import Decision, Hold
 from ..errors import DataError
 from ..failures import Failures
 from ..forecasting.backlog import Backlog, backlog, checked_horizon
@@ -83,6 +83,12 @@ class Analysis:
             return Shipping(then.while_testing, None, self._ready_times_of(then), self.ship_terms)
 
         return track_of(self.shipping, self._vouched, under)
+
+    @property
+    def holds(self) -> list[Hold]:
+        """What puts a good answer in doubt, whether that is a release today or a date that is on track."""
+        of_today = [hold for hold in self.decision.holds if hold.cause != "open"]
+        return of_today or list(self.track.holds)
 
     @property
     def _vouched(self) -> Vouched:
@@ -190,7 +196,7 @@ class Analysis:
     @property
     def rests_on_silence(self) -> bool:
         """Whether good odds may be due to a pause."""
-        return "pause" in self.doubts or any(hold.cause in OF_SILENCE for hold in self.decision.holds)
+        return "pause" in self.doubts or any(hold.cause in OF_SILENCE for hold in self.holds)
 
     @property
     def open_horizon(self) -> float:

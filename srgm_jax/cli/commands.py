@@ -169,7 +169,7 @@ def analyze(
     refusal = result.refusal(require) if require else None
     remarks += [refusal] if refusal else []
     if as_json:
-        document = result.to_dict() | {"config": config and str(config)}
+        document = result.to_dict() | ({"config": str(config)} if config else {})
         blocks: Iterable[str] = [json.dumps(document, indent=2, allow_nan=False)]
     else:
         used = _settings_used(config)

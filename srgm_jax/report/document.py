@@ -117,14 +117,18 @@ def _backlog(analysis: Analysis) -> dict[str, Any] | None:
 
 def _group(group: Group, study: GroupStudy) -> dict[str, Any]:
     analysis, left = group.analysis, group.open_bugs
+    forecast = _forecast(analysis, with_window=False) if analysis else None
+    if forecast and group.too_small:
+        # Its clock starts with its first bug, so three bugs in two days would be taken for its pace.
+        forecast |= {"failures": dict.fromkeys(forecast["failures"]), "reliability": None, "intensity": None}
     return {
         "data": reading_json(group.data),
         "decision": group.decision,
         "firm": bool(analysis and analysis.decision.firm),
         "too_small": group.too_small,
-        "forecast": _forecast(analysis, with_window=False) if analysis and not group.too_small else None,
-        "part": study.parts and study.parts[group.name]._asdict(),
+        "forecast": forecast,
         "backlog": None if left is None else {"open": sum(left.values()), "by_priority": left},
+        "part": study.parts and study.parts[group.name]._asdict(),
     }
 
 

@@ -1,5 +1,6 @@
 """The JSON's `ship`: the odds of a date, how they have moved, the bugs at risk, and the earlier releases."""
 
+from dataclasses import fields
 from typing import Any
 
 from ..analysis.earlier import Earlier
@@ -12,7 +13,8 @@ from .strict_json import dated
 def ship_json(analysis: Analysis) -> dict[str, Any]:
     odds, clock, move, fewest = analysis.odds, analysis.clock, analysis.move, analysis.fewest
     weeks = [week._asdict() | {"goals": _goals(week.goals)} for week in analysis.history]
-    return dated(vars(odds), clock, "time", "earliest", "missed_from") | {
+    figures = {field.name: getattr(odds, field.name) for field in fields(odds)}
+    return dated(figures, clock, "time", "earliest", "missed_from") | {
         "failures": odds.failures and odds.failures._asdict(),
         "open": odds.open and odds.open._asdict(),
         "goals": _goals(odds.goals),

@@ -20,7 +20,7 @@ def test_it_says_why_each_column_was_chosen(srgm):
     said = srgm("read", INPUTS / "failure_number_one_unit.csv")
     assert "Column Cum_ETI holds failure times:" in said and "it rises with the failures' numbers" in said
     result = srgm("read", INPUTS / "reopened.csv", "--json")
-    assert [column["heading"] for column in result["columns"]] == ["Status", "Priority", "Created", "Resolved"]
+    assert [column["heading"] for column in result["columns"]] == ["Key", "Status", "Priority", "Created", "Resolved"]
     assert all(column["why"] for column in result["columns"]) and result["data"]["open"] == {"Blocker": 2}
 
 

@@ -94,10 +94,10 @@ def mood_of(analysis: Analysis, odds: ShipOdds) -> str:
     dated = odds.time is not None and odds.chance is not None
     if odds.time is not None and odds.chance is not None and (odds.doubt or odds.chance < odds.confidence):
         return "doubtful"
+    if analysis.holds:
+        return "doubtful"
     if decision.ready:
         return "ready"
-    if any(hold.cause != "open" for hold in decision.holds):
-        return "doubtful"
     return "doubtful" if not dated and (decision.holds or decision.code in ("no_growth", "unreachable")) else ""
 
 
@@ -130,8 +130,7 @@ def _figures(analysis: Analysis, grid: Grid, pace: int, at: int) -> list[Figure]
     shipping, clock, figures = analysis.shipping, analysis.clock, []
     day, on_day = clock.moment(grid.times[at]), about_shipping.on(grid.times[at], clock)
     if grid.chance is not None:
-        held = [hold for hold in analysis.decision.holds if hold.cause != "open"]
-        caveat = f"but {about_holds.in_brief(held[0])}" if held else ""
+        caveat = f"but {about_holds.in_brief(analysis.holds[0])}" if analysis.holds else ""
         caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else caveat
         figures.append(Figure(f"Release on\n{clock.moment(shipping.end)}?", "Yes" if analysis.decision.ready else "No"))
         first = clock.moment(grid.earliest[pace]) if grid.earliest[pace] < math.inf else "not in sight"

@@ -30,6 +30,7 @@ function show() {
   if (paceSlider) name(paceSlider, data.paces[pace]);
 
   const [headline, mood, figures, goals] = data.answers[pace][date];
+  // Each word is a box, so that no date is broken at a hyphen.
   const words = headline.split(" ").map(word => Object.assign(document.createElement("span"), { textContent: word }));
   document.querySelector("h1").replaceChildren(...words.flatMap(word => [" ", word]).slice(1));
   document.querySelector(".decision").className = "decision " + mood;

@@ -72,8 +72,9 @@ def with_those_of_reading(warnings: list[str], of_reading: list[str]) -> list[st
 def _warnings(analysis: Analysis) -> list[str]:
     """The gravest first."""
     decision, left, doubts = analysis.decision, analysis.backlog, analysis.doubts
-    said = [hold.message for hold in decision.holds if hold.cause != "open" or not analysis.ship_terms.asked]
-    if any(hold.cause in about_holds.OF_SILENCE for hold in decision.holds):
+    holds = analysis.holds if analysis.ship_terms.asked else decision.holds
+    said = [hold.message for hold in holds]
+    if any(hold.cause in about_holds.OF_SILENCE for hold in holds):
         doubts.pop("pause", None)
     # Beside a decision to release, open bugs are a warning.
     if decision.ready and left and left.open:
@@ -93,14 +94,13 @@ def headline_at(analysis: Analysis, odds: ShipOdds) -> str:
 
 def _odds_headline(analysis: Analysis, odds: ShipOdds) -> str | None:
     """None where the question is about today, and the decision's own headline answers it."""
-    decision, shipping = analysis.decision, analysis.shipping
-    doubted = [hold for hold in decision.holds if hold.cause != "open"]
+    decision, shipping, doubted = analysis.decision, analysis.shipping, analysis.holds
     if odds.time is None and (
         decision.ready or doubted or odds.earliest == shipping.end or (odds.doubt and decision.holds)
     ):
         return None
     said = about_shipping.headline(odds, shipping.furthest, analysis.clock)
-    if decision.ready:
+    if decision.ready and not doubted:
         return about_shipping.though_met_today(said, odds)
     if odds.doubt or odds.chance is None:
         return said
