@@ -109,7 +109,7 @@ def replay(folder):
 
         plain, ours = np.median([(seconds(0), seconds(12)) for _ in range(1 + ROUNDS)][1:], axis=0)
         print(
-            f"A report on {name}: {ours:.2f} s with 12 weeks, {plain:.2f} s with none; {ours / plain:.2f}× (at most 1.5×)"
+            f"A report on {name}: {ours:.2f} s for 12 weeks, {plain:.2f} s for none; {ours / plain:.2f}× (at most 1.5×)"
         )
 
 

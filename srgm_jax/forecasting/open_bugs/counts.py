@@ -10,11 +10,11 @@ A faster pace then never leaves more bugs open, and goals can be judged together
 drawn, as sums of gamma gaps (Devroye 1986, chapter V.3), and the rest lie evenly between them.
 """
 
+import functools
 import itertools
 from typing import NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Float
 
@@ -112,10 +112,20 @@ def _unit_process(ranks: Array, scenarios: int, random: np.random.Generator) -> 
 
 
 def count_below(level: Array, points: Points) -> Array:
-    slopes = points.ranks / jnp.maximum(points.ends - points.begins, 1e-100)
+    xp = namespace(level, points)
+    slopes = points.ranks / xp.maximum(points.ends - points.begins, 1e-100)
     # Gap by gap, since XLA turns a sum over a short axis into slow code on a CPU.
     gaps = zip(points.begins, slopes, points.ranks, strict=True)
-    return jnp.floor(sum(jnp.clip((level - begin) * slope, 0, ranks) for begin, slope, ranks in gaps))
+    return xp.floor(sum(xp.clip((level - begin) * slope, 0, ranks) for begin, slope, ranks in gaps))
+
+
+def open_count(
+    closing: Closing, ages: Array, points: tuple[Points, Points], arrivals: Array, days: Array, fix_pace: Array
+) -> Float[Array, " scenarios"]:
+    """One class's open bugs, old and new."""
+    (old_points, new_points), paced = points, closing.at_pace(fix_pace)
+    old = count_below(still_open(paced, ages, days), old_points)
+    return old.sum(axis=0) + count_below(new_open(paced, arrivals, days), new_points)
 
 
 @kernel()
@@ -127,15 +137,7 @@ def open_counts(
     days: Float[Array, " questions"],
     fix_paces: Float[Array, " questions"],
 ) -> Float[Array, "questions scenarios"]:
-    """One class's open bugs, old and new."""
-    old_points, new_points = points
-
-    def answer(arrivals: Array, days: Array, fix_pace: Array) -> Array:
-        paced = closing.at_pace(fix_pace)
-        old = count_below(still_open(paced, ages, days), old_points)
-        return old.sum(axis=0) + count_below(new_open(paced, arrivals, days), new_points)
-
-    return jax.vmap(answer)(arrivals, days, fix_paces)
+    return jax.vmap(functools.partial(open_count, closing, ages, points))(arrivals, days, fix_paces)
 
 
 def old_ones_gone(closing: Closing, ages: Array, lowest: Float[Array, "cohorts scenarios"], days: Array) -> Array:

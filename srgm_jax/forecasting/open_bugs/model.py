@@ -13,7 +13,7 @@ from ...text.clock import Calendar
 from ..model.paths import Paths
 from ..model.use import in_testing
 from . import counts
-from .counts import Closing, Points, arrival_edges, binomial_points, open_counts, poisson_points, with_fewer
+from .counts import Closing, Points, arrival_edges, binomial_points, open_count, open_counts, poisson_points, with_fewer
 from .futures import BUSY_DAYS, ClosingPrior, Futures, futures_of, noise_of
 from .history import ages_of, classes_of, cohorts_of, history_of
 
@@ -51,6 +51,12 @@ class OpenBugs:
             counts = np.empty(0)
         elif is_traced(days, paces):
             counts = self._counts(days, paces, classes)
+        elif len(days) == 1:
+            # The compiled code would answer a whole chunk, and take three times as long.
+            asked = self._arrivals(days)[0], days[0], paces[0]
+            counts = np.array(
+                [open_count(self._closing(at), self.ages[at], self._points[at], *asked) for at in classes]
+            )
         else:
             counts = np.empty((len(classes), len(days), self.paths.size))
             for first in range(0, len(days), _CHUNK):
