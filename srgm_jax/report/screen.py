@@ -120,7 +120,7 @@ def _risks(analysis: Analysis, room: _Room) -> list[str]:
     """As many of the first few as fit."""
     for most in range(_RISKS_ON_SCREEN, 0, -1):
         table = on_meeting.risks(analysis, slice(most), title_width=room.width - _BESIDE_TITLES)
-        if table and room.lines_in(*(rows := [f"{table.title}:", *_rows_of(table)])) <= room.left:
+        if table and room.lines_in(*(rows := [f"{table.title}:", *_rows_of(replace(table, notes=()))])) <= room.left:
             room.reserve(*rows)
             return rows
     return []

@@ -19,6 +19,7 @@ from ...text.words import number
 FAN_LEVELS = (0.025, 0.1, 0.25, 0.5, 0.75, 0.9, 0.975)
 # A narrow chart labels every other one.
 _MOST_DATES, _MOST_WEEKS = 6, 4
+_ROOM_FOR_A_LABEL = 0.15
 _WIDTH, _HEIGHT, _POINTS = 200, 70, 50
 # In lengths of the group's record.
 _FAN = np.array([0.1, 0.25])
@@ -81,18 +82,20 @@ def chance_chart(times: Value, chances: Array, goals: dict[str, Array], confiden
         Layer(frame.points(times, row), others=[frame.points(times, own[pace]) for own in apart.values()])
         for pace, row in enumerate(chances)
     ]
-    axes = *_time_axis(frame, clock), _percents(frame, 4)
+    axes = *_time_axis(frame, clock), _percents(frame, (0, 0.25, 0.5, 0.75, 1))
     chart = Chart("Chance of being ready", captions.CHANCE_OF_BEING_READY, *axes, layers, _marks(frame, times))
     legend = ["every goal", *apart] if apart else list(goals)
-    return chart._replace(levels=[_confidence(frame, confidence)], legend=legend, wide=True)
+    return chart._replace(levels=_percents(frame, [confidence]), legend=legend, wide=True)
 
 
 def history_chart(times: Value, chances: Array, confidence: float, clock: Clock) -> Chart:
     frame = Frame(times[0], times[-1], 1.0)
     x_ticks = [(frame.across(t), clock.day(t)) for t in times[:: -math.ceil(len(times) / _MOST_WEEKS)][::-1]]
     layers, dots = [Layer(frame.points(times, chances))], zip(frame.across(times), frame.down(chances), strict=True)
-    chart = Chart("The chance of the ship date, week by week", "", "", x_ticks, _percents(frame, 2), layers)
-    return chart._replace(levels=[_confidence(frame, confidence)], dots=list(dots))
+    # The chart is low, so the confidence takes the place of any label near it.
+    y_ticks = _percents(frame, [confidence, *(end for end in (0, 1) if abs(end - confidence) > _ROOM_FOR_A_LABEL)])
+    chart = Chart("The chance of the ship date, week by week", "", "", x_ticks, y_ticks, layers)
+    return chart._replace(levels=[(frame.down(confidence), "")], dots=list(dots))
 
 
 def course_chart(title: str, caption: str, lines: Sequence[tuple[str, Sequence[float], Sequence[int]]]) -> Chart:
@@ -137,12 +140,8 @@ def fan_chart(title: str, caption: str, fan: Fan, clock: Clock) -> Chart:
     return chart._replace(levels=levels, past=frame.points(fan.past, fan.values))
 
 
-def _percents(frame: Frame, steps: int) -> Ticks:
-    return [(frame.down(share), f"{share:.0%}") for share in np.linspace(0, 1, steps + 1)]
-
-
-def _confidence(frame: Frame, confidence: float) -> tuple[float, str]:
-    return frame.down(confidence), f"{confidence * 100:g}%"
+def _percents(frame: Frame, shares: Sequence[float]) -> Ticks:
+    return [(frame.down(share), f"{share * 100:g}%") for share in shares]
 
 
 def _counts(frame: Frame, whole: bool) -> Ticks:

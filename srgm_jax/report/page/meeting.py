@@ -55,7 +55,7 @@ def risks(analysis: Analysis) -> Risks | None:
     first = on_meeting.risks(analysis, slice(_FIRST_RISKS))
     others = on_meeting.risks(analysis, slice(_FIRST_RISKS, _MOST_RISKS), "in the JSON")
     said = [*on_meeting.fewest(analysis), *on_meeting.deferrals(analysis)]
-    return Risks(first, others, said if first else [about_meetings.NONE_AT_RISK, *said])
+    return Risks(first, others, said if first or analysis.fewest else [about_meetings.NONE_AT_RISK, *said])
 
 
 def comparison(analysis: Analysis) -> Comparison | None:

@@ -28,8 +28,11 @@ def _move(analysis: Analysis) -> list[str]:
 
 
 def fewest(analysis: Analysis) -> list[str]:
-    found = analysis.fewest
-    return [about_meetings.fewest(*found, analysis.ship_terms.confidence)] if found else []
+    if (found := analysis.fewest) is None:
+        return []
+    if not (count := len(analysis.at_risk)):
+        return [about_meetings.NONE_AT_RISK]
+    return [about_meetings.fewest(*found, analysis.ship_terms.confidence, count)]
 
 
 def how_it_did(analysis: Analysis) -> list[str]:
@@ -50,6 +53,8 @@ def risks(analysis: Analysis, shown: slice, rest: str = "", title_width: int = 2
     ]
     columns = ("key", "title", "priority", "days old", "closed in time")
     notes = [about_meetings.more_risks(len(bugs) - shown.stop, rest)] if rest and len(bugs) > shown.stop else []
+    if analysis.forecast.use and not shown.start:
+        notes.append(about_meetings.AT_THE_USUAL_PACE)
     title = about_meetings.title_of_risks(bool(analysis.ship_terms.limits), len(bugs))
     return _without_empty_columns(title, columns, rows, *notes)
 

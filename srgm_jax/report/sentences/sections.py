@@ -23,7 +23,7 @@ from . import on_curves, on_meeting
 
 # Spans that differ by less than this share would seem to be one span with two forecasts.
 _SAME_SPAN = 0.25
-# Where closing some named bugs would do, a faster pace than this is no advice that a team can use.
+# Where there are bugs to name, a faster pace than this is no advice that a team can use.
 _PACE_WITHIN_REACH = 2
 
 
@@ -136,7 +136,7 @@ def _odds(analysis: Analysis) -> list[str]:
     if odds.pace_needed is not None and odds.pace_needed > odds.fix_pace:
         met = [times <= odds.time for times in shipping.ready_times.values()]
         failures_fall_short = bool(met and np.all(met, axis=0).mean() < odds.confidence)
-        if odds.pace_needed <= _PACE_WITHIN_REACH or not (analysis.fewest and analysis.fewest.keys):
+        if odds.pace_needed <= _PACE_WITHIN_REACH or failures_fall_short or not analysis.at_risk:
             said.append(about_shipping.pace_needed(odds, MOST_PACE, failures_fall_short))
     if dated:
         said.append(about_shipping.counts(odds, shipping.end + analysis.open_horizon, clock))

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..clock import Clock
-from ..words import first_few, odds, printable
+from ..words import first_few, odds, odds_against, printable
 from .about_backlog import NO_PRIORITY
 
 WITH_TODAYS_PRIORITIES = "The list holds only last priorities, so the past is seen with today's."
 NO_LAST_WEEK = "A week ago the record would have got no odds, so there is no move to explain."
-NONE_AT_RISK = "No open bug counts against a goal, so only new ones put the date at risk."
+NONE_AT_RISK = "No open bug counts against a goal, so the risk lies in those still to come."
+AT_THE_USUAL_PACE = "These chances allow for no final push. Before real releases, grave bugs were often closed sooner."
 WHAT_IF = "This is a what-if. The parts that hold only for the question that was asked are hidden."
 LEARNED_FROM_THESE = "If your prior was learned from these releases, that flatters it here."
 _MOST_KEYS, _MOST_PRIORITIES = 3, 4
@@ -78,10 +79,14 @@ def closed_already(keys: Sequence[str]) -> str:
     return f"Closed already, with no need to defer: {first_few(keys, printable)}."
 
 
-def fewest(keys: Sequence[str] | None, chance: float, wanted: float) -> str:
+def fewest(keys: Sequence[str] | None, chance: float, confidence: float, count: int) -> str:
+    """The limits count so many open bugs."""
+    wanted = f"{confidence * 100:g}%"
     if keys is None:
-        return f"Even with every open bug closed or deferred, those to come leave a chance of {odds(chance)}."
-    which = f"{_count(len(keys), 'bug')} today would reach {wanted * 100:g}%"
+        which = "the one bug" if count == 1 else f"all {count:,} bugs"
+        left = f"would give a chance of {odds_against(chance, confidence)}"
+        return f"Closing or deferring {which} at risk {left}; those still to come keep it under {wanted}."
+    which = f"{_count(len(keys), 'bug')} today would reach {wanted}"
     return f"Closing or deferring {which}: without {first_few(keys, printable)}, the chance is {odds(chance)}."
 
 
