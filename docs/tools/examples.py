@@ -4,6 +4,7 @@
   right after that is the figure that it draws.
 - In a `console` block, the `$ srgm` command is followed by its output. A last line of `...` cuts that short. A picture
   right after it is the top of the report that it writes.
+- A `toml` block whose first line is `# srgm.toml` is that file, for the commands after it.
 
 Pixels differ between machines, so each picture carries a description of what it shows, and that is compared instead.
 """
@@ -28,6 +29,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 _EXAMPLE = re.compile(
     r"```(?:python\n(?P<python>.*?)```\n(?:\n```text\n(?P<printed>.*?)```\n)?"
+    r"|toml\n(?P<settings># srgm\.toml\n.*?)```\n"
     r"|console\n\$ (?P<command>(?:[^\n]*\\\n)*[^\n]*)\n(?P<output>.*?)```\n)"
     r"(?:\n!\[[^\n]*\]\((?P<picture>[^)]+)\))?",
     re.DOTALL,
@@ -73,6 +75,9 @@ def run_command(line):
 def results_of(page):
     names = {}
     for example in _EXAMPLE.finditer(page.read_text(encoding="utf-8")):
+        if example["settings"]:
+            Path("srgm.toml").write_text(example["settings"], encoding="utf-8")
+            continue
         picture = example["picture"] and page.parent / example["picture"]
         yield _of_python(example, picture, names) if example["python"] else _of_command(example, picture)
         pyplot.close("all")
@@ -113,6 +118,8 @@ def _describe_figure(figure):
 def _describe_report(path):
     """The words of its answer, and the templates that give the page its look."""
     (answer,) = lxml.html.parse(path).getroot().find_class("decision")
-    templates = [ROOT / "srgm_jax/report/page" / name for name in ("page.html", "dashboard.html", "page.css")]
+    templates = [
+        ROOT / "srgm_jax/report/page" / name for name in ("page.html", "dashboard.html", "meeting.html", "page.css")
+    ]
     look = hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in templates).encode())
     return [" ".join(answer.text_content().split()), look.hexdigest()]

@@ -18,12 +18,12 @@ from playwright.sync_api import sync_playwright
 
 
 def screenshot(report):
-    """The page from its top to the end of its charts."""
+    """The page from its top to the end of its first chart."""
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     with sync_playwright() as playwright, playwright.chromium.launch(executable_path=chromium) as browser:
         page = browser.new_page(viewport={"width": 1100, "height": 2000})
         page.goto(report.as_uri())
-        charts = page.locator(".charts").bounding_box()
+        charts = page.locator(".chart").first.bounding_box()
         return page.screenshot(clip={"x": 0, "y": 0, "width": 1100, "height": charts["y"] + charts["height"] + 10})
 
 
