@@ -123,12 +123,13 @@ def main(folder, path=None):
         print(
             f"{output}: {shipped:.2f} s with a ship date, {plain:.2f} s without; {shipped / plain:.2f}× (at most 1.25×)"
         )
-    releases(folder)
-    replay(folder)
     large = simulate(folder / "large.csv", 200_000, 0.5)
     for output, flags in (("one screen", []), ("a report", [f"--report={folder / 'report.html'}"])):
         seconds, gigabytes = run(folder, large, *question(large), *flags)
         print(f"100,000 open of 200,000 bugs, {output}: {gigabytes:.2f} GB (under 2 GB), in {seconds:.0f} s")
+    # Last, since a command's peak starts from the size of this process.
+    releases(folder)
+    replay(folder)
 
 
 if __name__ == "__main__":

@@ -66,7 +66,8 @@ def for_command(text: str) -> str:
 def printable(cell: Any, longest: int = 60) -> str:
     """A user's text, made safe to quote in one line on a terminal."""
     text = f"{cell:.12g}" if isinstance(cell, float) else " ".join(str(cell).split())
-    text = "".join(character if character.isprintable() else "?" for character in text[: longest + 1])
+    if not text.isprintable():
+        text = "".join(character if character.isprintable() else "?" for character in text[: longest + 1])
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 

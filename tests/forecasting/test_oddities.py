@@ -41,3 +41,8 @@ def test_a_bulk_entry_is_pointed_out_and_a_steep_fall_is_not(counts, is_bulk):
 def test_failures_entered_at_one_instant_are_a_bulk_entry():
     times = np.sort([*np.random.default_rng(0).exponential(10, 60), *[14.0] * 40])
     assert "40 of 100" in sg.forecast(sg.Failures.from_times(times)).warnings["bulk"]
+
+
+def test_a_long_wait_for_the_first_failure_leaves_the_track_record_its_later_spans():
+    late = sg.Failures.from_times(np.linspace(60, 99, 80), end=100)
+    assert sg.forecast(late).track_record.starts.round().tolist() == [70, 80, 90]
