@@ -1,4 +1,4 @@
-"""The forecasts that would have been made on earlier days, from one export, as one stack."""
+"""An export's forecast, and those that it would have given on earlier days, as one stack."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..errors import DataError
 from ..failures import Failures
 from ..io.groups import Groups
 from ..numerics.rounding import LAST_DIGITS
 from ..runtime.arrays import Value
-from .making import PULL, forecast, with_history
+from ..source import clock_of
+from ..text.words import option
+from .making import PULL, checked_history, forecast, with_history
 from .model.slices import as_it_stood
 from .predictive import Forecast
 from .prior import ForecastPrior
-from .releases import stack_of
+from .releases import forecast_release, record_of, stack_of, whole_of
 
 
 class Project(NamedTuple):
@@ -27,6 +30,30 @@ class Project(NamedTuple):
 
     def record_of(self, release: str | None) -> Failures:
         return self.export[str(release)] if isinstance(self.export, Groups) else self.export
+
+    def forecast(self, ship: float | None, seed: int, future_effort: Any, prior: ForecastPrior | None) -> Forecast:
+        if self.release is None:
+            return self.taught(forecast(self.record_of(None), seed, future_effort=future_effort, prior=prior))
+        if future_effort is not None:
+            raise DataError("a release is forecast from dates, and with no effort; leave the future effort out")
+        return self.taught(forecast_release(self.export, self.release, ship, self.released, seed=seed, prior=prior))
+
+    def taught(self, predicted: Forecast) -> Forecast:
+        return with_history(predicted, self.history, PULL) if self.history else predicted
+
+
+def project_of(
+    export: Failures | Groups, release: str | None, ship: float | None, released: dict[str, Any], history: Any
+) -> Project:
+    """With a `ship` time, a list whose rows all name one release is that release's."""
+    record = whole_of(export) if release is None else record_of(export, release)
+    if release is None and released and (ship is None or clock_of(record.source).calendar is None):
+        needs = "the days of earlier releases need a dated record, and the one in question; give "
+        raise DataError(needs, option("release", "NAME"), " or ", option("ship_date", "DATE"))
+    named = record.source.release if record.source and (release is not None or ship is not None) else None
+    days = {name: str(day) for name, day in released.items()}
+    earlier = () if history is None else tuple(checked_history(history, record))
+    return Project(record if release is None else export, named, days, earlier)
 
 
 class Occasion(NamedTuple):
@@ -53,8 +80,7 @@ def replayed(
             for asked, record in records.items()
         ]
         stack = stack_of(questions, project.released, seed, prior)
-    rows = {asked: stack[row] for row, asked in enumerate(records)}
-    return {asked: with_history(own, project.history, PULL) if project.history else own for asked, own in rows.items()}
+    return {asked: project.taught(stack[row]) for row, asked in enumerate(records)}
 
 
 def _cut(data: Failures, ago: float) -> Failures | None:

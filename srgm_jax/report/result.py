@@ -15,14 +15,12 @@ from ..analysis.shipping import ShipOdds
 from ..analysis.weekly import Move, Week
 from ..analysis.whole import Analysis, run_analysis
 from ..assess.ranking import Ranking
-from ..errors import DataError
 from ..failures import Failures, require_single
 from ..forecasting.backlog import Backlog
-from ..forecasting.making import PULL, checked_history, forecast, with_history
 from ..forecasting.predictive import Forecast
 from ..forecasting.prior import ForecastPrior
-from ..forecasting.releases import forecast_release, planned_date, record_of, whole_of
-from ..forecasting.replay import Project
+from ..forecasting.releases import planned_date, record_of, whole_of
+from ..forecasting.replay import project_of
 from ..io.by_release import released_dates
 from ..io.groups import Groups
 from ..models.process import Model
@@ -34,7 +32,7 @@ from ..source import clock_of
 from ..storage import storable
 from ..text.findings import about_holds, about_meetings, advice
 from ..text.tables import WIDTH
-from ..text.words import option, printable
+from ..text.words import printable
 from . import markdown, screen
 from .document import document
 from .sentences import on_curves
@@ -258,11 +256,11 @@ def analyze(
     if shipping.deferred:
         marked = partial(deferring, shipping.deferred)
         data = data.map_records(marked) if isinstance(data, Groups) else marked(data)
-    project = _project_of(data, release, shipping.time, days, released is not None, history)
-    predicted = _forecast_of(project, shipping.time, seed, future_effort, prior)
+    project = project_of(data, release, shipping.time, days, history)
+    predicted = project.forecast(shipping.time, seed, future_effort, prior)
     can_be_replayed = clock_of(whole.source).calendar is not None and whole.effort is None
     analysis = run_analysis(
-        predicted if history is None else with_history(predicted, project.history, PULL),
+        predicted,
         models,
         mission=mission,
         ship_terms=shipping,
@@ -280,23 +278,3 @@ def analyze(
     horizon = usual_horizon(analysis) if mission is None else analysis.terms.mission
     terms |= {"mission": horizon, "ship_terms": ShipTerms(confidence=shipping.confidence)}
     return Report(analysis, GroupStudy(data, terms, prior, analysis if shipping.limits else None), title)
-
-
-def _project_of(
-    data: Failures | Groups, release: str | None, ship: float | None, days: dict[str, Any], has_days: bool, history: Any
-) -> Project:
-    record = whole_of(data) if release is None else record_of(data, release)
-    earlier = () if history is None else tuple(checked_history(history, record))
-    if release is None and has_days and (ship is None or clock_of(record.source).calendar is None):
-        needs = "the days of earlier releases need a dated record, and the one in question; give "
-        raise DataError(needs, option("release", "NAME"), " or ", option("ship_date", "DATE"))
-    named = record.source.release if record.source and (release is not None or ship is not None) else None
-    return Project(record if release is None else data, named, {name: str(day) for name, day in days.items()}, earlier)
-
-
-def _forecast_of(project: Project, ship: float | None, seed: int, future_effort: Any, prior: Any) -> Forecast:
-    if project.release is None:
-        return forecast(project.record_of(None), seed, future_effort=future_effort, prior=prior)
-    if future_effort is not None:
-        raise DataError("a release is forecast from dates, and with no effort; leave the future effort out")
-    return forecast_release(project.export, project.release, ship, project.released, seed=seed, prior=prior)

@@ -3,6 +3,7 @@
 import base64
 import html
 import itertools
+import json
 import re
 from datetime import date
 
@@ -98,12 +99,20 @@ def test_at_every_date_and_pace_the_headline_has_the_chance_of_the_tile(report):
     assert [headline for headline, chance, day in seen if f"on {day} is {chance}" not in headline] == []
 
 
+def test_without_growth_a_good_date_on_the_slider_is_not_called_out_of_sight():
+    steady = sg.Failures.from_counts([20] * 12)
+    page = sg.analyze(steady, models=["homogeneous"], target_mtbf=0.08, confidence=0.3, ship_date=14).to_html()
+    (answers,) = json.loads(re.search(r'id="answers">(.*?)</script>', page)[1])["answers"]
+    good = [figures[2][1] for _, _, figures, _ in answers if int(re.search(r"\d+", figures[1][1])[0]) > 30]
+    assert good and "not in sight" not in good and answers[0][2][2][1] == "not in sight"
+
+
 def test_the_first_screen_has_the_answer_its_movement_and_the_bugs_at_risk(report, data):
     result = analyzed(data, "2024-05-31", 1)
     with opened(report) as page:
         meeting = page.locator(".meeting").bounding_box()
         assert meeting["y"] + meeting["height"] < 800
-        rows = [row.split("\t") for row in page.locator(".risks tbody tr:visible").all_inner_texts()]
+        rows = [row.locator("td").all_text_contents() for row in page.locator(".risks tbody tr:visible").all()]
         assert rows == [[b.key, b.title, b.priority, str(b.age), percent(b.chance_closed)] for b in result.at_risk[:5]]
         heights = page.locator(".movement .dot").evaluate_all("dots => dots.map(dot => parseFloat(dot.style.top))")
         assert [1 - top / 100 for top in heights] == pytest.approx([week.chance for week in result.history], abs=1e-4)
@@ -156,7 +165,7 @@ def test_the_curves_are_folded_away_but_not_on_paper(report):
 def test_priorities_keys_and_titles_stay_text(report):
     with opened(report) as page:
         assert page.title().endswith(HOSTILE) and page.locator("header strong").inner_text() == HOSTILE
-        assert page.locator(".risks .title").first.inner_text() == HOSTILE
+        assert page.locator(".risks td.title").first.inner_text() == HOSTILE
         page.locator("#date").press("End")
         assert f"at most 0 open of {HOSTILE}" in page.locator(".goals").inner_text()
         assert page.locator("script").count() == 2 and page.locator("b").count() == 0

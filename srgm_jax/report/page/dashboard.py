@@ -130,10 +130,11 @@ def _figures(analysis: Analysis, grid: Grid, pace: int, at: int) -> list[Figure]
     shipping, clock, figures = analysis.shipping, analysis.clock, []
     day, on_day = clock.moment(grid.times[at]), about_shipping.on(grid.times[at], clock)
     if grid.chance is not None:
+        earliest = grid.earliest[pace][at]
         caveat = f"but {about_holds.in_brief(analysis.holds[0])}" if analysis.holds else ""
         caveat = "if the quiet at the end is no pause" if analysis.rests_on_silence else caveat
         figures.append(Figure(f"Release on\n{clock.moment(shipping.end)}?", "Yes" if analysis.decision.ready else "No"))
-        first = clock.moment(grid.earliest[pace]) if grid.earliest[pace] < math.inf else "not in sight"
+        first = clock.moment(earliest) if earliest < math.inf else "not in sight"
         figures.append(
             Figure(
                 f"Chance of being ready\n{on_day}",
@@ -141,9 +142,9 @@ def _figures(analysis: Analysis, grid: Grid, pace: int, at: int) -> list[Figure]
                 caveat,
             )
         )
-        if grid.earliest[pace] == math.inf:
+        if earliest == math.inf:
             caveat = "" if analysis.forecast.growth.shown else "the record shows no growth"
-        if grid.earliest[pace] == shipping.end:
+        if earliest == shipping.end:
             missed = grid.missed_from[pace] or math.inf
             first, caveat = "today", f"likely missed\nfrom {clock.day(missed)}" if missed < math.inf else caveat
         figures.append(Figure(f"First time that it\nreaches {shipping.terms.confidence * 100:g}%", first, caveat))

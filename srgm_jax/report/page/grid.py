@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analysis.escapes import Count
-from ...analysis.shipping import ShipOdds
+from ...analysis.shipping import ShipOdds, Shipping
 from ...analysis.whole import Analysis
 from ...runtime.arrays import Array, Value
 from .charts import FAN_LEVELS
@@ -33,7 +33,7 @@ class Grid(NamedTuple):
     limited: list[Value]
     goals: list[Value]
     chance: Value | None
-    earliest: list[float]
+    earliest: list[Value]
     missed_from: list[float | None]
 
     def odds_at(self, asked: ShipOdds, pace: int, at: int) -> ShipOdds:
@@ -42,13 +42,11 @@ class Grid(NamedTuple):
         def count(fan: Array) -> Count:
             return Count(int(fan[3]), int(fan[0]), int(fan[-1]))
 
-        odds = replace(asked, time=self.times[at], fix_pace=self.paces[pace], doubt=None)
-        odds = replace(
-            odds, failures=count(self.failures[at]), open=None if self.open is None else count(self.open[pace, at])
-        )
-        return (
-            odds if self.chance is None else replace(odds, chance=self.chance[pace, at], earliest=self.earliest[pace])
-        )
+        failures, left = count(self.failures[at]), None if self.open is None else count(self.open[pace, at])
+        odds = replace(asked, time=self.times[at], fix_pace=self.paces[pace], doubt=None, failures=failures, open=left)
+        if self.chance is None:
+            return odds
+        return replace(odds, chance=self.chance[pace, at], earliest=self.earliest[pace][at])
 
 
 def grid_of(analysis: Analysis) -> Grid:
@@ -69,8 +67,19 @@ def grid_of(analysis: Analysis) -> Grid:
     ]
     met = shipping.draws.met_given(excess, horizons)
     goals, chance = list(met.mean(axis=-1)), met.all(axis=0).mean(axis=-1)
-    earliest, missed_from = list(map(shipping.earliest, paces)), list(map(shipping.missed_from, paces))
+    earliest = [_earliest(shipping, pace, times, own) for pace, own in zip(paces, chance, strict=True)]
+    missed_from = list(map(shipping.missed_from, paces))
     return Grid(times, date_at, paces, failures, bugs, limited, goals, chance, earliest, missed_from)
+
+
+def _earliest(shipping: Shipping, pace: float, times: Value, chances: Value) -> Value:
+    """For each of the `times`. Without growth no far date is offered, but choosing a good one brings it into sight."""
+    offered = shipping.earliest(pace)
+    unseen = (chances >= shipping.terms.confidence) & (times < offered) & shipping.terms.asked
+    if not unseen.any():
+        return np.full(len(times), offered)
+    chosen = replace(shipping, terms=shipping.terms._replace(time=times[unseen.argmax()]))
+    return np.where(unseen, chosen.earliest(pace), offered)
 
 
 def _times(analysis: Analysis) -> tuple[Array, int]:
