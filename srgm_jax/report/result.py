@@ -142,7 +142,10 @@ class Report:
         return text
 
     def refusal(self, required: str) -> str | None:
-        """Why the gate for "release_now" or "on_track" does not pass, in one line for a pipeline's log. Internal."""
+        """Why the gate does not pass, in one line for a pipeline's log. Internal.
+
+        required: "release_now" or "on_track".
+        """
         analysis = self._analysis
         if required == "on_track":
             return None if self.on_track else about_holds.off_track(analysis.track, analysis.odds, analysis.clock)
