@@ -83,7 +83,7 @@ def fewest(keys: Sequence[str] | None, chance: float, confidence: float, count: 
     """The limits count so many open bugs."""
     wanted = f"{confidence * 100:g}%"
     if keys is None:
-        which = "the one bug" if count == 1 else f"all {count:,} bugs"
+        which = {1: "the one bug", 2: "both bugs"}.get(count, f"all {count:,} bugs")
         left = f"would give a chance of {odds_against(chance, confidence)}"
         return f"Closing or deferring {which} at risk {left}; those still to come keep it under {wanted}."
     which = f"{_count(len(keys), 'bug')} today would reach {wanted}"
