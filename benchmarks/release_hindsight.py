@@ -53,16 +53,20 @@ class Meeting(NamedTuple):
         drawn = start + np.random.default_rng(0).choice(changes, (4000, weeks)).sum(axis=1)
         return np.quantile(drawn.clip(0), LEVELS, method="inverted_cdf")
 
-    def forecasts(self):
-        """By what they were given."""
-        project, prior = self.project, whole_prior_without(self.project.family)
-        known = project.bugs[project.bugs.Created < self.today]
+    def as_asked(self):
+        """The project's list as it stood, its last day, the ship day, and the days of the releases that were out."""
+        known = self.project.bugs[self.project.bugs.Created < self.today]
         known = known.assign(Resolved=known.Resolved.where(known.Resolved < self.today))
         last_day, ship_day = (str((moment - DAY).date()) for moment in (self.today, self.shipped))
+        return known, last_day, ship_day, {name: day for name, day in self.project.released.items() if day <= last_day}
+
+    def forecasts(self):
+        """By what they were given."""
+        known, last_day, ship_day, days = self.as_asked()
+        prior = whole_prior_without(self.project.family)
         if self.release is None:
             return {"project": sg.forecast(sg.read(known, end=last_day), prior=prior)}
         groups = sg.read_groups(known, by="Release", end=last_day)
-        days = {name: day for name, day in project.released.items() if day <= last_day}
         given = {"release": (groups, days), "release, no days": (groups, None)}
         given["release, alone"] = (groups[self.release], None)
         return {

@@ -8,27 +8,20 @@ The meetings are those of `release_hindsight`, 14 and 42 days before each releas
 import sys
 
 import pandas as pd
-from records import show
-from release_hindsight import DAY, GRAVE, meetings_of
+from records import calibration, show
+from release_hindsight import GRAVE, meetings_of
 from whole_lists import projects_in, whole_prior_without
 
 import srgm_jax as sg
 
-BANDS = {"under 10%": (0, 0.1), "10% to 30%": (0.1, 0.3), "40% to 60%": (0.4, 0.6), "70% to 90%": (0.7, 0.9)}
-
 
 def bugs_at_risk(meeting):
-    project = meeting.project
-    known = project.bugs[project.bugs.Created < meeting.today]
-    known = known.assign(
-        Resolved=known.Resolved.where(known.Resolved < meeting.today), Key=known.index.map("B-{}".format)
-    )
-    last_day, ship_day = (str((moment - DAY).date()) for moment in (meeting.today, meeting.shipped))
-    terms = {"ship_date": ship_day, "prior": whole_prior_without(project.family), "models": ["homogeneous"]}
+    known, last_day, ship_day, days = meeting.as_asked()
+    known = known.assign(Key=known.index.map("B-{}".format))
+    terms = {"ship_date": ship_day, "prior": whole_prior_without(meeting.project.family), "models": ["homogeneous"]}
     if meeting.release is None:
         return sg.analyze(sg.read(known, end=last_day), **terms).at_risk
     groups = sg.read_groups(known, by="Release", end=last_day)
-    days = {name: day for name, day in project.released.items() if day <= last_day}
     return sg.analyze(groups, release=meeting.release, released=days, **terms).at_risk
 
 
@@ -36,16 +29,8 @@ def judged(meeting):
     about = {"scope": "release" if meeting.release else "project", "family": meeting.project.family}
     closed = meeting.project.bugs.Resolved < meeting.shipped
     for bug in bugs_at_risk(meeting):
-        outcome = {"chance": bug.chance_closed, "closed": closed[int(bug.key.removeprefix("B-"))]}
+        outcome = {"chance": bug.chance_closed, "true": closed[int(bug.key.removeprefix("B-"))]}
         yield about | outcome | {"grave": bug.priority.lower() in GRAVE}
-
-
-def calibration(bugs):
-    cells = {}
-    for band, (low, high) in BANDS.items():
-        own = bugs[bugs.chance.between(low, high)]
-        cells[band] = f"{own.chance.mean():.0%} / {own.closed.mean():.0%} ({len(own):,})" if len(own) else "-"
-    return pd.Series(cells)
 
 
 def main(folder):

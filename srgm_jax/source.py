@@ -92,21 +92,9 @@ class Bugs:
         known = self.created <= t
         resolved = np.where(self.true_resolved <= t, self.resolved, np.inf)[known]
         untimed = (self.untimed & (self.true_resolved <= t))[known]
-        created, priority = self.created[known], self.priority[known]
-        deferred = (self.deferred & known)[known]
-        return Bugs(
-            created,
-            resolved,
-            priority,
-            self.priorities,
-            self.dated,
-            0.0,
-            self.unused_priorities,
-            untimed,
-            (),
-            (),
-            deferred,
-        )
+        created, priority, deferred = self.created[known], self.priority[known], (self.deferred & known)[known]
+        then = replace(self, created=created, resolved=resolved, priority=priority, untimed=untimed, deferred=deferred)
+        return replace(then, overdue=0.0, keys=(), titles=())
 
     def rescaled(self, factor: float) -> Bugs:
         created, resolved, overdue = (times * factor for times in (self.created, self.resolved, self.overdue))
@@ -154,6 +142,11 @@ class Source:
             calendar=calendar and replace(calendar, days_per_unit=calendar.days_per_unit / factor),
             bugs=bugs and bugs.rescaled(factor),
         )
+
+
+def dated_bugs_in(source: Source | None) -> Bugs | None:
+    """None unless the list has dates of resolution."""
+    return source.bugs if source and source.bugs and source.bugs.dated else None
 
 
 def clock_of(source: Source | None) -> Clock:

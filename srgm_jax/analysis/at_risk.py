@@ -14,7 +14,7 @@ from ..forecasting.open_bugs.history import ages_of, classes_of
 from ..io.trackers.priorities import spelled_plainly
 from ..numerics.rounding import LAST_DIGITS
 from ..runtime.arrays import Array
-from ..source import Bugs, clock_of
+from ..source import Bugs, clock_of, dated_bugs_in
 from ..storage import storable
 from .ship_terms import Limit
 from .shipping import Shipping
@@ -64,7 +64,7 @@ def bugs_at_risk(shipping: Shipping) -> list[BugAtRisk]:
     The gravest priority comes first, and in it the least likely to be closed. Bugs whose limits are safe come last.
     """
     data, terms = shipping.forecast.data, shipping.terms
-    bugs, met = dated_bugs_of(data), shipping.met(shipping.time, terms.fix_pace)
+    bugs, met = dated_bugs_of(data), shipping.met_as_asked
     threatening = np.zeros(len(bugs.created), bool)
     for limit, own in zip(terms.limits, met, strict=False):
         threatening |= limit.covers(bugs) & (own.mean() <= _SAFE)
@@ -141,9 +141,7 @@ def parts_of(groups: Mapping[str, Failures], rates: Mapping[str, float], shippin
     """
     terms, model, whole = shipping.terms, shipping.open_bugs, dated_bugs_of(shipping.forecast.data)
     time = shipping.end if shipping.doubt_at(shipping.time) else shipping.time
-    listed = {
-        name: data for name, data in groups.items() if data.source and data.source.bugs and data.source.bugs.dated
-    }
+    listed = {name: data for name, data in groups.items() if dated_bugs_in(data.source)}
     stays = {name: _chances_open(shipping, data, time) for name, data in listed.items()}
     own_rates = np.array([rates[name] for name in listed])
 

@@ -19,7 +19,7 @@ from ..io.tables.table import plain_name
 from ..io.trackers.priorities import spelled_plainly
 from ..numerics.rounding import LAST_DIGITS, exceeds
 from ..runtime.arrays import Array
-from ..source import Bugs, clock_of
+from ..source import Bugs, clock_of, dated_bugs_in
 from ..storage import storable
 from .escapes import escapes_of
 from .ship_terms import Limit, ShipTerms
@@ -114,21 +114,23 @@ def _out_already(project: Project, data: Failures) -> dict[str, tuple[str | None
     calendar, export = clock_of(data.source).calendar, project.export
     assert calendar is not None
     times = release_times(project.released, calendar)
-    by_release = isinstance(export, Groups)
-    names = [name for name in (export if isinstance(export, Groups) else project.released) if name != NO_GROUP]
+    groups: dict[str, str | None] = {}
+    if isinstance(export, Groups):
+        groups = {name: name for name in export if name not in (NO_GROUP, project.release)}
+    elif project.release is None:
+        groups = dict.fromkeys(map(str, project.released))
     found = {}
-    for name in names if by_release or project.release is None else ():
-        group, ago = name if by_release else None, float(data.end) - times.get(plain_name(name), np.inf)
-        record = project.record_of(group)
-        if name != project.release and 0 <= ago < record.end - record.times[0]:
-            found[str(name)] = group, ago
+    for name, group in groups.items():
+        record, ago = project.record_of(group), float(data.end) - times.get(plain_name(name), np.inf)
+        if 0 <= ago < record.end - record.times[0]:
+            found[name] = group, ago
     return dict(sorted(found.items(), key=lambda item: item[1][1])[:_MOST_RELEASES])
 
 
 def _judged(
     own: EarlierRelease, made: Forecast, record: Failures, shipped: float, limits: tuple[Limit, ...], seed: int
 ) -> EarlierRelease:
-    calendar, bugs = clock_of(record.source).calendar, _dated(record)
+    calendar, bugs = clock_of(record.source).calendar, dated_bugs_in(record.source)
     assert calendar is not None
     over = shipped + ESCAPE_DAYS / calendar.whole_days_per_unit
     by_ship, by_then = _found_by(record, np.array([shipped, over]))
@@ -165,7 +167,7 @@ def _classes(limit: Limit, bugs: Bugs, made: Forecast) -> list[int]:
 
 
 def _course(record: Failures, shipped: float, weeks: Array, week: float, terms: ShipTerms) -> Course:
-    times, bugs = shipped - week * weeks, _dated(record)
+    times, bugs = shipped - week * weeks, dated_bugs_in(record.source)
     found = _found_by(record, times)
     course = Course(tuple(weeks.tolist()), tuple(count - found[0] for count in found), None)
     if bugs is None:
@@ -176,8 +178,3 @@ def _course(record: Failures, shipped: float, weeks: Array, week: float, terms: 
 def _found_by(record: Failures, times: Array) -> list[int]:
     running = np.append(0, np.cumsum(record.counts))
     return running[np.searchsorted(record.times, last_instant(record, times), "right")].astype(int).tolist()
-
-
-def _dated(record: Failures) -> Bugs | None:
-    bugs = record.source and record.source.bugs
-    return bugs if bugs and bugs.dated else None

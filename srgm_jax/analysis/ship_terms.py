@@ -81,11 +81,12 @@ def ship_terms(
     if keys and not limits:
         raise DataError("deferring a bug takes it out of the goals for open bugs, and there is none; add ", _MAX_OPEN)
     deferred, closed = (tuple(key for key in keys if keys[key] == is_open) for is_open in (True, False))
+    terms = ShipTerms(time, limits, fix_pace=fix_pace, deferred=deferred, closed=closed)
     if confidence is None:
-        return ShipTerms(time, limits, USUAL_CONFIDENCE, fix_pace, time is not None or bool(limits), deferred, closed)
+        return terms._replace(asked=time is not None or bool(limits))
     if not limits and not other_goals:
         raise DataError("a confidence needs a goal; add the costs, ", option("target_mtbf", "SPAN"), ", or ", _MAX_OPEN)
-    return ShipTerms(time, limits, one(probability, confidence, "the confidence"), fix_pace, True, deferred, closed)
+    return terms._replace(confidence=one(probability, confidence, "the confidence"), asked=True)
 
 
 def _keys_to_defer(defer: Any, data: Failures) -> dict[str, bool]:

@@ -135,6 +135,21 @@ class Shipping:
     def goals(self) -> list[str]:
         return [*(limit.words for limit in self.terms.limits), *self.ready_times]
 
+    @property
+    def open_today(self) -> dict[str, int]:
+        """Under each limit, by its words."""
+        by_priority = self.backlog.by_priority if self.backlog else {}
+        return {limit.words: limit.open_among(by_priority) for limit in self.terms.limits}
+
+    @cached_property
+    def met_as_asked(self) -> list[Array]:
+        """Whether each scenario meets each goal, on the date and at the pace in question."""
+        return self.met(self.time, self.terms.fix_pace)
+
+    @property
+    def goal_chances(self) -> dict[str, float]:
+        return {goal: float(each.mean()) for goal, each in zip(self.goals, self.met_as_asked, strict=True)}
+
     @cached_property
     def furthest(self) -> float:
         """The last time for which the odds were checked."""
@@ -149,12 +164,12 @@ class Shipping:
 
     def odds(self) -> ShipOdds:
         time, pace = self.terms.time, self.terms.fix_pace
-        met = self.met(self.time, pace)
+        met = self.met_as_asked
         return ShipOdds(
             time=time,
             failures=None if time is None else self.failures_by(time),
             open=None if time is None else self.open_at(time),
-            goals={goal: float(each.mean()) for goal, each in zip(self.goals, met, strict=True)},
+            goals=self.goal_chances,
             chance=float(np.all(met, axis=0).mean()) if met else None,
             confidence=self.terms.confidence,
             fix_pace=pace,

@@ -103,25 +103,23 @@ class Weekly:
     def _forecasts(self) -> dict[int, Forecast]:
         """By how many weeks ago. Where counts are for longer periods, only the weeks in which one ended."""
         today, end = self.today, self.today.end
-        times = dict(enumerate(weeks_before(today.forecast, end, WEEKS)[1:], 1))
+        times = _earlier_weeks(today)
         asked = {ago: Occasion(self.project.release, end - t, today.time - t) for ago, t in times.items()}
         made = replayed(self.project, list(asked.values()), self.seed, today.forecast.prior)
         found = {ago: made[occasion] for ago, occasion in asked.items() if occasion in made}
         return {ago: own for ago, own in found.items() if own.end > times.get(ago + 1, -np.inf) and own.end < end}
 
 
-def weeks_before(forecast: Forecast, t: float, weeks: int) -> list[float]:
-    """The end of the day of time `t`, and of the same day in each earlier week, whatever days are off the clock."""
-    clock = clock_of(forecast.data.source)
+def _earlier_weeks(today: Shipping) -> dict[int, float]:
+    """By how many weeks ago, the end of the same day of the week, whatever days are off the clock."""
+    clock = clock_of(today.forecast.data.source)
     assert clock.calendar is not None
-    midnight = datetime.combine(date.fromisoformat(clock.day(t)) + timedelta(days=1), datetime.min.time())
-    return [clock.calendar.time_of(midnight - timedelta(weeks=ago)) for ago in range(weeks + 1)]
+    midnight = datetime.combine(date.fromisoformat(clock.day(today.end)) + timedelta(days=1), datetime.min.time())
+    return {ago: clock.calendar.time_of(midnight - timedelta(weeks=ago)) for ago in range(1, WEEKS + 1)}
 
 
 def _week(shipping: Shipping) -> Week:
-    met = shipping.met(shipping.time, shipping.terms.fix_pace)
-    goals = {goal: float(each.mean()) for goal, each in zip(shipping.goals, met, strict=True)}
-    return Week(shipping.end, float(np.all(met, axis=0).mean()), goals)
+    return Week(shipping.end, float(np.all(shipping.met_as_asked, axis=0).mean()), shipping.goal_chances)
 
 
 def _mixed(then: Shipping, now: Shipping, opened: bool, closed: bool, time_gone: bool) -> float:

@@ -26,7 +26,7 @@ from ..release.costs.declaration import DeclaredCost
 from ..release.plan import ReleasePlan, check_terms
 from ..release.pricing import pricing_of
 from ..runtime.arrays import Array, positive, whole_number
-from ..source import clock_of
+from ..source import clock_of, dated_bugs_in
 from ..storage import storable
 from ..text.clock import Clock
 from ..text.findings.about_curves import without_figures
@@ -116,10 +116,9 @@ class Analysis:
 
     @cached_property
     def shipping(self) -> Shipping:
-        bugs = self.data.source and self.data.source.bugs
         return Shipping(
             self.forecast.while_testing,
-            self.backlog if bugs and bugs.dated else None,
+            self.backlog if dated_bugs_in(self.data.source) else None,
             self._ready_times,
             self.ship_terms,
         )

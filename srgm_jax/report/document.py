@@ -15,7 +15,7 @@ from ..text.clock import Clock
 from ..text.words import for_command
 from .sentences import on_curves, sections
 from .sentences.on_reading import reading_json
-from .ship_document import ship_json
+from .ship_document import holds_json, ship_json
 from .strict_json import dated, versioned
 
 
@@ -67,7 +67,7 @@ def _verdict(decision: Decision, clock: Clock) -> dict[str, Any]:
         "date": decision.time if action == "date" else None,
         "not_before": decision.headline_time if action == "not_before" else None,
         "hold": decision.holds[0].cause if decision.holds else None,
-        "holds": [{"cause": cause, "message": for_command(message)} for cause, message in decision.holds],
+        "holds": holds_json(decision.holds),
         "doubt": timing and timing.doubt,
         "look_again": timing and timing.look_again,
         "range": timing and (timing.low, timing.high),

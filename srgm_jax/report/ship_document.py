@@ -6,6 +6,7 @@ from typing import Any
 from ..analysis.earlier import Earlier
 from ..analysis.escapes import Escapes
 from ..analysis.whole import Analysis
+from ..decisions import Hold
 from ..text.words import for_command
 from .strict_json import dated
 
@@ -25,9 +26,13 @@ def ship_json(analysis: Analysis) -> dict[str, Any]:
         "at_risk": [bug._asdict() for bug in analysis.at_risk],
         "fewest": fewest and fewest._asdict(),
         "deferred": analysis.ship_terms.deferred,
-        "holds": [{"cause": cause, "message": for_command(message)} for cause, message in analysis.track.holds],
+        "holds": holds_json(analysis.track.holds),
         "earlier": analysis.earlier and _earlier(analysis.earlier),
     }
+
+
+def holds_json(holds: tuple[Hold, ...]) -> list[dict[str, str]]:
+    return [{"cause": cause, "message": for_command(message)} for cause, message in holds]
 
 
 def _goals(chances: dict[str, float]) -> list[dict[str, Any]]:

@@ -106,6 +106,11 @@ def span(low: float, high: float, digits: int = 3) -> str:
     return f"{number(low, digits)} to {number(high, digits)}"
 
 
+def with_range(count: Any) -> str:
+    """A count's `median`, and its `low` and `high`."""
+    return f"{count.median:,} ({count.low:,} to {count.high:,})"
+
+
 def percent(chance: float) -> str:
     """In whole percent, since no chance here is known more closely."""
     return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"

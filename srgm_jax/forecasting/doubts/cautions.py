@@ -74,7 +74,7 @@ def usual_wait(data: Failures) -> float:
 
 def too_short(data: Failures) -> str | None:
     """What the record lacks, if it is too short to judge."""
-    return _lack(without_strays(data).record if data.n else data)
+    return _lack(without_strays(data).record)
 
 
 def _lack(data: Failures) -> str | None:

@@ -28,6 +28,8 @@ class Active(NamedTuple):
 
 def without_strays(data: Failures) -> Active:
     """The record from the start of its active span, on a clock that begins there, and how many failures came before."""
+    if not data.n:
+        return Active(data)
     tested = on_effort_clock(data)
     start = float(active_start(tested))
     if start < _WORTH_SAYING * tested.end:

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...analysis.escapes import Count, Escapes
 from ...analysis.shipping import ShipOdds
 from ...analysis.whole import Analysis
 from ...assess.goodness import seen_by, whole_edges
@@ -13,7 +12,7 @@ from ...forecasting.backlog import dated_bugs_of
 from ...runtime.arrays import Array
 from ...text.findings import about_holds, about_releases, about_shipping, captions
 from ...text.tables import Table
-from ...text.words import odds, odds_against
+from ...text.words import odds, odds_against, with_range
 from ..sentences import sections
 from .charts import FAN_LEVELS, Chart, Fan, chance_chart, fan_chart
 from .grid import Grid, grid_of
@@ -62,14 +61,13 @@ class Dashboard(NamedTuple):
         return shown | {"marks": [chart.marks for chart in self.charts]}
 
 
-def dashboard(analysis: Analysis) -> Dashboard | None:
+def dashboard(analysis: Analysis, headline: str) -> Dashboard | None:
     """None for a record that is too short to bear any figure about the future."""
     shipping, clock = analysis.shipping, analysis.clock
     if shipping.doubt_at(shipping.end):
         return None
     grid = grid_of(analysis)
     pace_at, date_at = grid.paces.tolist().index(shipping.terms.fix_pace), grid.date_at
-    headline = sections.leading(analysis)[0].headline
     answers = [
         [_answer(analysis, grid, pace, at, headline) for at in range(len(grid.times))]
         for pace in range(len(grid.paces))
@@ -79,10 +77,7 @@ def dashboard(analysis: Analysis) -> Dashboard | None:
     )
 
     dates, paces = [clock.moment(t) for t in grid.times], [about_shipping.pace(pace) for pace in grid.paces]
-    by_priority = shipping.backlog.by_priority if shipping.backlog else {}
-    today = {
-        limit.words: f"{about_holds.are_open(limit.open_among(by_priority))} today" for limit in shipping.terms.limits
-    }
+    today = {goal: f"{about_holds.are_open(count)} today" for goal, count in shipping.open_today.items()}
     goals = [(goal, today.get(goal, "")) for goal in shipping.goals]
     charts, table = _charts(analysis, grid), _table(analysis, grid, pace_at, date_at)
     return Dashboard(dates, paces, date_at, pace_at, answers, goals, charts, table, shipping.terms.asked)
@@ -107,12 +102,8 @@ def escapes_table(analysis: Analysis) -> Table | None:
     if odds.time is None or not (odds.escapes and odds.early_escapes):
         return None
     spans = (odds.early_escapes, odds.escapes)
-
-    def cell(count: Count | Escapes) -> str:
-        return f"{count.median:,} ({count.low:,} to {count.high:,})"
-
-    rows = [("all", *map(cell, spans))]
-    rows += [(name, *(cell(span.by_priority[name]) for span in spans)) for name in odds.escapes.by_priority]
+    rows = [("all", *map(with_range, spans))]
+    rows += [(name, *(with_range(span.by_priority[name]) for span in spans)) for name in odds.escapes.by_priority]
     title = about_releases.title_of_escapes(odds.escapes.release, analysis.clock.day(odds.time))
     return Table(title, ("priority", *(f"in {span.days} days" for span in spans)), rows)
 

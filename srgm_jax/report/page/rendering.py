@@ -40,14 +40,15 @@ def render(analysis: Analysis, groups: GroupStudy | None, heading: str) -> str:
     loader = jinja2.FileSystemLoader(_FOLDER)
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
     source, script = analysis.data.source, (_FOLDER / "page.js").read_text(encoding="utf-8")
+    leading = sections.leading(analysis)
     return environment.get_template("page.html").render(
         heading=heading,
         description=dated_description(analysis.data),
         unit=(source and source.unit) or "time units",
         per_unit=analysis.clock.per(),
         mood=mood_of(analysis, analysis.odds),
-        leading=sections.leading(analysis),
-        dashboard=dashboard(analysis),
+        leading=leading,
+        dashboard=dashboard(analysis, leading[0].headline),
         escapes=escapes_table(analysis),
         movement=meeting.movement(analysis),
         risks=meeting.risks(analysis),
@@ -96,9 +97,9 @@ class Picture(NamedTuple):
 
 
 def forecast_pictures(analysis: Analysis) -> Iterator[Picture]:
-    data, forecast, plan = analysis.data, analysis.forecast, analysis.plan
+    forecast, plan = analysis.forecast, analysis.plan
     decision, picture = analysis.decision, partial(_picture, analysis.clock)
-    if analysis.backlog and data.source and data.source.bugs and data.source.bugs.dated:
+    if analysis.shipping.backlog:
         yield picture(captions.KNOWN_BUGS, plots.backlog, analysis.backlog)
     if len(forecast.track_record.came):
         yield picture(captions.TRACK_RECORD, plots.track_record, forecast)

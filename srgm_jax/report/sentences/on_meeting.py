@@ -9,7 +9,7 @@ from ...forecasting.list_prior import shipped
 from ...forecasting.prior import checked_prior
 from ...text.findings import about_meetings
 from ...text.tables import Table
-from ...text.words import odds, printable
+from ...text.words import odds, printable, with_range
 
 
 def in_brief(analysis: Analysis) -> list[str]:
@@ -76,7 +76,7 @@ def earlier(analysis: Analysis) -> Table | None:
 
     def cell(count: Checked | None) -> str | None:
         missed = "" if count is None or count.held else ", missed"
-        return count and f"{count.median:,} ({count.low:,} to {count.high:,}): {count.came:,}{missed}"
+        return count and f"{with_range(count)}: {count.came:,}{missed}"
 
     columns = ("release", "shipped", "chance", "limits met", "new bugs by then", "open then", "escapes")
     rows = []

@@ -116,8 +116,7 @@ def _odds_headline(analysis: Analysis, odds: ShipOdds) -> str | None:
 def _odds(analysis: Analysis) -> list[str]:
     """Odds that have not been checked are in the JSON, and in no sentence."""
     odds, shipping, clock = analysis.odds, analysis.shipping, analysis.clock
-    by_priority = shipping.backlog.by_priority if shipping.backlog else {}
-    today = {limit.words: limit.open_among(by_priority) for limit in shipping.terms.limits}
+    today = shipping.open_today
     dated = odds.time is not None and not odds.doubt
     said = [
         about_shipping.goal(goal, chance, today.get(goal), dated)
