@@ -4,7 +4,9 @@ Start with `commands`. Its flags become arguments in `settings`, `file_flags` an
 and `listings` make the output of single commands, and `terminal` writes it.
 """
 
+import atexit
 import errno
+import gc
 import os
 import sys
 import warnings
@@ -18,6 +20,8 @@ from .commands import app
 from .terminal import INTERRUPTED, never_lose_an_interrupt, remark, unwritable
 
 __all__ = ["main"]
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -33,6 +37,9 @@ def main(arguments: list[str] | None = None) -> int:
         arguments = sys.argv[1:]
         never_lose_an_interrupt()
         _show_our_warnings_plainly()
+        # Loading JAX makes many objects that last to the end, and the collector would go through them again and again.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     try:
         return app(arguments or ["--help"], prog_name="srgm", standalone_mode=False) or 0
     except SrgmError as error:

@@ -12,7 +12,7 @@ from .sentences import on_curves, on_groups, on_meeting, sections
 from .sentences.on_reading import dated_description, reading_notes, reading_text
 
 LINES = 24
-_FOOTER = "For the rest add --tables, and for the pictures --report FILE.html."
+_FOOTER = "For the rest and the curves add --tables, and for pictures --report FILE.html."
 # So many groups are listed before the grounds of the answer get their room, and at most so many after.
 _FIRST_GROUPS, _MOST_GROUPS = 3, 10
 # Lines that many warnings may not take: they are for the answer's own figures, and for the groups.
@@ -44,7 +44,7 @@ def on_one_screen(
 ) -> Iterator[str]:
     """The parts get their room in order of need. `remarks` will follow, and need room too.
 
-    The curves come last in both orders, so all else is printed before they are fitted, if they are at all.
+    Curves take most of a first run to compile, so they are shown only if the user named them, and after all else.
     """
     reading, (answer, *grounds) = reading_notes(analysis.data), sections.leading(analysis)
     room = _Room(LINES, width)
@@ -72,7 +72,8 @@ def on_one_screen(
     notes += room.take(reading.routine[len(notes) :], "  - ")
     yield "\n".join([*headline, *warnings, *points, *by_group, *description, *notes])
 
-    if not grounds and room.left >= 3 and (curves := _section(sections.following(analysis), room)):
+    has_room = not grounds and room.left >= 3
+    if has_room and not analysis.curves.open_to_more and (curves := _section(sections.following(analysis), room)):
         yield "\n".join(curves)
     yield paragraph(_FOOTER, width=width)
 

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 
-from ...runtime.arrays import Array, Value, checked, non_negative
+from ...runtime.arrays import Array, Value, checked, namespace, non_negative
 from .declaration import DeclaredCost
 
 
@@ -56,7 +56,7 @@ def varying_terms(
 ) -> dict[str, Array]:
     """The terms that move with the release time, given the failures by then and by the end of the lifetime."""
     # Where both counts overflow, their difference is infinite too.
-    in_the_field = by_retirement - jnp.where(found == jnp.inf, 0.0, found)
+    in_the_field = by_retirement - namespace(found).where(found == jnp.inf, 0.0, found)
     return {"testing": testing * t, "test_fix": test_fix * found, "field_fix": field_fix * in_the_field}
 
 
