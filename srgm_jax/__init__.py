@@ -54,6 +54,7 @@ if TYPE_CHECKING:
     from .release.costs.declaration import DeclaredCost, cost
     from .release.costs.papers import Cost
     from .release.plan import ReleasePlan, optimal_release
+    from .release.policy.result import Policy, optimal_policy
     from .report import plots
     from .report.result import Report, analyze
     from .runtime.cache import enable_cache
@@ -63,12 +64,12 @@ if TYPE_CHECKING:
 __all__ = [
     "Allocation", "Backlog", "Backtest", "Between", "Chance", "ChangeTest", "Comparison", "Cost", "CrossCheck",
     "DataError", "DeclaredCost", "Demonstration", "Draws", "Failures", "Faults", "Fit", "Forecast", "ForecastPrior",
-    "Groups", "Hindsight", "Interval", "Model", "ModelError", "ModuleFit", "NoFiniteMLE", "NonNegative", "Positive",
+    "Groups", "Hindsight", "Interval", "Model", "ModelError", "ModuleFit", "NoFiniteMLE", "NonNegative", "Policy", "Positive",
     "Posterior", "Process", "Ranking", "Real", "ReleasePlan", "Report", "ShipOdds", "SrgmError", "SrgmWarning",
     "Target", "TrackRecord", "Trend", "allocate", "analyze", "backlog", "backtest", "change_point_test", "compare",
     "compare_covariates", "comparison_table", "cost", "costs", "cross_check", "datasets", "demonstrate", "effects",
     "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "forecast_release", "gap_model", "hindsight",
-    "interval", "laplace", "learn", "load", "mean_model", "model", "models", "ode_model", "optimal_release", "plots",
+    "interval", "laplace", "learn", "load", "mean_model", "model", "models", "ode_model", "optimal_policy", "optimal_release", "plots",
     "posterior", "read", "read_groups", "save",
 ]  # fmt: skip
 

@@ -63,7 +63,7 @@ def _from_file(costs: dict[str, Any], given: dict[str, float]) -> DeclaredCost:
     fields = {field.name: field.default for field in dataclasses.fields(kind)}
     if unused := [_FLAGS[name] for name in given if name not in fields]:
         raise DataError(f"{kind.__name__} has no parameter for {', '.join(unused)}; it takes {', '.join(fields)}")
-    if missing := [name for name in fields if name not in values and fields[name] is dataclasses.MISSING]:
+    if missing := [name for name in fields if name not in values and fields[name] in (dataclasses.MISSING, None)]:
         raise DataError(
             f"{kind.__name__} needs a value for {', '.join(missing)}; give each a default in the model file, "
             f"or add a line such as cost = {kind.__name__}({missing[0]}=...)"

@@ -7,10 +7,12 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
-from ..runtime.arrays import Array, Value
+from ..runtime.arrays import Array, Matrix, Value, Vector
 
 Tree = TypeVar("Tree")
 BLOCK = 12
+# Stands in for a length of 0 in a division.
+_TINY_LENGTH = 1e-150
 
 
 def tree_where(condition: Array, if_so: Tree, otherwise: Tree) -> Tree:
@@ -39,3 +41,19 @@ def running_sum(values: Array) -> Array:
     blocks = jnp.pad(values, (0, -len(values) % BLOCK)).reshape(-1, BLOCK) @ np.tri(BLOCK).T
     before = jnp.append(0.0, jnp.cumsum(blocks[:-1, -1]))
     return (blocks + before[:, None]).reshape(-1)[: len(values)]
+
+
+def eigh(matrix: Value) -> tuple[Vector, Matrix]:
+    """Eigenvalues, least first, and eigenvectors. LAPACK's overhead would dominate the 2 x 2 case."""
+    if len(matrix) != 2:
+        return jnp.linalg.eigh(jnp.nan_to_num(jnp.array(matrix)))
+    (a, b), (_, d) = matrix
+    half_gap = (a - d) / 2
+    radius = jnp.sqrt(half_gap**2 + b**2)
+    # The larger eigenvalue's vector (x, y), in whichever of its two forms has no cancellation.
+    major = jnp.abs(half_gap) + radius + _TINY_LENGTH
+    x = jnp.where(half_gap > 0, major, b)
+    y = jnp.where(half_gap > 0, b, major)
+    eigenvalues = (a + d) / 2 + radius * np.array([-1, 1])
+    eigenvectors = jnp.array([[-y, x], [x, y]]) * lax.rsqrt(x**2 + y**2)
+    return eigenvalues, eigenvectors

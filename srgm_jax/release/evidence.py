@@ -6,7 +6,7 @@ import jax
 import numpy as np
 from jax import lax
 
-from ..assess.growth import supports_a_date
+from ..assess.growth import Growth, supports_a_date
 from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
 from ..decisions import Decision, NoGrowth
@@ -20,10 +20,11 @@ from ..forecasting.predictive import Forecast
 from ..models.gaps.process import GapProcess
 from ..models.process import Process
 from ..models.space import Units
-from ..runtime.arrays import Array, Value, is_traced, namespace
+from ..runtime.arrays import Array, Value, is_traced, namespace, probability
 from . import advice
 from .pricing import pricing_of
-from .search.optimum import Optimum, least_cost, solve
+from .search.grids import Search, solve
+from .search.optimum import RELEASE, Optimum
 from .search.problem import Problem
 
 Subject = Process | Fit | Draws | Ranking | Forecast
@@ -50,7 +51,7 @@ class Evidence:
         """The processes to average the cost over, and their weights."""
         return (self.subject.current(),), (np.float64(1),)
 
-    def pose(self, terms: Problem, future_effort: Any) -> Problem:
+    def pose(self, terms: Problem, future_effort: Any, search: Search = RELEASE) -> Problem:
         """The user's `terms` under this evidence, from no sooner than it can speak of."""
         processes, weights = self.members()
         problem = terms._replace(processes=processes, weights=weights)
@@ -64,8 +65,20 @@ class Evidence:
             raise DataError("future effort applies to a model on effort or with covariates, and this is neither")
         return problem._replace(processes=tuple(process.given(self.data, future_effort) for process in processes))
 
-    def solve(self, problem: Problem) -> Array:
-        return solve(problem, self.is_averaged)
+    def solve(self, problem: Problem, search: Search = RELEASE) -> Array:
+        return solve(problem, self.is_averaged, search)
+
+    def checked_risk(self, risk: Any) -> Value:
+        if risk is not None and not self.is_sampled:
+            raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
+        return None if risk is None else probability(risk, "risk")
+
+    @property
+    def growth(self) -> Growth | None:
+        """Whether its record can bear a date; None without a record."""
+        if self.data is None:
+            return None
+        return supports_a_date(self.data, self._fit, needs_maximum=not self.is_sampled)
 
     def known_from(self, problem: Problem) -> Value | None:
         """The time before which it knows nothing, if there is one."""
@@ -86,11 +99,15 @@ class Evidence:
         """About a release at this `time`."""
         return []
 
+    def cautions(self, time: float | None) -> list[str]:
+        """About any policy, with a release at this `time` if it has one."""
+        return []
+
     def advise(self, problem: Problem, optimum: Optimum, times: Array | None = None) -> Decision:
         """`times` are those at which its scenarios are ready, if more than the cost has a say."""
-        if self.data is None:
+        if self.data is None or (growth := self.growth) is None:
             return advice.without_a_record(problem, optimum)
-        if not (growth := supports_a_date(self.data, self._fit, needs_maximum=not self.is_sampled)).shown:
+        if not growth.shown:
             return NoGrowth(reason=growth.reason)
         end, onward = self.data.end, optimum
         if optimum.time < end:
@@ -186,15 +203,21 @@ class Forecasted(Evidence):
     def data(self) -> Failures:
         return self.subject.data
 
-    def pose(self, terms: Problem, future_effort: Any) -> Problem:
+    def pose(self, terms: Problem, future_effort: Any, search: Search = RELEASE) -> Problem:
         if future_effort is not None:
             self.subject = at_pace(self.subject, future_effort)
         self.subject.shape_with(*jax.tree.leaves(terms))
         terms = _from(self.subject.end, terms, "a forecast has no past")
-        return terms if self.subject.stacked else _under(self.subject.scenarios, terms)
+        return terms if self.subject.stacked else _under(self.subject.scenarios, terms, search)
 
-    def solve(self, problem: Problem) -> Array:
-        return self.subject.ask(_solve_under, problem, np.inf) if self.subject.stacked else super().solve(problem)
+    def solve(self, problem: Problem, search: Search = RELEASE) -> Array:
+        if not self.subject.stacked:
+            return super().solve(problem, search)
+        return self.subject.ask(_solve_under, problem, np.inf, search)
+
+    @property
+    def growth(self) -> Growth:
+        return self.subject.growth
 
     def known_from(self, problem: Problem) -> Value:
         return self.subject.end
@@ -209,6 +232,9 @@ class Forecasted(Evidence):
     def warnings(self, problem: Problem, time: float) -> list[str]:
         reach = pricing_of(problem.cost).furthest_priced(self.subject.scenarios, time)
         return list(self.subject.warnings_at(reach).values())
+
+    def cautions(self, time: float | None) -> list[str]:
+        return list(self.subject.warnings_at(0.0 if time is None else time - self.subject.end).values())
 
     def advise(self, problem: Problem, optimum: Optimum, times: Array | None = None) -> Decision:
         return advice.by_forecast(self.subject, problem, optimum, self.best_times(problem) if times is None else times)
@@ -237,13 +263,13 @@ def _from(end: Array, problem: Problem, why: str) -> Problem:
     return problem._replace(earliest=namespace(problem.earliest, end).maximum(problem.earliest, end))
 
 
-def _under(paths: Paths, terms: Problem) -> Problem:
-    if pricing_of(terms.cost).is_linear and terms.floor is None and terms.risk is None:
+def _under(paths: Paths, terms: Problem, search: Search) -> Problem:
+    if not search.needs_each_scenario(terms):
         paths = paths.averaged()
     return terms._replace(processes=(paths,), weights=(np.full(paths.size, 1 / paths.size),))
 
 
-def _solve_under(paths: Paths, grid: Problem) -> Array:
+def _solve_under(paths: Paths, grid: Problem, search: Search) -> Array:
     rows = jax.tree.map(lambda leaf: leaf.reshape(-1), grid)
-    solved = lax.map(lambda terms: least_cost(_under(paths, terms)), rows)
+    solved = lax.map(lambda terms: search(_under(paths, terms, search)), rows)
     return solved.reshape(*grid.earliest.shape, -1)

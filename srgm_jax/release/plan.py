@@ -21,10 +21,11 @@ from ..text.findings import advice
 from ..text.findings.about_backlog import open_bugs
 from ..text.tables import Table, Tabular
 from . import sensitivity
-from .costs.declaration import DeclaredCost
+from .costs.declaration import DeclaredCost, require_one_decision, require_priced
 from .evidence import Evidence, Ranked, Subject, evidence_of, require_order
 from .pricing import pricing_of
-from .search.optimum import Optimum, solve
+from .search.grids import solve
+from .search.optimum import Optimum
 from .search.problem import Floor, Problem, costs_at, expected_parts
 
 Kind = Literal["keep_testing", "release_now", "no_growth", "unreachable", "release_at"]
@@ -259,9 +260,7 @@ def optimal_release(
     keep_testing 9.272
     """
     floor, kind = check_terms(cost, min_reliability, mission), evidence_of(evidence)
-    if risk is not None and not kind.is_sampled:
-        raise DataError("risk needs a distribution of costs; pass sg.forecast(data) or sg.posterior(model, data)")
-    risk = None if risk is None else probability(risk, "risk")
+    risk = kind.checked_risk(risk)
     earliest = non_negative(earliest, "earliest")
     if latest is not None:
         latest = checked(latest, "latest", "a time from 0 up", lambda t: t >= 0)
@@ -272,11 +271,8 @@ def optimal_release(
 
 def check_terms(cost: DeclaredCost, min_reliability: Any = None, mission: Any = None) -> Floor | None:
     """The reliability floor, once it and the costs are known to allow an optimum."""
-    if isinstance(cost, type) and issubclass(cost, DeclaredCost):
-        prices = ", ".join(f"{name}=..." for name in cost.__dataclass_fields__)
-        raise DataError(f"give the cost its parameters first, as in {cost.__name__}({prices})")
-    if not isinstance(cost, DeclaredCost):
-        raise DataError(f"expected sg.Cost(...) or a cost declared with @sg.cost, not {type(cost).__name__}")
+    require_priced(cost)
+    require_one_decision(cost)
     pricing_of(cost).require_an_optimum()
     if (min_reliability is None) != (mission is None):
         raise DataError("a reliability floor takes both min_reliability and the mission it applies to")

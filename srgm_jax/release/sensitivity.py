@@ -1,5 +1,6 @@
 """What surrounds an optimum: the times that cost little more, and how it moves with each input."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,10 +12,10 @@ from ..runtime.arrays import Array, Value
 from ..runtime.kernels import kernel
 from ..text.findings import advice, captions
 from ..text.tables import Table
-from .costs.declaration import DeclaredCost
 from .pricing import pricing_of
 from .search.general_search import WAITS
-from .search.optimum import Optimum, least_cost, solve
+from .search.grids import Search, solve
+from .search.optimum import RELEASE, Optimum
 from .search.problem import POINTS, OptimumKind, Problem, costs_at
 
 # Each round narrows an end of the window 63-fold.
@@ -51,61 +52,62 @@ def window(problem: Problem, optimum: Optimum, tolerance: float) -> tuple[float,
 
 
 def sensitivities(problem: Problem, optimum: Optimum, averaged: bool) -> Table:
-    """A row for each of the cost's parameters and, unless the evidence is `averaged`, each of the model's."""
-    values = list(problem.cost.params.items())
-    if not averaged:
-        assert isinstance(problem.processes[0], Process)
-        values += problem.processes[0].params.items()
     notes = [captions.ELASTICITY]
     if optimum.kind in (OptimumKind.KINK, OptimumKind.JUMP):
         # A kink may be a jump whose height happens to be 0, so neither is left to autodiff.
-        slopes = _by_differences(problem, optimum, averaged)
+        slopes = slopes_by_differences(problem, np.array(optimum), averaged)
         notes.append(advice.SLOPES_FOR_A_RISE)
     else:
-        by_price, by_process = _by_autodiff(not averaged, problem)
-        slopes = [*by_price.params.values(), *(by_process[0].params.values() if by_process else ())]
+        slopes = slopes_by_autodiff(problem, averaged)
     rows = []
-    for (name, value), pair in zip(values, slopes, strict=True):
-        time, cost = map(float, np.asarray(pair))
-        scaled = float(value) if np.isfinite(value) else 0.0
+    for (name, value), (time, cost, _) in zip(inputs_of(problem, averaged), slopes.tolist(), strict=True):
+        scaled = value if np.isfinite(value) else 0.0
         changes = ((time, optimum.time), (cost, optimum.cost))
         # Adding 0 turns -0 into 0.
         elasticities = [slope * scaled / level + 0 if level else np.nan for slope, level in changes]
-        rows.append((name, float(value), time + 0, cost + 0, *elasticities))
+        rows.append((name, value, time + 0, cost + 0, *elasticities))
     columns = ("input", "value", "d_time", "d_cost", "time_elasticity", "cost_elasticity")
     return Table("Sensitivity of the optimum", columns, rows, notes, digits=4)
 
 
-@kernel(static=1)
-def _by_autodiff(with_parameters: bool, problem: Problem) -> tuple[DeclaredCost, tuple[Process, ...]]:
-    def optimum(cost: DeclaredCost, processes: tuple[Any, ...]) -> Value:
-        return least_cost(problem._replace(cost=cost, processes=processes or problem.processes))[:2]
-
-    return jax.jacfwd(optimum, (0, 1))(problem.cost, problem.processes if with_parameters else ())
-
-
-def _by_differences(problem: Problem, optimum: Optimum, averaged: bool) -> list[Array]:
-    """The slopes of the best time and its cost in each input, from solving again with that input nudged."""
-
-    def change(moved: Problem) -> Array:
-        other = Optimum.unpack(solve(moved, averaged))
-        return np.array([other.time - optimum.time, other.cost - optimum.cost])
-
-    def slopes(value: float, moved: Any) -> Value:
-        step = _NUDGE * (abs(value) or 1.0)
-        if step == np.inf:
-            return np.zeros(2)
-        # One-sided, and exact for a parabola.
-        near, far = change(moved(value + step)), change(moved(value + 2 * step))
-        return (4 * near - far) / (2 * step)
-
-    def with_price(name: str) -> Any:
-        structure, prices = jax.tree.structure(problem.cost), problem.cost.params
-        return lambda value: problem._replace(cost=jax.tree.unflatten(structure, (prices | {name: value}).values()))
-
-    def with_parameter(name: str) -> Any:
-        return lambda value: problem._replace(processes=(replace(process, params=process.params | {name: value}),))
-
+def inputs_of(problem: Problem, averaged: bool) -> list[tuple[str, float]]:
+    """The cost's parameters and then, unless the evidence is `averaged`, the model's."""
     process: Any = problem.processes[0]
-    found = [slopes(value, with_price(name)) for name, value in problem.cost.params.items()]
-    return found if averaged else found + [slopes(v, with_parameter(name)) for name, v in process.params.items()]
+    named = [*problem.cost.params.items(), *(() if averaged else process.params.items())]
+    return [(name, float(value)) for name, value in named]
+
+
+def _with_inputs(problem: Problem, averaged: bool, values: Sequence[Value]) -> Problem:
+    count, process = len(problem.cost.params), problem.processes[0]
+    problem = problem._replace(cost=jax.tree.unflatten(jax.tree.structure(problem.cost), values[:count]))
+    if averaged:
+        return problem
+    assert isinstance(process, Process)
+    return problem._replace(processes=(replace(process, params=dict(zip(process.params, values[count:], strict=True))),))
+
+
+def slopes_by_autodiff(problem: Problem, averaged: bool, search: Search = RELEASE) -> Value:
+    """Of the search's answer, with a row for each input."""
+    values = [np.float64(value) for _, value in inputs_of(problem, averaged)]
+    return np.array(_by_autodiff(averaged, problem, search, values))
+
+
+@kernel(static=1)
+def _by_autodiff(averaged: bool, problem: Problem, search: Search, values: list[Array]) -> list[Array]:
+    return jax.jacfwd(lambda moved: search(_with_inputs(problem, averaged, moved)))(values)
+
+
+def slopes_by_differences(problem: Problem, answer: Array, averaged: bool, search: Search = RELEASE) -> Value:
+    """The same, from solving again with each input nudged."""
+    values = np.array([value for _, value in inputs_of(problem, averaged)])
+
+    def change(at: int, step: float) -> Array:
+        moved = np.where(np.arange(len(values)) == at, values + step, values)
+        return np.asarray(solve(_with_inputs(problem, averaged, list(moved)), averaged, search)) - np.asarray(answer)
+
+    def slopes(at: int) -> Array:
+        step = _NUDGE * (abs(values[at]) or 1.0)
+        # One-sided, and exact for a parabola.
+        return np.zeros(len(answer)) if step == np.inf else (4 * change(at, step) - change(at, 2 * step)) / (2 * step)
+
+    return np.array([slopes(at) for at in range(len(values))])

@@ -102,6 +102,11 @@ KINDS = {
     "ReleasePlan": ("release.plan.ReleasePlan", "evidence=_evidence problem=_problem optimum=_packed draws"),
     "Problem": ("release.search.problem.Problem", "processes weights cost earliest floor risk latest"),
     "Floor": ("release.search.problem.Floor", "reliability mission"),
+    "Policy": (
+        "release.policy.result.Policy",
+        "decisions=_decisions constraints=_constraints answer=_packed evidence=_evidence problem=_problem parts "
+        "sensitivities=_sensitivities",
+    ),
     "Allocation": ("release.allocation.Allocation", "status efforts budget failures message warnings"),
     "Report": ("report.result.Report", "analysis=_analysis groups=_groups title=_title"),
     "Analysis": (

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jax import lax
 
+from ...numerics.arrays import eigh
 from ...runtime.arrays import Array, Flag, Matrix, Scalar, Value, Vector
 from .profile import Loglik, Profile
 
 # Up to this many parameters, k (k + 1) / 2 directional derivatives are cheaper than differentiating the gradient.
 FEW_PARAMETERS = 3
-# Stands in for a curvature or a length of 0 in a division.
-_TINY_CURVATURE, _TINY_LENGTH = 1e-300, 1e-150
+# Stands in for a curvature of 0 in a division.
+_TINY_CURVATURE = 1e-300
 
 
 class Quadratic(NamedTuple):
@@ -85,7 +85,7 @@ def _by_directions(profile: Profile, free: Vector) -> tuple[Quadratic, Flag]:
             return of_both
         return (of_both - informations[direction_of[i, i]] - informations[direction_of[j, j]]) / 2
 
-    curvatures, axes = _eigh([[information(i, j) for j in range(size)] for i in range(size)])
+    curvatures, axes = eigh([[information(i, j) for j in range(size)] for i in range(size)])
     along_axes: Value = sum(axes[i] * slopes[direction_of[i, i]] for i in range(size))
     return Quadratic(free, loglik, along_axes, curvatures, axes), computable
 
@@ -105,19 +105,3 @@ def _by_gradient(profile: Profile, free: Vector) -> tuple[Quadratic, Flag]:
     computable = profile.is_computable(free, loglik, log_G_T) & jnp.isfinite(jnp.sum(score + information))
     curvatures, axes = jnp.linalg.eigh(jnp.nan_to_num(information))
     return Quadratic(free, loglik, score @ axes, curvatures, axes), computable
-
-
-def _eigh(matrix: list[list[Scalar]]) -> tuple[Vector, Matrix]:
-    """Eigenvalues, least first, and eigenvectors. LAPACK's overhead would dominate the 2 x 2 case."""
-    if len(matrix) != 2:
-        return jnp.linalg.eigh(jnp.nan_to_num(jnp.array(matrix)))
-    (a, b), (_, d) = matrix
-    half_gap = (a - d) / 2
-    radius = jnp.sqrt(half_gap**2 + b**2)
-    # The larger eigenvalue's vector (x, y), in whichever of its two forms has no cancellation.
-    major = jnp.abs(half_gap) + radius + _TINY_LENGTH
-    x = jnp.where(half_gap > 0, major, b)
-    y = jnp.where(half_gap > 0, b, major)
-    eigenvalues = (a + d) / 2 + radius * np.array([-1, 1])
-    eigenvectors = jnp.array([[-y, x], [x, y]]) * lax.rsqrt(x**2 + y**2)
-    return eigenvalues, eigenvectors

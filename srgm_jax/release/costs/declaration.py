@@ -7,7 +7,7 @@ import functools
 import inspect
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Concatenate, ParamSpec, Self
+from typing import Any, ClassVar, Concatenate, ParamSpec, Self, overload
 
 import jax
 import jax.numpy as jnp
@@ -40,10 +40,13 @@ class DeclaredCost:
     # A user's own is read again at each use, which gives it this. The package's are exact, and read nothing outside.
     _reading: Reading | None = None
     _is_typed: ClassVar[bool] = False
+    # What a policy must keep at or above 0 for the formula to make sense.
+    _constraints: ClassVar[Mapping[str, Callable[..., Any]]] = {}
 
     def __post_init__(self) -> None:
-        for name, value in self.params.items():
-            object.__setattr__(self, name, self._checked(name, value))
+        for name, value in self._values.items():
+            if value is not None or self.__dataclass_fields__[name].default is not None:
+                object.__setattr__(self, name, self._checked(name, value))
 
     @staticmethod
     def _checked(name: str, value: Any) -> Array:
@@ -52,15 +55,19 @@ class DeclaredCost:
     @property
     def params(self) -> dict[str, Any]:
         """The parameters by name."""
+        return {name: value for name, value in self._values.items() if value is not None}
+
+    @property
+    def _values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
-    def __call__(self, process: Process | Fit, t: Any) -> JaxFloats:
-        """E(t), the expected total cost of releasing at time `t` under a `process` or a fit."""
-        return _total(self.current(), _as_process(process), non_negative(t, "the release time"))
+    def __call__(self, process: Process | Fit, t: Any, *others: Any) -> JaxFloats:
+        """E(t), the expected total cost of releasing at time `t` under a `process` or a fit, with any `others` chosen."""
+        return _total(_decided(self, others), _as_process(process), non_negative(t, "the release time"))
 
-    def parts(self, process: Process | Fit, t: Any) -> dict[str, JaxFloats]:
-        """The named terms of E(t) for a `process` released at time `t`. A cost that names none has only "total"."""
-        return dict(_parts(self.current(), _as_process(process), non_negative(t, "the release time")))
+    def parts(self, process: Process | Fit, t: Any, *others: Any) -> dict[str, JaxFloats]:
+        """The named terms of E(t) for a `process`, a time `t` and any `others`. With no names there is only "total"."""
+        return dict(_parts(_decided(self, others), _as_process(process), non_negative(t, "the release time")))
 
     def __repr__(self) -> str:
         shown = (f"{n}={v:g}" if isinstance(v, float) else f"{n}={v}" for n, v in self.params.items())
@@ -72,10 +79,10 @@ class DeclaredCost:
             return self
         kind = type(self)
         reading = read(kind.__name__, functools.partial(_terms_as_typed, kind), tuple(self.params))
-        return self.tree_unflatten(reading, list(self.params.values()))
+        return self.tree_unflatten(reading, list(self._values.values()))
 
     def tree_flatten(self) -> tuple[list[Array], Reading | None]:
-        return list(self.params.values()), self._reading
+        return list(self._values.values()), self._reading
 
     @classmethod
     def tree_unflatten(cls, reading: Reading | None, values: list[Array]) -> Self:
@@ -85,11 +92,16 @@ class DeclaredCost:
         return cost
 
 
-def cost(function: Callable[Concatenate[Any, Any, Prices], Any]) -> Callable[Prices, DeclaredCost]:
+@overload
+def cost(function: Callable[Concatenate[Any, Any, Any, Prices], Any]) -> Callable[..., DeclaredCost]: ...
+@overload
+def cost(function: Callable[Concatenate[Any, Any, Prices], Any]) -> Callable[Prices, DeclaredCost]: ...
+def cost(function: Callable[..., Any]) -> Callable[..., DeclaredCost]:
     """Declare the decorated E(process, t, ...) as a cost. Call the result with its parameters for `optimal_release`.
 
     function: `jax.numpy` code for one process and one release time. The process has `mean`, `intensity`, `mtbf`,
         `remaining`, `expected_failures` and `reliability`. Every further argument is a number, and may have a default.
+        A positional one that is given no value is a further decision, for `optimal_policy`.
         It returns the cost, or a dict of named terms that add up to it.
 
     >>> @sg.cost
@@ -102,19 +114,23 @@ def cost(function: Callable[Concatenate[Any, Any, Prices], Any]) -> Callable[Pri
     return declare(function, DeclaredCost, is_typed=True)
 
 
-def declare(function: Callable[..., Any], base: type[DeclaredCost], is_typed: bool = False) -> Any:
+def declare(function: Callable[..., Any], base: type[DeclaredCost], is_typed: bool = False, **constraints: Any) -> Any:
     """A subclass of `base`, with a field for each parameter of the `function` and with its name, as pickles need."""
-    fields = [
-        (price.name, Any) if price.default is price.empty else (price.name, Any, price.default)
-        for price in _parameters_of(function)
-    ]
+    fields = [_field_for(price) for price in _parameters_of(function)]
     name = function.__name__ if getattr(function, "__name__", "").isidentifier() else "cost"
     namespace = {"_formula": staticmethod(function), "_is_typed": is_typed, "__doc__": function.__doc__}
+    namespace["_constraints"] = constraints
     kind = dataclasses.make_dataclass(
         name, fields, bases=(base,), namespace=namespace, frozen=True, eq=False, repr=False, kw_only=True
     )
     kind.__module__, kind.__qualname__ = function.__module__, getattr(function, "__qualname__", name)
     return jax.tree_util.register_pytree_node_class(kind)
+
+
+def _field_for(price: inspect.Parameter) -> Any:
+    if price.default is not price.empty:
+        return price.name, Any, price.default
+    return (price.name, Any) if price.kind == price.KEYWORD_ONLY else (price.name, Any, None)
 
 
 def _parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
@@ -132,6 +148,54 @@ def _parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
     return arguments[2:]
 
 
+def decisions_of(cost: DeclaredCost) -> list[str]:
+    """The names of its first argument after the process, and of any other that has no value."""
+    _, first, *others = inspect.signature(type(cost)._formula).parameters
+    return [first, *(name for name in others if name not in cost.params)]
+
+
+def constraints_of(cost: DeclaredCost) -> Mapping[str, Callable[..., Any]]:
+    return cost._constraints
+
+
+def require_priced(cost: Any) -> None:
+    if isinstance(cost, type) and issubclass(cost, DeclaredCost):
+        prices = ", ".join(f"{name}=..." for name, own in cost.__dataclass_fields__.items() if own.default is not None)
+        raise DataError(f"give the cost its parameters first, as in {cost.__name__}({prices})")
+    if not isinstance(cost, DeclaredCost):
+        raise DataError(f"expected sg.Cost(...) or a cost declared with @sg.cost, not {type(cost).__name__}")
+
+
+def require_one_decision(cost: DeclaredCost) -> None:
+    if others := decisions_of(cost)[1:]:
+        raise DataError(
+            f"{type(cost).__name__} has no value for {', '.join(others)}; give it one, or choose it with sg.optimal_policy"
+        )
+
+
+def _decided(cost: DeclaredCost, values: tuple[Any, ...]) -> DeclaredCost:
+    """As it stands now, with `values` for its further decisions."""
+    names = decisions_of(cost)
+    if len(values) != len(names) - 1:
+        raise DataError(f"call {type(cost).__name__} with the process and then {', '.join(names)}")
+    return (dataclasses.replace(cost, **dict(zip(names[1:], values, strict=True))) if values else cost).current()
+
+
+def terms_at(cost: DeclaredCost, process: Any, chosen: Mapping[str, Array]) -> dict[str, Array]:
+    """The terms for one process and a policy, whose decisions may be vectors. The first of them is the cost's own."""
+    (_, first), *others = chosen.items()
+    return _terms_as_typed(type(cost), process, first, cost.params | dict(others))
+
+
+def called_as_typed(name: str, function: Callable[..., Any], /, *values: Any, **named: Any) -> Any:
+    try:
+        return function(*values, **named)
+    except _UNTRACEABLE as error:
+        raise ModelError(
+            f"{name} must be jax.numpy code: use jnp.where for `if`, jnp.maximum for `max`, and jnp for np or math"
+        ) from error
+
+
 def terms_of(cost: DeclaredCost, process: Any, t: Value) -> dict[str, Array]:
     """The terms for one process and one time, in the order in which the declaration names them."""
     if reading := cost._reading:
@@ -141,12 +205,7 @@ def terms_of(cost: DeclaredCost, process: Any, t: Value) -> dict[str, Array]:
 
 def _terms_as_typed(kind: type[DeclaredCost], process: Any, t: Array, prices: Mapping[str, Array]) -> dict[str, Array]:
     name = kind.__name__
-    try:
-        result = kind._formula(process, t, **prices)
-    except _UNTRACEABLE as error:
-        raise ModelError(
-            f"{name} must be jax.numpy code: use jnp.where for `if`, jnp.maximum for `max`, and jnp for np or math"
-        ) from error
+    result = called_as_typed(name, kind._formula, process, t, **prices)
     terms = result if isinstance(result, Mapping) else {"total": result}
     if not terms or any(value is None or isinstance(value, tuple | list) or np.ndim(value) for value in terms.values()):
         raise ModelError(f"{name} must return one number, or a dict with one number for each of its terms")

@@ -6,10 +6,11 @@ from typing import Any, Concatenate
 import jax.numpy as jnp
 import numpy as np
 
+from ...errors import DataError
 from ...runtime.arrays import Array, checked, non_negative
 from .declaration import DeclaredCost, Prices, declare
 
-__all__ = ["discounted", "mission_risk", "warranty"]
+__all__ = ["discounted", "mission_risk", "patching", "warranty", "weekly_effort"]
 
 # Gauss-Legendre nodes on (0, 1), cubed: a curve may do all its rising early in a long span.
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(64)
@@ -33,6 +34,10 @@ class _Priced(DeclaredCost):
 
 def _shipped(function: Callable[Concatenate[Any, Any, Prices], Any]) -> Callable[Prices, DeclaredCost]:
     return declare(function, _Priced)
+
+
+def _of_policies(**constraints: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., DeclaredCost]]:
+    return lambda function: declare(function, _Priced, **constraints)
 
 
 @_shipped
@@ -103,6 +108,80 @@ def discounted(
         "test_fix": test_fix * found,
         "field_fix": field_fix * jnp.exp(-rate * t) * escaped,
         "penalty": penalty * jnp.exp(-rate * late_from) * _annuity(t - late_from, rate),
+    }
+
+
+@_of_policies(order=lambda process, t, stop: stop - t)
+def patching(
+    process: Any,
+    t: Array,
+    stop: Array,
+    *,
+    testing: Any,
+    late: Any,
+    patch: Any,
+    field_fix: Any,
+    test_fix: Any = 0.0,
+    lifetime: Any = np.inf,
+    fixed: Any = 0.0,
+) -> dict[str, Array]:
+    """Release at t, and go on testing and patching until `stop`. Its constraint "order" keeps that from coming sooner.
+
+    fixed, testing, test_fix: as for `sg.Cost`; testing is paid until it stops.
+    late: for each unit of time until the release.
+    patch: for each failure found between the release and the stop.
+    field_fix, lifetime: for each failure in so long after the stop.
+
+    >>> cost = sg.costs.patching(testing=1, late=2, patch=3, field_fix=10, lifetime=1)
+    >>> float(cost(sg.models.homogeneous(theta=1), 4, 6).round())
+    30.0
+    """
+    before, by_stop = process.mean(t), process.mean(stop)
+    return {
+        "fixed": fixed,
+        "testing": testing * stop,
+        "late": late * t,
+        "test_fix": test_fix * before,
+        "patch": patch * (by_stop - before),
+        "field_fix": field_fix * process.expected_failures(lifetime, stop),
+    }
+
+
+@_of_policies(budget=lambda process, effort, budget: budget - jnp.sum(effort))
+def weekly_effort(
+    process: Any,
+    effort: Array,
+    *,
+    start: Any,
+    budget: Any,
+    testing: Any,
+    test_fix: Any,
+    field_fix: Any,
+    crowding: Any = 0.0,
+    ageing: Any = 0.0,
+    lifetime: Any = np.inf,
+) -> dict[str, Array]:
+    """The effort in each week until a fixed release. A unit of it moves the process on by one unit of its own clock.
+
+    start: where that clock stands today, which is the record's end.
+    budget: the most effort in all, which is its constraint "budget".
+    testing, crowding: a week's effort e costs testing e + crowding e².
+    test_fix, ageing: a failure costs test_fix in the first week, and ageing more in each later one.
+    field_fix, lifetime: as for `sg.Cost`.
+
+    >>> cost = sg.costs.weekly_effort(start=0, budget=12, testing=1, crowding=0.1, test_fix=1, field_fix=20)
+    >>> policy = sg.optimal_policy(sg.models.goel_okumoto(theta=100, b=0.1), cost, {"effort": ([0, 0, 0], 10)})
+    >>> policy.decisions["effort"].round(6).tolist(), list(policy.binding)
+    ([4.0, 4.0, 4.0], ['budget'])
+    """
+    if jnp.ndim(effort) != 1:
+        raise DataError("effort is a vector; choose it by sg.optimal_policy, as with over={'effort': ([0] * 8, 40)}")
+    clock = start + jnp.append(0.0, jnp.cumsum(effort))
+    found = jnp.diff(process.mean(clock))
+    return {
+        "testing": testing * jnp.sum(effort) + crowding * jnp.sum(effort**2),
+        "test_fix": jnp.sum((test_fix + ageing * np.arange(len(effort))) * found),
+        "field_fix": field_fix * process.expected_failures(lifetime, clock[-1]),
     }
 
 

@@ -104,11 +104,15 @@ def _as_formula(traced: _Traced, prices: tuple[str, ...]) -> Reading:
     return Reading(traced.key, terms)
 
 
+def plain_process() -> Process:
+    """One under which to trace a function, to know it again. It has a value for any parameter."""
+    return Process(goel_okumoto, collections.defaultdict(lambda: np.float64(1), theta=np.float64(1), b=np.float64(1)))
+
+
 def _key_as_typed(evaluate: Evaluate, prices: tuple[str, ...]) -> Any:
-    """From its trace under one plain process, which has a value for any parameter; None if that fails."""
-    ones = collections.defaultdict(lambda: np.float64(1), theta=np.float64(1), b=np.float64(1))
+    """From its trace under the plain process; None if that fails."""
     try:
-        program, labels = _traced(evaluate, Process(goel_okumoto, ones), prices)
+        program, labels = _traced(evaluate, plain_process(), prices)
         return labels, fingerprint(program)
     except Exception:
         return None

@@ -11,8 +11,7 @@ By the implicit function theorem, dt = -(dr / d inputs) / (dr / dt); see `numeri
 at that t, which autodiff follows as it does any other function.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -20,13 +19,8 @@ import numpy as np
 from jax import lax
 from jaxtyping import Float
 
-from ...errors import DataError
-from ...estimate.quantities import SLOW_AT_ONCE
-from ...models.process import Process
 from ...numerics.roots import implicit_root, nan_where, no_slope_where
 from ...runtime.arrays import Array, Flag, Scalar, Value, namespace
-from ...runtime.batching import map_rows
-from ...runtime.kernels import Optimisation, kernel
 from ..pricing import pricing_of
 from . import general_search
 from .problem import OptimumKind, Problem, margin, objective, value_and_slope
@@ -94,42 +88,22 @@ def _residual(t: Scalar, kind: Array, problem: Problem) -> Scalar:
     return jnp.where(at_a_bound, t - bound, residual)
 
 
-# A search over a few curves runs for milliseconds, and one over thousands of draws repays optimising.
-_of_few, _of_many = kernel(optimisation=Optimisation.LEAST)(least_cost), kernel()(least_cost)
+class ReleaseSearch(NamedTuple):
+    """`least_cost`, as a Search."""
+
+    def __call__(self, problem: Problem) -> Array:
+        return least_cost(problem)
+
+    def needs_each_scenario(self, problem: Problem) -> bool:
+        return not pricing_of(problem.cost).is_linear or problem.floor is not None or problem.risk is not None
+
+    @property
+    def is_long(self) -> bool:
+        return False
+
+    @property
+    def is_traced(self) -> bool:
+        return False
 
 
-def solve(problem: Problem, averaged: bool) -> Array:
-    """`least_cost` over the broadcast shape of the inputs. `averaged` processes are not a grid axis."""
-    rows = problem._replace(processes=(), weights=()) if averaged else problem
-    shared = (problem.processes, problem.weights) if averaged else ()
-    shape = np.broadcast_shapes(*(np.shape(leaf) for leaf in jax.tree.leaves(rows)))
-    if not shape:
-        return (_of_many if np.size(problem.weights[0]) > 1 else _of_few)(problem)
-    xp, size = namespace(problem), math.prod(shape)
-    if not size:
-        raise DataError("the grid of costs or parameters is empty; give at least one value of each")
-    rows = jax.tree.map(lambda leaf: xp.broadcast_to(leaf, shape).reshape(-1), rows)
-    if xp is np:
-        chunk = _rows_per_chunk(problem, averaged, size)
-        solved = map_rows(_row, (), rows, shared, chunk, "Optimising releases")
-    else:
-        solved = jax.vmap(lambda row: _of_many(_joined(row, *shared)))(rows)
-    return solved.reshape(*shape, -1)
-
-
-def _rows_per_chunk(problem: Problem, averaged: bool, size: int) -> int:
-    """A chunk is padded to its full size, so rows that are slow go in small ones."""
-    if averaged:
-        # Each row already sums over many draws or scenarios.
-        return 4
-    if any(isinstance(process, Process) and process.model.is_slow for process in problem.processes):
-        return SLOW_AT_ONCE
-    return 256 if size <= 2048 else 4096
-
-
-def _row(row: Problem, *shared: Any) -> Array:
-    return least_cost(_joined(row, *shared))
-
-
-def _joined(row: Problem, *shared: Any) -> Problem:
-    return row._replace(processes=shared[0], weights=shared[1]) if shared else row
+RELEASE = ReleaseSearch()

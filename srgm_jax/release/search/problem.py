@@ -80,9 +80,13 @@ def totals_under(cost: DeclaredCost, processes: Process | Paths, t: Array) -> Ar
 # A search uses these in several places, and under jit each is traced once.
 @jax.jit
 def objective(problem: Problem, t: Array) -> Array:
-    totals = [totals_under(problem.cost, process, t) for process in problem.processes]
+    return summed_up(problem, [totals_under(problem.cost, process, t) for process in problem.processes])
+
+
+def summed_up(problem: Problem, totals: list[Value]) -> Array:
+    """What is minimised, from the cost under each of the processes."""
     if problem.risk is None:
-        return _average(problem, totals)
+        return average(problem, totals)
     # The tail need not hold a whole number of entries, so its last one may count in part.
     (costs,) = totals
     in_tail = (1 - problem.risk) * costs.size
@@ -105,7 +109,7 @@ def margin(problem: Problem, t: Array) -> Array:
     expected = [for_each(in_testing(each), lambda one: one.expected_failures(mission, t)) for each in problem.processes]
     # 1 - R = 1 - exp(-expected failures), which keeps its digits where R is near 1.
     chances = [-jnp.expm1(-failures) for failures in expected]
-    return 1 - problem.floor.reliability - _average(problem, chances)
+    return 1 - problem.floor.reliability - average(problem, chances)
 
 
 def costs_at(problem: Problem, t: Array) -> Value:
@@ -134,10 +138,10 @@ _of_few, _of_draws = kernel(optimisation=Optimisation.LEAST)(_costs_and_margins)
 def expected_parts(problem: Problem, t: Array) -> dict[str, Array]:
     released = (released_at(processes, t) for processes in problem.ready().processes)
     each = [for_each(processes, lambda one: terms_of(problem.cost, one, t)) for processes in released]
-    return jax.tree.map(lambda *terms: _average(problem, list(terms)), *each)
+    return jax.tree.map(lambda *terms: average(problem, list(terms)), *each)
 
 
-def _average(problem: Problem, values: list[Value]) -> Value:
+def average(problem: Problem, values: list[Value]) -> Value:
     pairs = zip(problem.weights, values, strict=True)
     return sum(jnp.sum(weight * jnp.where(weight > 0, value, 0.0)) for weight, value in pairs)
 

@@ -1,0 +1,221 @@
+"""The conditions of Karush, Kuhn and Tucker: solving them exactly from nearby, and differentiating them.
+
+With prices p >= 0, at a minimum the slope of f - p . c is 0 in each decision that no bound holds, and each constraint
+has either c = 0 or p = 0. Newton's method solves that for a guess at what binds, and each step corrects the guess.
+
+A kink that the minimum rests on, as from `jnp.maximum`, binds like a constraint: that its two smooth pieces are equal.
+A jump holds its decision as a bound does, but nothing shows what would move it.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import lax
+from jaxtyping import Bool, Float
+
+from ...numerics.arrays import tree_where
+from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
+from .descent import End
+from .landscape import TINY, Expansion, Landscape, Margins, times
+
+_MOST_STEPS = 12
+# Errors in the conditions, in the Units: under the first the steps end, and under the second they count as met.
+_SOLVED, _MET = 1e-10, 1e-6
+# Added to the diagonal, so that a flat direction or a repeated constraint gives the shortest answer and no NaN.
+_RIDGE = 1e-10
+# A margin is brought to this and not to 0, so that rounding leaves it met.
+_JUST_MET = 1e-15
+# Kinks are looked for this far to either side, as a share of each decision, and count if the slope changes so much.
+_BESIDE, _ABRUPT = 1e-6, 1e-7
+# Two directions with a greater cosine are one.
+_PARALLEL = 0.9999
+# A decision's unit is at most so many times its distance from the lower bound.
+_LONGEST_UNIT = 1e7
+Mask = Bool[Array, " k"]
+
+
+class Units(NamedTuple):
+    """Steps in the decisions, and the changes that those make in the cost and in each margin."""
+
+    steps: Vector
+    cost: Scalar
+    margins: Margins
+
+
+class Holds(NamedTuple):
+    """What keeps the minimum where it is. A kink or a jump is listed under a decision along which it is crossed."""
+
+    low: Mask
+    high: Mask
+    constraints: Bool[Array, " m"]
+    kinks: Mask
+    jumps: Mask
+
+
+class Point(NamedTuple):
+    """A policy with the prices of its constraints, of its kinks, and of its bounds, which is negative for an upper one.
+
+    error: in the conditions; infinite if the guess at the `holds` proved wrong.
+    """
+
+    x: Vector
+    prices: Margins
+    kink_prices: Vector
+    bound_prices: Vector
+    holds: Holds
+    error: Scalar
+
+
+class _Breaks(NamedTuple):
+    """Along each decision: whether a kink or a jump holds, and for a kink the gap between its pieces and its slope."""
+
+    kinks: Mask
+    jumps: Mask
+    gaps: Vector
+    normals: Matrix
+
+
+def solved(landscape: Landscape, end: End) -> tuple[Point, Units, Flag]:
+    """The exact minimum near the `end` of a descent, if the flag says that one was found; and otherwise that end."""
+    here = landscape.expand(end.x, end.prices)
+    units = _units(landscape, end.x, here)
+    pull = here.slope - times(here.normals.T, end.prices)
+    nothing, none = jnp.zeros_like(end.x), jnp.zeros(len(end.x), bool)
+    guess = _holding(landscape, units, end.x, pull, here.margins, end.prices, Holds(none, none, end.prices > 0, none, none))
+    first = Point(end.x, end.prices, nothing, pull * (guess.low | guess.high), guess, jnp.inf)
+
+    def once(state: tuple[Point, Point, Array]) -> tuple[Point, Point, Array]:
+        _, point, steps = state
+        return *_step(landscape, units, point, is_first=steps == 0), steps + 1
+
+    last, _, _ = lax.while_loop(lambda s: (s[0].error > _SOLVED) & (s[2] < _MOST_STEPS), once, (first, first, 0))
+    # Newton's method is drawn to a summit as much as to a valley.
+    no_dearer = landscape(last.x)[0] <= end.cost + jnp.sum(end.prices * jnp.abs(here.margins)) + _MET * units.cost
+    # A jump along two decisions is oblique, and the cost may fall along it.
+    is_minimum = (last.error < _MET) & no_dearer & (jnp.sum(last.holds.jumps) <= 1)
+    return tree_where(is_minimum, last, first), units, is_minimum
+
+
+def _units(landscape: Landscape, x: Vector, here: Expansion) -> Units:
+    """A decision near 0 has no size of its own, and gets the step at which it matters as much as the others."""
+    own = landscape.magnitudes(x)
+    cost = here.variation(own)
+    mattering = cost / (jnp.abs(here.slope) + jnp.sqrt(cost * jnp.abs(jnp.diag(here.curvature))) + TINY)
+    longest = jnp.minimum(landscape.high - landscape.low, _LONGEST_UNIT * (x - landscape.low))
+    steps = jnp.maximum(own, jnp.minimum(mattering, longest)) + TINY
+    return Units(steps, cost, here.margin_units(steps))
+
+
+def _holding(
+    landscape: Landscape, units: Units, x: Vector, pull: Vector, margins: Margins, prices: Margins, before: Holds
+) -> Holds:
+    """A bound or a constraint binds if its price outweighs its slack. `pull` is the slope of the Lagrangian."""
+    reach = pull * units.steps**2 / units.cost
+    low = (x - reach <= landscape.low) | (landscape.low == landscape.high)
+    binds = prices * units.margins / units.cost - margins / units.margins > -_SOLVED * before.constraints
+    return before._replace(low=low, high=~low & (x - reach >= landscape.high), constraints=binds)
+
+
+def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag) -> tuple[Point, Point]:
+    """The `point` with its exact prices and its error, and the next one."""
+    x, size, count = point.x, len(point.x), len(point.prices)
+    here = landscape.expand(x, point.prices)
+    breaks = _breaks(landscape, units, point, here)
+    holds = point.holds._replace(kinks=breaks.kinks, jumps=breaks.jumps)
+    is_held, binds = holds.low | holds.high | holds.jumps, jnp.append(holds.constraints, holds.kinks)
+    to_bound = jnp.where(holds.low, landscape.low - x, jnp.where(holds.high, landscape.high - x, 0.0)) / units.steps
+
+    # All in the units, with the kinks after the constraints.
+    row_units = jnp.append(units.margins, jnp.full(size, units.cost))
+    slope = here.slope * units.steps / units.cost
+    curvature = here.curvature * units.steps * units.steps[:, None] / units.cost + _RIDGE * np.eye(size)
+    normals = jnp.vstack([here.normals, breaks.normals]) * units.steps / row_units[:, None]
+    normals = jnp.where(binds[:, None], normals, 0.0)
+    misses = jnp.where(binds, jnp.append(here.margins - _JUST_MET * units.margins, breaks.gaps) / row_units, 0.0)
+    # The barrier's prices may be high on constraints that cancel, so the first step seeks the least that will do.
+    known = jnp.where(binds & ~is_first, jnp.append(point.prices, point.kink_prices) * row_units / units.cost, 0.0)
+
+    of_decisions = jnp.where(is_held[:, None], np.eye(size, 2 * size + count), jnp.hstack([curvature, -normals.T]))
+    of_rows = jnp.hstack([normals, jnp.diag(jnp.where(binds, _RIDGE, 1.0))])
+    wanted = jnp.append(jnp.where(is_held, to_bound, times(normals.T, known) - slope), -misses)
+    move, change = jnp.split(jnp.linalg.solve(jnp.vstack([of_decisions, of_rows]), wanted), [size])
+
+    pull = slope - times(normals.T, known + change)
+    prices, kink_prices = jnp.split((known + change) * units.cost / row_units, [count])
+    bound_prices = jnp.where(holds.low | holds.high, pull + times(curvature, move), 0.0) * units.cost / units.steps
+    step = move * units.steps
+    onward = jnp.where(holds.low, landscape.low, jnp.where(holds.high, landscape.high, x + step))
+    ahead = _holding(landscape, units, onward, bound_prices, here.margins + times(here.normals, step), prices, holds)
+
+    error = jnp.max(jnp.abs(jnp.append(jnp.where(is_held, to_bound, pull), misses)))
+    changed = jnp.any((ahead.low != holds.low) | (ahead.high != holds.high)) | jnp.any(ahead.constraints != binds[:count])
+    error = jnp.where(changed | is_first | jnp.isnan(error), jnp.inf, error)
+    judged = Point(x, prices, kink_prices, bound_prices, holds, error)
+    return judged, judged._replace(x=jnp.clip(onward, landscape.low, landscape.high), holds=ahead)
+
+
+def _beside(landscape: Landscape, x: Vector) -> Matrix:
+    """A short step along each decision, in rows."""
+    return jnp.diag(_BESIDE * landscape.magnitudes(x))
+
+
+def _breaks(landscape: Landscape, units: Units, point: Point, here: Expansion) -> _Breaks:
+    def with_slope(x: Vector) -> tuple[Vector, Scalar]:
+        return landscape.slope_of(lambda x: (landscape(x)[0],) * 2, has_aux=True)(x)
+
+    offsets, size = _beside(landscape, point.x), len(point.x)
+    slopes, costs = lax.map(with_slope, point.x + jnp.vstack([offsets, -offsets]))
+    h, ahead, behind = jnp.diag(offsets), jnp.diag(slopes[:size]), jnp.diag(slopes[size:])
+    # Each piece is carried back to the point by its own slope.
+    gaps = costs[:size] - costs[size:] - h * (ahead + behind)
+    bends = slopes[:size] - slopes[size:] - 2 * h[:, None] * here.curvature
+
+    free = ~(point.holds.low | point.holds.high) & (point.x - h >= landscape.low) & (point.x + h <= landscape.high)
+    supported = times(here.normals.T, point.prices)
+    rise = costs[:size] - costs[size:]
+    jumps = (jnp.abs(gaps) > 2 * h * jnp.abs(ahead - behind) + _MET * units.cost) | jnp.isinf(rise)
+    jumps &= free & (jnp.sign(rise) * (here.slope - supported) <= 0) & (here.cost < jnp.maximum(*costs.reshape(2, -1)))
+    is_abrupt = jnp.diag(bends) > _ABRUPT * units.cost / units.steps + h * jnp.abs(jnp.diag(here.curvature))
+    kinks = free & ~jumps & is_abrupt & (behind <= supported) & (supported <= ahead)
+
+    # One kink is crossed along several decisions, and a formula may have one just where its constraint binds.
+    rows = jnp.vstack([here.normals, bends]) * units.steps
+    directions = rows / (jnp.linalg.norm(rows, axis=1, keepdims=True) + TINY)
+    earlier = np.tri(size, len(rows), len(rows) - size - 1, dtype=bool) & jnp.append(point.holds.constraints, kinks)
+    repeated = jnp.any(earlier & (jnp.abs(times(directions[-size:, None], directions)) > _PARALLEL), axis=1)
+    return _Breaks(kinks & ~repeated, jumps, gaps, bends)
+
+
+def residual(landscape: Landscape, units: Units, holds: Holds, unknowns: Float[Array, " 3k+m"]) -> Array:
+    """What stays 0 as the inputs move. The `unknowns` are the first four fields of a Point."""
+    size = len(landscape.low)
+    x, prices, kink_prices, bound_prices = jnp.split(unknowns, [size, len(unknowns) - 2 * size, len(unknowns) - size])
+    offsets = lax.stop_gradient(_beside(landscape, x))
+
+    def gaps(x: Vector) -> Vector:
+        def gap(row: tuple[Vector, Flag]) -> Scalar:
+            offset, is_kink = row
+            return lax.cond(is_kink, lambda: landscape(x + offset)[0] - landscape(x - offset)[0], lambda: 0.0)
+
+        return lax.map(gap, (offsets * holds.kinks[:, None], holds.kinks))
+
+    def lagrangian(x: Vector) -> Scalar:
+        cost, margins = landscape(x)
+        return cost - jnp.sum(prices * margins) - jnp.sum(kink_prices * gaps(x))
+
+    def ridge(values: Array) -> Array:
+        return _RIDGE * (values - lax.stop_gradient(values))
+
+    pull = (landscape.slope_of(lagrangian)(x) - bound_prices) * units.steps / units.cost + ridge(x / units.steps)
+    margins = landscape(x)[1] / units.margins + ridge(prices * units.margins / units.cost)
+    bound = jnp.where(holds.high, landscape.high, landscape.low)
+    return jnp.concatenate(
+        [
+            pull,
+            jnp.where(holds.constraints, margins, prices),
+            jnp.where(holds.kinks, gaps(x) / units.cost + ridge(kink_prices), kink_prices),
+            jnp.where(holds.low | holds.high, (x - bound) / units.steps, bound_prices),
+        ]
+    )
