@@ -99,8 +99,8 @@ class Evidence:
         """About a release at this `time`."""
         return []
 
-    def cautions(self, time: float | None) -> list[str]:
-        """About any policy, with a release at this `time` if it has one."""
+    def cautions(self) -> list[str]:
+        """About a policy, which may look any way ahead."""
         return []
 
     def advise(self, problem: Problem, optimum: Optimum, times: Array | None = None) -> Decision:
@@ -233,8 +233,8 @@ class Forecasted(Evidence):
         reach = pricing_of(problem.cost).furthest_priced(self.subject.scenarios, time)
         return list(self.subject.warnings_at(reach).values())
 
-    def cautions(self, time: float | None) -> list[str]:
-        return list(self.subject.warnings_at(0.0 if time is None else time - self.subject.end).values())
+    def cautions(self) -> list[str]:
+        return list(self.subject.warnings_at(np.inf).values())
 
     def advise(self, problem: Problem, optimum: Optimum, times: Array | None = None) -> Decision:
         return advice.by_forecast(self.subject, problem, optimum, self.best_times(problem) if times is None else times)
@@ -255,7 +255,7 @@ def evidence_of(subject: Subject) -> Evidence:
 
 def require_order(first: Array, latest: Array | None, what: str) -> None:
     if latest is not None and not is_traced(first, latest) and np.any(latest < first):
-        raise DataError(f"latest is before {what}; give a later time, counted from the start of testing")
+        raise DataError(f"the latest time allowed is before {what}; give a later time, counted from the start of testing")
 
 
 def _from(end: Array, problem: Problem, why: str) -> Problem:

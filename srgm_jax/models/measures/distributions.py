@@ -38,7 +38,10 @@ class Counts(dist.Poisson):
 
 
 class Gap(dist.Distribution):
-    """The wait for a failure from some start. It is infinite if the faults run out first."""
+    """The wait for a failure from some start.
+
+    It is infinite if the faults run out first. The `log_prob` of that is the log of its chance, and no density.
+    """
 
     arg_constraints: ClassVar[dict[str, Any]] = {}
     support = dist.constraints.nonnegative
@@ -51,7 +54,9 @@ class Gap(dist.Distribution):
         super().__init__(batch_shape=shape, validate_args=False)
 
     def log_prob(self, value: Array) -> Array:
-        return jnp.where(value < 0, -jnp.inf, self._log_hazard(value) - self._cumulative(value))
+        never = jnp.asarray(value) == jnp.inf
+        log_hazard = jnp.where(never, 0.0, self._log_hazard(jnp.where(never, 1.0, value)))
+        return jnp.where(value < 0, -jnp.inf, log_hazard - self._cumulative(value))
 
     def cdf(self, value: Array) -> Array:
         return -jnp.expm1(-self._cumulative(value))

@@ -99,17 +99,41 @@ def intensity(model: Curve, params: Params, t: Array) -> Array:
 def remaining(model: Curve, params: Params, after: Array) -> Value:
     theta, shape, slack = parts_of(model, params)
     endless = jnp.asarray(after == jnp.inf)
+    after, at_zero = _parted_at_zero(after)
     log_remaining = model.log_remaining(jnp.where(endless, 1.0, after), shape, slack)
     unbounded = log_remaining == jnp.inf
     finite = theta * ~endless * jnp.exp(jnp.where(unbounded, 0.0, log_remaining))
+    finite -= _first_failures(model, lax.stop_gradient(params), at_zero + jnp.zeros_like(finite))
     return jnp.where(unbounded, jnp.inf, finite)
+
+
+def _parted_at_zero(t: Value) -> tuple[Array, Array]:
+    """Two parts that add up to `t`. The second is 0, and has the derivative of `t` where that is 0 too."""
+    return jnp.where(t == 0, 0.0, t), jnp.where(t == 0, t, 0.0)
+
+
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _first_failures(model: Curve, params: Params, zero: Array) -> Array:
+    """m(zero) - m(0), for its slope. The log of a rise from time 0 has none, and would give a silent 0."""
+    # It must vary with all that its slope does, or vmap would give the two different shapes.
+    return zero * sum(jnp.isnan(value).any() for value in params.values())
+
+
+@_first_failures.defjvp
+def _first_failures_jvp(model: Curve, primals: Any, tangents: Any) -> tuple[Array, Array]:
+    # Kept finite, so that it adds nothing at any other time.
+    rate = jnp.nan_to_num(intensity(model, primals[0], jnp.zeros(())), posinf=math.exp(curves.LOG_LARGEST / 2))
+    return _first_failures(model, *primals), rate * tangents[1]
 
 
 def expected_failures(model: Curve, params: Params, mission: Array, after: Value) -> Array:
     theta, shape, slack = parts_of(model, params)
     endless = mission == jnp.inf
     mission = jnp.where(endless, 1.0, mission)
-    exact = jnp.exp(jnp.log(theta) + model.log_increment(after, mission, shape, slack))
+    start, at_zero = _parted_at_zero(after)
+    exact = jnp.exp(jnp.log(theta) + model.log_increment(start, mission + at_zero, shape, slack))
+    zero = _parted_at_zero(after + mission)[1] - at_zero + jnp.zeros_like(exact)
+    exact += _first_failures(model, lax.stop_gradient(params), zero)
     if model.subtracts_tails:
         exact = jnp.where(mission < _BRIEF * after, mission * intensity(model, params, after + mission / 2), exact)
     return jnp.where(endless, remaining(model, params, after), exact)

@@ -154,6 +154,10 @@ def decisions_of(cost: DeclaredCost) -> list[str]:
     return [first, *(name for name in others if name not in cost.params)]
 
 
+def is_typed(cost: DeclaredCost) -> bool:
+    return cost._is_typed
+
+
 def constraints_of(cost: DeclaredCost) -> Mapping[str, Callable[..., Any]]:
     return cost._constraints
 
@@ -167,6 +171,8 @@ def require_priced(cost: Any) -> None:
 
 
 def require_one_decision(cost: DeclaredCost) -> None:
+    if cost._constraints:
+        raise DataError(f"{type(cost).__name__} has constraints of its own, and so needs sg.optimal_policy")
     if others := decisions_of(cost)[1:]:
         raise DataError(
             f"{type(cost).__name__} has no value for {', '.join(others)}; give it one, or choose it with sg.optimal_policy"

@@ -15,7 +15,7 @@ import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float
 
-from ...numerics.arrays import tree_where
+from ...numerics.arrays import eigh, tree_where
 from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
 from .descent import End
 from .landscape import TINY, Expansion, Landscape, Margins, times
@@ -27,8 +27,12 @@ _SOLVED, _MET = 1e-10, 1e-6
 _RIDGE = 1e-10
 # A margin is brought to this and not to 0, so that rounding leaves it met.
 _JUST_MET = 1e-15
+# Slopes are taken at least this far inside the bounds.
+_INSET = 1e-12
 # Kinks are looked for this far to either side, as a share of each decision, and count if the slope changes so much.
 _BESIDE, _ABRUPT = 1e-6, 1e-7
+# A curvature is negative if it is below the second, when that of the first is added across each constraint.
+_STIFF, _NEARLY_CONVEX = 1e8, 1e-5
 # Two directions with a greater cosine are one.
 _PARALLEL = 0.9999
 # A decision's unit is at most so many times its distance from the lower bound.
@@ -91,7 +95,6 @@ def solved(landscape: Landscape, end: End) -> tuple[Point, Units, Flag]:
         return *_step(landscape, units, point, is_first=steps == 0), steps + 1
 
     last, _, _ = lax.while_loop(lambda s: (s[0].error > _SOLVED) & (s[2] < _MOST_STEPS), once, (first, first, 0))
-    # Newton's method is drawn to a summit as much as to a valley.
     no_dearer = landscape(last.x)[0] <= end.cost + jnp.sum(end.prices * jnp.abs(here.margins)) + _MET * units.cost
     # A jump along two decisions is oblique, and the cost may fall along it.
     is_minimum = (last.error < _MET) & no_dearer & (jnp.sum(last.holds.jumps) <= 1)
@@ -112,16 +115,24 @@ def _holding(
     landscape: Landscape, units: Units, x: Vector, pull: Vector, margins: Margins, prices: Margins, before: Holds
 ) -> Holds:
     """A bound or a constraint binds if its price outweighs its slack. `pull` is the slope of the Lagrangian."""
-    reach = pull * units.steps**2 / units.cost
-    low = (x - reach <= landscape.low) | (landscape.low == landscape.high)
-    binds = prices * units.margins / units.cost - margins / units.margins > -_SOLVED * before.constraints
-    return before._replace(low=low, high=~low & (x - reach >= landscape.high), constraints=binds)
+
+    def binds(price: Array, slack: Array, unit: Array, did: Array) -> Array:
+        # At a tie the guess stands, or it could go round in a circle.
+        return price * unit / units.cost - slack / unit > jnp.where(did, -_SOLVED, _SOLVED)
+
+    low = binds(pull, x - landscape.low, units.steps, before.low) | (landscape.low == landscape.high)
+    high = binds(-pull, landscape.high - x, units.steps, before.high) & ~low
+    return before._replace(low=low, high=high, constraints=binds(prices, margins, units.margins, before.constraints))
 
 
 def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag) -> tuple[Point, Point]:
     """The `point` with its exact prices and its error, and the next one."""
     x, size, count = point.x, len(point.x), len(point.prices)
-    here = landscape.expand(x, point.prices)
+    # On the very end of its range, a formula's guard may hide its slope.
+    inset = _INSET * jnp.minimum(units.steps, landscape.high - landscape.low)
+    inside = jnp.clip(x, landscape.low + inset, landscape.high - inset)
+    here = landscape.expand(inside, point.prices)
+    here = here._replace(margins=here.margins + times(here.normals, x - inside))
     breaks = _breaks(landscape, units, point, here)
     holds = point.holds._replace(kinks=breaks.kinks, jumps=breaks.jumps)
     is_held, binds = holds.low | holds.high | holds.jumps, jnp.append(holds.constraints, holds.kinks)
@@ -132,6 +143,8 @@ def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag) -> t
     slope = here.slope * units.steps / units.cost
     curvature = here.curvature * units.steps * units.steps[:, None] / units.cost + _RIDGE * np.eye(size)
     normals = jnp.vstack([here.normals, breaks.normals]) * units.steps / row_units[:, None]
+    # Where bounds hold all that a constraint depends on, they take its price.
+    binds &= jnp.any((normals != 0) & ~is_held, axis=1)
     normals = jnp.where(binds[:, None], normals, 0.0)
     misses = jnp.where(binds, jnp.append(here.margins - _JUST_MET * units.margins, breaks.gaps) / row_units, 0.0)
     # The barrier's prices may be high on constraints that cancel, so the first step seeks the least that will do.
@@ -149,11 +162,20 @@ def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag) -> t
     onward = jnp.where(holds.low, landscape.low, jnp.where(holds.high, landscape.high, x + step))
     ahead = _holding(landscape, units, onward, bound_prices, here.margins + times(here.normals, step), prices, holds)
 
-    error = jnp.max(jnp.abs(jnp.append(jnp.where(is_held, to_bound, pull), misses)))
-    changed = jnp.any((ahead.low != holds.low) | (ahead.high != holds.high)) | jnp.any(ahead.constraints != binds[:count])
+    error = jnp.max(jnp.abs(jnp.append(jnp.where(is_held, to_bound, pull), jnp.append(misses, -jnp.minimum(here.margins, 0) / units.margins))))
+    changed = jnp.any((ahead.low != holds.low) | (ahead.high != holds.high)) | jnp.any(ahead.constraints != holds.constraints)
     error = jnp.where(changed | is_first | jnp.isnan(error), jnp.inf, error)
-    judged = Point(x, prices, kink_prices, bound_prices, holds, error)
+    error = jnp.where(_is_convex(curvature, normals, is_held), error, jnp.maximum(error, _MET))
+    judged = Point(x, prices, kink_prices, bound_prices, holds._replace(constraints=binds[:count]), error)
     return judged, judged._replace(x=jnp.clip(onward, landscape.low, landscape.high), holds=ahead)
+
+
+def _is_convex(curvature: Matrix, normals: Array, is_held: Mask) -> Flag:
+    """In every direction that is left free. Newton's method is drawn to a saddle as much as to a minimum."""
+    directions = normals / (jnp.linalg.norm(normals, axis=1, keepdims=True) + TINY)
+    stiffened = curvature + _STIFF * jnp.sum(directions[:, :, None] * directions[:, None, :], axis=0)
+    curvatures, _ = eigh(jnp.where(is_held | is_held[:, None], np.eye(len(is_held)), stiffened))
+    return curvatures[0] > -_NEARLY_CONVEX
 
 
 def _beside(landscape: Landscape, x: Vector) -> Matrix:

@@ -20,15 +20,20 @@ from jaxtyping import Bool, Float
 from ...numerics.arrays import eigh
 from ...numerics.even_points import even_shares, even_uniforms
 from ...runtime.arrays import Array, Flag, Scalar, Value, Vector
-from .landscape import TINY, Landscape, Margins, least, times
+from .landscape import TINY, Landscape, Margins, times
 
 _POINTS, _MOST_NEIGHBOURS = 256, 16
 # This part of the points is spread over decades, from the first to the second share of a range, and the rest evenly.
 _IN_DECADES, _LEAST_SHARE, _EVEN_FROM = 0.4, 1e-6, 0.08
 # Without an upper bound, all are spread between these distances.
 _NEAREST, _FURTHEST = 1e-4, 1e10
+_DEARER_THAN_ANY = 1e300
+# Shares of the way from a start to a known minimum, closest where a dip of its own would be.
+_ALONG = np.append(0, np.geomspace(0.002, 0.95, 15))
 # A round's mu is this share of the last one's, unless that round has to be repeated.
 _SHRINKAGE, _MOST_ROUNDS = 0.02, 24
+# A decision's unit is at least this share of that at the start, and a bound's barrier has at least that weight.
+_LEAST_OF_START, _LIGHTEST = 0.5, 1e-6
 # The log turns into a parabola at the first, and a constraint that is met may not be missed by more than the second.
 # Both are multiples of the margin at which a price of 1 would hold it.
 _SOFT_FROM, _WALL = 0.1, 10.0
@@ -39,12 +44,12 @@ _STEPS, _STEPS_PER_DECISION = 30, 4
 
 
 class Survey(NamedTuple):
-    """The points that were tried, and which are `promising`: those that no neighbour betters."""
+    """The points that were tried. `merits` order those that no neighbour betters, and are infinite for the rest."""
 
     points: Float[Array, "points k"]
     costs: Float[Array, " points"]
     shortfalls: Float[Array, " points"]
-    promising: Bool[Array, " points"]
+    merits: Float[Array, " points"]
     undefined: Bool[Array, " points"]
 
 
@@ -65,12 +70,16 @@ class End(NamedTuple):
     prices: Margins
 
 
-def survey(landscape: Landscape) -> Survey:
+def survey(landscape: Landscape, suggested: Vector | None = None) -> Survey:
     places, neighbours = _design(len(landscape.low))
     decades = _LEAST_SHARE * (_EVEN_FROM / _LEAST_SHARE) ** (places / _IN_DECADES)
     shares = np.where(places < _IN_DECADES, decades, np.interp(places, [_IN_DECADES, 1], [_EVEN_FROM, 1]))
     width = landscape.high - landscape.low
     points = landscape.low + jnp.where(width < jnp.inf, width * shares, _NEAREST * (_FURTHEST / _NEAREST) ** places)
+    if suggested is not None:
+        # A descent must start inside its bounds.
+        inside = jnp.clip(suggested, points.min(axis=0), jnp.where(width < jnp.inf, points.max(axis=0), jnp.inf))
+        points = points.at[jnp.argmin(jnp.sum((points - inside) ** 2, axis=1))].set(inside)
     costs, margins = _at_each(landscape, points)
 
     units = jnp.mean(jnp.where(jnp.isfinite(margins), jnp.abs(margins), 0.0), axis=0) + TINY
@@ -79,11 +88,9 @@ def survey(landscape: Landscape) -> Survey:
     undefined = ~jnp.any(margins < 0, axis=1) & ~((costs > -jnp.inf) & (shortfalls == 0))
     shortfalls = jnp.where(jnp.isfinite(costs) & jnp.isfinite(shortfalls), shortfalls, jnp.inf)
 
-    promising = shortfalls < jnp.inf
-    for other in neighbours.T:
-        is_cheaper = (costs[other] < costs) | ((costs[other] == costs) & (other < np.arange(_POINTS)))
-        promising &= ~((shortfalls[other] < shortfalls) | ((shortfalls[other] == shortfalls) & is_cheaper))
-    return Survey(points, costs, shortfalls, promising, undefined)
+    merits = jnp.where(shortfalls == 0, costs, _DEARER_THAN_ANY * (1 + shortfalls))
+    around = functools.reduce(jnp.minimum, (merits[other] for other in neighbours.T))
+    return Survey(points, costs, shortfalls, jnp.where(merits <= around, merits, jnp.inf), undefined)
 
 
 def _at_each(landscape: Landscape, points: Array) -> tuple[Array, Array]:
@@ -104,39 +111,33 @@ def _design(size: int) -> tuple[Value, Value]:
     return places, np.argsort(distances, axis=1)[:, 1 : 1 + min(2 * size**3, _MOST_NEIGHBOURS)]
 
 
-def best_descent(landscape: Landscape, found: Survey, most: Value, schedule: Schedule, best: End) -> End:
-    """From the `most` promising points, or with a `most` of 0 onwards from the `best` so far."""
-
-    def from_next(_: Array, state: tuple[Array, End]) -> tuple[Array, End]:
-        left, best = state
-        at = least(jnp.where(left, found.shortfalls, jnp.inf), found.costs)
-        start, prices = jnp.where(most > 0, found.points[at], best.x), jnp.where(most > 0, 0.0, best.prices)
-        end = _descend(landscape, start, prices, schedule)
-        is_better = (end.shortfall < best.shortfall) | ((end.shortfall == best.shortfall) & (end.cost < best.cost))
-        kept = jax.tree.map(functools.partial(jnp.where, is_better | (most == 0)), end, best)
-        return left & (np.arange(_POINTS) != at), kept
-
-    count = jnp.clip(jnp.minimum(jnp.sum(found.promising), most), 1)
-    return lax.fori_loop(0, count, from_next, (found.promising, best))[1]
+def is_apart(landscape: Landscape, start: Vector, best: End) -> Flag:
+    """Whether the straight way from this `start` to the `best` end is anywhere uphill, or further out of bounds."""
+    costs, margins = _at_each(landscape, start + _ALONG[:, None] * (best.x - start))
+    missed = jnp.maximum(-margins, 0)
+    is_rising = ~(costs[1:] <= costs[:-1]) & jnp.all(missed[:-1] == 0, axis=1)
+    return jnp.any(is_rising) | jnp.any(~(missed[1:] <= missed[:-1])) | (best.shortfall > 0)
 
 
-def _descend(landscape: Landscape, start: Vector, prices: Margins, schedule: Schedule) -> End:
+def descend(landscape: Landscape, start: End, schedule: Schedule) -> End:
     def once(state: tuple[End, Scalar, Scalar, Array]) -> tuple[End, Scalar, Scalar, Array]:
         end, level, mu, rounds = state
-        end, mu, settled = _round(landscape, end, mu, level, schedule.patience)
+        # Decisions that all close in on 0 would take their own units with them.
+        steps = jnp.maximum(landscape.magnitudes(end.x), _LEAST_OF_START * landscape.magnitudes(start.x))
+        end, mu, settled = _round(landscape, end, steps, mu, level, schedule.patience)
         return end, jnp.where(settled, level * _SHRINKAGE, level), mu, rounds + 1
 
     def goes_on(state: tuple[End, Scalar, Scalar, Array]) -> Flag:
         return (state[1] > schedule.last * _SHRINKAGE**0.5) & (state[3] < _MOST_ROUNDS)
 
-    first = End(start, jnp.inf, jnp.inf, prices), schedule.first, jnp.zeros(()), jnp.zeros((), int)
+    first = start, schedule.first, jnp.zeros(()), jnp.zeros((), int)
     return lax.while_loop(goes_on, once, first)[0]
 
 
-def _round(landscape: Landscape, last: End, last_mu: Scalar, level: Scalar, patience: Scalar) -> tuple[End, Scalar, Flag]:
+def _round(landscape: Landscape, last: End, steps: Vector, last_mu: Scalar, level: Scalar, patience: Scalar) -> tuple[End, Scalar, Flag]:
     """BFGS at one mu. It has settled if that converged, and not so far off that its units are out of date."""
     low, high, start = landscape.low, landscape.high, last.x
-    here, steps = landscape.expand(start, last.prices), landscape.magnitudes(start)
+    here = landscape.expand(start, last.prices)
     unit, margin_units = here.variation(steps), here.margin_units(steps)
     mu, soft = level * unit, _SOFT_FROM * level * margin_units
     wall = jnp.where(here.margins > 0, -_WALL * level * margin_units, -jnp.inf)
@@ -149,19 +150,23 @@ def _round(landscape: Landscape, last: End, last_mu: Scalar, level: Scalar, pati
     # The last mu gives the prices, and so the curvature that leads straight to the next point on the path.
     pull = jnp.maximum(mu, jnp.minimum(last_mu, mu / _SHRINKAGE))
     below, above = slacks(start)
+    slope = here.slope - times(here.normals.T, last.prices)
+    # A decision that its slope presses against a bound need not first be pushed far off it.
+    on_floor = has_floor * jnp.where(slope > 0, jnp.clip(slope * below / mu, _LIGHTEST, 1), 1)
+    on_ceiling = has_ceiling * jnp.where(slope < 0, jnp.clip(-slope * above / mu, _LIGHTEST, 1), 1)
     stiffness = jnp.where(here.margins > soft, pull / jnp.maximum(here.margins, soft) ** 2, mu / soft**2)
-    curvature = here.curvature + jnp.diag(pull * (has_floor / below**2 + has_ceiling / above**2))
+    curvature = here.curvature + jnp.diag(pull * (on_floor / below**2 + on_ceiling / above**2))
     curvature += jnp.sum(stiffness[:, None, None] * here.normals[:, :, None] * here.normals[:, None, :], axis=0)
     curvatures, axes = eigh(curvature * steps * steps[:, None] / unit)
     # Where the cost is straight, a first step is as long as the decisions are large.
-    slopes = times(axes.T, (here.slope - times(here.normals.T, last.prices)) * steps / unit)
+    slopes = times(axes.T, slope * steps / unit)
     basis = steps[:, None] * axes / jnp.sqrt(jnp.maximum(jnp.abs(curvatures), jnp.abs(slopes)) + level**2)
 
     def merit(z: Vector, _: None) -> tuple[Scalar, tuple[Scalar, Margins]]:
         x = start + times(basis, z)
         cost, margins = landscape(x)
         below, above = slacks(x)
-        barrier = jnp.sum(jnp.log(below * above)) + jnp.sum(_soft_log(margins / soft))
+        barrier = jnp.sum(on_floor * jnp.log(below) + on_ceiling * jnp.log(above)) + jnp.sum(_soft_log(margins / soft))
         value = (cost - here.cost) / unit - level * barrier
         inside = jnp.all((below > 0) & (above > 0)) & jnp.all(margins > wall) & jnp.isfinite(value)
         return jnp.where(inside, value, jnp.inf), (cost, margins)

@@ -101,8 +101,3 @@ class Landscape(NamedTuple):
 def times(matrix: Array, vector: Array) -> Array:
     """The product, in a form that XLA fuses with its neighbours. For small matrices that is far quicker than a dot."""
     return jnp.sum(matrix * vector, axis=-1)
-
-
-def least(shortfalls: Array, costs: Array) -> Array:
-    """The index of the cheapest among those that fall least short."""
-    return jnp.argmin(jnp.where(shortfalls == jnp.min(shortfalls), jnp.minimum(costs, np.finfo(float).max), jnp.inf))

@@ -140,11 +140,11 @@ class Policy(Tabular):
     def _doubts(self) -> list[str]:
         if self._problem is None or np.isnan(self.cost) or (evidence := evidence_of(self._evidence)).data is None:
             return []
-        growth, time = evidence.growth, float(self._answer.x[0]) if has_release_time(self._decisions) else None
+        growth = evidence.growth
         doubts = [about_policies.without_growth(growth.reason)] if growth and not growth.shown else []
-        if time is not None and time < evidence.data.end:
+        if has_release_time(self._decisions) and self._answer.x[0] < evidence.data.end:
             doubts.append(about_policies.in_the_past(evidence.data.end, clock_of(evidence.data.source)))
-        return [*doubts, *evidence.cautions(time), evidence.assumption(self._problem)]
+        return [*doubts, *evidence.cautions(), evidence.assumption(self._problem)]
 
     @property
     def _answer(self) -> Answer:

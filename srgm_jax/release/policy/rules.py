@@ -1,5 +1,6 @@
 """What may be chosen, and under which constraints: the user's `over` and `subject_to`, as flat vectors."""
 
+import functools
 import inspect
 import math
 from collections import OrderedDict
@@ -15,7 +16,7 @@ from ...errors import DataError, ModelError
 from ...formulas.reading import fingerprint
 from ...runtime.arrays import Array, Value, checked, is_traced, namespace
 from ...runtime.threads import numpy_rules
-from ..costs.declaration import DeclaredCost, called_as_typed, constraints_of, decisions_of, terms_at
+from ..costs.declaration import DeclaredCost, called_as_typed, constraints_of, decisions_of, is_typed, terms_at
 from ..costs.reading import plain_process
 
 # Each step of the search takes the curvature in every pair of them.
@@ -108,7 +109,13 @@ def _pair(name: str, ends: Any) -> tuple[Array, Array]:
 
 
 def rules_of(cost: DeclaredCost, decisions: Layout, subject_to: Any) -> Rules:
-    """With the outside values that the functions read now."""
+    """With the outside values that the functions read now. The package's own read none."""
+    read = _read if subject_to is not None or is_typed(cost) else _read_once
+    return read(jax.tree.structure(cost), decisions, subject_to)
+
+
+def _read(structure: Any, decisions: Layout, subject_to: Any) -> Rules:
+    cost = jax.tree.unflatten(structure, [jax.ShapeDtypeStruct((), float)] * structure.num_leaves)
     chosen = [name for name, _ in decisions]
     functions = [*constraints_of(cost).items(), *_named(subject_to).items()]
     if len(dict(functions)) < len(functions):
@@ -120,15 +127,16 @@ def rules_of(cost: DeclaredCost, decisions: Layout, subject_to: Any) -> Rules:
         values = unpacked(decisions, flat)
         return terms_at(cost, plain_process(), values), draft.margins_at(cost, plain_process(), values)
 
-    number = jax.ShapeDtypeStruct((), float)
     with numpy_rules():
-        traced, (terms, margins) = jax.make_jaxpr(program, return_shape=True)(
-            jax.tree.map(lambda _: number, cost), jax.ShapeDtypeStruct((size_of(decisions),), float)
-        )
+        flat = jax.ShapeDtypeStruct((size_of(decisions),), float)
+        traced, (terms, margins) = jax.make_jaxpr(program, return_shape=True)(cost, flat)
     layout = tuple((name, margin.shape) for name, margin in margins.items())
     if is_traced(traced.consts):
         return Rules(decisions, object(), constraints, layout, is_traced=True)
     return Rules(decisions, (tuple(terms), fingerprint(traced)), constraints, layout)
+
+
+_read_once = functools.cache(_read)
 
 
 def _named(subject_to: Any) -> dict[str, Callable[..., Any]]:

@@ -9,19 +9,25 @@ import jax.numpy as jnp
 import numpy as np
 from jax import lax
 
+from ...numerics.arrays import tree_where
 from ...numerics.roots import implicit_root, no_slope_where
 from ...runtime.arrays import Array, Flag, Value, Vector
+from ..search import general_search
 from ..search.problem import Problem
 from . import conditions
-from .conditions import Holds, Point, Units
-from .descent import End, Schedule, Survey, best_descent, survey
+from .conditions import Point, Units
+from .descent import End, Schedule, Survey, descend, is_apart, survey
 from .landscape import Landscape, cost_and_margins
 from .rules import Rules, has_release_time, size_of
 
-# The first attempt is from every start. If it ends at no minimum, as beside a kink, the others press on from its best.
-_ATTEMPTS = Schedule(first=np.array([1e-2, 1e-7, 1e-9]), last=np.array([4e-6, 1e-7, 1e-9]), patience=np.array([3, 1e5, 1e5]))
+# A rough descent is mostly near enough for Newton's method. If not, as beside a kink, each attempt presses on.
+_ATTEMPTS = Schedule(
+    first=np.array([1e-2, 2e-4, 1e-7, 1e-9]), last=np.array([2e-4, 4e-6, 1e-7, 1e-9]), patience=np.array([1, 10, 1e5, 1e5])
+)
 # Costs that differ by less than this share differ by rounding.
 _ROUNDING = 1e-10
+# Such a share of how the cost varies is no reason to prefer a point of the survey.
+_SLIGHT = 1e-6
 # Without an upper bound, the cost is tried so many times further out; and a decision past the second has run away.
 _FAR_OUT, _RUN_AWAY = 1e6, 1e30
 
@@ -88,66 +94,99 @@ class PolicySearch:
         landscape = Landscape(jax.jit(evaluate), (problem, *outside), low, jnp.asarray(self.high))
 
         def search(inputs: tuple[Any, ...]) -> tuple[Array, Any]:
-            return _search(Landscape(landscape.evaluate, *inputs[:3]), inputs[3])
+            return _search(Landscape(landscape.evaluate, *inputs[:3]), *inputs[3:])
 
         def residual(unknowns: Array, notes: Any, inputs: tuple[Any, ...]) -> Array:
             return conditions.residual(Landscape(landscape.evaluate, *inputs[:3]), *notes[:2], unknowns)
 
-        unknowns, (_, holds, ending, runs_away) = implicit_root(search, residual, (*landscape[1:], self.starts))
+        inputs = *landscape[1:], self.starts, self._best_time(problem)
+        unknowns, (_, holds, ending, runs_away) = implicit_root(search, residual, inputs)
         x, prices, bound_prices = unknowns[:size], unknowns[size : -2 * size], unknowns[-size:]
         cost, margins = landscape(x)
         x = jnp.where(runs_away, jnp.inf, x)
         packed = jnp.concatenate([jnp.stack([cost, ending]), x, bound_prices, prices, margins])
         return no_slope_where((ending != Ending.OPTIMAL) | holds.jumps.any(), packed)
 
+    def _best_time(self, problem: Problem) -> Vector | None:
+        """For a release time alone, the search of `sg.optimal_release` sees jumps that a survey would step over."""
+        if self.rules.decisions[1:] or self.is_traced or not has_release_time(self.rules.decisions):
+            return None
+        return jnp.nan_to_num(general_search.search(lax.stop_gradient(problem))[0])[None]
 
-class _Attempt(NamedTuple):
-    number: Value
+
+class _Local(NamedTuple):
+    """The outcome from one start, after so many `attempts`. At a minimum, its `end` is the exact `point`."""
+
+    attempts: Value
     end: End
     point: Point
     units: Units
     is_minimum: Flag
 
 
-def _search(landscape: Landscape, starts: Array) -> tuple[Array, tuple[Units, Holds, Array, Array]]:
-    found = survey(landscape)
+def _from_start(landscape: Landscape, start: End, blank: _Local) -> _Local:
+    def attempt(last: _Local) -> _Local:
+        end = descend(landscape, last.end, Schedule(*(jnp.asarray(values)[last.attempts] for values in _ATTEMPTS)))
+        point, units, is_minimum = conditions.solved(landscape, end)
+        end = tree_where(is_minimum, End(point.x, landscape(point.x)[0], 0.0, point.prices), end)
+        # A descent may leave a narrow dip while its barrier is still high.
+        is_no_worse = (end.shortfall == 0) & (end.cost <= start.cost + _SLIGHT * units.cost)
+        has_strayed = (start.shortfall == 0) & ~is_no_worse & (is_minimum | (last.attempts > 0))
+        return _Local(last.attempts + 1, tree_where(has_strayed, start, end), point, units, is_minimum & ~has_strayed)
 
-    def attempt(number: Array, best: End) -> _Attempt:
-        schedule = Schedule(*(jnp.asarray(values)[number] for values in _ATTEMPTS))
-        end = best_descent(landscape, found, jnp.where(number == 0, starts, 0).astype(int), schedule, best)
-        return _Attempt(number + 1, end, *conditions.solved(landscape, end))
+    def is_worth_another(last: _Local) -> Flag:
+        has_hope = (last.attempts < 2) | (last.end.shortfall == 0)
+        return ~last.is_minimum & has_hope & (last.attempts < len(_ATTEMPTS.first))
 
-    def is_worth_another(last: _Attempt) -> Flag:
-        has_hope = (last.number == 0) | (last.end.shortfall == 0)
-        return ~last.is_minimum & has_hope & ~found.undefined.any() & (last.number < len(_ATTEMPTS.first))
-
-    cost, margins = jax.eval_shape(lambda: landscape(landscape.low))
-    nowhere = End(found.points[0], jnp.full(cost.shape, jnp.inf), jnp.full(cost.shape, jnp.inf), jnp.zeros(margins.shape))
-    blank = jax.tree.map(jnp.zeros_like, jax.eval_shape(lambda: conditions.solved(landscape, nowhere)))
-    last = lax.while_loop(is_worth_another, lambda last: attempt(last.number, last.end), _Attempt(0, nowhere, *blank))
-    point, ending, runs_away = _verdict(landscape, found, last)
-    return jnp.concatenate(point[:4]), (last.units, point.holds, ending, runs_away)
+    return lax.while_loop(is_worth_another, attempt, blank._replace(end=start))
 
 
-def _verdict(landscape: Landscape, found: Survey, last: _Attempt) -> tuple[Point, Array, Array]:
-    """The policy to report, its Ending, and which of its decisions run away."""
-    surveyed = jnp.where(found.shortfalls == 0, found.costs, jnp.inf)
-    is_feasible = last.is_minimum | (last.end.shortfall == 0)
-    cost = jnp.where(is_feasible, landscape(last.point.x)[0], jnp.inf)
-    # A descent may leave a narrow dip while its barrier is still high.
-    is_bettered = jnp.min(surveyed) < cost - _ROUNDING * jnp.abs(jnp.min(surveyed)) - 1e-6 * last.units.cost * is_feasible
-    x, cost = jnp.where(is_bettered, found.points[jnp.argmin(surveyed)], last.point.x), jnp.minimum(cost, surveyed.min())
+def _best_local(landscape: Landscape, found: Survey, starts: Array) -> _Local:
+    """From the most promising points in turn, but for those that lead straight down to the best so far."""
+    _, margins = jax.eval_shape(lambda: landscape(landscape.low))
+    nowhere = End(found.points[0], jnp.inf, jnp.inf, jnp.zeros(margins.shape))
+    blank = _Local(0, nowhere, *jax.tree.map(jnp.zeros_like, jax.eval_shape(lambda: conditions.solved(landscape, nowhere))))
 
-    runs_away = _runaways(landscape, x, cost) & (cost < jnp.inf) & ~found.undefined.any()
+    def next_start(merits: Array, best: End) -> Array:
+        def pass_over(state: tuple[Array, Flag]) -> tuple[Array, Flag]:
+            is_new = is_apart(landscape, found.points[jnp.argmin(state[0])], best)
+            return jnp.where(is_new, state[0], _without_least(state[0])), is_new
+
+        return lax.while_loop(lambda state: ~state[1] & (state[0].min() < jnp.inf), pass_over, (merits, False))[0]
+
+    def from_next(state: tuple[Array, Array, _Local]) -> tuple[Array, Array, _Local]:
+        done, merits, best = state
+        at = jnp.argmin(merits)
+        local = _from_start(landscape, End(found.points[at], found.costs[at], found.shortfalls[at], nowhere.prices), blank)
+        # Of two that cost the same, one may have been proved.
+        leeway = _SLIGHT * local.units.cost * (1.0 * local.is_minimum - best.is_minimum)
+        is_cheaper = (local.end.shortfall == best.end.shortfall) & (local.end.cost < best.end.cost + leeway)
+        best = tree_where((local.end.shortfall < best.end.shortfall) | is_cheaper, local, best)
+        return done + 1, next_start(_without_least(merits), best.end), best
+
+    first = 0, jnp.where(found.undefined.any(), jnp.inf, found.merits), blank
+    return lax.while_loop(lambda state: (state[0] < starts) & (state[1].min() < jnp.inf), from_next, first)[2]
+
+
+def _without_least(merits: Array) -> Array:
+    """Points with the very same merit lie on one plain, and go together."""
+    return jnp.where(merits == merits.min(), jnp.inf, merits)
+
+
+def _search(landscape: Landscape, starts: Array, suggested: Vector | None) -> tuple[Array, tuple[Any, ...]]:
+    found = survey(landscape, suggested)
+    last = _best_local(landscape, found, starts)
+    cost = jnp.where(last.end.shortfall == 0, last.end.cost, jnp.inf)
+    runs_away = _runaways(landscape, last.end.x, cost) & (cost < jnp.inf)
     endings = {
         Ending.UNDEFINED: found.undefined.any(),
         Ending.INFEASIBLE: ~(cost < jnp.inf),
         Ending.UNBOUNDED: runs_away.any(),
-        Ending.OPTIMAL: last.is_minimum & ~is_bettered,
+        Ending.OPTIMAL: last.is_minimum,
     }
     ending = jnp.select(list(endings.values()), list(map(float, endings)), float(Ending.UNPROVEN))
-    x = jnp.where(found.undefined.any(), found.points[jnp.argmax(found.undefined)], x)
-    return last.point._replace(x=x), ending, runs_away
+    x = jnp.where(found.undefined.any(), found.points[jnp.argmax(found.undefined)], last.end.x)
+    return jnp.concatenate([x, *last.point[1:4]]), (last.units, last.point.holds, ending, runs_away)
 
 
 def _runaways(landscape: Landscape, x: Vector, cost: Array) -> Array:

@@ -81,7 +81,7 @@ def _rows_per_chunk(problem: Problem, search: Search, size: int) -> int:
     if any(isinstance(process, Process) and process.model.is_slow for process in problem.processes):
         return SLOW_AT_ONCE
     if search.is_long:
-        return 8 if size <= 64 else 128
+        return 8 if size <= 64 else 64
     return 256 if size <= 2048 else 4096
 
 
