@@ -27,7 +27,10 @@ if TYPE_CHECKING:
     from .assess.growth import Trend, laplace
     from .assess.ranking import Ranking, compare
     from .bayes.draws import Draws
-    from .bayes.posterior import Posterior, posterior
+    from .bayes.marginal import compare_posteriors
+    from .bayes.posterior import posterior
+    from .bayes.single import Posterior
+    from .bayes.stacks import Posteriors
     from .errors import DataError, ModelError, NoFiniteMLE, SrgmError, SrgmWarning
     from .estimate.fitting import fit, fit_many
     from .estimate.intervals.confidence import Interval, interval
@@ -59,15 +62,15 @@ if TYPE_CHECKING:
     from .report.result import Report, analyze
     from .runtime.cache import enable_cache
     from .storage.files import load, save
-    from .studies.cross_check import CrossCheck, cross_check
+    from .studies.cross_check import CrossCheck, CrossChecks, cross_check
 
 __all__ = [
     "Allocation", "Backlog", "Backtest", "Between", "Chance", "ChangeTest", "Comparison", "Cost", "CrossCheck",
-    "DataError", "DeclaredCost", "Demonstration", "Draws", "Failures", "Faults", "Fit", "Forecast", "ForecastPrior",
+    "CrossChecks", "DataError", "DeclaredCost", "Demonstration", "Draws", "Failures", "Faults", "Fit", "Forecast", "ForecastPrior",
     "Groups", "Hindsight", "Interval", "Model", "ModelError", "ModuleFit", "NoFiniteMLE", "NonNegative", "Policy", "Positive",
-    "Posterior", "Process", "Ranking", "Real", "ReleasePlan", "Report", "ShipOdds", "SrgmError", "SrgmWarning",
+    "Posterior", "Posteriors", "Process", "Ranking", "Real", "ReleasePlan", "Report", "ShipOdds", "SrgmError", "SrgmWarning",
     "Target", "TrackRecord", "Trend", "allocate", "analyze", "backlog", "backtest", "change_point_test", "compare",
-    "compare_covariates", "comparison_table", "cost", "costs", "cross_check", "datasets", "demonstrate", "effects",
+    "compare_covariates", "compare_posteriors", "comparison_table", "cost", "costs", "cross_check", "datasets", "demonstrate", "effects",
     "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "forecast_release", "gap_model", "hindsight",
     "interval", "laplace", "learn", "load", "mean_model", "model", "models", "ode_model", "optimal_policy", "optimal_release", "plots",
     "posterior", "read", "read_groups", "save",

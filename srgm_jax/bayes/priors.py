@@ -1,7 +1,7 @@
 """Default priors, and the coordinates in which the posterior is sampled."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import jax
@@ -147,18 +147,21 @@ def chosen(model: Model, data: Failures, given: Mapping[str, Any] | None) -> dic
     return priors
 
 
-def arranged(model: Model, priors: Mapping[str, Any], n: int) -> Priors:
+def arranged(model: Model, priors: Mapping[str, Any], n: int, density: Callable[[Any], Density] = density_of) -> Priors:
+    """For a record of `n` failures. `density` may remember its answers, for priors that many records share."""
+
+    def bounded(name: str, parameter: Parameter) -> Prior:
+        return Prior(density(priors[name]), *_bounds(name, priors[name], parameter, n))
+
     ranges, factor = model.parameters, model.space.factor
-    shape = {name: _bounded(name, priors[name], kind, n) for name, kind in ranges.items() if name in priors}
+    shape = {name: bounded(name, kind) for name, kind in ranges.items() if name in priors}
     others = {name: _plain_range(kind) for name, kind in ranges.items() if name not in priors}
-    found = Priors(
-        shape, {name: _bounded(scaled_name(name), priors[scaled_name(name)], kind) for name, kind in others.items()}
-    )
+    found = Priors(shape, {name: bounded(scaled_name(name), kind) for name, kind in others.items()})
     if factor is None:
         return found
     if MEAN_AT_END in priors:
-        return found._replace(mean_at_end=_bounded(MEAN_AT_END, priors[MEAN_AT_END], Positive()))
-    theta = _bounded(factor, priors[factor], Positive())
+        return found._replace(mean_at_end=bounded(MEAN_AT_END, Positive()))
+    theta = bounded(factor, Positive())
     # The data know m(T) to about 1 / sqrt(n) of its size.
     is_tight = _relative_spread(priors[factor]) < _TIGHT_PRIOR / math.sqrt(max(n, 1))
     if theta.low or theta.high is not None or is_tight:
@@ -166,8 +169,13 @@ def arranged(model: Model, priors: Mapping[str, Any], n: int) -> Priors:
     return found._replace(theta=theta)
 
 
-def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) -> tuple[Array, Array]:
-    """The log density at a point of the sampler's space, and (log theta, shape parameters) there."""
+def log_posterior(
+    model: Model, sample: Sample, priors: Priors, point: Array, power: Value = 1.0
+) -> tuple[Array, Array]:
+    """The log density at a point of the sampler's space, and (log theta, shape parameters) there.
+
+    power: of the likelihood; 0 leaves the prior alone.
+    """
     shape, log_prior = _shape_and_log_prior(model, sample, priors, point[len(point) - len(model.parameters) :])
     conditional, log_G_T = model.conditional(sample, shape)
 
@@ -185,8 +193,9 @@ def log_posterior(model: Model, sample: Sample, priors: Priors, point: Array) ->
         log_theta = jnp.log(theta)
     else:
         log_theta = term = 0.0
-    density = likelihood.from_parts(sample, log_theta + log_G_T, conditional) + log_prior + term
-    density = jnp.where(jnp.abs(log_G_T) < likelihood.LARGEST_LOG_G_T, density, -jnp.inf)
+    log_likelihood = likelihood.from_parts(sample, log_theta + log_G_T, conditional)
+    log_likelihood = jnp.where(jnp.abs(log_G_T) < likelihood.LARGEST_LOG_G_T, log_likelihood, -jnp.inf)
+    density = jnp.where(power > 0, log_likelihood, 0.0) + log_prior + term
     shape = model.in_canonical_form(shape)
     return density, jnp.stack([log_theta, *(shape[name] for name in model.parameters)])
 
@@ -207,22 +216,14 @@ def _shape_and_log_prior(model: Model, sample: Sample, priors: Priors, free: Arr
     return shape, log_prior
 
 
-def require_resolved(model: Model, shape: Shape) -> None:
+def unresolved(model: Model, shape: Shape) -> list[str]:
     """In a small unit of time, the a of a^(t^b) may be so near to 1 that a float cannot tell its draws apart."""
-    for name, parameter in model.parameters.items():
-        nearer = 1 + (shape[name] - 1) * _NEARLY_UNRESOLVED
-        if (
-            isinstance(parameter, Base)
-            and np.mean(~parameter.is_resolved(nearer) & (shape[name] > 0)) > _MOST_UNRESOLVED
-        ):
-            raise DataError(
-                f"in this unit of time, {name} of {model.name} is too near to 1 for floating point; "
-                "use a larger unit, as in data.rescale(10 / data.end)"
-            )
 
+    def share_lost(base: Base, draws: Array) -> Value:
+        return np.mean(~base.is_resolved(1 + (draws - 1) * _NEARLY_UNRESOLVED) & (draws > 0))
 
-def shape_of(model: Model, values: Array) -> Shape:
-    return {name: values[..., index] for index, name in enumerate(model.parameters, start=1)}
+    bases = {name: kind for name, kind in model.parameters.items() if isinstance(kind, Base)}
+    return [name for name, base in bases.items() if share_lost(base, shape[name]) > _MOST_UNRESOLVED]
 
 
 def _place(prior: Prior, parameter: Parameter, free: Array, unit: Value) -> tuple[Value, Value]:
@@ -240,7 +241,7 @@ def _place(prior: Prior, parameter: Parameter, free: Array, unit: Value) -> tupl
     return value, prior.density.log_prob(value) + jnp.log(jnp.abs(stretch))
 
 
-def _bounded(name: str, distribution: Any, parameter: Parameter, seen: int = 0) -> Prior:
+def _bounds(name: str, distribution: Any, parameter: Parameter, seen: int) -> list[Value]:
     """A prior that reaches outside the parameter's range is cut off there."""
     (low, high), allowed = support_of(distribution), parameter.support
     if isinstance(parameter, Faults):
@@ -248,8 +249,22 @@ def _bounded(name: str, distribution: Any, parameter: Parameter, seen: int = 0) 
     low, high = max(low, allowed.low), min(high, allowed.high)
     if high <= low:
         raise DataError(f"the prior on {name} allows no value in its range; {name} must be {allowed.words}")
-    bounds = (np.float64(bound) if math.isfinite(bound) else None for bound in (low, high))
-    return Prior(density_of(distribution), *bounds)
+    return [np.float64(bound) if math.isfinite(bound) else None for bound in (low, high)]
+
+
+def is_cut_off(model: Model, priors: Mapping[str, Any]) -> bool:
+    """Whether any of them may reach outside its parameter's range."""
+
+    def reaches_outside(name: str, parameter: Parameter) -> bool:
+        if name not in priors:
+            return parameter.support[:2] != _plain_range(parameter).support[:2] or reaches_outside(
+                scaled_name(name), _plain_range(parameter)
+            )
+        low, high = support_of(priors[name])
+        return isinstance(parameter, Faults) or low < parameter.support.low or high > parameter.support.high
+
+    levels = {name: Positive() for name in (MEAN_AT_END, model.space.factor) if name in priors}
+    return any(reaches_outside(str(name), parameter) for name, parameter in (levels | dict(model.parameters)).items())
 
 
 def _relative_spread(distribution: Any) -> float:

@@ -16,8 +16,9 @@ from ..models.registry import resolve
 from ..models.space import Params
 from ..runtime.arrays import Array, Value, is_traced
 from ..runtime.batching import map_chunks, scratch
+from ..runtime.devices import as_a_batch, batch_devices, rows_per_device
 from ..runtime.kernels import Optimisation, kernel
-from ..runtime.threads import batch_devices, in_threads, with_progress
+from ..runtime.threads import in_threads, with_progress
 from .request import Request, checked_request, require_objective
 from .result import Fit, Fits
 from .search.maximise import maximise
@@ -182,27 +183,29 @@ def _solve_rows(
     distinct, positions = np.unique(sizes, return_inverse=True)
     widths = np.array([model.search_size(int(size), alone=False) for size in distinct])[positions]
     grouped = np.broadcast_to(grouped, widths.shape)
-    packed = np.empty((len(sizes), packed_size(model)))
-    parts, chunks, loners, devices = [], [], [], len(batch_devices())
+    groups = []
     for width, kind in itertools.product(np.unique(widths).tolist(), (False, True)):
         members = np.flatnonzero((widths == width) & (grouped == kind))
-        step = _rows_per_chunk(model, width, kind or objective == "least_squares")
-        if devices == 1 and (len(members) < _WORTH_VECTORISING or step == 1):
-            loners += members.tolist()
-            continue
-        step *= devices
-        for start in range(0, len(members), step):
-            parts.append(members[start : start + step])
-            chunks.append((functools.partial(_padded_rows, take, parts[-1], width), step))
+        groups.append((members, width, _rows_per_chunk(model, width, kind or objective == "least_squares")))
 
     def solve_alone(row: int) -> Array:
         return solve(request, take(np.array([row]))[0], repeated=True)
 
-    label = f"Fitting {model.name}"
-    if chunks:
-        optimisation = Optimisation.WIDE if method == "bisection" else Optimisation.USUAL
-        solved = map_chunks(maximise, (model, method, objective), chunks, request[3:], label, progress, optimisation)
-        packed[np.concatenate(parts)] = np.concatenate(solved, axis=1).T
+    packed, label = np.empty((len(sizes), packed_size(model))), f"Fitting {model.name}"
+    with as_a_batch(sum(len(members) / step for members, _, step in groups)):
+        parts, chunks, loners, devices = [], [], [], len(batch_devices())
+        for members, width, on_a_core in groups:
+            step = rows_per_device(on_a_core, len(members)) * devices
+            if devices == 1 and (len(members) < _WORTH_VECTORISING or step == 1):
+                loners += members.tolist()
+                continue
+            for start in range(0, len(members), step):
+                parts.append(members[start : start + step])
+                chunks.append((functools.partial(_padded_rows, take, parts[-1], width), step))
+        if chunks:
+            level = Optimisation.WIDE if method == "bisection" else Optimisation.USUAL
+            solved = map_chunks(maximise, (model, method, objective), chunks, request[3:], label, progress, level)
+            packed[np.concatenate(parts)] = np.concatenate(solved, axis=1).T
     if loners:
         loners.sort()
         packed[loners] = list(with_progress(in_threads(solve_alone, loners), len(loners), label, progress))

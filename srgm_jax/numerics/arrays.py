@@ -57,3 +57,8 @@ def eigh(matrix: Value) -> tuple[Vector, Matrix]:
     eigenvalues = (a + d) / 2 + radius * np.array([-1, 1])
     eigenvectors = jnp.array([[-y, x], [x, y]]) * lax.rsqrt(x**2 + y**2)
     return eigenvalues, eigenvectors
+
+
+def times(matrix: Array, vector: Array) -> Array:
+    """The product, in a form that XLA fuses with its neighbours. For small matrices that is far quicker than a dot."""
+    return jnp.sum(matrix * vector, axis=-1)

@@ -9,6 +9,7 @@ from jax import lax
 from ..assess.growth import Growth, supports_a_date
 from ..assess.ranking import Ranking
 from ..bayes.draws import Draws
+from ..bayes.stacks import Posteriors
 from ..decisions import Decision, NoGrowth
 from ..errors import DataError
 from ..estimate.fitting import fit_or_fail
@@ -23,11 +24,11 @@ from ..models.space import Units
 from ..runtime.arrays import Array, Value, is_traced, namespace, probability
 from . import advice
 from .pricing import pricing_of
-from .search.grids import Search, solve
+from .search.grids import Search, solve, solve_each
 from .search.optimum import RELEASE, Optimum
 from .search.problem import Problem
 
-Subject = Process | Fit | Draws | Ranking | Forecast
+Subject = Process | Fit | Draws | Posteriors | Ranking | Forecast
 # The free coordinates of a curve that has no weight.
 _STAND_IN = 0.1
 
@@ -194,6 +195,28 @@ class Sampled(Evidence):
         return fit_or_fail(self.subject.model, self.data)
 
 
+class SampledStack(Evidence):
+    """Each record's plan is averaged over its own draws. One that has none gets NaN."""
+
+    is_averaged = is_sampled = is_constant = True
+
+    def members(self) -> tuple[tuple[Process, ...], tuple[Value, ...]]:
+        process = jax.tree.map(lambda values: values.reshape(len(values), -1), self.subject.process)
+        size = process.batch_shape[1]
+        return (process,), (np.full(size, 1 / size),)
+
+    def pose(self, terms: Problem, future_effort: Any, search: Search = RELEASE) -> Problem:
+        if future_effort is not None:
+            raise DataError("future effort is planned for one record at a time; pick one with posteriors[i]")
+        return super().pose(terms, None, search)
+
+    def solve(self, problem: Problem, search: Search = RELEASE) -> Array:
+        return solve_each(problem, search)
+
+    def known_from(self, problem: Problem) -> Value | None:
+        return None if self.subject.model.poisson else self.subject.data.end
+
+
 class Forecasted(Evidence):
     """A stack's scenarios are drawn where each record's plans are solved, so it never holds them all."""
 
@@ -246,6 +269,7 @@ def evidence_of(subject: Subject) -> Evidence:
         Fit: Fitted,
         Ranking: Ranked,
         Draws: Sampled,
+        Posteriors: SampledStack,
         Forecast: Forecasted,
     }.items():
         if isinstance(subject, kind):

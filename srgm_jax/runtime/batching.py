@@ -11,8 +11,9 @@ import numpy as np
 from jax.sharding import Mesh, NamedSharding, PartitionSpec
 
 from .arrays import pad_with_last
+from .devices import as_a_batch, batch_devices, is_accelerated, rows_per_device
 from .kernels import Optimisation, kernel
-from .threads import batch_devices, in_threads, numpy_rules, require_float64, under_transformation, with_progress
+from .threads import in_threads, numpy_rules, require_float64, under_transformation, with_progress
 
 Rows = Callable[[], Any]
 _WIDE_CHUNK = 4096
@@ -27,19 +28,23 @@ def map_rows(
     chunk: int,
     label: str = "Working",
     wide: bool = False,
+    progress: bool | None = None,
 ) -> Any:
     """`function(*static, row, *shared)` for each row along the first axis of the pytree `rows`.
 
+    chunk: how many rows suit one core. An accelerator takes more.
     wide: whether each row is itself thousands of numbers, so that even a small chunk repays vectorising.
     """
-    size, step = len(jax.tree.leaves(rows)[0]), chunk * len(batch_devices())
+    size = len(jax.tree.leaves(rows)[0])
+    optimisation = Optimisation.WIDE if wide or chunk >= _WIDE_CHUNK else Optimisation.USUAL
 
     def part(start: int) -> Any:
         return jax.tree.map(lambda leaf: leaf[start : start + step], rows)
 
-    chunks = [(functools.partial(part, start), step) for start in range(0, size, step)]
-    optimisation = Optimisation.WIDE if wide or chunk >= _WIDE_CHUNK else Optimisation.USUAL
-    results = map_chunks(function, static, chunks, shared, label, optimisation=optimisation)
+    with as_a_batch(size / chunk):
+        step = rows_per_device(chunk, size) * len(batch_devices())
+        chunks = [(functools.partial(part, start), step) for start in range(0, size, step)]
+        results = map_chunks(function, static, chunks, shared, label, progress, optimisation)
     return jax.tree.map(lambda *parts: np.concatenate(parts), *results)
 
 
@@ -77,7 +82,8 @@ def map_chunks(
         enclosed = under_transformation() or not jax.sharding.get_abstract_mesh().empty
         yield from in_threads(run, chunks[:alone], threads=1) if enclosed else map(run, chunks[:alone])
         if len(chunks) > alone:
-            yield from in_threads(run, chunks[alone:])
+            # An accelerator works on one chunk while the next is made, and has no memory to spare for more.
+            yield from in_threads(run, chunks[alone:], threads=2 if is_accelerated() else None)
 
     return list(with_progress(results(), len(chunks), label, progress))
 

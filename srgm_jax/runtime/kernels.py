@@ -8,6 +8,7 @@ from typing import Any
 import jax
 
 from . import traces
+from .devices import as_a_small_job, is_accelerated
 from .threads import numpy_rules, require_float64, under_transformation
 
 
@@ -23,8 +24,7 @@ class Optimisation(Enum):
 
 @functools.cache
 def compiler_options(optimisation: Optimisation) -> dict[str, Any]:
-    if jax.default_backend() != "cpu":
-        return {}
+    """For a CPU."""
     options: dict[str, Any] = {
         # For these small programs, XLA's slowest optimisations double the wait and gain nothing.
         "xla_backend_optimization_level": 0 if optimisation == Optimisation.LEAST else 1,
@@ -72,7 +72,10 @@ class Kernel:
 
     def __call__(self, *args: Any) -> Any:
         require_float64()
-        return (self._nested if under_transformation() else self._outermost)(*args)
+        if under_transformation():
+            return self._nested(*args)
+        with as_a_small_job(args[self._static :]):
+            return (self._on_an_accelerator if is_accelerated() else self._on_a_cpu)(*args)
 
     @functools.cached_property
     def _nested(self) -> Callable[..., Any]:
@@ -80,11 +83,18 @@ class Kernel:
         return self._jit(self._function)
 
     @functools.cached_property
-    def _outermost(self) -> Callable[..., Any]:
+    def _on_a_cpu(self) -> Callable[..., Any]:
+        return self._outermost(compiler_options(self._optimisation))
+
+    @functools.cached_property
+    def _on_an_accelerator(self) -> Callable[..., Any]:
+        return self._outermost({})
+
+    def _outermost(self, options: dict[str, Any]) -> Callable[..., Any]:
         def from_stored_trace(*args: Any) -> Any:
             return traces.call(self._function, args[: self._static], args[self._static :])
 
-        return self._jit(from_stored_trace, compiler_options=compiler_options(self._optimisation))
+        return self._jit(from_stored_trace, compiler_options=options)
 
     def _jit(self, work: Callable[..., Any], **options: Any) -> Callable[..., Any]:
         def traced(*args: Any) -> Any:

@@ -61,18 +61,6 @@ def numpy_rules() -> Iterator[None]:
         yield
 
 
-def batch_devices() -> list[Any]:
-    """Where a batch runs: on the device that the user has chosen, or else on all of them."""
-    chosen = jax.default_device.value
-    return jax.devices(chosen) if chosen is None or isinstance(chosen, str) else [chosen]
-
-
-def default_platform() -> str:
-    chosen = jax.default_device.value
-    platform = chosen.platform if isinstance(chosen, jax.Device) else chosen or jax.default_backend()
-    return jax.export.default_export_platform() if platform == "gpu" else platform
-
-
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None) -> Iterator[Result]:
     """Map in order, under the caller's JAX settings but outside any jit or mesh that the caller is in."""
     require_float64()

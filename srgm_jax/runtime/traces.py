@@ -21,7 +21,7 @@ import numpy as np
 from jax import export
 
 from . import cache, code_version
-from .threads import default_platform
+from .devices import default_platform
 
 _PACKAGE = __name__.partition(".")[0]
 _CONTAINERS = (tuple, list, dict, type(None))

@@ -42,9 +42,14 @@ KINDS = {
         "model groups status objective log_likelihood intercept coefficients params=_params",
     ),
     "Draws": ("bayes.draws.Draws", "model data draws"),
-    "Posterior": ("bayes.posterior.Posterior", "model data priors draws sample_stats diagnostics"),
-    "Diagnostics": ("bayes.posterior.Diagnostics", "r_hat ess divergences"),
+    "Posterior": ("bayes.single.Posterior", "model data priors draws sample_stats diagnostics evidence=_evidence"),
+    "Posteriors": (
+        "bayes.stacks.Posteriors",
+        "model data draws diagnostics log_evidence log_evidence_error refused priors sample_stats=_sample_stats",
+    ),
+    "Diagnostics": ("bayes.diagnostics.Diagnostics", "r_hat ess divergences"),
     "CrossCheck": ("studies.cross_check.CrossCheck", "fit witness posterior problems quantities"),
+    "CrossChecks": ("studies.cross_check.CrossChecks", "fits witnesses posteriors problems quantities=_quantities"),
     "Ranking": ("assess.ranking.Ranking", "data fits scores"),
     "Comparison": ("assess.comparison.Comparison", "data objective fits held_out rows=_rows"),
     "ComparisonRow": (

@@ -1,21 +1,26 @@
 """Three routes to one answer, side by side: the primary MLE, jaxopt's optimum and the posterior."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
-from ..bayes.posterior import Posterior, Sampler, sample_quietly
+from ..bayes.posterior import sample_any
+from ..bayes.single import Posterior, Sampler
+from ..bayes.stacks import Posteriors
+from ..errors import DataError
 from ..estimate.fitting import fit as fit_model
+from ..estimate.fitting import fit_many
 from ..estimate.quantities import Broadcasting, Quantity, evaluate
-from ..estimate.result import Fit
-from ..failures import Failures
+from ..estimate.result import Fit, Fits
 from ..models.process import Model
 from ..models.registry import resolve
 from ..release.costs.declaration import DeclaredCost
 from ..release.plan import optimal_release
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Flags
+from ..runtime.threads import with_progress
 from ..storage import storable
 from ..text.findings import about_studies
 from ..text.tables import Table, Tabular
@@ -24,6 +29,7 @@ from ..text.tables import Table, Tabular
 _SAME_LOG_LIKELIHOOD, _SAME_ESTIMATE = 1e-5, 1e-3
 # In posterior standard deviations; Monte Carlo error alone moves a median by about 0.05.
 _PRIOR_SHIFT = 0.4
+_COLUMNS = ("quantity", "mle", "jaxopt", "posterior median", "2.5%", "97.5%")
 
 
 @storable
@@ -56,24 +62,67 @@ class CrossCheck(Tabular):
         return list(self.problems.values()) or [about_studies.ALL_AGREE]
 
     def as_table(self) -> Table:
-        columns = ("quantity", "mle", "jaxopt", "posterior median", "2.5%", "97.5%")
         title = f"Cross-check of {self.fit.model.name}: {'they agree' if self.agree else 'NOT confirmed'}"
-        return Table(title, columns, self.quantities, self.reasons, digits=5)
+        return Table(title, _COLUMNS, self.quantities, self.reasons, digits=5)
 
 
-def cross_check(
-    model: Model | str,
-    data: Failures,
+@storable
+@dataclass(frozen=True, eq=False, repr=False)
+class CrossChecks(Tabular):
+    """One cross-check for each record of a stack. `sg.cross_check` makes them, and `checks[i]` is a CrossCheck.
+
+    fits, witnesses, posteriors: the two batches of fits, and the Posteriors.
+    problems: a list, with those of each record. One that has no posterior has only "sampler".
+    """
+
+    fits: Fits
+    witnesses: Fits
+    posteriors: Posteriors
+    problems: list[dict[str, str]]
+    _quantities: list[list[tuple[Any, ...]]]
+
+    @property
+    def agree(self) -> Flags:
+        """For each record, whether every check passed."""
+        return np.array([not problems for problems in self.problems])
+
+    def __len__(self) -> int:
+        return len(self.problems)
+
+    def __getitem__(self, row: int) -> CrossCheck:
+        posterior = self.posteriors[row]
+        return CrossCheck(self.fits[row], self.witnesses[row], posterior, self.problems[row], self._quantities[row])
+
+    def to_frame(self) -> Any:
+        """One row for each record and quantity, with the columns of a CrossCheck's table."""
+        import pandas
+
+        rows = [(at, *row) for at, quantities in enumerate(self._quantities) for row in quantities]
+        return pandas.DataFrame(rows, columns=["record", *_COLUMNS]).set_index(["record", "quantity"])
+
+    def as_table(self) -> Table:
+        counts = Counter(key for problems in self.problems for key in problems)
+        rows = [("they agree", int(self.agree.sum())), *counts.most_common()]
+        return Table(f"Cross-checks of {len(self):,} {self.fits.model.name} fits", ("outcome", "records"), rows)
+
+
+@overload
+def cross_check(model: Posteriors, data: Any = None, cost: Any = None, **options: Any) -> CrossChecks: ...
+@overload
+def cross_check(model: Model | str | Posterior, data: Any = None, cost: Any = None, **options: Any) -> CrossCheck: ...
+def cross_check(  # type: ignore[misc]
+    model: Model | str | Posterior | Posteriors,
+    data: Any = None,
     cost: DeclaredCost | None = None,
     *,
     priors: Mapping[str, Any] | None = None,
     seed: int = 0,
     **sampler: Any,
-) -> CrossCheck:
+) -> CrossCheck | CrossChecks:
     """Set the MLE beside jaxopt's optimum and the posterior, for each parameter and for the remaining faults.
 
-    model: a Model, or any of its names.
-    data: one set of Failures.
+    model: a Model, or any of its names; or the result of `sg.posterior`, and then no data.
+    data: one set of Failures, or a stack, which gives CrossChecks.
     cost: also compare the best release time at these costs.
     priors, seed: as for `sg.posterior`.
     sampler: that function's other keywords.
@@ -83,13 +132,39 @@ def cross_check(
     """
     from ..bayes.priors import defaults
 
-    model = resolve(model)
-    primary, posterior = fit_model(model, data), sample_quietly(model, data, priors, seed, Sampler(**sampler))
-    witness = fit_model(model, data, "jaxopt")
+    if isinstance(model, Posterior | Posteriors):
+        if isinstance(data, DeclaredCost) and cost is None:
+            data, cost = None, data
+        if data is not None or priors is not None:
+            raise DataError("a posterior has its own data and priors; give only the cost")
+        sampled = model
+        sampler = dict(zip(("chains", "draws"), next(iter(sampled.draws.values())).shape[-2:], strict=True)) | sampler
+    else:
+        sampled = sample_any(resolve(model), data, lambda _: priors, seed, Sampler(**sampler))
+    model, data = sampled.model, sampled.data
     # Those that have no default keep the user's.
-    kept = {name: posterior.priors[name] for name in model.space.unit_bound}
-    wider = sample_quietly(model, data, defaults(model, data, widen=2.0) | kept, seed, Sampler(**sampler))
+    own = sampled.priors if isinstance(sampled, Posterior) else sampled.priors[0]
+    kept = {name: own[name] for name in model.space.unit_bound}
+    wider = sample_any(model, data, lambda one: defaults(model, one, widen=2.0) | kept, seed, Sampler(**sampler))
+    if isinstance(sampled, Posterior):
+        return _checked(fit_model(model, data), fit_model(model, data, "jaxopt"), sampled, wider, cost)
 
+    fits, witnesses = fit_many(model, data), fit_many(model, data, "jaxopt")
+    refused = wider.refused | sampled.refused
+
+    def of_record(at: int) -> tuple[dict[str, str], list[tuple[Any, ...]]]:
+        if at in refused:
+            return {"sampler": about_studies.unhealthy([refused[at]])}, []
+        check = _checked(fits[at], witnesses[at], sampled[at], wider[at], cost)
+        return check.problems, check.quantities
+
+    records = with_progress(range(len(sampled)), len(sampled), "Cross-checking", sampler.get("progress"))
+    problems, quantities = zip(*map(of_record, records), strict=True)
+    return CrossChecks(fits, witnesses, sampled, list(problems), list(quantities))
+
+
+def _checked(primary: Fit, witness: Fit, posterior: Posterior, wider: Posterior, cost: DeclaredCost | None) -> CrossCheck:
+    model, data = posterior.model, posterior.data
     quantities: dict[str, Quantity] = {name: name for name in model.parameter_names}
     if model.finite:
         quantities["remaining faults"] = Broadcasting(lambda process: process.remaining(data.end))

@@ -15,10 +15,10 @@ import numpy as np
 from jax import lax
 from jaxtyping import Bool, Float
 
-from ...numerics.arrays import eigh, tree_where
+from ...numerics.arrays import eigh, times, tree_where
 from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
 from .descent import End
-from .landscape import TINY, Expansion, Landscape, Margins, times
+from .landscape import TINY, Expansion, Landscape, Margins
 
 _MOST_STEPS = 12
 # Errors in the conditions, in the Units: under the first the steps end, and under the second they count as met.

@@ -17,10 +17,10 @@ import optimistix as optx
 from jax import lax
 from jaxtyping import Bool, Float
 
-from ...numerics.arrays import eigh
+from ...numerics.arrays import eigh, times
 from ...numerics.even_points import even_shares, even_uniforms
 from ...runtime.arrays import Array, Flag, Scalar, Value, Vector
-from .landscape import TINY, Landscape, Margins, times
+from .landscape import TINY, Landscape, Margins
 
 _POINTS, _MOST_NEIGHBOURS = 256, 16
 # This part of the points is spread over decades, from the first to the second share of a range, and the rest evenly.

@@ -96,8 +96,3 @@ class Landscape(NamedTuple):
     def magnitudes(self, x: Vector) -> Vector:
         """A step in each decision that would change it by as much as it is."""
         return jnp.minimum(self.high - self.low, jnp.maximum(jnp.abs(x), x - self.low))
-
-
-def times(matrix: Array, vector: Array) -> Array:
-    """The product, in a form that XLA fuses with its neighbours. For small matrices that is far quicker than a dot."""
-    return jnp.sum(matrix * vector, axis=-1)

@@ -15,6 +15,24 @@ LEGEND = (
     "An estimate is judged against the maximum-likelihood estimate (MLE), and any other number against what "
     "the paper's own estimates give. It holds within 0.1%, is near within 5%, and otherwise differs."
 )
+EVIDENCE_FOLLOWS_PRIOR = (
+    "Evidence depends on the priors: one that is ten times as wide, where the data settle its parameter, costs a model "
+    "2.3. Trust a difference only if it is larger than that."
+)
+NO_CHANCES = "No probabilities are given, since a model has no evidence; leave it out."
+
+
+def no_evidence(is_improper: bool) -> str:
+    if is_improper:
+        return "there is no evidence under an improper prior"
+    return "the evidence is unknown, since importance sampling could not cover this posterior; compare by az.loo"
+
+
+def some_unhealthy(model: str, healthy: Sequence[bool]) -> str:
+    return (
+        f"{len(healthy) - sum(healthy):,} of {len(healthy):,} {model} posteriors are not healthy; "
+        "see .healthy, and for the reasons .diagnostics and .refused"
+    )
 
 
 def divergences(count: int) -> str:
