@@ -33,7 +33,11 @@ if TYPE_CHECKING:
     from .bayes.stacks import Posteriors
     from .errors import DataError, ModelError, NoFiniteMLE, SrgmError, SrgmWarning
     from .estimate.fitting import fit, fit_many
-    from .estimate.intervals.confidence import Interval, interval
+    from .estimate.intervals.confidence import Interval
+    from .estimate.intervals.many import Intervals, interval
+    from .estimate.joint.correction import CorrectionFit, fit_correction
+    from .estimate.joint.effort_curve import EffortFit, fit_effort
+    from .estimate.joint.records import JointFit, fit_joint
     from .estimate.modules.fitting import ModuleFit, fit_modules
     from .estimate.result import Fit
     from .failures import Failures
@@ -65,15 +69,16 @@ if TYPE_CHECKING:
     from .studies.cross_check import CrossCheck, CrossChecks, cross_check
 
 __all__ = [
-    "Allocation", "Backlog", "Backtest", "Between", "Chance", "ChangeTest", "Comparison", "Cost", "CrossCheck",
-    "CrossChecks", "DataError", "DeclaredCost", "Demonstration", "Draws", "Failures", "Faults", "Fit", "Forecast", "ForecastPrior",
-    "Groups", "Hindsight", "Interval", "Model", "ModelError", "ModuleFit", "NoFiniteMLE", "NonNegative", "Policy", "Positive",
-    "Posterior", "Posteriors", "Process", "Ranking", "Real", "ReleasePlan", "Report", "ShipOdds", "SrgmError", "SrgmWarning",
-    "Target", "TrackRecord", "Trend", "allocate", "analyze", "backlog", "backtest", "change_point_test", "compare",
-    "compare_covariates", "compare_posteriors", "comparison_table", "cost", "costs", "cross_check", "datasets", "demonstrate", "effects",
-    "enable_cache", "fit", "fit_many", "fit_modules", "forecast", "forecast_release", "gap_model", "hindsight",
-    "interval", "laplace", "learn", "load", "mean_model", "model", "models", "ode_model", "optimal_policy", "optimal_release", "plots",
-    "posterior", "read", "read_groups", "save",
+    "Allocation", "Backlog", "Backtest", "Between", "Chance", "ChangeTest", "Comparison", "CorrectionFit", "Cost",
+    "CrossCheck", "CrossChecks", "DataError", "DeclaredCost", "Demonstration", "Draws", "EffortFit", "Failures",
+    "Faults", "Fit", "Forecast", "ForecastPrior", "Groups", "Hindsight", "Interval", "Intervals", "JointFit", "Model",
+    "ModelError", "ModuleFit", "NoFiniteMLE", "NonNegative", "Policy", "Positive", "Posterior", "Posteriors", "Process",
+    "Ranking", "Real", "ReleasePlan", "Report", "ShipOdds", "SrgmError", "SrgmWarning", "Target", "TrackRecord",
+    "Trend", "allocate", "analyze", "backlog", "backtest", "change_point_test", "compare", "compare_covariates",
+    "compare_posteriors", "comparison_table", "cost", "costs", "cross_check", "datasets", "demonstrate", "effects",
+    "enable_cache", "fit", "fit_correction", "fit_effort", "fit_joint", "fit_many", "fit_modules", "forecast",
+    "forecast_release", "gap_model", "hindsight", "interval", "laplace", "learn", "load", "mean_model", "model",
+    "models", "ode_model", "optimal_policy", "optimal_release", "plots", "posterior", "read", "read_groups", "save",
 ]  # fmt: skip
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..errors import DataError
 from ..estimate.fitting import fit_on_demand, fit_or_fail, refit, refit_many
-from ..estimate.intervals.confidence import MOST_PROFILED, Interval, interval
+from ..estimate.intervals.confidence import MOST_PROFILED, Interval
+from ..estimate.intervals.many import interval
 from ..estimate.request import checked_request, refusal
 from ..estimate.result import Fit, require_likelihood, without_effects
 from ..failures import Failures, Stack, require_single

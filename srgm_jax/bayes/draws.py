@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import DataError
-from ..estimate.quantities import Quantity, evaluate, evaluate_scalar
+from ..estimate.quantities import Quantity, evaluate
 from ..failures import Failures, require_single
 from ..models.gaps.counting import count_quantiles
 from ..models.gaps.process import GapProcess
@@ -71,12 +71,12 @@ class Draws(Tabular):
         """The `quantity`, a parameter's name or a function of a Process, at each draw."""
         return evaluate(quantity, self.process)
 
-    def interval(self, quantity: Quantity, level: float = 0.95) -> tuple[float, float]:
-        """The equal-tailed credible interval that holds a share `level` of the draws of `quantity`."""
+    def interval(self, quantity: Quantity, level: float = 0.95) -> tuple[Any, Any]:
+        """The equal-tailed credible interval with a share `level` of the draws of `quantity`; for an array, a band."""
         self._require_one(level=level)
         tail = (1 - probability(level, "level")) / 2
-        low, high = np.quantile(evaluate_scalar(quantity, self.process), [tail, 1 - tail], method="nearest")
-        return float(low), float(high)
+        low, high = np.quantile(self.map(quantity).astype(float), [tail, 1 - tail], axis=(0, 1), method="nearest")
+        return (low, high) if low.ndim else (float(low), float(high))
 
     def probability_of_meeting(self, reliability: float, mission: float, after: float | None = None) -> float:
         """The share of draws with at least this `reliability` over a `mission` from time `after` (by default now)."""

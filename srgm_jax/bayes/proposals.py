@@ -101,7 +101,9 @@ def run_chains(model: Model, chains: int, draws: int, row: tuple[Failures, Prior
         state = jnp.where(accepted, index, state[0]), jnp.where(accepted, log_weight, state[1])
         return state, state[0]
 
-    offers = jax.tree.map(lambda leaf: leaf.reshape(steps, chains), (jnp.arange(chains * steps), log_weights, thresholds))
+    offers = jax.tree.map(
+        lambda leaf: leaf.reshape(steps, chains), (jnp.arange(chains * steps), log_weights, thresholds)
+    )
     _, visited = lax.scan(step, (offers[0][0], offers[1][0]), offers, unroll=4)
     return values[visited[_BURN_IN::THINNING].T], _summed(log_weights)
 

@@ -45,7 +45,9 @@ class Sampler:
             chains=whole_number(self.chains, "chains", least=1),
             draws=whole_number(self.draws, "draws", least=4),
             warmup=whole_number(self.warmup, "warmup", least=0),
-            target_accept=None if self.target_accept is None else float(probability(self.target_accept, "target_accept")),
+            target_accept=None
+            if self.target_accept is None
+            else float(probability(self.target_accept, "target_accept")),
         )
 
     @property

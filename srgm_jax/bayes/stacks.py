@@ -150,7 +150,9 @@ def sample_stack(model: Model, stack: Failures, priors_for: PriorsFor, seed: Any
 
     diagnostics, stats = list(in_threads(diagnostics_of, range(size))), {}
     troubled, quiet = list(filter(is_troubled, range(size))), replace(sampler, progress=False)
-    for at in with_progress(troubled, len(troubled), "Sampling again, by NUTS", sampler.progress if troubled else False):
+    for at in with_progress(
+        troubled, len(troubled), "Sampling again, by NUTS", sampler.progress if troubled else False
+    ):
         try:
             again = sample_record(model, records[at], priors[at], seeds[at].tolist(), quiet)
         except DataError as error:

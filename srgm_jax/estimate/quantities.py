@@ -59,5 +59,10 @@ def _of_batch(quantity: Callable[[Process], Array], batch: Process) -> Array:
 def evaluate_scalar(quantity: Quantity, processes: Process) -> Array:
     values = evaluate(quantity, processes)
     if values.shape != processes.batch_shape:
-        raise DataError("an interval is for one number; ask for each element of the quantity in turn")
+        raise DataError("this takes a quantity that is one number; ask for each of its elements in turn")
     return values.astype(float)
+
+
+def evaluate_flat(quantity: Quantity, processes: Process) -> Array:
+    """With the quantity's entries along one last axis, even if it has only one."""
+    return evaluate(quantity, processes).astype(float).reshape(*processes.batch_shape, -1)

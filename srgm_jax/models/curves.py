@@ -66,6 +66,10 @@ class Curve(Declaration):
     def log_remaining(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
         """log(G(∞) - G(t)), for finite t from 0 up."""
 
+    def log_to_come(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
+        """The part of that which will ever be met. It is less only on a clock that stops."""
+        return self.log_remaining(t, shape, slack)
+
     @abstractmethod
     def log_steps(self, edges: Array, shape: Shape, slack: Value = 0.0) -> tuple[Array, Array]:
         """For one shape: the log of G's rise to each of the `edges` from the one before, and that of them all."""

@@ -4,6 +4,7 @@ import difflib
 import functools
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from ..errors import ModelError
 from ..runtime.arrays import positive, whole_number
@@ -111,15 +112,18 @@ def resolve_all(models: Iterable[Model | str] | Model | str | None) -> list[Mode
     return distinct
 
 
-def on_effort(model: Model | str) -> Model:
+def on_effort(model: Model | str, effort: Any = None) -> Model:
     """The curve on the clock of effort: m(t) = theta G(W(t)), where W is the effort spent by time t.
 
     model: a Model, or any of its names. Its rates are then per unit of effort.
+    effort: a curve for W, from `sg.fit_effort` or as a Process. Without one, W is the record's own effort.
 
     >>> data = sg.Failures.from_counts([12, 9, 1, 5], effort=[40, 40, 5, 40])
     >>> sg.fit(sg.models.on_effort("goel_okumoto"), data).status
     'converged'
     """
+    if effort is not None:
+        return effort_clock.on_effort_curve(resolve(model), effort)
     return effort_clock.on_effort(resolve(model))
 
 

@@ -279,7 +279,9 @@ def evidence_of(subject: Subject) -> Evidence:
 
 def require_order(first: Array, latest: Array | None, what: str) -> None:
     if latest is not None and not is_traced(first, latest) and np.any(latest < first):
-        raise DataError(f"the latest time allowed is before {what}; give a later time, counted from the start of testing")
+        raise DataError(
+            f"the latest time allowed is before {what}; give a later time, counted from the start of testing"
+        )
 
 
 def _from(end: Array, problem: Problem, why: str) -> Problem:

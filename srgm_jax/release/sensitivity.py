@@ -83,7 +83,9 @@ def _with_inputs(problem: Problem, averaged: bool, values: Sequence[Value]) -> P
     if averaged:
         return problem
     assert isinstance(process, Process)
-    return problem._replace(processes=(replace(process, params=dict(zip(process.params, values[count:], strict=True))),))
+    return problem._replace(
+        processes=(replace(process, params=dict(zip(process.params, values[count:], strict=True))),)
+    )
 
 
 def slopes_by_autodiff(problem: Problem, averaged: bool, search: Search = RELEASE) -> Value:

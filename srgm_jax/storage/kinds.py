@@ -37,6 +37,10 @@ KINDS = {
     "History": ("models.gaps.renewal.History", "seen last end"),
     "Fit": ("estimate.result.Fit", "model method data solution=_packed objective fixed"),
     "Interval": ("estimate.intervals.confidence.Interval", "estimate level method replicates no_finite_mle failed"),
+    "Intervals": ("estimate.intervals.many.Intervals", "estimate level method refused"),
+    "JointFit": ("estimate.joint.records.JointFit", "status log_likelihood params shared fixed separate"),
+    "CorrectionFit": ("estimate.joint.correction.CorrectionFit", "model data status log_likelihood params"),
+    "EffortFit": ("estimate.joint.effort_curve.EffortFit", "process r_squared"),
     "ModuleFit": (
         "estimate.modules.fitting.ModuleFit",
         "model groups status objective log_likelihood intercept coefficients params=_params",

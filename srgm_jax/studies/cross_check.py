@@ -163,7 +163,9 @@ def cross_check(  # type: ignore[misc]
     return CrossChecks(fits, witnesses, sampled, list(problems), list(quantities))
 
 
-def _checked(primary: Fit, witness: Fit, posterior: Posterior, wider: Posterior, cost: DeclaredCost | None) -> CrossCheck:
+def _checked(
+    primary: Fit, witness: Fit, posterior: Posterior, wider: Posterior, cost: DeclaredCost | None
+) -> CrossCheck:
     model, data = posterior.model, posterior.data
     quantities: dict[str, Quantity] = {name: name for name in model.parameter_names}
     if model.finite:

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -102,3 +104,22 @@ def test_a_quantity_need_not_be_traceable(prasad):
     assert sg.interval(fit, lambda p: float(p.params["theta"])) == sg.interval(fit, "theta")
     with pytest.raises(sg.DataError, match="theta, b"):
         sg.interval(fit, "rate")
+
+
+@pytest.mark.parametrize("method", ["profile", "wald", "bootstrap"])
+def test_a_band_is_the_interval_at_each_time(prasad, method):
+    fit, grid = sg.fit("goel_okumoto", prasad), np.linspace(0, 30, 20)
+    band = sg.interval(fit, lambda process: process.remaining(grid), method=method, replicates=100)
+    for at in (0, 7, 19):
+        one = sg.interval(fit, lambda process, t=grid[at]: process.remaining(t), method=method, replicates=100)
+        assert (band.low[at], band.high[at], band.estimate[at]) == pytest.approx((*one, one.estimate), rel=1e-7)
+    assert pickle.loads(pickle.dumps(band)).to_frame().equals(band.to_frame())
+
+
+def test_a_batch_has_each_fits_intervals_and_says_which_have_none(prasad, hayakawa):
+    fits = sg.fit_many("goel_okumoto", [prasad, hayakawa, prasad.until(5)])
+    each = sg.interval(fits, ["theta", "b"])
+    assert each.low.shape == (3, 2) and list(each.refused) == [1] and np.isnan(each.high[1]).all()
+    assert (each.low[2, 1], each.high[2, 1]) == sg.interval(fits[2], "b")
+    with pytest.raises(sg.DataError, match="unknown quantity 'c'"):
+        sg.interval(sg.fit_many("goel_okumoto", [prasad]), "c")

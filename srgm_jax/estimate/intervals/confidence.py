@@ -11,22 +11,24 @@ import numpy as np
 
 from ...errors import DataError, SrgmWarning
 from ...models.parameters import Faults
-from ...runtime.arrays import Array, generator, is_traced, probability, whole_number
+from ...runtime.arrays import Array, generator
 from ...storage import storable
 from ...text.words import number, option
 from ..diagnosis import at_range_end
 from ..fitting import refit_many
-from ..quantities import Quantity, evaluate_scalar
+from ..quantities import Quantity, evaluate, evaluate_flat, evaluate_scalar
 from ..result import Fit, Fits, curve_of, joined, require_likelihood
 from ..solution import Outcome
 from .profile_region import extremes
 from .surface import BrokenSurface, Surface, delta_method_ends, slopes_along_ridge
 
-_METHODS = ("profile", "wald", "bootstrap")
+METHODS = ("profile", "wald", "bootstrap")
 # In more dimensions the search for the ends of a profile interval is not sure to find them.
 MOST_PROFILED = 9
 # With more points than this, the likelihood is so near a quadratic that Wald's interval is the same.
 _MOST_PROFILED_POINTS = 20_000
+# Each entry's search evaluates them all.
+_MOST_PROFILED_ENTRIES = 1000
 # A quantity that changes by less than this share for a unit step along a ridge is the same there.
 _NO_SLOPE = 1e-3
 _PROFILE, _BOOTSTRAP = option("method", "profile"), option("method", "bootstrap")
@@ -53,7 +55,7 @@ class Interval(tuple[float, float]):
     no_finite_mle: int = 0
     failed: int = 0
 
-    def __new__(cls, ends: tuple[float, float], **details: Any) -> Interval:
+    def __new__(cls, ends: Any, **details: Any) -> Interval:
         interval = super().__new__(cls, (float(ends[0]), float(ends[1])))
         vars(interval).update(details)
         return interval
@@ -76,41 +78,22 @@ class Interval(tuple[float, float]):
         return text
 
 
-def interval(
-    fit: Fit,
-    quantity: Quantity,
-    level: float = 0.95,
-    method: str = "profile",
-    *,
-    replicates: int = 1000,
-    seed: int = 0,
-) -> Interval:
-    """A confidence interval. The profile one holds each value whose best log-likelihood is within z² / 2 of the top.
-
-    fit: one Fit that has a process. A confounded parameter has no interval, and nor has a function of one alone.
-    quantity: a parameter's name, or a function of a Process.
-    level: the share of such intervals that should hold the truth; z is its two-sided normal quantile.
-    method: "profile" (likelihood), "wald" (autodiff information) or "bootstrap" (parametric percentile).
-    replicates, seed: how many simulations the bootstrap makes, and from which random numbers.
-
-    >>> low, high = sg.interval(sg.fit("goel_okumoto", sg.datasets.load("prasad2011")), "theta")
-    >>> round(low, 1), round(high, 1)
-    (22.4, 53.2)
-    """
-    if method not in _METHODS:
-        raise DataError(f"unknown method {method!r}; choose one of {', '.join(_METHODS)}")
-    if not isinstance(fit, Fit) or fit.batched or is_traced(fit) or fit.data is None:
-        raise DataError("an interval takes one Fit, outside jit and vmap; for a batch, use fits[i]")
-    level = float(probability(level, "level"))
-    estimate = float(evaluate_scalar(quantity, fit.process))
-    details = {"estimate": estimate, "level": level, "method": method}
-    if np.isnan(estimate):
-        raise DataError("the quantity is NaN at the estimate, so it has no interval; check its arguments")
-    _require_determined(fit, quantity, estimate)
+def ends_of(
+    fit: Fit, quantity: Quantity, level: float = 0.95, method: str = "profile", replicates: int = 0, seed: Any = 0
+) -> tuple[Array, dict[str, int]]:
+    """The estimate, the lower end and the upper end along a first axis; and the counts that an Interval reports."""
+    estimate = evaluate(quantity, fit.process).astype(float)
+    if np.isnan(estimate).any() or not estimate.size:
+        raise DataError("the quantity is NaN or empty at the estimate, so it has no interval; check its arguments")
+    _require_determined(fit, quantity, estimate.ravel())
     if method == "bootstrap":
-        replicates = whole_number(replicates, "replicates", 20)
-        ends, counts = percentile_ends(fit, quantity, estimate, level, replicates, seed)
-        return Interval(ends, **details, **counts)
+        ends, counts = _percentile_ends(fit, quantity, estimate.ravel(), level, replicates, seed)
+    else:
+        ends, counts = _by_likelihood(fit, quantity, estimate.ravel(), level, method), {}
+    return np.stack([estimate, *np.reshape(ends, (2, *estimate.shape))]), counts
+
+
+def _by_likelihood(fit: Fit, quantity: Quantity, estimates: Array, level: float, method: str) -> Any:
     require_likelihood(fit, f"a {method} interval needs", "use method='bootstrap'")
     z = NormalDist().inv_cdf((1 + level) / 2)
     if method == "wald":
@@ -118,15 +101,16 @@ def interval(
             where = "peaks on a kink, or at the end of a parameter's range"
             where = "jumps at the change point" if _jumps(fit) else where
             raise DataError(f"a Wald interval needs a smooth peak, and this likelihood {where}; use ", _PROFILE)
-        return Interval(delta_method_ends(Surface(fit), quantity, estimate, z, bool(fit.confounded)), **details)
+        return delta_method_ends(Surface(fit), quantity, estimates, z, bool(fit.confounded))
     if len(fit.model.parameters) > MOST_PROFILED:
         raise DataError(f"a profile is searched over at most {MOST_PROFILED} shape parameters; use ", _BOOTSTRAP)
+    if len(estimates) > _MOST_PROFILED_ENTRIES:
+        raise DataError(f"a profile band has at most {_MOST_PROFILED_ENTRIES} entries; give fewer, or use ", _BOOTSTRAP)
     surface = BrokenSurface(fit) if _jumps(fit) else Surface(fit)
     if isinstance(surface, BrokenSurface) and quantity == "tau":
         # The best of many change points stands higher by chance than a smooth peak does (Siegmund, 1988).
-        drop = -np.log(1 - np.sqrt(level))
-        return Interval(surface.taus_within(drop), **details)
-    return Interval(extremes(surface, quantity, drop=z**2 / 2), **details)
+        return surface.taus_within(drop=-np.log(1 - np.sqrt(level)))
+    return extremes(surface, quantity, len(estimates), drop=z**2 / 2)
 
 
 def _has_a_smooth_peak(fit: Fit) -> bool:
@@ -138,7 +122,7 @@ def _jumps(fit: Fit) -> bool:
     return fit.model.holding(fit.fixed).jumps
 
 
-def _require_determined(fit: Fit, quantity: Quantity, estimate: float) -> None:
+def _require_determined(fit: Fit, quantity: Quantity, estimate: Array) -> None:
     if isinstance(quantity, str) and quantity in fit.fixed:
         raise DataError(f"{quantity} was fixed, and so has no interval")
     if _is_loose(fit, quantity, estimate):
@@ -148,7 +132,7 @@ def _require_determined(fit: Fit, quantity: Quantity, estimate: float) -> None:
         )
 
 
-def _is_loose(fit: Fit, quantity: Quantity, estimate: float) -> bool:
+def _is_loose(fit: Fit, quantity: Quantity, estimate: Array) -> bool:
     """Whether it differs along a level ridge."""
     if not fit.confounded or isinstance(quantity, str):
         return quantity in fit.confounded
@@ -171,16 +155,16 @@ def affordable_interval(fit: Fit, quantity: Quantity) -> Interval:
         or (affordable_method(fit) == "wald" and not _has_a_smooth_peak(fit))
     ):
         return Interval((np.nan, np.nan), estimate=float(evaluate_scalar(quantity, fit.process)))
-    return interval(fit, quantity, method=affordable_method(fit))
+    (estimate, *ends), _ = ends_of(fit, quantity, method=affordable_method(fit))
+    return Interval(ends, estimate=float(estimate), level=0.95, method=affordable_method(fit))
 
 
-def percentile_ends(
-    fit: Fit, quantity: Quantity, estimate: float, level: float, replicates: int, seed: int
-) -> tuple[tuple[float, float], dict[str, int]]:
-    """The two ends, and the counts of replicates that an Interval reports."""
+def _percentile_ends(
+    fit: Fit, quantity: Quantity, estimate: Array, level: float, replicates: int, seed: int
+) -> tuple[Any, dict[str, int]]:
     fits = _refits(fit, replicates, seed)
-    failed = fits.status == "failed"
-    unbounded = fits.status == "no_finite_mle"
+    failed = (fits.status == "failed")[:, None]
+    unbounded = (fits.status == "no_finite_mle")[:, None]
 
     # A replicate without a maximum takes the value at its limit.
     values = _values(fit, fits, quantity)
@@ -191,13 +175,13 @@ def percentile_ends(
 
     # One that says nothing counts against both ends.
     unknown = failed | np.isnan(values)
-    low = np.quantile(np.where(unknown, -np.inf, values), (1 - level) / 2, method="lower")
-    high = np.quantile(np.where(unknown, np.inf, values), (1 + level) / 2, method="higher")
-    if np.mean(unknown) >= (1 - level) / 2:
+    low = np.quantile(np.where(unknown, -np.inf, values), (1 - level) / 2, axis=0, method="lower")
+    high = np.quantile(np.where(unknown, np.inf, values), (1 + level) / 2, axis=0, method="higher")
+    if (most := unknown.sum(axis=0).max()) >= replicates * (1 - level) / 2:
         warnings.warn(
-            f"{unknown.sum()} of {replicates} replicates gave no value, so the interval is open; use method='profile'",
+            f"{most} of {replicates} replicates gave no value, so the interval is open; use method='profile'",
             SrgmWarning,
-            stacklevel=3,
+            stacklevel=6,
         )
     return (low, high), {"replicates": replicates, "no_finite_mle": int(unbounded.sum()), "failed": int(failed.sum())}
 
@@ -222,4 +206,4 @@ def _values(fit: Fit, refits: Fits, quantity: Quantity) -> Array:
     for name, parameter in fit.model.parameters.items():
         if isinstance(parameter, Faults):
             params[name] = np.maximum(params[name], fit.data.n)
-    return evaluate_scalar(quantity, fit.model.process_with(params, fit.data))
+    return evaluate_flat(quantity, fit.model.process_with(params, fit.data))

@@ -3,9 +3,11 @@
 The region holds all parameters whose log-likelihood is within `drop` = z² / 2 of the maximum. It is often a thin bent
 ridge that runs off to infinity, and the quantity may have kinks (a release time does). Differential evolution follows
 such ridges with values alone, a batch at a time. Only the shape is searched, since for each shape the allowed range
-of theta can be solved for. There are two populations, one for each end, along the first axis of each array.
+of theta can be solved for. There is a population for each end of each entry of the quantity, along the first axis of
+each array.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +15,11 @@ from jaxtyping import Float
 
 from ...numerics.even_points import even_indices
 from ...runtime.arrays import Array, Value
-from ..quantities import Quantity, evaluate_scalar
+from ..quantities import Quantity, evaluate_flat
 from ..search.starts import scatter
 from .surface import Surface
 
-# The lower end is the greatest of minus the quantity.
-_SIGNS = np.array([-1.0, 1.0])[:, None]
-_MEMBERS_PER_PARAMETER = 20
+_MEMBERS_PER_PARAMETER, _ENTRIES_AT_ONCE = 20, 16
 # The first generations are scatters about the peak, and none before the second number may be the last.
 _SEEDING_GENERATIONS, _LEAST_GENERATIONS, _MOST_GENERATIONS = 8, 20, 400
 # A population has converged when its median is within this share of its best, or its best is this near the limit.
@@ -39,13 +39,17 @@ _NEWTON_STEPS, _LEAST_SLACK = 8, 1e-20
 class _Best(NamedTuple):
     """Each population's best signed value, and how far out that lies (see `Surface.reach`)."""
 
-    value: Float[Value, " 2"]
-    reach: Float[Array, " 2"]
+    value: Float[Value, " ends"]
+    reach: Float[Array, " ends"]
 
 
-def extremes(surface: Surface, quantity: Quantity, drop: float) -> tuple[float, float]:
-    """The range of `quantity` where the log-likelihood is within `drop` of its maximum."""
-    search = _Evolution(surface, quantity, drop)
+def extremes(surface: Surface, quantity: Quantity, size: int, drop: float) -> Float[Array, "2 size"]:
+    """The range of each entry of `quantity` where the log-likelihood is within `drop` of its maximum."""
+    blocks = np.array_split(np.arange(size), math.ceil(size / _ENTRIES_AT_ONCE))
+    return np.hstack([_ends(_Evolution(surface, quantity, entries, drop)) for entries in blocks])
+
+
+def _ends(search: "_Evolution") -> Array:
     halfway = (1 + max(search.reach_of_peak - _ORDINARY_REACH, 0)) / 2
     with np.errstate(over="ignore", invalid="ignore"):
         near = search.evolve(limit=halfway)
@@ -58,19 +62,22 @@ def extremes(surface: Surface, quantity: Quantity, drop: float) -> tuple[float, 
             ends = np.where(is_open, limits, far.value)
     ends = np.where(np.abs(ends) > _OVERFLOWED, np.copysign(np.inf, ends), ends)
     # Adding 0 turns -0 into 0.
-    return float(-ends[0]) + 0.0, float(ends[1])
+    return (search.signs * ends + 0.0).reshape(2, -1)
 
 
 class _Evolution:
-    """The two populations, which start at the peak. A second run goes on from where the first ended."""
+    """The populations of some `entries`, which start at the peak. A second run goes on from where the first ended."""
 
-    def __init__(self, surface: Surface, quantity: Quantity, drop: float) -> None:
+    def __init__(self, surface: Surface, quantity: Quantity, entries: Array, drop: float) -> None:
         self.surface, self.quantity, self.drop = surface, quantity, drop
+        # A lower end is the greatest of minus the quantity.
+        self.entries, self.signs = np.tile(entries, 2), np.repeat([-1.0, 1.0], len(entries))
+        self.ends = len(self.signs)
         self.size = len(surface.centre)
         self.count = max(_MEMBERS_PER_PARAMETER * self.size, 1)
         self.random = np.random.default_rng(0)
         self.peaks = surface.peaks_within(drop)
-        self.points = np.tile(surface.centre, (2, self.count, 1))
+        self.points = np.tile(surface.centre, (self.ends, self.count, 1))
         logliks, log_G_T = self._logliks(self.points)
         self.threshold = logliks[0, 0] - drop
         self.log_G_T_at_peak = log_G_T[0, 0]
@@ -94,11 +101,11 @@ class _Evolution:
                 break
         return _best_of(values, reach)
 
-    def _logliks(self, points: Float[Array, "2 count k"]) -> tuple[Array, Array]:
-        logliks, log_G_T = self.surface.logliks(points.reshape(2 * self.count, self.size))
-        return logliks.reshape(2, self.count), log_G_T.reshape(2, self.count)
+    def _logliks(self, points: Float[Array, "ends count k"]) -> tuple[Array, Array]:
+        logliks, log_G_T = self.surface.logliks(points.reshape(self.ends * self.count, self.size))
+        return logliks.reshape(self.ends, self.count), log_G_T.reshape(self.ends, self.count)
 
-    def _values(self, points: Float[Array, "2 count k"], limit: float) -> tuple[Array, Array]:
+    def _values(self, points: Float[Array, "ends count k"], limit: float) -> tuple[Array, Array]:
         """The most extreme signed value that any allowed theta gives at each point, or -inf outside; and its reach."""
         logliks, log_G_T = self._logliks(points)
         reach = self.surface.reach(points, log_G_T)
@@ -110,31 +117,32 @@ class _Evolution:
         log_G_T = np.where(inside, log_G_T, self.log_G_T_at_peak)
         processes = self.surface.processes(_allowed_log_ratios(slack / self.surface.n), points, log_G_T)
 
-        by_theta = _SIGNS * evaluate_scalar(self.quantity, processes)
+        each = evaluate_flat(self.quantity, processes)
+        by_theta = self.signs[:, None] * np.take_along_axis(each, self.entries[None, :, None, None], axis=-1)[..., 0]
         values = np.nan_to_num(np.fmax.reduce(by_theta), nan=-np.inf)
         return np.where(inside, values, -np.inf), reach
 
-    def _seeds(self, generation: int) -> Float[Array, "2 count k"]:
+    def _seeds(self, generation: int) -> Float[Array, "ends count k"]:
         """Scatters about the peaks, each three times as wide as the last."""
         all_offsets = scatter(self.size, _SEEDING_GENERATIONS * self.count)
         offsets = all_offsets[generation::_SEEDING_GENERATIONS] * 3.0 ** (generation - 6)
         peak_of_each = even_indices(len(self.peaks), self.count)
         seeds = self.peaks[peak_of_each] + offsets
-        return np.stack([seeds, seeds])
+        return np.stack([seeds] * self.ends)
 
-    def _offspring(self, values: Array) -> Float[Array, "2 count k"]:
+    def _offspring(self, values: Array) -> Float[Array, "ends count k"]:
         """One of the best quarter, plus a multiple of the difference between two members."""
-        side = np.arange(2)[:, None]
-        ranks = self.random.integers(self.count // 4, size=(2, self.count))
+        side = np.arange(self.ends)[:, None]
+        ranks = self.random.integers(self.count // 4, size=(self.ends, self.count))
         leaders = self.points[side, np.argsort(-values)[side, ranks]]
-        first, second = self.points[side, self.random.integers(self.count, size=(2, 2, self.count))]
+        first, second = self.points[side, self.random.integers(self.count, size=(2, self.ends, self.count))]
         # A few long strides keep the population from shrinking while a ridge still leads on.
-        strides = self.random.lognormal(-0.3, 0.8, (2, self.count, 1))
+        strides = self.random.lognormal(-0.3, 0.8, (self.ends, self.count, 1))
         return leaders + strides * (first - second)
 
 
 def _best_of(values: Array, reach: Array) -> _Best:
-    return _Best(values.max(axis=1), reach[(0, 1), values.argmax(axis=1)])
+    return _Best(values.max(axis=1), reach[np.arange(len(values)), values.argmax(axis=1)])
 
 
 def _allowed_log_ratios(slack: Array) -> Array:

@@ -12,7 +12,7 @@ from ...models.process import Model, Process
 from ...models.space import Params, Shape, Units
 from ...runtime.arrays import Array, Value
 from ...runtime.kernels import kernel
-from ..quantities import Quantity, evaluate_scalar
+from ..quantities import Quantity, evaluate_flat
 from ..result import Fit
 from ..search.maximise import peaks_by_candidate
 from ..search.profile import holding, loglik_at
@@ -141,33 +141,29 @@ def _curvature(model: Model, data: Failures, fixed: Params, free: Array) -> Arra
     return -jax.jacfwd(score)(free)
 
 
-def delta_method_ends(
-    surface: Surface, quantity: Quantity, estimate: float, z: float, on_a_ridge: bool
-) -> tuple[float, float]:
-    """On the scale that keeps the interval within the quantity's own range: plain, logit or log."""
-    if np.isinf(estimate):
-        return estimate, estimate
+def delta_method_ends(surface: Surface, quantity: Quantity, estimates: Array, z: float, on_a_ridge: bool) -> Array:
+    """For each entry, on the scale that keeps its interval within its own range: plain, logit or log."""
     axes = _covariance_axes(surface, on_a_ridge)
     deviations = np.linalg.norm(axes, axis=1, keepdims=True)
     values = _values_at(surface, quantity, _OFFSETS[:, None, None] * axes / deviations)
-    slopes = (values[0] - values[1]) / (2 * _STEP)
-    standard_error = np.linalg.norm(slopes * deviations[:, 0])
-    margins = z * standard_error * np.array([-1, 1])
-
     signed = isinstance(quantity, str) and surface.model.space.range_of(quantity).support.low < 0
-    with np.errstate(over="ignore"):
-        if signed or np.nanmin(values) < 0 or estimate == 0:
-            return tuple(estimate + margins)
-        if callable(quantity) and np.nanmax(values) <= 1 and estimate < 1:
-            odds_against = (1 / estimate - 1) * np.exp(-margins / estimate / (1 - estimate))
-            return tuple(1 / (1 + odds_against))
-        return tuple(estimate * np.exp(margins / estimate))
+
+    with np.errstate(all="ignore"):
+        slopes = (values[0] - values[1]) / (2 * _STEP)
+        margins = z * np.linalg.norm(slopes * deviations, axis=0) * np.array([[-1], [1]])
+        odds_against = (1 / estimates - 1) * np.exp(-margins / estimates / (1 - estimates))
+        is_plain = signed | np.any(values < 0, axis=(0, 1)) | (estimates == 0)
+        is_chance = callable(quantity) & ~np.any(values > 1, axis=(0, 1)) & (estimates < 1)
+        scales = [estimates, estimates + margins, 1 / (1 + odds_against)]
+        return np.select([np.isinf(estimates), is_plain, is_chance], scales, estimates * np.exp(margins / estimates))
 
 
 def slopes_along_ridge(surface: Surface, quantity: Quantity) -> Array:
     """Of the quantity, in each direction in which the likelihood is level."""
     curvatures, directions = np.linalg.eigh(surface.information())
     level = np.pad(directions.T[curvatures < LEVEL * surface.n], ((0, 0), (1, 0)))
+    if not level.size:
+        return np.zeros((0, 1))
     ahead, behind = _values_at(surface, quantity, _RIDGE_STEP * np.stack([level, -level]))
     return (ahead - behind) / (2 * _RIDGE_STEP)
 
@@ -191,4 +187,4 @@ def _values_at(surface: Surface, quantity: Quantity, offsets: Float[Array, "step
     _, log_G_T = surface.logliks(free)
     log_G_T = np.clip(log_G_T, -LARGEST_LOG_THETA, LARGEST_LOG_THETA)
     processes = surface.processes(offsets[..., 0].ravel(), free, log_G_T)
-    return evaluate_scalar(quantity, processes).reshape(steps, axes)
+    return evaluate_flat(quantity, processes).reshape(steps, axes, -1)

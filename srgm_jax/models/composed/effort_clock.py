@@ -1,22 +1,26 @@
 """A curve on the clock of effort: m(t) = theta G(W(t)), where W is the effort spent by time t."""
 
 import functools
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
 from ...effort import Plan, effort_plan, on_effort_clock
 from ...errors import DataError
 from ...failures import Failures
-from ...runtime.arrays import Array, Scalar, Value, namespace
+from ...runtime.arrays import Array, Scalar, Value, is_traced, namespace
+from ...text.findings import about_effort
 from ...text.words import option
-from ..curve_model import CurveModel
+from ..curve_model import CurveModel, require_curve
+from ..curves import growth
 from ..likelihood import Sample
-from ..process import Model
-from ..space import Shape
-from .wrapping import NeedsInputs, Schedule, Scheduled, derived, require_base
+from ..measures import of_curve
+from ..process import Model, Process
+from ..space import Shape, Units
+from .wrapping import Derived, NeedsInputs, Schedule, Scheduled, derived, require_base
 
 
 class OnEffort(NeedsInputs):
@@ -96,6 +100,77 @@ class AtPace(Scheduled):
         running_effort = np.cumsum(values[:, 0] * np.diff(edges))
         spent = np.interp(ends, edges, np.append(0, running_effort))
         return {"effort": np.diff(spent, prepend=0)}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class OnEffortCurve(Derived):
+    """Its clock is the rise of the `effort`'s mean. If that comes to an end, some faults are never found."""
+
+    effort: Any
+
+    is_curve_in_time = False
+
+    @property
+    def recipe(self) -> tuple[Any, ...]:
+        return "on_effort", self.base, self.effort
+
+    @property
+    def assumption(self) -> str:
+        return about_effort.effort_along(self.effort.model.name, self.effort.model.finite)
+
+    def remade(self, base: CurveModel) -> Any:
+        return on_effort_curve(base, self.effort)
+
+    def require_fittable(self, data: Failures) -> None:
+        CurveModel.require_fittable(self, data)
+
+    def summarise(self, data: Failures) -> Sample:
+        sample = super().summarise(data)
+        # The base's parameters are measured in effort.
+        return sample._replace(mean_time=self.clock(sample.mean_time, {})[0])
+
+    def prior_units(self, data: Failures) -> Units:
+        return super().prior_units(data)._replace(time=float(self.effort.expected_failures(data.end, 0)))
+
+    def clock(self, t: Array, shape: Shape) -> tuple[Array, Array]:
+        curve, params = self.effort.model, self.effort.params
+        total, own, _ = of_curve.parts_of(curve, params)
+        return of_curve.failures_by(curve, params, jnp.asarray(t, float)), jnp.log(total) + curve.log_density(t, own)
+
+    def _effort_within(self, start: Value, width: Value) -> Array:
+        return of_curve.expected_failures(self.effort.model, self.effort.params, jnp.asarray(width, float), start)
+
+    def risen(self, t: Array, shape: Shape, slack: Value = 0.0) -> Array:
+        return growth(self.base, self.clock(t, shape)[0], shape, slack)
+
+    def log_increment(self, start: Value, width: Array, shape: Shape, slack: Value = 0.0) -> Array:
+        return self.base.log_increment(self.clock(start, shape)[0], self._effort_within(start, width), shape, slack)
+
+    def log_to_come(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
+        if not self.effort.model.finite:
+            return self.log_remaining(t, shape, slack)
+        return self.log_increment(t, jnp.inf, shape, slack)
+
+
+def on_effort_curve(model: Model, effort: Any) -> OnEffortCurve:
+    """`effort` is a Process, or a fit that has one."""
+    process = effort if isinstance(effort, Process) else getattr(effort, "process", None)
+    if not isinstance(process, Process) or is_traced(process) or process.batch_shape:
+        raise DataError("the effort must be one curve with its parameters, as from sg.fit_effort('weibull', data)")
+    curve = require_curve(process.current().model, "the effort of on_effort")
+    if not curve.is_curve_in_time:
+        raise DataError(f"the effort must be a plain curve in time, and not {curve.name}")
+    return _on_curve(require_base(model, "on_effort"), curve, tuple(map(float, jax.tree.leaves(process))))
+
+
+@functools.lru_cache(maxsize=256)
+def _on_curve(base: CurveModel, curve: CurveModel, values: tuple[float, ...]) -> OnEffortCurve:
+    effort = Process.tree_unflatten(curve, list(map(np.float64, values)))
+    formula = f"{base.formula}, with the effort so far by a {curve.name} curve in place of t"
+    model = derived(OnEffortCurve, base, "on_effort", [curve.name], {}, formula=formula, effort=effort)
+    prior = base.prior
+    # The copy has no catalogue name, which would leave out the effort's parameters and so mislead a stored trace.
+    return replace(model, prior=prior and (lambda end: prior(float(effort.expected_failures(end, 0)))))
 
 
 @functools.cache

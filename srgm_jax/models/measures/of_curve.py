@@ -97,10 +97,14 @@ def intensity(model: Curve, params: Params, t: Array) -> Array:
 
 
 def remaining(model: Curve, params: Params, after: Array) -> Value:
+    return _rest(model.log_remaining, model, params, after)
+
+
+def _rest(form: Form, model: Curve, params: Params, after: Array) -> Value:
     theta, shape, slack = parts_of(model, params)
     endless = jnp.asarray(after == jnp.inf)
     after, at_zero = _parted_at_zero(after)
-    log_remaining = model.log_remaining(jnp.where(endless, 1.0, after), shape, slack)
+    log_remaining = form(jnp.where(endless, 1.0, after), shape, slack)
     unbounded = log_remaining == jnp.inf
     finite = theta * ~endless * jnp.exp(jnp.where(unbounded, 0.0, log_remaining))
     finite -= _first_failures(model, lax.stop_gradient(params), at_zero + jnp.zeros_like(finite))
@@ -136,7 +140,7 @@ def expected_failures(model: Curve, params: Params, mission: Array, after: Value
     exact += _first_failures(model, lax.stop_gradient(params), zero)
     if model.subtracts_tails:
         exact = jnp.where(mission < _BRIEF * after, mission * intensity(model, params, after + mission / 2), exact)
-    return jnp.where(endless, remaining(model, params, after), exact)
+    return jnp.where(endless, _rest(model.log_to_come, model, params, after), exact)
 
 
 def reliability(model: Curve, params: Params, mission: Array, after: Array) -> Array:
@@ -151,7 +155,7 @@ def time_to_failure(model: Curve, params: Params, k: Array, after: Array) -> Arr
         return expected_wait(
             lambda u: expected_failures(*one, u, after),
             lambda u: intensity(*one, after + u),
-            remaining(*one, after),
+            _rest(one[0].log_to_come, *one, after),
             k,
         )
 

@@ -9,7 +9,6 @@ A jump holds its decision as a bound does, but nothing shows what would move it.
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -87,7 +86,9 @@ def solved(landscape: Landscape, end: End) -> tuple[Point, Units, Flag]:
     units = _units(landscape, end.x, here)
     pull = here.slope - times(here.normals.T, end.prices)
     nothing, none = jnp.zeros_like(end.x), jnp.zeros(len(end.x), bool)
-    guess = _holding(landscape, units, end.x, pull, here.margins, end.prices, Holds(none, none, end.prices > 0, none, none))
+    guess = _holding(
+        landscape, units, end.x, pull, here.margins, end.prices, Holds(none, none, end.prices > 0, none, none)
+    )
     first = Point(end.x, end.prices, nothing, pull * (guess.low | guess.high), guess, jnp.inf)
 
     def once(state: tuple[Point, Point, Array]) -> tuple[Point, Point, Array]:
@@ -162,8 +163,16 @@ def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag) -> t
     onward = jnp.where(holds.low, landscape.low, jnp.where(holds.high, landscape.high, x + step))
     ahead = _holding(landscape, units, onward, bound_prices, here.margins + times(here.normals, step), prices, holds)
 
-    error = jnp.max(jnp.abs(jnp.append(jnp.where(is_held, to_bound, pull), jnp.append(misses, -jnp.minimum(here.margins, 0) / units.margins))))
-    changed = jnp.any((ahead.low != holds.low) | (ahead.high != holds.high)) | jnp.any(ahead.constraints != holds.constraints)
+    error = jnp.max(
+        jnp.abs(
+            jnp.append(
+                jnp.where(is_held, to_bound, pull), jnp.append(misses, -jnp.minimum(here.margins, 0) / units.margins)
+            )
+        )
+    )
+    changed = jnp.any((ahead.low != holds.low) | (ahead.high != holds.high)) | jnp.any(
+        ahead.constraints != holds.constraints
+    )
     error = jnp.where(changed | is_first | jnp.isnan(error), jnp.inf, error)
     error = jnp.where(_is_convex(curvature, normals, is_held), error, jnp.maximum(error, _MET))
     judged = Point(x, prices, kink_prices, bound_prices, holds._replace(constraints=binds[:count]), error)

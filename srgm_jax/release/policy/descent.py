@@ -134,7 +134,9 @@ def descend(landscape: Landscape, start: End, schedule: Schedule) -> End:
     return lax.while_loop(goes_on, once, first)[0]
 
 
-def _round(landscape: Landscape, last: End, steps: Vector, last_mu: Scalar, level: Scalar, patience: Scalar) -> tuple[End, Scalar, Flag]:
+def _round(
+    landscape: Landscape, last: End, steps: Vector, last_mu: Scalar, level: Scalar, patience: Scalar
+) -> tuple[End, Scalar, Flag]:
     """BFGS at one mu. It has settled if that converged, and not so far off that its units are out of date."""
     low, high, start = landscape.low, landscape.high, last.x
     here = landscape.expand(start, last.prices)

@@ -11,7 +11,6 @@ import jax
 import numpy as np
 
 from ...errors import DataError, SrgmError
-from ...models.process import Process
 from ...numerics.roots import nan_where
 from ...runtime.arrays import Array, Floats, Value, as_floats, is_traced, namespace, whole_number
 from ...runtime.kernels import kernel
@@ -98,7 +97,9 @@ class Policy(Tabular):
     def parts(self) -> dict[str, float]:
         """The terms of the expected cost."""
         _, problem, search = self._single
-        return {name: float(term) for name, term in _parts(search.rules, problem, self._if_found(self._answer.x)).items()}
+        return {
+            name: float(term) for name, term in _parts(search.rules, problem, self._if_found(self._answer.x)).items()
+        }
 
     def expected_cost(self, **decisions: Any) -> float:
         """The cost that was minimised, with other values for some `decisions`. They need not meet the constraints."""
@@ -176,7 +177,9 @@ class Policy(Tabular):
         if is_traced(self._packed) or np.ndim(self._packed) != 1:
             return Table(f"Policies of shape {np.shape(self._packed)[:-1]}: see .decisions, .cost and .status", (), ())
         rows = [*zip(labels_of(self._decisions), self._answer.x, strict=True), ("cost", self.cost)]
-        return Table(f"Policy: {self.status}", ("quantity", "value"), [] if np.isnan(self.cost) else rows, [self.advice])
+        return Table(
+            f"Policy: {self.status}", ("quantity", "value"), [] if np.isnan(self.cost) else rows, [self.advice]
+        )
 
     def tree_flatten(self) -> tuple[tuple[Array], tuple[Layout, Layout]]:
         return (self._packed,), (self._decisions, self._constraints)
@@ -223,7 +226,10 @@ def optimal_policy(
     """
     require_priced(cost)
     kind, (decisions, low, high) = evidence_of(evidence), bounds_of(cost, over)
-    rules, terms = rules_of(cost, decisions, subject_to), Problem((), (), cost, np.float64(0), risk=kind.checked_risk(risk))
+    rules, terms = (
+        rules_of(cost, decisions, subject_to),
+        Problem((), (), cost, np.float64(0), risk=kind.checked_risk(risk)),
+    )
     if has_release_time(decisions):
         terms = terms._replace(earliest=low[0], latest=high[0])
     search = PolicySearch(low, high, np.float64(whole_number(starts, "starts", least=1)), rules)

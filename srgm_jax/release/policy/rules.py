@@ -101,7 +101,12 @@ def _pair(name: str, ends: Any) -> tuple[Array, Array]:
         raise DataError(f"the bounds of {name} must be a pair (least, greatest); for a vector, as in (np.zeros(8), 40)")
     low = checked(ends[0], f"the least {name}", "finite", np.isfinite)
     high = checked(ends[1], f"the greatest {name}", "a number or inf", lambda v: v > -np.inf)
-    if low.ndim > 1 or high.ndim > 1 or (low.ndim and high.ndim and low.shape != high.shape) or 0 in (low.size, high.size):
+    if (
+        low.ndim > 1
+        or high.ndim > 1
+        or (low.ndim and high.ndim and low.shape != high.shape)
+        or 0 in (low.size, high.size)
+    ):
         raise DataError(f"each bound of {name} must be one number, or a flat list with one for each of its entries")
     if not is_traced(low, high) and np.any(high < low):
         raise DataError(f"the greatest {name} is below the least; give the bounds as (least, greatest)")
@@ -119,7 +124,9 @@ def _read(structure: Any, decisions: Layout, subject_to: Any) -> Rules:
     chosen = [name for name, _ in decisions]
     functions = [*constraints_of(cost).items(), *_named(subject_to).items()]
     if len(dict(functions)) < len(functions):
-        raise ModelError(f"{type(cost).__name__} has its own {', '.join(constraints_of(cost))}; give yours another name")
+        raise ModelError(
+            f"{type(cost).__name__} has its own {', '.join(constraints_of(cost))}; give yours another name"
+        )
     constraints = {label: _constraint(label, function, cost, chosen) for label, function in functions}
     draft = Rules(decisions, None, constraints)
 

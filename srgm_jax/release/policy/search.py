@@ -1,5 +1,6 @@
 """The search for one policy: survey, descend, solve the conditions, and say how it ended. None of it is differentiated."""
 
+import itertools
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -22,7 +23,9 @@ from .rules import Rules, has_release_time, size_of
 
 # A rough descent is mostly near enough for Newton's method. If not, as beside a kink, each attempt presses on.
 _ATTEMPTS = Schedule(
-    first=np.array([1e-2, 2e-4, 1e-7, 1e-9]), last=np.array([2e-4, 4e-6, 1e-7, 1e-9]), patience=np.array([1, 10, 1e5, 1e5])
+    first=np.array([1e-2, 2e-4, 1e-7, 1e-9]),
+    last=np.array([2e-4, 4e-6, 1e-7, 1e-9]),
+    patience=np.array([1, 10, 1e5, 1e5]),
 )
 # Costs that differ by less than this share differ by rounding.
 _ROUNDING = 1e-10
@@ -61,7 +64,7 @@ class Answer(NamedTuple):
     def unpack(cls, packed: Array, size: int) -> "Answer":
         count = (packed.shape[-1] - 2) // 2 - size
         edges = np.cumsum([2, size, size, count, count])
-        vectors = (packed[..., start:stop] for start, stop in zip(edges, edges[1:], strict=False))
+        vectors = (packed[..., start:stop] for start, stop in itertools.pairwise(edges))
         return cls(packed[..., 0][()], packed[..., 1][()], *vectors)
 
 
@@ -145,7 +148,9 @@ def _best_local(landscape: Landscape, found: Survey, starts: Array) -> _Local:
     """From the most promising points in turn, but for those that lead straight down to the best so far."""
     _, margins = jax.eval_shape(lambda: landscape(landscape.low))
     nowhere = End(found.points[0], jnp.inf, jnp.inf, jnp.zeros(margins.shape))
-    blank = _Local(0, nowhere, *jax.tree.map(jnp.zeros_like, jax.eval_shape(lambda: conditions.solved(landscape, nowhere))))
+    blank = _Local(
+        0, nowhere, *jax.tree.map(jnp.zeros_like, jax.eval_shape(lambda: conditions.solved(landscape, nowhere)))
+    )
 
     def next_start(merits: Array, best: End) -> Array:
         def pass_over(state: tuple[Array, Flag]) -> tuple[Array, Flag]:
@@ -157,7 +162,9 @@ def _best_local(landscape: Landscape, found: Survey, starts: Array) -> _Local:
     def from_next(state: tuple[Array, Array, _Local]) -> tuple[Array, Array, _Local]:
         done, merits, best = state
         at = jnp.argmin(merits)
-        local = _from_start(landscape, End(found.points[at], found.costs[at], found.shortfalls[at], nowhere.prices), blank)
+        local = _from_start(
+            landscape, End(found.points[at], found.costs[at], found.shortfalls[at], nowhere.prices), blank
+        )
         # Of two that cost the same, one may have been proved.
         leeway = _SLIGHT * local.units.cost * (1.0 * local.is_minimum - best.is_minimum)
         is_cheaper = (local.end.shortfall == best.end.shortfall) & (local.end.cost < best.end.cost + leeway)

@@ -13,7 +13,6 @@ at that t, which autodiff follows as it does any other function.
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax

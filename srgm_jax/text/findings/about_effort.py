@@ -33,3 +33,8 @@ def outside_observed(ranges: dict[str, tuple[float, float]]) -> str:
 
 def unspent(amount: float) -> str:
     return f"{number(amount)} of the budget is left over, since no activity that finds more faults can take it."
+
+
+def effort_along(curve: str, is_finite: bool) -> str:
+    said = f"This assumes that effort follows the {curve} curve, in testing and then in the field."
+    return f"{said} Once that effort is spent no failure comes, whatever faults are left." if is_finite else said

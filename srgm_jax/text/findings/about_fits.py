@@ -16,6 +16,19 @@ OF_MODULES = {
     "no_finite_mle": "no finite maximum: some module's total or curve runs off; add a penalty, or use a simpler curve",
     "failed": "the search stalled short of a maximum; add a penalty, or use a simpler curve",
 }
+OF_JOINT_FITS = {
+    "converged": "converged to a finite maximum",
+    "no_finite_mle": "no single finite maximum: a parameter runs off, or the data leave it open; share or fix more",
+    "failed": "the search stalled short of a maximum; share or fix more, or use simpler curves",
+}
+OF_CORRECTIONS = {
+    "converged": "converged to a finite maximum",
+    "no_finite_mle": (
+        "no single finite maximum: the curve has none (see sg.fit), no fault was fixed, or none was ever seen open"
+    ),
+    "failed": "the search stalled short of a maximum; use a simpler curve",
+}
+ONE_PACE_OF_FIXES = "This gives every open fault the same chance of a fix. In real lists old bugs linger, so forecast those by sg.backlog."
 
 # What a curve may tend to where there is no finite maximum.
 CONSTANT_RATE = f"a constant rate (homogeneous), {_NO_GROWTH}"
@@ -181,3 +194,11 @@ def notes(
 
 def reason(model: str, message: str) -> str:
     return Message(f"{model}: ", message, ".")
+
+
+def sharing(log_likelihood: float, aic: float, p_value: float) -> list[str]:
+    said = [f"The log-likelihood is {number(log_likelihood, 7)}, and the AIC {number(aic, 7)}."]
+    if not math.isnan(p_value):
+        verdict = "The records do not seem to share this" if p_value < 0.05 else "The data do not speak against sharing"
+        said.append(f"{verdict} (p = {number(p_value, 2)}, against separate fits).")
+    return said

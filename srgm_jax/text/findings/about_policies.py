@@ -13,7 +13,9 @@ _MOST_LISTED = 6
 def ending(status: str, x: Mapping[str, float], margins: Mapping[str, float], binding: Mapping[str, float]) -> str:
     """`x` and `margins` are those of the best policy, or of the one that shows why there is none."""
     if status == "optimal":
-        return f"What binds, and what a unit's more room would save: {_listed(binding)}." if binding else "Nothing binds."
+        return (
+            f"What binds, and what a unit's more room would save: {_listed(binding)}." if binding else "Nothing binds."
+        )
     if status == "unproven":
         return (
             "This is the cheapest allowed policy that was found, but it could not be shown to be a minimum, so it has "
@@ -25,7 +27,9 @@ def ending(status: str, x: Mapping[str, float], margins: Mapping[str, float], bi
     if status == "undefined":
         return f"No policy is given, since the cost or a constraint is not a number at {_listed(x)}."
     if missed := {name: -margin for name, margin in margins.items() if margin < 0}:
-        return f"No policy was found that meets the constraints. The nearest, at {_listed(x)}, misses {_listed(missed)}."
+        return (
+            f"No policy was found that meets the constraints. The nearest, at {_listed(x)}, misses {_listed(missed)}."
+        )
     return "No policy was found with a finite cost."
 
 
@@ -40,7 +44,9 @@ def without_growth(reason: str) -> str:
 
 
 def in_the_past(end: float, clock: Clock) -> str:
-    return f"Its release lies before the end of observation, {clock.moment(end)}; to plan from there, make that the least."
+    return (
+        f"Its release lies before the end of observation, {clock.moment(end)}; to plan from there, make that the least."
+    )
 
 
 def on_slopes(by_differences: bool) -> list[str]:
