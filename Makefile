@@ -44,6 +44,7 @@ bench: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/formulas.py
 	$(BIN)/python benchmarks/shipping.py
+	$(BIN)/python benchmarks/devices.py
 
 studies: $(VENV)/installed-dev
 	$(BIN)/python benchmarks/accuracy.py

@@ -50,20 +50,22 @@ def coverage(failures, simulations):
 
 def calibration(simulations):
     """With parameters drawn from the prior, the truth's rank among the posterior draws is uniform."""
-    random, ranks = np.random.default_rng(0), {"theta": [], "b": []}
-    for seed in range(simulations):
-        # The default prior on m(T) spans millions of failures, so a narrower one stands in; b keeps its default.
-        mean, b = random.lognormal([np.log(40), -np.log(END)], [0.7, 2.0])
-        truth = sg.models.goel_okumoto(theta=mean / -np.expm1(-b * END), b=b)
-        priors = {"mean_at_end": dist.LogNormal(np.log(40), 0.7)}
-        posterior = sg.posterior(
-            truth.model, truth.simulate(END, seed), priors, seed, target_accept=0.9, chains=2, draws=990
-        )
-        for name, found in ranks.items():
-            found.append(np.sum(posterior.draws[name].ravel()[::20] < truth.params[name]))
-    for name, found in ranks.items():
-        tenths = np.bincount(np.array(found) // 10, minlength=10)
-        print(f"| {name} | {' '.join(map(str, tenths))} | {stats.chisquare(tenths).pvalue:.2f} |", flush=True)
+    random = np.random.default_rng(0)
+    # The default prior on m(T) spans millions of failures, so a narrower one stands in; b keeps its default.
+    mean, b = random.lognormal([np.log(40), -np.log(END)], [0.7, 2.0], (simulations, 2)).T
+    truths, priors = {"theta": mean / -np.expm1(-b * END), "b": b}, {"mean_at_end": dist.LogNormal(np.log(40), 0.7)}
+    model, options = sg.models.goel_okumoto, {"target_accept": 0.9, "chains": 2, "draws": 990}
+    records = [model(theta=truths["theta"][at], b=b[at]).simulate(END, at) for at in range(simulations)]
+    samplers = {
+        "NUTS": [sg.posterior(model, data, priors, seed, **options) for seed, data in enumerate(records)],
+        "a stack": list(sg.posterior(model, records, priors, **options)),
+    }
+    for sampler, posteriors in samplers.items():
+        for name, values in truths.items():
+            draws = np.array([posterior.draws[name].ravel()[::20] for posterior in posteriors])
+            tenths = np.bincount(np.sum(draws < values[:, None], axis=1) // 10, minlength=10)
+            p_value = stats.chisquare(tenths).pvalue
+            print(f"| {sampler} | {name} | {' '.join(map(str, tenths))} | {p_value:.2f} |", flush=True)
 
 
 if __name__ == "__main__":
@@ -73,5 +75,5 @@ if __name__ == "__main__":
     print("| failures | method | covers θ | covers the release time | no finite MLE |\n" + "|---" * 5 + "|")
     for size in (30, 300):
         coverage(size, count)
-    print("\n| parameter | ranks by tenth | χ² p-value |\n" + "|---" * 3 + "|")
+    print("\n| sampler | parameter | ranks by tenth | χ² p-value |\n" + "|---" * 4 + "|")
     calibration(count)

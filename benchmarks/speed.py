@@ -8,17 +8,16 @@ Each case runs in a new process with no disk cache, so that its first call inclu
 import functools
 import json
 import os
-import resource
 import subprocess
 import sys
 import tempfile
-import time
+from importlib.metadata import version
 
 import numpy as np
 import peers
 import speed_composed
 import speed_research
-from timing import faster, first_and_warm, in_turns, slower, timed
+from timing import faster, first_and_warm, in_turns, slower, timed, with_peak_memory
 
 import srgm_jax as sg
 
@@ -184,34 +183,28 @@ def stack_of_forecasts():
 
 def command():
     def run(*arguments, cache=""):
-        """The seconds to the headline, the seconds to the end, and the output."""
-        started, environment = time.perf_counter(), os.environ | {"SRGM_CACHE_DIR": cache}
-        with subprocess.Popen([sys.executable, *arguments], env=environment, stdout=subprocess.PIPE) as process:
-            lines = {line: time.perf_counter() - started for line in process.stdout}
-        assert process.returncode == 0
-        headline = next((seconds for line, seconds in lines.items() if line.startswith(b"Keep testing")), np.nan)
-        return headline, time.perf_counter() - started, list(lines)
+        environment = os.environ | {"SRGM_CACHE_DIR": cache}
+        return timed(lambda: subprocess.check_output([sys.executable, *arguments], env=environment))
 
     analyze = functools.partial(run, "-m", "srgm_jax", "analyze", str(peers.MUSA / "sys1.csv"), *COSTS)
     rounds = []
     for _ in range(5):
         with tempfile.TemporaryDirectory() as cache:
-            (headline, cold, text), (_, warm, again) = analyze(cache=cache), analyze(cache=cache)
-        assert text == again
-        rounds.append((headline, cold, warm, np.median([run("-c", "import jax")[1] for _ in range(3)])))
-    headline, cold, warm, baseline = np.median(rounds, axis=0).tolist()
-    yield slower("`srgm analyze` on sys1 with costs, warm cache", "`import jax`", cold, warm, baseline, 4)
-    yield slower("the same, empty cache", "`import jax`", cold, cold, baseline, 12)
-    yield slower("the same, until the headline", "`import jax`", headline, headline, baseline, 6)
+            (cold, text), (warm, again) = analyze(cache=cache), analyze(cache=cache)
+        assert text == again and text.startswith(b"Keep testing")
+        rounds.append((cold, warm, np.median([run("-c", "import jax")[0] for _ in range(3)])))
+    cold, warm, baseline = np.median(rounds, axis=0).tolist()
+    # Later versions of JAX load in half the time, and compile no faster.
+    limits = (2.5, 5) if version("jax").startswith("0.10.") else (3.5, 8)
+    yield slower("`srgm analyze` on sys1 with costs, warm cache", "`import jax`", cold, warm, baseline, limits[0])
+    yield slower("the same, empty cache", "`import jax`", cold, cold, baseline, limits[1])
 
 
 def growth(work, sized):
     tenth, whole = sized(1), sized(10)
     first, (large, converged), (small, _) = in_turns(whole, tenth, 9)
     assert np.mean(converged) > 0.99
-    row = slower(work, "a tenth of it", first, large, small, 12)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-    yield [*row[:5], f"{row[5]}, {peak:.2f} GB", f"{row[6]}, 2 GB", row[7] and peak < 2]
+    yield with_peak_memory(slower(work, "a tenth of it", first, large, small, 12))
 
 
 def many_failures():

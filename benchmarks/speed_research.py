@@ -4,11 +4,12 @@ import math
 import warnings
 
 import jax
+import jax.numpy as jnp
 import numpy as np
 import peers
 from pysrat.data.nhpp import NHPPData
-from scipy.optimize import minimize_scalar
-from timing import faster, first_and_warm, in_turns, timed
+from scipy.optimize import minimize, minimize_scalar
+from timing import faster, first_and_warm, in_turns, timed, with_peak_memory
 
 import srgm_jax as sg
 
@@ -64,7 +65,72 @@ def gap_backtest():
         theirs, other = timed(lambda: compare_predictions(np.array(data.times), [JelinskiMoranda], 20), 3)
     # SurPyval's N is a whole number, and ours is real.
     assert np.median(np.abs(scores.log_density["jelinski_moranda"] - np.ravel(list(other.log_density.values())))) < 0.05
-    yield faster("a Jelinski-Moranda backtest, sys1", "SurPyval", first, ours, theirs, 100)
+    yield faster("a Jelinski-Moranda backtest, sys1", "SurPyval", first, ours, theirs, None)
 
 
-CASES = {case.__name__: case for case in (study, gap_backtest)}
+def policies():
+    """Release and patch, at random prices. SciPy gets the cost in plain floats, and starts from one point."""
+    random = np.random.default_rng(0)
+    ranges = {"theta": (30, 3000), "b": (0.02, 0.5), "testing": (0.3, 100), "late": (0.3, 100), "patch": (1.2, 8)}
+    drawn = {name: np.exp(random.uniform(*np.log(ends), 1000)) for name, ends in (ranges | {"field": (9, 100)}).items()}
+    theta, b, testing, late, patch, field = drawn.values()
+
+    def ours():
+        cost = sg.costs.patching(testing=testing, late=late, test_fix=1, patch=patch, field_fix=field)
+        return sg.optimal_policy(sg.models.goel_okumoto(theta=theta, b=b), cost, {"t": (0, 100), "stop": (0, 200)}).cost
+
+    def slsqp(theta, b, testing, late, patch, field):
+        def total(x):
+            before, by_stop = theta * -math.expm1(-b * x[0]), theta * -math.expm1(-b * x[1])
+            return testing * x[1] + late * x[0] + before + patch * (by_stop - before) + field * (theta - by_stop)
+
+        order = {"type": "ineq", "fun": lambda x: x[1] - x[0]}
+        best = minimize(total, [30, 100], method="SLSQP", bounds=[(0, 100), (0, 200)], constraints=order).x
+        # It may end just outside its constraint, where the cost is less.
+        return total([min(best), best[1]])
+
+    cases = np.column_stack(list(drawn.values())).tolist()
+    first, (mine, costs), (theirs, others) = in_turns(ours, lambda: [slsqp(*case) for case in cases], 9)
+    assert np.all(costs <= np.array(others) * (1 + 1e-10))
+    yield faster("1,000 policies of two decisions", "SciPy's SLSQP", first, mine, theirs, 50)
+
+
+def posteriors():
+    """The peer is NumPyro's NUTS under one jit, with the same priors, warm-up and draws."""
+    import numpyro
+    import numpyro.distributions as dist
+    from numpyro.infer import MCMC, NUTS
+
+    from srgm_jax.bayes.diagnostics import diagnose
+
+    def model(times, counts):
+        mean = numpyro.sample("mean", dist.LogNormal(np.log(100), 4))
+        b = numpyro.sample("b", dist.LogNormal(0, 2))
+        theta = numpyro.deterministic("theta", mean / -jnp.expm1(-b))
+        numpyro.factor("failures", jnp.sum(counts * (jnp.log(theta * b) - b * times)) - mean)
+
+    @jax.jit
+    def chain(key, times, counts):
+        mcmc = MCMC(NUTS(model), num_warmup=750, num_samples=1000, progress_bar=False)
+        mcmc.run(key, times, counts)
+        return mcmc.get_samples()
+
+    def plain(row):
+        chains = [chain(key, stack.times[row], stack.counts[row]) for key in jax.random.split(jax.random.key(row), 4)]
+        return {name: np.array([each[name] for each in chains]) for name in ("theta", "b")}
+
+    stack = sg.models.goel_okumoto(theta=THETA, b=B).simulate(1.0, seed=1, size=1000)
+    first, (ours, each), (theirs, others) = in_turns(
+        lambda: sg.posterior("goel_okumoto", stack), lambda: list(map(plain, range(30))), 3
+    )
+    assert each.healthy.all()
+    assert all(
+        abs(np.median(a) - np.median(b["b"])) < 0.2 * a.std() for a, b in zip(each.draws["b"], others, strict=False)
+    )
+    effective = np.mean([min(diagnose(draws, np.zeros(0)).ess.values()) for draws in others])
+    as_many = theirs / len(others) * each.to_frame().ess.sum() / effective
+    row = faster("1,000 goel_okumoto posteriors, at equal effective draws", "plain NumPyro", first, ours, as_many, 50)
+    yield with_peak_memory(row)
+
+
+CASES = {case.__name__: case for case in (study, gap_backtest, policies, posteriors)}

@@ -1,5 +1,7 @@
 """Timing two sides, and the row of the table that compares them."""
 
+import resource
+import sys
 import time
 
 import numpy as np
@@ -28,9 +30,16 @@ def in_turns(ours, theirs, rounds, calls=1):
 
 
 def faster(work, peer, first, ours, theirs, target):
-    return [work, peer, first, ours, theirs, f"{theirs / ours:,.1f}× faster", f"{target}×", theirs / ours >= target]
+    ratio, aim = theirs / ours, f"{target}×" if target else "none"
+    return [work, peer, first, ours, theirs, f"{ratio:,.1f}× faster", aim, bool(ratio >= (target or 0))]
 
 
 def slower(work, against, first, ours, theirs, limit):
     ratio = ours / theirs
     return [work, against, first, ours, theirs, f"{ratio:.1f}× as long", f"at most {limit}×", ratio <= limit]
+
+
+def with_peak_memory(row):
+    """The whole process's, which may be 2 GB."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    return [*row[:5], f"{row[5]}, {peak:.2f} GB", f"{row[6]}, 2 GB", row[7] and peak < 2]

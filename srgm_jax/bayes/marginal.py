@@ -1,4 +1,4 @@
-"""The marginal likelihood, or evidence: the chance of the data under a model and its priors, and models ranked by it."""
+"""The marginal likelihood, or evidence: the chance of the data under a model and its priors, and ranking by it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any

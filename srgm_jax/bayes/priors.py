@@ -1,5 +1,6 @@
 """Default priors, and the coordinates in which the posterior is sampled."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -73,9 +74,13 @@ def defaults(model: Model, data: Failures, widen: float = 1.0) -> dict[str, Any]
         return _weak_prior(parameter, own_unit, spread, widen)
 
     shape = {scaled_name(n) if _needs_scaling(space, n) else n: default(n, kind) for n, kind in space.shape.items()}
-    return {MEAN_AT_END: dist.LogNormal(math.log(_TYPICAL_COUNT), _COUNT_SPREAD), **shape} if space.factor else shape
+    return (
+        {MEAN_AT_END: _weak_prior(Positive(1), _TYPICAL_COUNT, _COUNT_SPREAD, 1.0), **shape} if space.factor else shape
+    )
 
 
+# The records of a stack mostly have the same ones, and NumPyro is slow to make them.
+@functools.lru_cache(maxsize=256)
 def _weak_prior(parameter: Parameter, unit: float, spread: float, widen: float) -> Any:
     (low, high, *_), power = parameter.support, parameter.time_power or 0
     if isinstance(parameter, Chance | Share):

@@ -19,7 +19,7 @@ from jaxtyping import Float
 from ..failures import Failures
 from ..models.process import Model
 from ..numerics.arrays import cholesky, eigh, times, tree_where
-from ..runtime.arrays import Array, Scalar, Value
+from ..runtime.arrays import Array, Flag, Scalar, Value
 from .priors import Priors, log_posterior
 
 # Twice this is the degrees of freedom, so that a chi-square is a sum of so many exponentials.
@@ -114,7 +114,7 @@ def weigh(model: Model, count: int, row: tuple[Failures, Priors, Array], power: 
 
 
 def _weighed(
-    model: Model, data: Failures, priors: Priors, seed: Array, power: Value, count: int
+    model: Model, data: Failures, priors: Priors, seed: Value, power: Value, count: int
 ) -> tuple[Array, Array, Any]:
     """Draws of the fitted proposal as parameters, their log weights, and a key that is still unused."""
     summary, size = model.summarise(data), len(model.parameter_names)
@@ -154,7 +154,7 @@ def _summed(log_weights: Array) -> Weights:
 def _fitted(target: Target, key: Any, variances: Array, is_shape: Array) -> Mixture:
     count, parts = _DRAWS_PER_PARAMETER * len(variances), len(_SLICES) + 1
 
-    def once(state: tuple[Mixture, Array, Array]) -> tuple[Mixture, Array, Array]:
+    def once(state: tuple[Mixture, Value, Value]) -> tuple[Mixture, Value, Value]:
         mixture, plain_rounds, rounds = state
         points = mixture.draw(jax.random.fold_in(key, rounds), count)
         weights, is_plain = _flattened(target(points)[0] - mixture.log_density(points))
@@ -167,15 +167,15 @@ def _fitted(target: Target, key: Any, variances: Array, is_shape: Array) -> Mixt
     return lax.while_loop(lambda s: (s[1] < _PLAIN_ROUNDS) & (s[2] < _MOST_ROUNDS), once, (first, 0, 0))[0]
 
 
-def _flattened(log_weights: Array) -> tuple[Array, Array]:
+def _flattened(log_weights: Array) -> tuple[Array, Flag]:
     """Weights that sum to 1, at the highest power that leaves enough draws counting; and whether that is 1."""
     log_weights -= jnp.max(log_weights)
 
-    def weights_at(index: Array) -> Array:
+    def weights_at(index: Value) -> Array:
         weights = jnp.exp(log_weights * _FLATTENING**index)
         return weights / jnp.sum(weights)
 
-    def is_too_sharp(index: Array) -> Array:
+    def is_too_sharp(index: Value) -> Array:
         return (jnp.sum(weights_at(index) ** 2) * _LEAST_COUNTING * len(log_weights) > 1) & (index < _MOST_FLATTENINGS)
 
     index = lax.while_loop(is_too_sharp, lambda index: index + 1, 0.0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -21,13 +22,14 @@ from ..runtime.threads import in_threads, with_progress
 from ..storage import storable
 from ..text.tables import Table, Tabular
 from . import marginal
-from .diagnostics import Diagnostics, diagnose
+from .diagnostics import Diagnostics, diagnose_each
 from .single import Posterior, Sampler, parameters_of, sample_record
 
 # Below this, a proposal fits so badly that its chains may look well and have missed a part.
 _LEAST_EFFICIENCY = 0.15
 # The second bounds the memory that is needed beside the draws.
 _RECORDS_PER_CHUNK, _RECORDS_AT_ONCE = 8, 2048
+_DIAGNOSED_AT_ONCE = 16
 # A record -> the user's priors for it.
 PriorsFor = Callable[[Failures], Mapping[str, Any] | None]
 
@@ -140,15 +142,16 @@ def sample_stack(model: Model, stack: Failures, priors_for: PriorsFor, seed: Any
         evidence[:, members] = marginal.normalised(model, priors[members[0]], rows, weights)
         efficiency[members] = weights.efficiency
 
-    def diagnostics_of(at: int) -> Diagnostics:
-        return diagnose({name: values[at] for name, values in draws.items()}, np.zeros(0))
+    def diagnostics_of(start: int, count: int = _DIAGNOSED_AT_ONCE) -> list[Diagnostics]:
+        return diagnose_each({name: values[start : start + count] for name, values in draws.items()})
 
     def is_troubled(at: int) -> bool:
         is_resolved = not prior_rules.unresolved(model, {name: draws[name][at] for name in model.parameters})
         is_worth_it = sampler.is_worth_retrying and bool(diagnostics[at].problems)
         return at not in refused and (is_worth_it or not is_resolved or not efficiency[at] > _LEAST_EFFICIENCY)
 
-    diagnostics, stats = list(in_threads(diagnostics_of, range(size))), {}
+    diagnostics = list(itertools.chain(*in_threads(diagnostics_of, range(0, size, _DIAGNOSED_AT_ONCE))))
+    stats = {}
     troubled, quiet = list(filter(is_troubled, range(size))), replace(sampler, progress=False)
     for at in with_progress(
         troubled, len(troubled), "Sampling again, by NUTS", sampler.progress if troubled else False
@@ -160,12 +163,12 @@ def sample_stack(model: Model, stack: Failures, priors_for: PriorsFor, seed: Any
         for name, values in draws.items():
             values[at] = np.nan if at in refused else again.draws[name]
         if at in refused:
-            diagnostics[at], evidence[:, at] = diagnostics_of(at), np.nan
+            diagnostics[at], evidence[:, at] = diagnostics_of(at, 1)[0], np.nan
         else:
             diagnostics[at], stats[at] = again.diagnostics, again.sample_stats
     if len(refused) == size:
         raise DataError(refused[0])
-    return Posteriors(model, stack, draws, diagnostics, *evidence, refused, priors, stats)
+    return Posteriors(model, stack, draws, diagnostics, evidence[0], evidence[1], refused, priors, stats)
 
 
 def _alike(
@@ -175,7 +178,8 @@ def _alike(
     from .densities import density_of
     from .priors import arranged
 
-    groups, density = defaultdict(dict), functools.cache(density_of)
+    groups: dict[Any, dict[int, marginal.Rows]] = defaultdict(dict)
+    density = functools.cache(density_of)
     for at, record in enumerate(records):
         try:
             model.require_fittable(record)

@@ -17,8 +17,12 @@ _MOST_GROWTH = 64
 
 
 @functools.cache
+def has_only_cpus() -> bool:
+    return jax.default_backend() == "cpu"
+
+
 def _cpu_beside_an_accelerator() -> Any:
-    if jax.default_backend() == "cpu":
+    if has_only_cpus():
         return None
     try:
         return jax.local_devices(backend="cpu")[0]

@@ -8,7 +8,7 @@ from typing import Any
 import jax
 
 from . import traces
-from .devices import as_a_small_job, is_accelerated
+from .devices import as_a_small_job, has_only_cpus, is_accelerated
 from .threads import numpy_rules, require_float64, under_transformation
 
 
@@ -74,6 +74,9 @@ class Kernel:
         require_float64()
         if under_transformation():
             return self._nested(*args)
+        # Choosing a device would show in the time of a small fit.
+        if has_only_cpus():
+            return self._on_a_cpu(*args)
         with as_a_small_job(args[self._static :]):
             return (self._on_an_accelerator if is_accelerated() else self._on_a_cpu)(*args)
 

@@ -6,11 +6,14 @@ import jax
 import numpy as np
 import numpyro.distributions as dist
 import pytest
+from numpyro.diagnostics import effective_sample_size, split_gelman_rubin
 from scipy import stats
+from scipy.signal import lfilter
 from scipy.special import gammaln, logsumexp
 
 import srgm_jax as sg
 from srgm_jax.bayes import stacks
+from srgm_jax.bayes.diagnostics import diagnose_each
 
 GO = sg.models.goel_okumoto
 # From no growth at all, where the prior alone holds b, to thousands of failures.
@@ -126,3 +129,25 @@ def test_a_wait_that_never_ends_has_the_chance_with_which_it_is_drawn():
     assert np.mean(np.isinf(waits)) == pytest.approx(np.exp(-3 / np.e), abs=0.025)
     assert jax.grad(lambda theta: GO(theta=theta, b=1).next_gap(1).log_prob(np.inf))(3.0) == pytest.approx(-1 / np.e)
     assert sg.models.homogeneous(theta=1).next_gap(0).log_prob(np.inf) == -np.inf
+
+
+@pytest.mark.parametrize(("chains", "draws"), [(1, 4), (1, 301), (4, 7), (4, 500)])
+def test_diagnostics_are_numpyros_of_scipys_ranks(chains, draws):
+    random = np.random.default_rng(0)
+    values = np.array(
+        [lfilter([1], [1, -memory], random.normal(size=(chains, draws))) for memory in (-0.9, 0, 0.5, 0.99)]
+    )
+    values = values.round(1)
+
+    def scores(x):
+        return stats.norm.ppf((stats.rankdata(x).reshape(x.shape) - 3 / 8) / (x.size + 1 / 4))
+
+    for x, found in zip(values, diagnose_each({"x": values}), strict=True):
+        with np.errstate(all="ignore"):
+            r_hat = np.max([split_gelman_rubin(scores(each)) for each in (x, np.abs(x - np.median(x)))])
+            sizes = np.array(
+                [effective_sample_size(1.0 * s) for s in (scores(x), scores(x) < -1.645, scores(x) > 1.645)]
+            )
+        np.testing.assert_allclose(
+            [found.r_hat["x"], found.ess["x"]], [r_hat, np.where(sizes < 0, x.size, sizes).min()]
+        )

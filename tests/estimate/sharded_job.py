@@ -25,6 +25,7 @@ def job():
         "weibull": sg.fit_many("weibull", list(stack)[:5]).log_likelihood.tolist(),
         "release": np.asarray(sg.optimal_release(fits, cost).time).tolist(),
         "forecast": sg.forecast(stack).expected_failures(1).tolist(),
+        "posterior": sg.posterior("goel_okumoto", stack).log_evidence.tolist(),
         "backtest": sg.backtest(stack[0], ["goel_okumoto"]).log_likelihood["goel_okumoto"],
         "ranking": ranking.to_frame()[["aic", "p_value"]].to_numpy().tolist(),
     }

@@ -82,14 +82,18 @@ def test_the_expected_cost_is_level_at_the_optimum(prasad):
     np.testing.assert_allclose(slopes, [np.nan, difference, 0], atol=1e-5)
 
 
-@pytest.mark.parametrize("work", ["study", "forecast"])
+@pytest.mark.parametrize("work", ["study", "forecast", "policy"])
 def test_the_program_exports_for_cuda_with_no_host_callback(work):
     def forecast(key):
         predicted = sg.forecast(TRUTH.simulate(10, key))
         late = sg.costs.discounted(testing=5, test_fix=1, field_fix=10, lifetime=50, rate=0.01, due=12, penalty=3)
         return predicted.quantiles(2, [0.1, 0.9]), sg.optimal_release(predicted, late).time
 
-    program = jax.vmap((lambda key: study(key)[1]) if work == "study" else forecast)
+    def policy(key):
+        cost = sg.costs.patching(testing=jax.random.uniform(key), late=4, patch=3, field_fix=20)
+        return sg.optimal_policy(TRUTH, cost, {"t": (0, 100), "stop": (0, 200)}).cost
+
+    program = jax.vmap({"study": lambda key: study(key)[1], "forecast": forecast, "policy": policy}[work])
     exported = jax.export.export(jax.jit(program), platforms=["cuda"])(KEYS[:8])
     code = exported.mlir_module()
     assert exported.platforms == ("cuda",) and "stablehlo.while" in code

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import DataError, SrgmWarning
 from ...models.parameters import Faults
-from ...runtime.arrays import Array, generator
+from ...runtime.arrays import Array, Floats, generator
 from ...storage import storable
 from ...text.words import number, option
 from ..diagnosis import at_range_end
@@ -93,7 +93,7 @@ def ends_of(
     return np.stack([estimate, *np.reshape(ends, (2, *estimate.shape))]), counts
 
 
-def _by_likelihood(fit: Fit, quantity: Quantity, estimates: Array, level: float, method: str) -> Any:
+def _by_likelihood(fit: Fit, quantity: Quantity, estimates: Floats, level: float, method: str) -> Any:
     require_likelihood(fit, f"a {method} interval needs", "use method='bootstrap'")
     z = NormalDist().inv_cdf((1 + level) / 2)
     if method == "wald":
@@ -122,7 +122,7 @@ def _jumps(fit: Fit) -> bool:
     return fit.model.holding(fit.fixed).jumps
 
 
-def _require_determined(fit: Fit, quantity: Quantity, estimate: Array) -> None:
+def _require_determined(fit: Fit, quantity: Quantity, estimate: Floats) -> None:
     if isinstance(quantity, str) and quantity in fit.fixed:
         raise DataError(f"{quantity} was fixed, and so has no interval")
     if _is_loose(fit, quantity, estimate):
@@ -132,12 +132,12 @@ def _require_determined(fit: Fit, quantity: Quantity, estimate: Array) -> None:
         )
 
 
-def _is_loose(fit: Fit, quantity: Quantity, estimate: Array) -> bool:
+def _is_loose(fit: Fit, quantity: Quantity, estimate: Floats) -> bool:
     """Whether it differs along a level ridge."""
     if not fit.confounded or isinstance(quantity, str):
         return quantity in fit.confounded
     slopes = slopes_along_ridge(Surface(fit), quantity)
-    return bool(np.any(np.abs(slopes) > _NO_SLOPE * abs(estimate) + _NO_SLOPE**2))
+    return bool(np.any(np.abs(slopes) > _NO_SLOPE * np.abs(estimate) + _NO_SLOPE**2))
 
 
 def affordable_method(fit: Fit) -> str:
@@ -160,7 +160,7 @@ def affordable_interval(fit: Fit, quantity: Quantity) -> Interval:
 
 
 def _percentile_ends(
-    fit: Fit, quantity: Quantity, estimate: Array, level: float, replicates: int, seed: int
+    fit: Fit, quantity: Quantity, estimate: Floats, level: float, replicates: int, seed: int
 ) -> tuple[Any, dict[str, int]]:
     fits = _refits(fit, replicates, seed)
     failed = (fits.status == "failed")[:, None]
@@ -168,9 +168,9 @@ def _percentile_ends(
 
     # A replicate without a maximum takes the value at its limit.
     values = _values(fit, fits, quantity)
-    run_away = unbounded & (np.abs(values) > _RUN_AWAY * abs(estimate)) & (estimate != 0)
+    run_away = unbounded & (np.abs(values) > _RUN_AWAY * np.abs(estimate)) & (estimate != 0)
     values = np.where(run_away, np.copysign(np.inf, values), values)
-    vanished = unbounded & (np.abs(values) < _VANISHED * abs(estimate))
+    vanished = unbounded & (np.abs(values) < _VANISHED * np.abs(estimate))
     values = np.where(vanished, 0.0, values)
 
     # One that says nothing counts against both ends.

@@ -82,27 +82,28 @@ def interval(  # type: ignore[misc]
         raise DataError(f"unknown method {method!r}; choose one of {', '.join(METHODS)}")
     if not isinstance(fit, Fit) or is_traced(fit) or fit.data is None:
         raise DataError("an interval takes a Fit or a batch of them, with its data and outside jit and vmap")
-    details = {"level": float(probability(level, "level")), "method": method}
+    level = float(probability(level, "level"))
     replicates = whole_number(replicates, "replicates", 20) if method == "bootstrap" else 0
-    quantities = list(quantity) if isinstance(quantity, list | tuple) else [quantity]
+    quantities: list[Any] = list(quantity) if isinstance(quantity, list | tuple) else [quantity]
     if not quantities:
         raise DataError("the list of quantities is empty; give at least one")
 
     def of_one(one: Fit, seed: Any) -> tuple[Any, dict[str, int]]:
-        found = [ends_of(one, each, *details.values(), replicates, seed) for each in quantities]
+        found = [ends_of(one, each, level, method, replicates, seed) for each in quantities]
         if len({values.shape for values, _ in found}) > 1:
             raise DataError("the quantities in a list must have one shape; ask for the others apart")
         return (np.stack([values for values, _ in found], axis=1), {}) if quantity is not quantities[0] else found[0]
 
     refused: dict[int, str] = {}
+    counts: dict[str, int] = {}
     if fit.batched:
-        values, counts = _of_batch(fit, of_one, generator(seed).integers(2**63, size=len(fit)), refused), {}
+        values = _of_batch(fit, of_one, generator(seed).integers(2**63, size=len(fit)), refused)
     else:
         values, counts = of_one(fit, seed)
     if values.ndim == 1:
-        return Interval(values[1:], estimate=float(values[0]), **details, **counts)
+        return Interval(values[1:], estimate=float(values[0]), level=level, method=method, **counts)
     intervals = Intervals((values[1], values[2]))
-    vars(intervals).update(details, estimate=values[0], refused=refused)
+    vars(intervals).update(estimate=values[0], level=level, method=method, refused=refused)
     return intervals
 
 

@@ -1,5 +1,5 @@
 """Fits of more than one series: several records, faults found and fixed, and the effort that found them.
 
 Start with `records`, which is `sg.fit_joint`, and finds its maximum by `sharing`. `correction` is `sg.fit_correction`,
-and `effort_curve` is `sg.fit_effort`. The first two `climb` as a single fit does.
+with the likelihood of its `delays`. Both `climb` as a single fit does. `effort_curve` is `sg.fit_effort`.
 """

@@ -34,7 +34,7 @@ class _Joined(Profile):
 
 
 def highest_peak(model: Model, loglik: Loglik, ranges: list[Any], starts: Array) -> Peak:
-    """`loglik` is per failure, in the free coordinates of these `ranges`. The `model` is the one of roughest terrain."""
+    """`loglik` is per failure, in the free coordinates of these `ranges`. The `model` has the roughest terrain."""
     if not ranges:
         return Peak(jnp.zeros(0), loglik(jnp.zeros(0))[0], jnp.asarray(Outcome.CONVERGED))
     most = np.array([kind.free_bound for kind in ranges])

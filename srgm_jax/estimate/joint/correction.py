@@ -2,45 +2,27 @@
 
 The fixes are of the faults that were found, so the two series are not independent. The likelihood is that of the
 failures, times that of the fixes given them. At exact times, each of the q open faults is fixed at the rate 1 / delay.
-In counts, an interval's fixes are the sum of two binomials: of the faults open at its start, and of those found in it.
+That for counts is in `delays`.
 """
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-import jax
-import jax.numpy as jnp
 import numpy as np
-from jax.scipy.special import logsumexp
-from jaxtyping import Float
-from scipy.special import gammaln
 
 from ...errors import DataError, ModelError, NoFiniteMLE
 from ...failures import ROUNDING, Failures, require_single
-from ...models.curve_model import CurveModel, require_curve
-from ...models.parameters import Positive
+from ...models.curve_model import require_curve
 from ...models.process import Model, Process
 from ...models.registry import resolve
-from ...models.space import Shape
-from ...runtime.arrays import Array, Floats, Scalar, Value, Vector, checked, doubled_size, is_traced, non_negative
-from ...runtime.kernels import kernel
+from ...runtime.arrays import Array, Floats, Value, checked, is_traced, non_negative
 from ...storage import storable
 from ...text.findings import about_fits
 from ...text.tables import Table, Tabular
 from ..fitting import fit
-from ..result import Fit, curve_of
-from ..search.profile import holding, loglik_at, shape_at
-from .climb import estimates_at, highest_peak, status_of
-
-# The tanh-sinh rule on (0, 1), whose nodes crowd at both ends: where the delay's weight is, and where a curve begins.
-_PLACES = np.linspace(-3, 3, 61)
-_NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_PLACES)))
-_WEIGHTS = 0.1 * np.pi * np.cosh(_PLACES) * _NODES * _NODES[::-1]
-# A fault that was found so many delays ago is fixed, in float64.
-_FORGOTTEN = 40.0
-_MOST_TERMS = 5_000_000
-_DELAY = Positive(time_power=1)
+from ..result import Fit
+from .delays import maximum_of_counts, open_since_start
 
 
 @storable
@@ -84,7 +66,7 @@ class CorrectionFit(Tabular):
     def open(self, t: Any) -> Floats:
         """The faults expected to be found by time `t`, and not yet fixed."""
         t, (theta, shape) = non_negative(t, "t"), self.model.space.split(self.process.params)
-        return theta * np.asarray(_open_since_start(self.model, shape, self.params["delay"], np.ravel(t))).reshape(
+        return theta * np.asarray(open_since_start(self.model, shape, self.params["delay"], np.ravel(t))).reshape(
             t.shape
         )
 
@@ -120,7 +102,7 @@ def fit_correction(model: Model | str, found: Failures, fixed: Any = None) -> Co
         raise DataError("fit_correction is used outside jit and vmap")
     alone = fit(curve, found)
     if fixed is not None and found.grouped:
-        status, log_likelihood, params = _from_counts(alone, fixed)
+        status, log_likelihood, params = maximum_of_counts(alone, _by_interval(fixed, found))
     else:
         times = _of_bug_list(found) if fixed is None else (found.times, _of_fixes(fixed))
         status, log_likelihood, params = _from_times(alone, *times)
@@ -160,22 +142,7 @@ def _from_times(alone: Fit, found: Array, fixed: Array) -> tuple[str, float, dic
     return status, alone.log_likelihood + np.sum(np.log(were_open / delay) - 1), alone.params | {"delay": delay}
 
 
-class _Fixes(NamedTuple):
-    """For each interval, and each number of its own faults that may have been fixed in it.
-
-    new, old: the fixes of its own faults and of earlier ones, and then how many of each stay open.
-    log_ways: of choosing them; -inf for a split that cannot be.
-    """
-
-    new: Float[Array, "intervals splits"]
-    old: Float[Array, "intervals splits"]
-    new_open: Float[Array, "intervals splits"]
-    old_open: Float[Array, "intervals splits"]
-    log_ways: Float[Array, "intervals splits"]
-
-
-def _from_counts(alone: Fit, fixes: Any) -> tuple[str, float, dict[str, Value]]:
-    data, model = alone.data, alone.model
+def _by_interval(fixes: Any, data: Failures) -> Array:
     fixed = checked(_of_fixes(fixes), "the fixes in an interval", "a whole number", lambda v: v == np.round(v))
     same_ends = not isinstance(fixes, Failures) or np.array_equal(fixes.times, data.times)
     if len(fixed) != len(data.counts) or not same_ends:
@@ -185,64 +152,4 @@ def _from_counts(alone: Fit, fixes: Any) -> tuple[str, float, dict[str, Value]]:
         raise DataError(
             f"by interval {np.argmax(left < 0) + 1}, more faults are fixed than were found; are they totals?"
         )
-    splits = doubled_size(int(np.max(np.minimum(data.counts, fixed))) + 1, least=32)
-    if splits * len(fixed) > _MOST_TERMS:
-        raise DataError("these counts are too large to sum over which faults were fixed; give the times of both")
-
-    found, before, new = data.counts[:, None], np.append(0, left[:-1])[:, None], np.arange(float(splits))
-    counts = np.broadcast_arrays(new, fixed[:, None] - new, found - new, before - fixed[:, None] + new)
-    # The log-gamma of a whole number below 1 is infinite, which rules such a split out.
-    log_ways = gammaln(found + 1) + gammaln(before + 1) - sum(gammaln(np.maximum(count, -1) + 1) for count in counts)
-    start = curve_of(alone).shape if alone.determined else dict.fromkeys(model.parameters, np.float64(np.nan))
-    # By Little's law, the delay is about the time spent open for each fix.
-    delay = max(np.sum(left * np.diff(data.times, prepend=0)), 0.1 * data.times[0]) / max(fixed.sum(), 1)
-    plain = Failures(data.times, data.counts, data.end, grouped=True)
-    outcome, log_likelihood, log_theta, shape, delay = _maximum(model, plain, _Fixes(*counts, log_ways), start, delay)
-    params = model.space.join(np.exp(np.minimum(log_theta, 700)), shape) | {"delay": delay}
-    return status_of(outcome, log_theta), log_likelihood, params
-
-
-@kernel(static=1)
-def _maximum(model: CurveModel, data: Failures, fixes: _Fixes, start: Shape, delay: Scalar) -> tuple[Any, ...]:
-    searched, sample = holding(model, model.summarise(data), {})
-    starts, lengths = jnp.append(0.0, data.times[:-1]), jnp.diff(data.times, prepend=0.0)
-
-    def log_chance_of_fixes(free: Vector) -> Scalar:
-        shape, delay = shape_at(searched, sample, free[1:]), _DELAY.constrain(free[0], sample.mean_time)
-        # An interval without a failure has no use for its chance, which may be 0 / 0.
-        first = jnp.argmax(data.counts > 0)
-        spans = (jnp.where(data.counts > 0, values, values[first]) for values in (starts, lengths))
-        stays = jax.vmap(lambda *span: _share_open(model, shape, delay, *span))(*spans)[:, None]
-        folds = (lengths / delay)[:, None]
-        of_new = fixes.new * jnp.log1p(-stays) + fixes.new_open * jnp.log(stays)
-        of_old = fixes.old * jnp.log(-jnp.expm1(-folds)) - fixes.old_open * folds
-        return jnp.sum(logsumexp(fixes.log_ways + of_new + of_old, axis=1))
-
-    def loglik(free: Vector) -> tuple[Scalar, Scalar]:
-        of_failures, log_G_T = loglik_at(searched, sample, free[1:])
-        return of_failures + log_chance_of_fixes(free) / sample.n, log_G_T
-
-    own = jnp.append(_DELAY.unconstrain(delay, sample.mean_time), model.space.coordinates(start, sample.units))
-    peak = highest_peak(model, loglik, [_DELAY, *model.parameters.values()], jnp.stack([own, own.at[1:].set(0)]))
-    of_failures, log_theta, shape = estimates_at(searched, sample, peak.free[1:])
-    delay = _DELAY.constrain(peak.free[0], sample.mean_time)
-    return peak.outcome, of_failures + log_chance_of_fixes(peak.free), log_theta, shape, delay
-
-
-def _share_open(model: CurveModel, shape: Shape, delay: Scalar, start: Scalar, length: Scalar) -> Scalar:
-    """Of the faults found in an interval, those still open at its end.
-
-    A fault is open if its delay is longer than its age. So this is the mean, over delays w, of the share that were found
-    within w of the end.
-    """
-    reach = jnp.minimum(length, _FORGOTTEN * delay)
-    ages = jnp.append(reach * _NODES, length)
-    log_rises = model.log_increment(start + length - ages, ages, shape)
-    shares = jnp.exp(log_rises[:-1] - log_rises[-1])
-    return jnp.exp(-reach / delay) + reach / delay * jnp.sum(_WEIGHTS * jnp.exp(-ages[:-1] / delay) * shares)
-
-
-@kernel(static=1)
-def _open_since_start(model: CurveModel, shape: Shape, delay: Scalar, times: Array) -> Array:
-    shares = jax.vmap(lambda t: _share_open(model, shape, delay, 0.0, t))(jnp.where(times > 0, times, 1.0))
-    return shares * model.risen(times, shape)
+    return fixed

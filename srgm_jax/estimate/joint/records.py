@@ -89,7 +89,7 @@ class JointFit(Tabular):
         return len(set(self.shared) - set(self.fixed)) * (len(self.separate) - 1)
 
     def interval(self, parameter: str, level: float = 0.95) -> Interval:
-        """The profile-likelihood interval of a shared `parameter`, at this `level`. An open end is that of its range."""
+        """The profile-likelihood interval of a shared `parameter`, at this `level`. An open end is its range's."""
         if parameter not in self.shared or parameter in self.fixed:
             raise DataError(f"an interval is for a shared parameter that was estimated: {', '.join(self.shared)}")
         first, level = next(iter(self.processes.values())), float(probability(level, "level"))
@@ -215,7 +215,7 @@ def _maximum(
     for giver in np.resize(np.array(by_size, dtype=object), _STARTS):
         starts.append({name: values | {key: own[giver][key] for key in shared} for name, values in own.items()})
 
-    grouped = defaultdict(dict)
+    grouped: dict[Any, dict[str, Failures]] = defaultdict(dict)
     for name in by_size:
         model = separate[name].model
         data = model.padded_for_study(model.needed_of(separate[name].data))

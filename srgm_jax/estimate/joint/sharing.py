@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jaxtyping import Float
 
 from ...failures import Failures
-from ...models.parameters import Positive
+from ...models.parameters import Parameter, Positive
 from ...models.process import Model
 from ...models.space import Params
 from ...runtime.arrays import Array, Scalar, Value, Vector
@@ -24,7 +24,7 @@ class Group(NamedTuple):
     """Records of one model and one padded size, which share compiled code. Each start has values for all of them."""
 
     data: Failures
-    starts: dict[str, Float[Array, "starts records"]]
+    starts: dict[str, Float[Value, "starts records"]]
 
 
 class Maximum(NamedTuple):
@@ -45,7 +45,7 @@ def joint_maximum(models: tuple[Model, ...], shared: tuple[str, ...], groups: li
     has_level = factor in shared and factor not in fixed
     held = [tuple(fixed), *[(*fixed, *shared)] * (len(models) - 1)]
     spaces = [model.space.holding(names) for model, names in zip(models, held, strict=True)]
-    counts = [len(group.data.end) for group in groups]
+    counts = [len(group.data.times) for group in groups]
 
     def of_each(free: Vector, question: Value) -> list[Value]:
         """`question(model, sample, own coordinates)` for each record, with what it is given held."""
@@ -73,7 +73,7 @@ def joint_maximum(models: tuple[Model, ...], shared: tuple[str, ...], groups: li
         ]
         return jnp.concatenate([*level, *map(jnp.ravel, own)])
 
-    ranges = [Positive()] * has_level
+    ranges: list[Parameter] = [Positive()] * has_level
     ranges += [kind for space, count in zip(spaces, counts, strict=True) for kind in [*space.shape.values()] * count]
     starts = jax.vmap(coordinates)([group.starts for group in groups])
     roughest = min(models, key=lambda model: (model.terrain.charted, not model.terrain.kinks))

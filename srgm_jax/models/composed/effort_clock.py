@@ -149,7 +149,7 @@ class OnEffortCurve(Derived):
     def log_to_come(self, t: Value, shape: Shape, slack: Value = 0.0) -> Array:
         if not self.effort.model.finite:
             return self.log_remaining(t, shape, slack)
-        return self.log_increment(t, jnp.inf, shape, slack)
+        return self.log_increment(t, jnp.asarray(jnp.inf), shape, slack)
 
 
 def on_effort_curve(model: Model, effort: Any) -> OnEffortCurve:
@@ -165,7 +165,7 @@ def on_effort_curve(model: Model, effort: Any) -> OnEffortCurve:
 
 @functools.lru_cache(maxsize=256)
 def _on_curve(base: CurveModel, curve: CurveModel, values: tuple[float, ...]) -> OnEffortCurve:
-    effort = Process.tree_unflatten(curve, list(map(np.float64, values)))
+    effort = Process(curve, dict(zip(curve.parameter_names, np.array(values), strict=True)))
     formula = f"{base.formula}, with the effort so far by a {curve.name} curve in place of t"
     model = derived(OnEffortCurve, base, "on_effort", [curve.name], {}, formula=formula, effort=effort)
     prior = base.prior

@@ -62,7 +62,7 @@ class DeclaredCost:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     def __call__(self, process: Process | Fit, t: Any, *others: Any) -> JaxFloats:
-        """E(t), the expected total cost of releasing at time `t` under a `process` or a fit, with any `others` chosen."""
+        """E(t), the expected total cost of releasing at time `t` under a `process` or a fit, given any `others`."""
         return _total(_decided(self, others), _as_process(process), non_negative(t, "the release time"))
 
     def parts(self, process: Process | Fit, t: Any, *others: Any) -> dict[str, JaxFloats]:
@@ -114,12 +114,14 @@ def cost(function: Callable[..., Any]) -> Callable[..., DeclaredCost]:
     return declare(function, DeclaredCost, is_typed=True)
 
 
-def declare(function: Callable[..., Any], base: type[DeclaredCost], is_typed: bool = False, **constraints: Any) -> Any:
+def declare(
+    function: Callable[..., Any], base: type[DeclaredCost], is_typed: bool = False, constraints: Any = ()
+) -> Any:
     """A subclass of `base`, with a field for each parameter of the `function` and with its name, as pickles need."""
     fields = [_field_for(price) for price in _parameters_of(function)]
     name = function.__name__ if getattr(function, "__name__", "").isidentifier() else "cost"
     namespace = {"_formula": staticmethod(function), "_is_typed": is_typed, "__doc__": function.__doc__}
-    namespace["_constraints"] = constraints
+    namespace["_constraints"] = dict(constraints)
     kind = dataclasses.make_dataclass(
         name, fields, bases=(base,), namespace=namespace, frozen=True, eq=False, repr=False, kw_only=True
     )
@@ -175,7 +177,7 @@ def require_one_decision(cost: DeclaredCost) -> None:
         raise DataError(f"{type(cost).__name__} has constraints of its own, and so needs sg.optimal_policy")
     if others := decisions_of(cost)[1:]:
         raise DataError(
-            f"{type(cost).__name__} has no value for {', '.join(others)}; give it one, or choose it with sg.optimal_policy"
+            f"{type(cost).__name__} has no value for {', '.join(others)}; give it one, or use sg.optimal_policy"
         )
 
 

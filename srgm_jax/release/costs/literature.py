@@ -37,7 +37,7 @@ def _shipped(function: Callable[Concatenate[Any, Any, Prices], Any]) -> Callable
 
 
 def _of_policies(**constraints: Callable[..., Any]) -> Callable[[Callable[..., Any]], Callable[..., DeclaredCost]]:
-    return lambda function: declare(function, _Priced, **constraints)
+    return lambda function: declare(function, _Priced, constraints=constraints)
 
 
 @_shipped

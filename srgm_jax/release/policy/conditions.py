@@ -15,7 +15,7 @@ from jax import lax
 from jaxtyping import Bool, Float
 
 from ...numerics.arrays import eigh, times, tree_where
-from ...runtime.arrays import Array, Flag, Matrix, Scalar, Vector
+from ...runtime.arrays import Array, Flag, Matrix, Scalar, Value, Vector
 from .descent import End
 from .landscape import TINY, Expansion, Landscape, Margins
 
@@ -91,7 +91,7 @@ def solved(landscape: Landscape, end: End) -> tuple[Point, Units, Flag]:
     )
     first = Point(end.x, end.prices, nothing, pull * (guess.low | guess.high), guess, jnp.inf)
 
-    def once(state: tuple[Point, Point, Array]) -> tuple[Point, Point, Array]:
+    def once(state: tuple[Point, Point, Value]) -> tuple[Point, Point, Value]:
         _, point, steps = state
         return *_step(landscape, units, point, is_first=steps == 0), steps + 1
 
@@ -197,7 +197,7 @@ def _breaks(landscape: Landscape, units: Units, point: Point, here: Expansion) -
         return landscape.slope_of(lambda x: (landscape(x)[0],) * 2, has_aux=True)(x)
 
     offsets, size = _beside(landscape, point.x), len(point.x)
-    slopes, costs = lax.map(with_slope, point.x + jnp.vstack([offsets, -offsets]))
+    slopes, costs = landscape.each(with_slope, point.x + jnp.vstack([offsets, -offsets]))
     h, ahead, behind = jnp.diag(offsets), jnp.diag(slopes[:size]), jnp.diag(slopes[size:])
     # Each piece is carried back to the point by its own slope.
     gaps = costs[:size] - costs[size:] - h * (ahead + behind)

@@ -10,7 +10,6 @@ Each round of BFGS runs in coordinates in which the exact curvature at its start
 import functools
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 import optimistix as optx
@@ -79,8 +78,8 @@ def survey(landscape: Landscape, suggested: Vector | None = None) -> Survey:
     if suggested is not None:
         # A descent must start inside its bounds.
         inside = jnp.clip(suggested, points.min(axis=0), jnp.where(width < jnp.inf, points.max(axis=0), jnp.inf))
-        points = points.at[jnp.argmin(jnp.sum((points - inside) ** 2, axis=1))].set(inside)
-    costs, margins = _at_each(landscape, points)
+        points = jnp.asarray(points).at[jnp.argmin(jnp.sum((points - inside) ** 2, axis=1))].set(inside)
+    costs, margins = landscape.each(landscape, points)
 
     units = jnp.mean(jnp.where(jnp.isfinite(margins), jnp.abs(margins), 0.0), axis=0) + TINY
     shortfalls = jnp.sum(jnp.maximum(-margins, 0) / units, axis=1)
@@ -91,12 +90,6 @@ def survey(landscape: Landscape, suggested: Vector | None = None) -> Survey:
     merits = jnp.where(shortfalls == 0, costs, _DEARER_THAN_ANY * (1 + shortfalls))
     around = functools.reduce(jnp.minimum, (merits[other] for other in neighbours.T))
     return Survey(points, costs, shortfalls, jnp.where(merits <= around, merits, jnp.inf), undefined)
-
-
-def _at_each(landscape: Landscape, points: Array) -> tuple[Array, Array]:
-    """All at once under one process, and in turn where each is a sum over thousands."""
-    is_light = all(np.size(leaf) < _POINTS for leaf in jax.tree.leaves(landscape.inputs))
-    return jax.vmap(landscape)(points) if is_light else lax.map(landscape, points)
 
 
 @functools.cache
@@ -113,21 +106,21 @@ def _design(size: int) -> tuple[Value, Value]:
 
 def is_apart(landscape: Landscape, start: Vector, best: End) -> Flag:
     """Whether the straight way from this `start` to the `best` end is anywhere uphill, or further out of bounds."""
-    costs, margins = _at_each(landscape, start + _ALONG[:, None] * (best.x - start))
+    costs, margins = landscape.each(landscape, start + _ALONG[:, None] * (best.x - start))
     missed = jnp.maximum(-margins, 0)
     is_rising = ~(costs[1:] <= costs[:-1]) & jnp.all(missed[:-1] == 0, axis=1)
     return jnp.any(is_rising) | jnp.any(~(missed[1:] <= missed[:-1])) | (best.shortfall > 0)
 
 
 def descend(landscape: Landscape, start: End, schedule: Schedule) -> End:
-    def once(state: tuple[End, Scalar, Scalar, Array]) -> tuple[End, Scalar, Scalar, Array]:
+    def once(state: tuple[End, Scalar, Scalar, Value]) -> tuple[End, Scalar, Scalar, Value]:
         end, level, mu, rounds = state
         # Decisions that all close in on 0 would take their own units with them.
         steps = jnp.maximum(landscape.magnitudes(end.x), _LEAST_OF_START * landscape.magnitudes(start.x))
         end, mu, settled = _round(landscape, end, steps, mu, level, schedule.patience)
         return end, jnp.where(settled, level * _SHRINKAGE, level), mu, rounds + 1
 
-    def goes_on(state: tuple[End, Scalar, Scalar, Array]) -> Flag:
+    def goes_on(state: tuple[End, Scalar, Scalar, Value]) -> Flag:
         return (state[1] > schedule.last * _SHRINKAGE**0.5) & (state[3] < _MOST_ROUNDS)
 
     first = start, schedule.first, jnp.zeros(()), jnp.zeros((), int)

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax import lax
 from jaxtyping import Float
 
 from ...forecasting.model.use import in_testing, released_at
@@ -18,6 +20,8 @@ Margins = Float[Array, " m"]
 _FEW_DECISIONS = 3
 # A cost is taken to vary by at least this share of itself, since less would be lost in its rounding.
 _LEAST_VARIATION = 1e-8
+# Evidence with so many draws or scenarios fills a core's cache by itself.
+_MANY = 256
 TINY = 1e-100
 
 
@@ -78,6 +82,11 @@ class Landscape(NamedTuple):
 
     def slope_of(self, function: Callable[[Vector], Any], has_aux: bool = False) -> Callable[[Vector], Any]:
         return (jax.jacfwd if self.is_forward else jax.grad)(function, has_aux=has_aux)
+
+    def each(self, function: Callable[[Vector], Any], points: Array) -> Any:
+        """At all the `points` at once under one process, and in turn where each is a sum over many."""
+        is_light = self.is_forward and all(np.size(leaf) < _MANY for leaf in jax.tree.leaves(self.inputs))
+        return jax.vmap(lambda x: function(x))(points) if is_light else lax.map(function, points)
 
     def expand(self, x: Vector, prices: Margins) -> Expansion:
         def lagrangian(x: Vector) -> tuple[Scalar, tuple[Scalar, Margins]]:

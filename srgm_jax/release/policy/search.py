@@ -1,4 +1,4 @@
-"""The search for one policy: survey, descend, solve the conditions, and say how it ended. None of it is differentiated."""
+"""The search for one policy: survey, descend, solve the conditions, and say how it ended."""
 
 import itertools
 from dataclasses import dataclass, field
@@ -100,7 +100,7 @@ class PolicySearch:
             return _search(Landscape(landscape.evaluate, *inputs[:3]), *inputs[3:])
 
         def residual(unknowns: Array, notes: Any, inputs: tuple[Any, ...]) -> Array:
-            return conditions.residual(Landscape(landscape.evaluate, *inputs[:3]), *notes[:2], unknowns)
+            return conditions.residual(Landscape(landscape.evaluate, *inputs[:3]), notes[0], notes[1], unknowns)
 
         inputs = *landscape[1:], self.starts, self._best_time(problem)
         unknowns, (_, holds, ending, runs_away) = implicit_root(search, residual, inputs)
@@ -159,7 +159,7 @@ def _best_local(landscape: Landscape, found: Survey, starts: Array) -> _Local:
 
         return lax.while_loop(lambda state: ~state[1] & (state[0].min() < jnp.inf), pass_over, (merits, False))[0]
 
-    def from_next(state: tuple[Array, Array, _Local]) -> tuple[Array, Array, _Local]:
+    def from_next(state: tuple[Value, Value, _Local]) -> tuple[Value, Value, _Local]:
         done, merits, best = state
         at = jnp.argmin(merits)
         local = _from_start(
@@ -200,6 +200,6 @@ def _runaways(landscape: Landscape, x: Vector, cost: Array) -> Array:
     """The decisions without an upper bound that would cost no more far out, alone or all together."""
     is_open = (landscape.high == jnp.inf) & (x > landscape.low)
     moved = jnp.vstack([jnp.diag(is_open), is_open])
-    costs, margins = lax.map(landscape, jnp.where(moved, landscape.low + _FAR_OUT * (x - landscape.low), x))
+    costs, margins = landscape.each(landscape, jnp.where(moved, landscape.low + _FAR_OUT * (x - landscape.low), x))
     no_dearer = (costs <= cost + _ROUNDING * jnp.abs(cost)) & jnp.all(margins >= 0, axis=1)
     return is_open & (jnp.where(no_dearer[:-1].any(), no_dearer[:-1], no_dearer[-1]) | (x > _RUN_AWAY))

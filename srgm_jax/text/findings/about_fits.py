@@ -28,8 +28,10 @@ OF_CORRECTIONS = {
     ),
     "failed": "the search stalled short of a maximum; use a simpler curve",
 }
-ONE_PACE_OF_FIXES = "This gives every open fault the same chance of a fix. In real lists old bugs linger, so forecast those by sg.backlog."
-
+ONE_PACE_OF_FIXES = (
+    "This gives every open fault the same chance of a fix. In real lists old bugs linger, "
+    "so forecast those by sg.backlog."
+)
 # What a curve may tend to where there is no finite maximum.
 CONSTANT_RATE = f"a constant rate (homogeneous), {_NO_GROWTH}"
 FALLING_RATE = "an exponentially falling rate; use goel_okumoto"

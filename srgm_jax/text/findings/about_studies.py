@@ -28,7 +28,7 @@ def no_evidence(is_improper: bool) -> str:
     return "the evidence is unknown, since importance sampling could not cover this posterior; compare by az.loo"
 
 
-def some_unhealthy(model: str, healthy: Sequence[bool]) -> str:
+def some_unhealthy(model: str, healthy: Any) -> str:
     return (
         f"{len(healthy) - sum(healthy):,} of {len(healthy):,} {model} posteriors are not healthy; "
         "see .healthy, and for the reasons .diagnostics and .refused"
