@@ -166,6 +166,7 @@ def test_the_deepest_of_many_dips_in_any_unit_and_on_an_equality():
     [
         (GO, {}, {"t": (50, 100), "stop": (0, 20)}, "infeasible", "misses order = 30"),
         (GO, {"testing": 0}, {"t": (0, 100), "stop": (0, np.inf)}, "unbounded", "levels off, with stop"),
+        (GO, {"testing": 1e308, "fixed": 1.7e308}, {"t": (1, 9), "stop": (9, 20)}, "infeasible", "a finite cost"),
         (sg.fit_many(CURVE, [sg.datasets.load("hayakawa2000")]), {}, OVER, ["undefined"], None),
     ],
 )
@@ -213,3 +214,22 @@ def test_slopes_at_time_zero():
     assert jax.grad(GO.remaining)(0.0) == pytest.approx(-10)
     assert jax.grad(GO.expected_failures, (0, 1))(3.0, 0.0) == pytest.approx([10 / np.e**0.3, 10 / np.e**0.3 - 10])
     assert jax.grad(GO.expected_failures, (0, 1))(0.0, 0.0) == pytest.approx([10, 0])
+
+
+@sg.cost
+def overtime(process, effort, *, usual):
+    wages = effort + 3 * jnp.maximum(effort - usual, 0) + 0.01 * effort**2
+    return jnp.sum(wages + 0.2 * process.remaining(jnp.cumsum(effort)))
+
+
+@pytest.mark.parametrize("usual", [1.2, 2.0, 3.5])
+def test_a_vector_comes_to_rest_on_several_kinks(usual):
+    def total(hours):
+        effort = hours[:8] + hours[8:]
+        return np.sum(effort + 3 * hours[8:] + 0.01 * effort**2 + 20 * np.exp(-0.1 * np.cumsum(effort)))
+
+    # With the overtime as decisions of its own, SciPy's problem is smooth.
+    peer = minimize(total, np.zeros(16), method="SLSQP", bounds=[(0, usual)] * 8 + [(0, 10 - usual)] * 8, tol=1e-13)
+    policy = sg.optimal_policy(GO, overtime(usual=usual), {"effort": ([0] * 8, 10)})
+    assert policy.optimal and policy.cost == pytest.approx(peer.fun, rel=1e-8)
+    assert np.isclose(policy.decisions["effort"], usual).sum() > 1

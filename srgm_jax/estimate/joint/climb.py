@@ -15,6 +15,9 @@ from ..search import newton
 from ..search.profile import Loglik, Peak, Profile, shape_at
 from ..solution import STATUSES, Outcome
 
+# On the closed end of a range there is no slope to leave it by, so each start is moved this far.
+_OFF_A_FOLD = 0.03
+
 
 class _Joined(Profile):
     """Of the `model`, a climb reads only the terrain."""
@@ -39,7 +42,7 @@ def highest_peak(model: Model, loglik: Loglik, ranges: list[Any], starts: Array)
         return Peak(jnp.zeros(0), loglik(jnp.zeros(0))[0], jnp.asarray(Outcome.CONVERGED))
     most = np.array([kind.free_bound for kind in ranges])
     least = np.maximum(-most, [kind.least_free for kind in ranges])
-    starts = jnp.clip(jnp.nan_to_num(starts), least / 2, most / 2)
+    starts = jnp.clip(jnp.nan_to_num(starts) + _OFF_A_FOLD, least / 2, most / 2)
     return newton.maximise(_Joined(model, loglik, least, most), starts)
 
 

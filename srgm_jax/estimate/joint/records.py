@@ -63,7 +63,8 @@ class JointFit(Tabular):
     @property
     def message(self) -> str:
         """How the fit ended, and what to try next."""
-        return about_fits.OF_JOINT_FITS[self.status]
+        loose = [str(name) for name, fit in self.separate.items() if not fit.converged and not self.converged]
+        return about_fits.OF_JOINT_FITS[self.status] + about_fits.none_alone(loose)
 
     @property
     def processes(self) -> dict[str, Process]:

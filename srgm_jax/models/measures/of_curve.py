@@ -120,7 +120,7 @@ def _parted_at_zero(t: Value) -> tuple[Array, Array]:
 def _first_failures(model: Curve, params: Params, zero: Array) -> Array:
     """m(zero) - m(0), for its slope. The log of a rise from time 0 has none, and would give a silent 0."""
     # It must vary with all that its slope does, or vmap would give the two different shapes.
-    return zero * sum(jnp.isnan(value).any() for value in params.values())
+    return zero * sum(jnp.isnan(value).any() for value in jax.tree.leaves(params))
 
 
 @_first_failures.defjvp

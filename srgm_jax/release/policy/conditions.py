@@ -9,6 +9,7 @@ A jump holds its decision as a bound does, but nothing shows what would move it.
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import lax
@@ -19,7 +20,10 @@ from ...runtime.arrays import Array, Flag, Matrix, Scalar, Value, Vector
 from .descent import End
 from .landscape import TINY, Expansion, Landscape, Margins
 
-_MOST_STEPS = 12
+# The second is added where each step may meet a kink, which so many halvings then find.
+_MOST_STEPS, _STEPS_PER_DECISION, _HALVINGS = 12, 6, 45
+# A step that falls for this share of its way is taken whole.
+_NEARLY_ALL = 0.99
 # Errors in the conditions, in the Units: under the first the steps end, and under the second they count as met.
 _SOLVED, _MET = 1e-10, 1e-6
 # Added to the diagonal, so that a flat direction or a repeated constraint gives the shortest answer and no NaN.
@@ -80,8 +84,11 @@ class _Breaks(NamedTuple):
     normals: Matrix
 
 
-def solved(landscape: Landscape, end: End) -> tuple[Point, Units, Flag]:
-    """The exact minimum near the `end` of a descent, if the flag says that one was found; and otherwise that end."""
+def solved(landscape: Landscape, end: End, is_careful: Flag) -> tuple[Point, Units, Flag]:
+    """The exact minimum near the `end` of a descent, if the flag says that one was found; and otherwise that end.
+
+    is_careful: whether a step stops where the cost turns upwards, which is slower, and brings it onto any kink.
+    """
     here = landscape.expand(end.x, end.prices)
     units = _units(landscape, end.x, here)
     pull = here.slope - times(here.normals.T, end.prices)
@@ -93,9 +100,10 @@ def solved(landscape: Landscape, end: End) -> tuple[Point, Units, Flag]:
 
     def once(state: tuple[Point, Point, Value]) -> tuple[Point, Point, Value]:
         _, point, steps = state
-        return *_step(landscape, units, point, is_first=steps == 0), steps + 1
+        return *_step(landscape, units, point, steps == 0, is_careful), steps + 1
 
-    last, _, _ = lax.while_loop(lambda s: (s[0].error > _SOLVED) & (s[2] < _MOST_STEPS), once, (first, first, 0))
+    most = _MOST_STEPS + is_careful * _STEPS_PER_DECISION * len(end.x)
+    last, _, _ = lax.while_loop(lambda s: (s[0].error > _SOLVED) & (s[2] < most), once, (first, first, 0))
     no_dearer = landscape(last.x)[0] <= end.cost + jnp.sum(end.prices * jnp.abs(here.margins)) + _MET * units.cost
     # A jump along two decisions is oblique, and the cost may fall along it.
     is_minimum = (last.error < _MET) & no_dearer & (jnp.sum(last.holds.jumps) <= 1)
@@ -126,7 +134,7 @@ def _holding(
     return before._replace(low=low, high=high, constraints=binds(prices, margins, units.margins, before.constraints))
 
 
-def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag) -> tuple[Point, Point]:
+def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag, is_careful: Flag) -> tuple[Point, Point]:
     """The `point` with its exact prices and its error, and the next one."""
     x, size, count = point.x, len(point.x), len(point.prices)
     # On the very end of its range, a formula's guard may hide its slope.
@@ -160,6 +168,7 @@ def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag) -> t
     prices, kink_prices = jnp.split((known + change) * units.cost / row_units, [count])
     bound_prices = jnp.where(holds.low | holds.high, pull + times(curvature, move), 0.0) * units.cost / units.steps
     step = move * units.steps
+    step *= _share_downhill(landscape, x, jnp.where(is_held, 0.0, step), prices, is_careful)
     onward = jnp.where(holds.low, landscape.low, jnp.where(holds.high, landscape.high, x + step))
     ahead = _holding(landscape, units, onward, bound_prices, here.margins + times(here.normals, step), prices, holds)
 
@@ -177,6 +186,24 @@ def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag) -> t
     error = jnp.where(_is_convex(curvature, normals, is_held), error, jnp.maximum(error, _MET))
     judged = Point(x, prices, kink_prices, bound_prices, holds._replace(constraints=binds[:count]), error)
     return judged, judged._replace(x=jnp.clip(onward, landscape.low, landscape.high), holds=ahead)
+
+
+def _share_downhill(landscape: Landscape, x: Vector, step: Vector, prices: Margins, is_careful: Flag) -> Scalar:
+    """Of a `step`: as far as the Lagrangian falls."""
+
+    def lagrangian(share: Scalar) -> Scalar:
+        cost, margins = landscape(jnp.clip(x + share * step, landscape.low, landscape.high))
+        return cost - jnp.sum(prices * margins)
+
+    def narrow(done: Array, bracket: tuple[Scalar, Scalar]) -> tuple[Scalar, Scalar]:
+        falling, rising = bracket
+        middle = jnp.where(done == 0, _NEARLY_ALL, (falling + rising) / 2)
+        falls = jax.jvp(lagrangian, (middle,), (jnp.ones(()),))[1] < 0
+        return jnp.where(falls, middle, falling), jnp.where(falls, rising, middle)
+
+    share, _ = lax.fori_loop(0, is_careful * _HALVINGS, narrow, (jnp.zeros(()), jnp.ones(())))
+    # A step that only mends a constraint need not fall at all.
+    return jnp.where((share > _SOLVED) & (share < _NEARLY_ALL), share, 1.0)
 
 
 def _is_convex(curvature: Matrix, normals: Array, is_held: Mask) -> Flag:

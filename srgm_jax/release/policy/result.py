@@ -135,7 +135,7 @@ class Policy(Tabular):
         answer, labels = self._answer, labels_of(self._decisions)
         x = dict(zip(labels, answer.x.tolist(), strict=True))
         margins = dict(zip(labels_of(self._constraints), answer.margins.tolist(), strict=True))
-        said = about_policies.ending(self.status, x, margins, self.binding)
+        said = about_policies.ending(self.status, x, margins if np.isfinite(answer.cost) else {}, self.binding)
         return " ".join(filter(None, [said, *self._doubts()]))
 
     def _doubts(self) -> list[str]:

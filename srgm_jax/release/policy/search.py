@@ -130,7 +130,7 @@ class _Local(NamedTuple):
 def _from_start(landscape: Landscape, start: End, blank: _Local) -> _Local:
     def attempt(last: _Local) -> _Local:
         end = descend(landscape, last.end, Schedule(*(jnp.asarray(values)[last.attempts] for values in _ATTEMPTS)))
-        point, units, is_minimum = conditions.solved(landscape, end)
+        point, units, is_minimum = conditions.solved(landscape, end, is_careful=last.attempts > 0)
         end = tree_where(is_minimum, End(point.x, landscape(point.x)[0], 0.0, point.prices), end)
         # A descent may leave a narrow dip while its barrier is still high.
         is_no_worse = (end.shortfall == 0) & (end.cost <= start.cost + _SLIGHT * units.cost)
@@ -149,7 +149,7 @@ def _best_local(landscape: Landscape, found: Survey, starts: Array) -> _Local:
     _, margins = jax.eval_shape(lambda: landscape(landscape.low))
     nowhere = End(found.points[0], jnp.inf, jnp.inf, jnp.zeros(margins.shape))
     blank = _Local(
-        0, nowhere, *jax.tree.map(jnp.zeros_like, jax.eval_shape(lambda: conditions.solved(landscape, nowhere)))
+        0, nowhere, *jax.tree.map(jnp.zeros_like, jax.eval_shape(lambda: conditions.solved(landscape, nowhere, False)))
     )
 
     def next_start(merits: Array, best: End) -> Array:

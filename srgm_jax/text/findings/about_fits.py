@@ -198,6 +198,10 @@ def reason(model: str, message: str) -> str:
     return Message(f"{model}: ", message, ".")
 
 
+def none_alone(records: Sequence[str]) -> str:
+    return f", or leave out records that have none alone: {', '.join(records)}" if records else ""
+
+
 def sharing(log_likelihood: float, aic: float, p_value: float) -> list[str]:
     said = [f"The log-likelihood is {number(log_likelihood, 7)}, and the AIC {number(aic, 7)}."]
     if not math.isnan(p_value):

@@ -30,7 +30,7 @@ def ending(status: str, x: Mapping[str, float], margins: Mapping[str, float], bi
         return (
             f"No policy was found that meets the constraints. The nearest, at {_listed(x)}, misses {_listed(missed)}."
         )
-    return "No policy was found with a finite cost."
+    return "No policy was found with a finite cost. Under a curve without end, an infinite lifetime has none."
 
 
 def _listed(values: Mapping[str, float]) -> str:
