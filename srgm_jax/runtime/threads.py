@@ -9,7 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import jax
-from jax.extend.core import get_opaque_trace_state
+import numpy as np
+from jax.extend.core import get_opaque_trace_state, jaxpr_as_fun
 
 from ..errors import SrgmError
 
@@ -59,6 +60,16 @@ def numpy_rules() -> Iterator[None]:
     """The package's formulas broadcast and mix types as NumPy does, however strict the user's own code is."""
     with jax.numpy_rank_promotion("allow"), jax.numpy_dtype_promotion("standard"):
         yield
+
+
+def traced_without_a_mesh(function: Callable[..., Result], *inputs: Any) -> Result:
+    """`function(*inputs)`, for one that reads no other traced value. Lineax 0.1 cannot be traced inside shard_map."""
+    if jax.sharding.get_abstract_mesh().empty:
+        return function(*inputs)
+    shapes = jax.tree.map(lambda leaf: jax.ShapeDtypeStruct(np.shape(leaf), jax.typeof(leaf).dtype), inputs)
+    trace = jax.make_jaxpr(numpy_rules()(function), return_shape=True)
+    ((program, results),) = in_threads(lambda given: trace(*given), [shapes], threads=1)
+    return jax.tree.unflatten(jax.tree.structure(results), jaxpr_as_fun(program)(*jax.tree.leaves(inputs)))
 
 
 def in_threads(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None = None) -> Iterator[Result]:

@@ -43,12 +43,13 @@ def test_the_default_output_is_one_screen_and_leads_with_the_forecast(srgm, caps
     assert trusted.index("best-supported curve") < trusted.index("By the forecast") and "AIC" in trusted
 
 
-def test_the_headline_is_printed_before_any_curve_is_fitted(capsys, monkeypatch):
+def test_curves_are_fitted_only_if_they_are_named_and_after_the_headline(capsys, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(curve_study, "rank", interrupt)
-    assert main(["analyze", str(PRASAD), *COSTS]) == 130 and "95% range" in capsys.readouterr().out
+    assert main(["analyze", str(PRASAD), *COSTS]) == 0 and "95% range" in capsys.readouterr().out
+    assert main(["analyze", str(PRASAD), FEW, *COSTS]) == 130 and "95% range" in capsys.readouterr().out
 
 
 def test_targets_work_without_costs(srgm):

@@ -18,6 +18,7 @@ COORDINATOR = "127.0.0.1:23456"
 def job():
     stack = sg.models.goel_okumoto(theta=40, b=1).simulate(2, seed=0, size=75)
     fits, cost = sg.fit_many("goel_okumoto", stack), sg.Cost(1, 5, 1, 10, 100)
+    patching = sg.costs.patching(testing=1, late=4, patch=3, field_fix=20)
     ranking = sg.compare(stack[0], ["goel_okumoto", "erlang"], bootstrap=50)
     result = {
         "devices": jax.device_count(),
@@ -26,6 +27,7 @@ def job():
         "release": np.asarray(sg.optimal_release(fits, cost).time).tolist(),
         "forecast": sg.forecast(stack).expected_failures(1).tolist(),
         "posterior": sg.posterior("goel_okumoto", stack).log_evidence.tolist(),
+        "policy": sg.optimal_policy(fits, patching, {"t": (0, 20), "stop": (0, 20)}).cost.tolist(),
         "backtest": sg.backtest(stack[0], ["goel_okumoto"]).log_likelihood["goel_okumoto"],
         "ranking": ranking.to_frame()[["aic", "p_value"]].to_numpy().tolist(),
     }

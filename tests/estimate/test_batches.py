@@ -63,7 +63,7 @@ def on_one_device():
 
 def assert_same(result, expected, devices):
     assert (result["devices"], expected["devices"]) == (devices, 1)
-    for key in ("theta", "weibull", "release", "forecast", "posterior", "backtest", "ranking"):
+    for key in ("theta", "weibull", "release", "forecast", "posterior", "policy", "backtest", "ranking"):
         np.testing.assert_allclose(result[key], expected[key], rtol=1e-7)
 
 

@@ -47,7 +47,8 @@ def test_every_public_class_is_a_kind_and_every_field_is_kept():
     for made, kind in classes.items():
         fields = [f.name for f in dataclasses.fields(made)] if dataclasses.is_dataclass(made) else []
         lost = {*fields, *getattr(made, "_fields", ())} - set(kinds.attributes_of(kind).values())
-        assert lost == ({"_model"} if kind == "Backlog of format 2" else set()), kind
+        # A policy's search holds the user's constraints, which are code and have no name to be found by.
+        assert lost == {"Backlog of format 2": {"_model"}, "Policy": {"_search"}}.get(kind, set()), kind
 
 
 def test_every_name_in_an_old_pickle_is_still_answered():

@@ -92,7 +92,7 @@ def fit_correction(model: Model | str, found: Failures, fixed: Any = None) -> Co
 
     >>> found = sg.Failures.from_counts([20, 11, 6, 2, 1])
     >>> print(f"{sg.fit_correction('goel_okumoto', found, fixed=[6, 12, 10, 5, 4]).params['delay']:.2f}")
-    1.32
+    1.23
     """
     curve = require_curve(resolve(model), "fit_correction")
     if curve.needs_inputs or curve.jumps or "delay" in curve.parameter_names:

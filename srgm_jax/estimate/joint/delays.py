@@ -41,11 +41,11 @@ class _Fixes(NamedTuple):
     log_ways: of choosing them; -inf for a split that cannot be.
     """
 
+    log_ways: Float[Array, "intervals splits"]
     new: Float[Array, "intervals splits"]
     old: Float[Array, "intervals splits"]
     new_open: Float[Array, "intervals splits"]
     old_open: Float[Array, "intervals splits"]
-    log_ways: Float[Array, "intervals splits"]
 
 
 def maximum_of_counts(alone: Fit, fixed: Array) -> tuple[str, float, dict[str, Value]]:
@@ -63,9 +63,7 @@ def maximum_of_counts(alone: Fit, fixed: Array) -> tuple[str, float, dict[str, V
     # By Little's law, the delay is about the time spent open for each fix.
     delay = max(np.sum(left * np.diff(data.times, prepend=0)), 0.1 * data.times[0]) / max(fixed.sum(), 1)
     plain = Failures(data.times, data.counts, data.end, grouped=True)
-    outcome, log_likelihood, log_theta, shape, delay = _maximum(
-        model, plain, _Fixes._make([*counts, log_ways]), start, delay
-    )
+    outcome, log_likelihood, log_theta, shape, delay = _maximum(model, plain, _Fixes(log_ways, *counts), start, delay)
     params = model.space.join(np.exp(np.minimum(log_theta, 700)), shape) | {"delay": delay}
     return status_of(outcome, log_theta), log_likelihood, params
 

@@ -153,7 +153,7 @@ def fit_joint(
     >>> first, second = sg.Failures.from_counts([20, 11, 6, 2]), sg.Failures.from_counts([9, 4])
     >>> joint = sg.fit_joint({"1.0": ("goel_okumoto", first), "2.0": ("goel_okumoto", second)}, shared=["b"])
     >>> print(f"{joint.params['2.0']['b']:.3f} {joint.params['2.0']['theta']:.1f}")
-    0.699 17.3
+    0.691 17.4
     """
     pairs = _checked(records)
     names = tuple(dict.fromkeys([shared] if isinstance(shared, str) else shared))

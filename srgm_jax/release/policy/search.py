@@ -13,6 +13,7 @@ from jax import lax
 from ...numerics.arrays import tree_where
 from ...numerics.roots import implicit_root, no_slope_where
 from ...runtime.arrays import Array, Flag, Value, Vector
+from ...runtime.threads import traced_without_a_mesh
 from ..search import general_search
 from ..search.problem import Problem
 from . import conditions
@@ -89,6 +90,9 @@ class PolicySearch:
 
     def __call__(self, problem: Problem) -> Array:
         """The packed Answer."""
+        return self._answer(problem) if self.is_traced else traced_without_a_mesh(PolicySearch._answer, self, problem)
+
+    def _answer(self, problem: Problem) -> Array:
         problem, low, size = problem.ready(), jnp.asarray(self.low), size_of(self.rules.decisions)
         low = low.at[0].set(problem.earliest) if has_release_time(self.rules.decisions) else low
         # A traced value that the user's functions read from outside becomes an input like the others.
