@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Float
 
-from ..runtime.arrays import Array
+from ..runtime.arrays import Array, Value
 from ..storage import storable
 from ..text.findings import about_studies
 
@@ -47,7 +47,8 @@ def diagnose(draws: Mapping[str, Array], diverging: Array) -> Diagnostics:
 def diagnose_each(draws: Mapping[str, Float[Array, "records chains draws"]]) -> list[Diagnostics]:
     """A record with a NaN among its draws gets NaN."""
     measures = np.array([_r_hat_and_ess(values) for values in draws.values()]).T.tolist()
-    return [Diagnostics(*(dict(zip(draws, each, strict=True)) for each in record), 0) for record in measures]
+    named = ([dict(zip(draws, values, strict=True)) for values in record] for record in measures)
+    return [Diagnostics(r_hat, ess, divergences=0) for r_hat, ess in named]
 
 
 def _r_hat_and_ess(values: Array) -> Array:
@@ -85,7 +86,7 @@ def _scores_by_half_rank(size: int) -> Array:
     return ndtri((np.arange(1, size + 0.25, 0.5) - 3 / 8) / (size + 1 / 4))
 
 
-def _effective_sizes(series: Float[Array, "... chains draws"]) -> Array:
+def _effective_sizes(series: Float[Value, "... chains draws"]) -> Array:
     """By Geyer's initial monotone sequence, as NumPyro has it.
 
     Its FFT gives every lag, and would take most of a stack's time. Chains that mix well need only the first few.

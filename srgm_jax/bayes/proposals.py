@@ -1,7 +1,7 @@
 """Sampling from a proposal that has been fitted to the posterior, which serves a whole stack in step.
 
 NUTS takes as many steps as its path needs, so a batch of chains waits for its longest. Here every draw costs one
-density. The proposal is a mixture of Student's t, fitted by rounds of importance sampling (Cappé and others, 2008).
+density. The proposal is a mixture of Student's t, fitted by rounds of importance sampling.
 Its draws then make chains by the rule of Metropolis and Hastings, so the posterior is exact however rough the fit.
 The mean of their weights, posterior over proposal, is the marginal likelihood.
 """

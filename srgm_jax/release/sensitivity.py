@@ -55,7 +55,7 @@ def sensitivities(problem: Problem, optimum: Optimum, averaged: bool) -> Table:
     notes = [captions.ELASTICITY]
     if optimum.kind in (OptimumKind.KINK, OptimumKind.JUMP):
         # A kink may be a jump whose height happens to be 0, so neither is left to autodiff.
-        slopes = slopes_by_differences(problem, np.array(optimum), averaged)
+        slopes = _by_differences(problem, np.array(optimum), averaged)
         notes.append(advice.SLOPES_FOR_A_RISE)
     else:
         slopes = slopes_by_autodiff(problem, averaged)
@@ -99,13 +99,13 @@ def _by_autodiff(averaged: bool, problem: Problem, search: Search, values: list[
     return jax.jacfwd(lambda moved: search(_with_inputs(problem, averaged, moved)))(values)
 
 
-def slopes_by_differences(problem: Problem, answer: Array, averaged: bool, search: Search = RELEASE) -> Value:
+def _by_differences(problem: Problem, answer: Array, averaged: bool) -> Value:
     """The same, from solving again with each input nudged."""
     values = np.array([value for _, value in inputs_of(problem, averaged)])
 
     def change(at: int, step: float) -> Array:
         moved = np.where(np.arange(len(values)) == at, values + step, values)
-        return np.asarray(solve(_with_inputs(problem, averaged, list(moved)), averaged, search)) - np.asarray(answer)
+        return np.asarray(solve(_with_inputs(problem, averaged, list(moved)), averaged)) - answer
 
     def slopes(at: int) -> Array:
         step = _NUDGE * (abs(values[at]) or 1.0)

@@ -110,7 +110,7 @@ def test_counts_of_fixes_have_the_likelihood_of_the_same_faults():
     top, (theta, b, delay) = maximum(total, 100, 0.2, 1.5)
     assert fit.log_likelihood == pytest.approx(top, abs=1e-7)
     assert fit.params == pytest.approx({"theta": theta, "b": b, "delay": delay}, rel=1e-5)
-    # Schneidewind's curve of corrected faults, for an exponential delay.
+    # The curve of corrected faults has a closed form here.
     t, rate = np.array([0, 0.5, 12, 500]), 1 / delay
     corrected = theta * (1 - (rate * np.exp(-b * t) - b * np.exp(-rate * t)) / (rate - b))
     np.testing.assert_allclose(fit.fixed(t), corrected, rtol=1e-4, atol=1e-9)

@@ -85,7 +85,7 @@ def test_one_decision_agrees_with_optimal_release_at_dips_kinks_and_jumps():
     prices = drawn(3, 200, testing=(0.3, 100), field_fix=(300, 1e4), due=(3, 50), fine=(10, 3000), late=(1, 300))
     cost = fined(**prices | {"fine": prices["fine"] * (np.arange(200) % 2)})
     plans, policies = sg.optimal_release(process, cost, latest=300), sg.optimal_policy(process, cost, {"t": (0, 300)})
-    assert np.mean(np.isclose(plans.time, prices["due"])) > 0.05 and policies.optimal.mean() > 0.97
+    assert np.mean(np.isclose(plans.time, prices["due"])) > 0.05 and policies.optimal.all()
     np.testing.assert_allclose(policies.cost, plans.cost, rtol=1e-7)
 
 
@@ -233,3 +233,18 @@ def test_a_vector_comes_to_rest_on_several_kinks(usual):
     policy = sg.optimal_policy(GO, overtime(usual=usual), {"effort": ([0] * 8, 10)})
     assert policy.optimal and policy.cost == pytest.approx(peer.fun, rel=1e-8)
     assert np.isclose(policy.decisions["effort"], usual).sum() > 1
+
+
+@sg.cost
+def oblique(process, t, stop):
+    return stop + t + jnp.where(t + stop > 40, 300, 0) + 5 * process.remaining(t) + 15 * process.remaining(stop)
+
+
+def test_a_policy_on_an_oblique_jump_is_not_called_a_minimum_and_follows_no_later_change():
+    least = {"gap": 0.0}
+    with pytest.warns(sg.SrgmWarning, match="could not be shown"):
+        policy = sg.optimal_policy(GO, oblique(), OVER, lambda process, t, stop: stop - t - least["gap"])
+    assert policy.status == "unproven" and sum(policy.decisions.values()) <= 40 and policy.binding == {}
+    least["gap"] = 1.0
+    with pytest.raises(sg.ModelError, match="has changed"):
+        policy.sensitivities()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Concatenate
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 
@@ -136,14 +137,15 @@ def patching(
     >>> float(cost(sg.models.homogeneous(theta=1), 4, 6).round())
     30.0
     """
-    before, by_stop = process.mean(t), process.mean(stop)
+    # As one call, the curve is compiled once.
+    before, by_stop, in_all = jax.vmap(process.mean)(jnp.stack([t, stop, stop + lifetime]))
     return {
         "fixed": fixed,
         "testing": testing * stop,
         "late": late * t,
         "test_fix": test_fix * before,
         "patch": patch * (by_stop - before),
-        "field_fix": field_fix * process.expected_failures(lifetime, stop),
+        "field_fix": field_fix * (in_all - by_stop),
     }
 
 

@@ -93,9 +93,8 @@ def solved(landscape: Landscape, end: End, is_careful: Flag) -> tuple[Point, Uni
     units = _units(landscape, end.x, here)
     pull = here.slope - times(here.normals.T, end.prices)
     nothing, none = jnp.zeros_like(end.x), jnp.zeros(len(end.x), bool)
-    guess = _holding(
-        landscape, units, end.x, pull, here.margins, end.prices, Holds(none, none, end.prices > 0, none, none)
-    )
+    unheld = Holds(none, none, end.prices > 0, none, none)
+    guess = _holding(landscape, units, end.x, pull, here.margins, end.prices, unheld)
     first = Point(end.x, end.prices, nothing, pull * (guess.low | guess.high), guess, jnp.inf)
 
     def once(state: tuple[Point, Point, Value]) -> tuple[Point, Point, Value]:
@@ -137,11 +136,7 @@ def _holding(
 def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag, is_careful: Flag) -> tuple[Point, Point]:
     """The `point` with its exact prices and its error, and the next one."""
     x, size, count = point.x, len(point.x), len(point.prices)
-    # On the very end of its range, a formula's guard may hide its slope.
-    inset = _INSET * jnp.minimum(units.steps, landscape.high - landscape.low)
-    inside = jnp.clip(x, landscape.low + inset, landscape.high - inset)
-    here = landscape.expand(inside, point.prices)
-    here = here._replace(margins=here.margins + times(here.normals, x - inside))
+    here = _expanded_inside(landscape, units, point)
     breaks = _breaks(landscape, units, point, here)
     holds = point.holds._replace(kinks=breaks.kinks, jumps=breaks.jumps)
     is_held, binds = holds.low | holds.high | holds.jumps, jnp.append(holds.constraints, holds.kinks)
@@ -172,20 +167,21 @@ def _step(landscape: Landscape, units: Units, point: Point, is_first: Flag, is_c
     onward = jnp.where(holds.low, landscape.low, jnp.where(holds.high, landscape.high, x + step))
     ahead = _holding(landscape, units, onward, bound_prices, here.margins + times(here.normals, step), prices, holds)
 
-    error = jnp.max(
-        jnp.abs(
-            jnp.append(
-                jnp.where(is_held, to_bound, pull), jnp.append(misses, -jnp.minimum(here.margins, 0) / units.margins)
-            )
-        )
-    )
-    changed = jnp.any((ahead.low != holds.low) | (ahead.high != holds.high)) | jnp.any(
-        ahead.constraints != holds.constraints
-    )
-    error = jnp.where(changed | is_first | jnp.isnan(error), jnp.inf, error)
+    shortfalls = jnp.minimum(here.margins, 0) / units.margins
+    error = jnp.max(jnp.abs(jnp.concatenate([jnp.where(is_held, to_bound, pull), misses, shortfalls])))
     error = jnp.where(_is_convex(curvature, normals, is_held), error, jnp.maximum(error, _MET))
+    has_changed = jnp.any(jnp.concatenate(ahead) != jnp.concatenate(holds))
+    error = jnp.where(has_changed | is_first | jnp.isnan(error), jnp.inf, error)
     judged = Point(x, prices, kink_prices, bound_prices, holds._replace(constraints=binds[:count]), error)
     return judged, judged._replace(x=jnp.clip(onward, landscape.low, landscape.high), holds=ahead)
+
+
+def _expanded_inside(landscape: Landscape, units: Units, point: Point) -> Expansion:
+    """On the very end of its range, a formula's guard may hide its slope."""
+    inset = _INSET * jnp.minimum(units.steps, landscape.high - landscape.low)
+    inside = jnp.clip(point.x, landscape.low + inset, landscape.high - inset)
+    here = landscape.expand(inside, point.prices)
+    return here._replace(margins=here.margins + times(here.normals, point.x - inside))
 
 
 def _share_downhill(landscape: Landscape, x: Vector, step: Vector, prices: Margins, is_careful: Flag) -> Scalar:
@@ -224,7 +220,7 @@ def _breaks(landscape: Landscape, units: Units, point: Point, here: Expansion) -
         return landscape.slope_of(lambda x: (landscape(x)[0],) * 2, has_aux=True)(x)
 
     offsets, size = _beside(landscape, point.x), len(point.x)
-    slopes, costs = landscape.each(with_slope, point.x + jnp.vstack([offsets, -offsets]))
+    slopes, costs = landscape.at_each(point.x + jnp.vstack([offsets, -offsets]), with_slope)
     h, ahead, behind = jnp.diag(offsets), jnp.diag(slopes[:size]), jnp.diag(slopes[size:])
     # Each piece is carried back to the point by its own slope.
     gaps = costs[:size] - costs[size:] - h * (ahead + behind)

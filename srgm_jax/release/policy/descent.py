@@ -2,7 +2,7 @@
 
 A descent minimises f(x) - mu sum(log(slack)) over the bounds and the constraints, for a falling mu, and so keeps to
 the inside, where the user's formula makes sense. Close to 0 and below it, a constraint's log goes on as a parabola, so
-a start need not be feasible. See Nocedal and Wright (2006), "Numerical Optimization", chapter 19.
+a start need not be feasible.
 
 Each round of BFGS runs in coordinates in which the exact curvature at its start is 1, so its first step is Newton's.
 """
@@ -79,7 +79,7 @@ def survey(landscape: Landscape, suggested: Vector | None = None) -> Survey:
         # A descent must start inside its bounds.
         inside = jnp.clip(suggested, points.min(axis=0), jnp.where(width < jnp.inf, points.max(axis=0), jnp.inf))
         points = jnp.asarray(points).at[jnp.argmin(jnp.sum((points - inside) ** 2, axis=1))].set(inside)
-    costs, margins = landscape.each(landscape, points)
+    costs, margins = landscape.at_each(points)
 
     units = jnp.mean(jnp.where(jnp.isfinite(margins), jnp.abs(margins), 0.0), axis=0) + TINY
     shortfalls = jnp.sum(jnp.maximum(-margins, 0) / units, axis=1)
@@ -106,7 +106,7 @@ def _design(size: int) -> tuple[Value, Value]:
 
 def is_apart(landscape: Landscape, start: Vector, best: End) -> Flag:
     """Whether the straight way from this `start` to the `best` end is anywhere uphill, or further out of bounds."""
-    costs, margins = landscape.each(landscape, start + _ALONG[:, None] * (best.x - start))
+    costs, margins = landscape.at_each(start + _ALONG[:, None] * (best.x - start))
     missed = jnp.maximum(-margins, 0)
     is_rising = ~(costs[1:] <= costs[:-1]) & jnp.all(missed[:-1] == 0, axis=1)
     return jnp.any(is_rising) | jnp.any(~(missed[1:] <= missed[:-1])) | (best.shortfall > 0)

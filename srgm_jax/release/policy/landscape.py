@@ -83,10 +83,11 @@ class Landscape(NamedTuple):
     def slope_of(self, function: Callable[[Vector], Any], has_aux: bool = False) -> Callable[[Vector], Any]:
         return (jax.jacfwd if self.is_forward else jax.grad)(function, has_aux=has_aux)
 
-    def each(self, function: Callable[[Vector], Any], points: Array) -> Any:
-        """At all the `points` at once under one process, and in turn where each is a sum over many."""
+    def at_each(self, points: Array, function: Any = None) -> Any:
+        """f and c, or another `function`: at all the `points` at once under one process, and otherwise in turn."""
+        function = function or self.__call__
         is_light = self.is_forward and all(np.size(leaf) < _MANY for leaf in jax.tree.leaves(self.inputs))
-        return jax.vmap(lambda x: function(x))(points) if is_light else lax.map(function, points)
+        return jax.vmap(function)(points) if is_light else lax.map(function, points)
 
     def expand(self, x: Vector, prices: Margins) -> Expansion:
         def lagrangian(x: Vector) -> tuple[Scalar, tuple[Scalar, Margins]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import jax
 import numpy as np
 
-from ...errors import DataError, SrgmError
+from ...errors import DataError, SrgmError, SrgmWarning
 from ...numerics.roots import nan_where
 from ...runtime.arrays import Array, Floats, Value, as_floats, is_traced, namespace, whole_number
 from ...runtime.kernels import kernel
@@ -21,9 +22,9 @@ from ...text.tables import Table, Tabular
 from ..costs.declaration import DeclaredCost, require_priced
 from ..evidence import Evidence, Subject, evidence_of
 from ..search.problem import Problem, average
-from ..sensitivity import inputs_of, slopes_by_autodiff, slopes_by_differences
+from ..sensitivity import inputs_of, slopes_by_autodiff
 from .landscape import cost_and_margins, terms_under
-from .rules import Layout, Rules, bounds_of, has_release_time, labels_of, rules_of, size_of, unpacked
+from .rules import Layout, Rules, bounds_of, has_release_time, labels_of, require_unchanged, rules_of, size_of, unpacked
 from .search import Answer, Ending, PolicySearch
 
 _STATUSES = np.array([ending.name.lower() for ending in Ending])
@@ -119,14 +120,12 @@ class Policy(Tabular):
     def _sensitivities(self) -> Table:
         evidence, problem, search = self._single
         slopes = slopes_by_autodiff(problem, evidence.is_averaged, search)
-        if by_differences := self.status in ("optimal", "unproven") and bool(np.isnan(slopes[:, 0]).all()):
-            slopes = slopes_by_differences(problem, self._packed, evidence.is_averaged, search)
         by_input, labels = Answer.unpack(slopes, size_of(self._decisions)), labels_of(self._decisions)
         inputs = zip(inputs_of(problem, evidence.is_averaged), by_input.x, by_input.cost, strict=True)
         # The value of a parameter that was chosen plays no part.
         rows = [(name, value, *x + 0, cost + 0) for (name, value), x, cost in inputs if name not in self.decisions]
         columns = ("input", "value", *(f"d_{label}" for label in labels), "d_cost")
-        return Table("Sensitivity of the policy", columns, rows, about_policies.on_slopes(by_differences), digits=4)
+        return Table("Sensitivity of the policy", columns, rows, digits=4)
 
     @property
     def advice(self) -> str:
@@ -163,6 +162,7 @@ class Policy(Tabular):
         self._require_one()
         if self._problem is None or self._search is None:
             raise DataError("this needs the policy's functions, which are not stored; call sg.optimal_policy again")
+        require_unchanged(self._search.rules, self._problem.cost)
         return evidence_of(self._evidence), self._problem, self._search
 
     def to_frame(self) -> Any:
@@ -234,4 +234,7 @@ def optimal_policy(
         terms = terms._replace(earliest=low[0], latest=high[0])
     search = PolicySearch(low, high, np.float64(whole_number(starts, "starts", least=1)), rules)
     problem = kind.pose(terms, future_effort, search)
-    return Policy(decisions, rules.margins, kind.solve(problem, search), kind.subject, problem, search)
+    policy = Policy(decisions, rules.margins, kind.solve(problem, search), kind.subject, problem, search)
+    if not is_traced(policy) and (count := np.sum(policy.status == "unproven")):
+        warnings.warn(about_policies.some_unproven(int(count)), SrgmWarning, stacklevel=2)
+    return policy

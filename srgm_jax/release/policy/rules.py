@@ -120,7 +120,7 @@ def rules_of(cost: DeclaredCost, decisions: Layout, subject_to: Any) -> Rules:
 
 
 def _read(structure: Any, decisions: Layout, subject_to: Any) -> Rules:
-    cost = jax.tree.unflatten(structure, [jax.ShapeDtypeStruct((), float)] * structure.num_leaves)
+    cost = _of_numbers(structure)
     chosen = [name for name, _ in decisions]
     functions = [*constraints_of(cost).items(), *_named(subject_to).items()]
     if len(dict(functions)) < len(functions):
@@ -128,7 +128,23 @@ def _read(structure: Any, decisions: Layout, subject_to: Any) -> Rules:
             f"{type(cost).__name__} has its own {', '.join(constraints_of(cost))}; give yours another name"
         )
     constraints = {label: _constraint(label, function, cost, chosen) for label, function in functions}
-    draft = Rules(decisions, None, constraints)
+    return _traced(cost, Rules(decisions, None, constraints))
+
+
+def require_unchanged(rules: Rules, cost: DeclaredCost) -> None:
+    """Before they are traced again, for a later question about a policy."""
+    if _traced(_of_numbers(jax.tree.structure(cost)), rules) != rules:
+        raise ModelError("a value that the cost or a constraint reads has changed; make the policy again")
+
+
+def _of_numbers(structure: Any) -> DeclaredCost:
+    """The cost with one number of unknown value for each parameter."""
+    return jax.tree.unflatten(structure, [jax.ShapeDtypeStruct((), float)] * structure.num_leaves)
+
+
+def _traced(cost: DeclaredCost, draft: Rules) -> Rules:
+    """The `draft` with its key and its margins."""
+    decisions, constraints = draft.decisions, draft.constraints
 
     def program(cost: DeclaredCost, flat: Array) -> tuple[dict[str, Array], dict[str, Array]]:
         values = unpacked(decisions, flat)

@@ -152,9 +152,8 @@ def _best_local(landscape: Landscape, found: Survey, starts: Array) -> _Local:
     """From the most promising points in turn, but for those that lead straight down to the best so far."""
     _, margins = jax.eval_shape(lambda: landscape(landscape.low))
     nowhere = End(found.points[0], jnp.inf, jnp.inf, jnp.zeros(margins.shape))
-    blank = _Local(
-        0, nowhere, *jax.tree.map(jnp.zeros_like, jax.eval_shape(lambda: conditions.solved(landscape, nowhere, False)))
-    )
+    shapes = jax.eval_shape(lambda: conditions.solved(landscape, nowhere, is_careful=False))
+    blank = _Local(0, nowhere, *jax.tree.map(jnp.zeros_like, shapes))
 
     def next_start(merits: Array, best: End) -> Array:
         def pass_over(state: tuple[Array, Flag]) -> tuple[Array, Flag]:
@@ -166,9 +165,8 @@ def _best_local(landscape: Landscape, found: Survey, starts: Array) -> _Local:
     def from_next(state: tuple[Value, Value, _Local]) -> tuple[Value, Value, _Local]:
         done, merits, best = state
         at = jnp.argmin(merits)
-        local = _from_start(
-            landscape, End(found.points[at], found.costs[at], found.shortfalls[at], nowhere.prices), blank
-        )
+        start = End(found.points[at], found.costs[at], found.shortfalls[at], nowhere.prices)
+        local = _from_start(landscape, start, blank)
         # Of two that cost the same, one may have been proved.
         leeway = _SLIGHT * local.units.cost * (1.0 * local.is_minimum - best.is_minimum)
         is_cheaper = (local.end.shortfall == best.end.shortfall) & (local.end.cost < best.end.cost + leeway)
@@ -204,6 +202,6 @@ def _runaways(landscape: Landscape, x: Vector, cost: Array) -> Array:
     """The decisions without an upper bound that would cost no more far out, alone or all together."""
     is_open = (landscape.high == jnp.inf) & (x > landscape.low)
     moved = jnp.vstack([jnp.diag(is_open), is_open])
-    costs, margins = landscape.each(landscape, jnp.where(moved, landscape.low + _FAR_OUT * (x - landscape.low), x))
+    costs, margins = landscape.at_each(jnp.where(moved, landscape.low + _FAR_OUT * (x - landscape.low), x))
     no_dearer = (costs <= cost + _ROUNDING * jnp.abs(cost)) & jnp.all(margins >= 0, axis=1)
     return is_open & (jnp.where(no_dearer[:-1].any(), no_dearer[:-1], no_dearer[-1]) | (x > _RUN_AWAY))

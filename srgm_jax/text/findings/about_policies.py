@@ -5,7 +5,6 @@ from collections.abc import Mapping
 
 from ..clock import Clock
 from ..words import number
-from .advice import SLOPES_FOR_A_RISE
 
 _MOST_LISTED = 6
 
@@ -39,6 +38,10 @@ def _listed(values: Mapping[str, float]) -> str:
     return ", ".join(said[:_MOST_LISTED]) + rest
 
 
+def some_unproven(count: int) -> str:
+    return f"{count:,} of the policies could not be shown to be a minimum, and may not be the cheapest; see .status"
+
+
 def without_growth(reason: str) -> str:
     return f"Do not act on this policy. {reason}"
 
@@ -47,7 +50,3 @@ def in_the_past(end: float, clock: Clock) -> str:
     return (
         f"Its release lies before the end of observation, {clock.moment(end)}; to plan from there, make that the least."
     )
-
-
-def on_slopes(by_differences: bool) -> list[str]:
-    return [SLOPES_FOR_A_RISE] if by_differences else []
