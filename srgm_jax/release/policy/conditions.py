@@ -230,7 +230,9 @@ def _breaks(landscape: Landscape, units: Units, point: Point, here: Expansion) -
     supported = times(here.normals.T, point.prices)
     rise = costs[:size] - costs[size:]
     jumps = (jnp.abs(gaps) > 2 * h * jnp.abs(ahead - behind) + _MET * units.cost) | jnp.isinf(rise)
-    jumps &= free & (jnp.sign(rise) * (here.slope - supported) <= 0) & (here.cost < jnp.maximum(*costs.reshape(2, -1)))
+    # The slope is that of the cheap side, since on the very edge it may be a mixture.
+    leads_to_it = jnp.where(rise > 0, behind <= supported, ahead >= supported)
+    jumps &= free & leads_to_it & (here.cost < jnp.maximum(*costs.reshape(2, -1)))
     is_abrupt = jnp.diag(bends) > _ABRUPT * units.cost / units.steps + h * jnp.abs(jnp.diag(here.curvature))
     kinks = free & ~jumps & is_abrupt & (behind <= supported) & (supported <= ahead)
 
