@@ -178,7 +178,7 @@ def test_no_best_policy_gets_its_reason(process, change, over, status, reason):
 
 def test_the_advice_weighs_the_record():
     flat = sg.fit(CURVE, sg.Failures.from_counts([9, 8, 9, 7, 8, 8]))
-    assert "Do not act on this policy" in sg.optimal_policy(flat, PATCHING, OVER).advice
+    assert sg.optimal_policy(flat, PATCHING, OVER).advice.startswith("Do not act on this policy")
     assert "before the end of observation" in sg.optimal_policy(sg.fit(CURVE, DATA), PATCHING, OVER).advice
 
 

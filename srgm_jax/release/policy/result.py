@@ -135,16 +135,13 @@ class Policy(Tabular):
         x = dict(zip(labels, answer.x.tolist(), strict=True))
         margins = dict(zip(labels_of(self._constraints), answer.margins.tolist(), strict=True))
         said = about_policies.ending(self.status, x, margins if np.isfinite(answer.cost) else {}, self.binding)
-        return " ".join(filter(None, [said, *self._doubts()]))
-
-    def _doubts(self) -> list[str]:
         if self._problem is None or np.isnan(self.cost) or (evidence := evidence_of(self._evidence)).data is None:
-            return []
-        growth = evidence.growth
-        doubts = [about_policies.without_growth(growth.reason)] if growth and not growth.shown else []
-        if has_release_time(self._decisions) and self._answer.x[0] < evidence.data.end:
-            doubts.append(about_policies.in_the_past(evidence.data.end, clock_of(evidence.data.source)))
-        return [*doubts, *evidence.cautions(), evidence.assumption(self._problem)]
+            return said
+        growth, data = evidence.growth, evidence.data
+        sentences = [about_policies.without_growth(growth.reason) if growth and not growth.shown else "", said]
+        if has_release_time(self._decisions) and answer.x[0] < data.end:
+            sentences.append(about_policies.in_the_past(data.end, clock_of(data.source)))
+        return " ".join(filter(None, [*sentences, *evidence.cautions(), evidence.assumption(self._problem)]))
 
     @property
     def _answer(self) -> Answer:
