@@ -100,8 +100,9 @@ def _effective_sizes(series: Float[Value, "... chains draws"]) -> Array:
     def covariance(lag: int) -> Array:
         return np.vecdot(centred[..., lag:], centred[..., : draws - lag]).mean(axis=-1) / draws
 
-    within = covariance(0) * draws / (draws - 1) if chains > 1 else covariance(0)
-    whole = covariance(0) + (means.var(axis=(-2, -1), ddof=1) if chains > 1 else 0)
+    variance = covariance(0)
+    within = variance * draws / (draws - 1) if chains > 1 else variance
+    whole = variance + (means.var(axis=(-2, -1), ddof=1) if chains > 1 else 0)
     total, pair = 2 - (within - covariance(1)) / whole, np.full(whole.shape, np.inf)
     for lag in range(2, min(_FEW_LAGS, draws - 1), 2):
         pair = np.clip(2 - (2 * within - covariance(lag) - covariance(lag + 1)) / whole, 0, pair)

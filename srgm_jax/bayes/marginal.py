@@ -15,7 +15,7 @@ from ..text.findings import about_studies
 from ..text.tables import Table
 
 # Importance sampling can be trusted if its weights are worth this share of the draws.
-LEAST_EFFICIENCY = 0.02
+_LEAST_EFFICIENCY = 0.02
 _DRAWS = 2**16
 # Records of one padded size, and priors of one form, whose leaves have a row for each.
 Rows = tuple[Failures, Any, Array]
@@ -39,14 +39,14 @@ def normalised(model: Model, priors: Mapping[str, Any], rows: Rows, weights: Any
     from .proposals import weigh
 
     # Phases in any order give one curve, and a proposal would cover only some of those peaks.
-    is_sound = (weights.efficiency > LEAST_EFFICIENCY) & (model.terrain.starts is None) & (not _is_improper(priors))
+    is_sound = (weights.efficiency > _LEAST_EFFICIENCY) & (model.terrain.starts is None) & (not _is_improper(priors))
     value, error = weights.log_mean, weights.error
     if is_cut_off(model, priors):
         # What is left of the prior no longer integrates to 1.
         count = _DRAWS if len(value) == 1 else _DRAWS // 8
         prior = map_rows(weigh, (model, count), rows, (np.float64(0),), 1, "Weighing the priors", wide=True)
         value, error = value - prior.log_mean, np.hypot(error, prior.error)
-        is_sound &= prior.efficiency > LEAST_EFFICIENCY
+        is_sound &= prior.efficiency > _LEAST_EFFICIENCY
     return np.where(is_sound, value, np.nan), np.where(is_sound, error, np.nan)
 
 
@@ -80,7 +80,8 @@ def compare_posteriors(posteriors: Iterable[Any] | Mapping[str, Any]) -> Table:
 
 def _checked(named: Sequence[tuple[Any, Any]]) -> tuple[list[str], list[Any]]:
     members = [member for _, member in named]
-    if not members or not all(hasattr(member, "log_evidence") and not member.data.stacked for member in members):
+    # Asked of its class, since asking a posterior would work its evidence out before the records are compared.
+    if not members or not all(hasattr(type(member), "log_evidence") for member in members):
         raise DataError("give a list of posteriors of one record, as in [sg.posterior(name, data) for name in names]")
     first = members[0].data
     for data in (member.data for member in members[1:]):

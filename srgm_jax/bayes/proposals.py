@@ -40,7 +40,7 @@ _FLATTENING, _MOST_FLATTENINGS = 0.3, 25
 # Rounds end once so many have needed no flattening, or else after so many in all.
 _PLAIN_ROUNDS, _MOST_ROUNDS = 3, 40
 # A chain keeps every second step, after so many.
-THINNING, _BURN_IN = 2, 64
+_THINNING, _BURN_IN = 2, 64
 # The densities in one step together read about so many points of data.
 POINTS_AT_ONCE = 2**17
 # (points) -> the log density at each, and (log theta, shape parameters) there.
@@ -91,7 +91,7 @@ class Weights(NamedTuple):
 def run_chains(model: Model, chains: int, draws: int, row: tuple[Failures, Priors, Array]) -> tuple[Array, Weights]:
     """For one record with its priors and its seed: (log theta, shape parameters) at each draw, and the Weights."""
     data, priors, seed = row
-    steps = _BURN_IN + THINNING * draws
+    steps = _BURN_IN + _THINNING * draws
     values, log_weights, key = _weighed(model, data, priors, seed, 1.0, chains * steps)
     thresholds = log_weights + jax.random.exponential(key, log_weights.shape, np.float32)
 
@@ -105,7 +105,7 @@ def run_chains(model: Model, chains: int, draws: int, row: tuple[Failures, Prior
         lambda leaf: leaf.reshape(steps, chains), (jnp.arange(chains * steps), log_weights, thresholds)
     )
     _, visited = lax.scan(step, (offers[0][0], offers[1][0]), offers, unroll=4)
-    return values[visited[_BURN_IN::THINNING].T], _summed(log_weights)
+    return values[visited[_BURN_IN::_THINNING].T], _summed(log_weights)
 
 
 def weigh(model: Model, count: int, row: tuple[Failures, Priors, Array], power: Scalar) -> Weights:

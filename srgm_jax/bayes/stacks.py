@@ -16,7 +16,7 @@ from ..errors import DataError
 from ..estimate.quantities import Quantity
 from ..failures import Failures
 from ..models.process import Model, Process
-from ..runtime.arrays import Array, Flags, Floats, generator, is_traced
+from ..runtime.arrays import Array, Flags, Floats, generator, is_traced, stacked_with_gaps
 from ..runtime.batching import map_rows
 from ..runtime.threads import in_threads, with_progress
 from ..storage import storable
@@ -82,8 +82,7 @@ class Posteriors(Tabular):
 
     def _of_each(self, question: Callable[[Posterior], Any]) -> Floats:
         answers = {at: np.asarray(question(self[at])) for at in range(len(self)) if at not in self.refused}
-        missing = np.full_like(next(iter(answers.values())), np.nan, dtype=float)
-        return np.stack([answers.get(at, missing) for at in range(len(self))])
+        return stacked_with_gaps(answers, len(self))
 
     def __len__(self) -> int:
         return len(self.diagnostics)

@@ -15,7 +15,7 @@ from ..errors import DataError
 from ..failures import Failures, require_single
 from ..numerics.poisson import mixture_quantiles
 from ..numerics.rounding import exceeds
-from ..runtime.arrays import Array, Floats, Value, checked, is_traced, namespace, probability
+from ..runtime.arrays import Array, Floats, Value, checked, is_traced, namespace, probability, shape_with_records
 from ..source import clock_of
 from ..storage import storable
 from ..text.findings import about_forecasts
@@ -230,14 +230,7 @@ class Forecast(Tabular):
 
     def shape_with(self, *values: Array) -> tuple[int, ...]:
         """The shape of the answers, given these `values`. For a stack, the records are its last axis. Internal."""
-        shape = np.broadcast_shapes(*map(np.shape, values))
-        try:
-            return np.broadcast_shapes(np.shape(self.end), shape)
-        except ValueError:
-            raise DataError(
-                f"for a stack of {len(self.end):,} records, give one value, or one for each record; "
-                "to ask each of them about several, give a column, as in values[:, None]"
-            ) from None
+        return shape_with_records(np.shape(self.end), *values)
 
     def _time(self, after: Any) -> Array:
         end = self.end

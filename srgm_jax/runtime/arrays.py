@@ -1,7 +1,7 @@
 """Arrays that may be plain or traced: their types, telling them apart, checking them, and padding them."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -146,6 +146,24 @@ def require_broadcast(named: dict[str, Any]) -> None:
     except ValueError:
         listed = "; ".join(f"{name} has {shape}" for name, shape in shapes.items() if shape)
         raise DataError(f"the shapes do not match ({listed}); give one a further axis, as in values[:, None]") from None
+
+
+def shape_with_records(records: tuple[int, ...], *values: Array) -> tuple[int, ...]:
+    """That of a grid of these `values`, whose last axis is the `records` of a stack. One record has no axis."""
+    shape = np.broadcast_shapes(*map(np.shape, values))
+    try:
+        return np.broadcast_shapes(records, shape)
+    except ValueError:
+        raise DataError(
+            f"for a stack of {records[0]:,} records, give one value, or one for each record; "
+            "to ask each of them about several, give a column, as in values[:, None]"
+        ) from None
+
+
+def stacked_with_gaps(rows: Mapping[int, Array], size: int, axis: int = 0) -> Floats:
+    """So many `rows` by their index, with NaN for those that are missing. There must be at least one."""
+    missing = np.full_like(next(iter(rows.values())), np.nan, dtype=float)
+    return np.stack([rows.get(at, missing) for at in range(size)], axis=axis)
 
 
 def flag(value: Any, what: str) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, overload
 import numpy as np
 
 from ...errors import DataError, SrgmError
-from ...runtime.arrays import Floats, generator, is_traced, probability, whole_number
+from ...runtime.arrays import Floats, generator, is_traced, probability, stacked_with_gaps, whole_number
 from ...runtime.threads import with_progress
 from ...storage import storable
 from ..quantities import Quantity
@@ -117,5 +117,4 @@ def _of_batch(fits: Fit, of_one: Any, seeds: Any, refused: dict[int, str]) -> Fl
             refused[at] = str(error)
     if not found:
         raise DataError(f"no fit in the batch has this interval: {refused[0]}")
-    missing = np.full_like(next(iter(found.values())), np.nan)
-    return np.stack([found.get(at, missing) for at in range(len(fits))], axis=1)
+    return stacked_with_gaps(found, len(fits), axis=1)

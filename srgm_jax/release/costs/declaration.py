@@ -152,8 +152,12 @@ def _parameters_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
 
 def decisions_of(cost: DeclaredCost) -> list[str]:
     """The names of its first argument after the process, and of any other that has no value."""
-    _, first, *others = inspect.signature(type(cost)._formula).parameters
-    return [first, *(name for name in others if name not in cost.params)]
+    _, first, *_ = inspect.signature(type(cost)._formula).parameters
+    return [first, *_without_values(cost)]
+
+
+def _without_values(cost: DeclaredCost) -> list[str]:
+    return [name for name, value in cost._values.items() if value is None]
 
 
 def is_typed(cost: DeclaredCost) -> bool:
@@ -175,7 +179,7 @@ def require_priced(cost: Any) -> None:
 def require_one_decision(cost: DeclaredCost) -> None:
     if cost._constraints:
         raise DataError(f"{type(cost).__name__} has constraints of its own, and so needs sg.optimal_policy")
-    if others := decisions_of(cost)[1:]:
+    if others := _without_values(cost):
         raise DataError(
             f"{type(cost).__name__} has no value for {', '.join(others)}; give it one, or use sg.optimal_policy"
         )
@@ -183,10 +187,10 @@ def require_one_decision(cost: DeclaredCost) -> None:
 
 def _decided(cost: DeclaredCost, values: tuple[Any, ...]) -> DeclaredCost:
     """As it stands now, with `values` for its further decisions."""
-    names = decisions_of(cost)
-    if len(values) != len(names) - 1:
-        raise DataError(f"call {type(cost).__name__} with the process and then {', '.join(names)}")
-    return (dataclasses.replace(cost, **dict(zip(names[1:], values, strict=True))) if values else cost).current()
+    names = _without_values(cost)
+    if len(values) != len(names):
+        raise DataError(f"call {type(cost).__name__} with the process and then {', '.join(decisions_of(cost))}")
+    return (dataclasses.replace(cost, **dict(zip(names, values, strict=True))) if values else cost).current()
 
 
 def terms_at(cost: DeclaredCost, process: Any, chosen: Mapping[str, Array]) -> dict[str, Array]:

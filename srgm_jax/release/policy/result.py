@@ -90,8 +90,9 @@ class Policy(Tabular):
     def binding(self) -> dict[str, float]:
         """The `prices` that are above 0. The entries of a vector are named one by one, as in "greatest effort[0]"."""
         self._require_one()
-        labels = labels_of(tuple((name, np.shape(price)) for name, price in self.prices.items()))
-        prices = np.concatenate([np.ravel(price) for price in self.prices.values()]).tolist()
+        named = self.prices
+        labels = labels_of(tuple((name, np.shape(price)) for name, price in named.items()))
+        prices = np.concatenate([np.ravel(price) for price in named.values()]).tolist()
         return {label: price for label, price in zip(labels, prices, strict=True) if price > 0}
 
     @functools.cached_property
@@ -223,10 +224,8 @@ def optimal_policy(
     """
     require_priced(cost)
     kind, (decisions, low, high) = evidence_of(evidence), bounds_of(cost, over)
-    rules, terms = (
-        rules_of(cost, decisions, subject_to),
-        Problem((), (), cost, np.float64(0), risk=kind.checked_risk(risk)),
-    )
+    rules = rules_of(cost, decisions, subject_to)
+    terms = Problem((), (), cost, np.float64(0), risk=kind.checked_risk(risk))
     if has_release_time(decisions):
         terms = terms._replace(earliest=low[0], latest=high[0])
     search = PolicySearch(low, high, np.float64(whole_number(starts, "starts", least=1)), rules)

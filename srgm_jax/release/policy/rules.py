@@ -20,7 +20,7 @@ from ..costs.declaration import DeclaredCost, called_as_typed, constraints_of, d
 from ..costs.reading import plain_process
 
 # Each step of the search takes the curvature in every pair of them.
-MOST_DECISIONS = 200
+_MOST_DECISIONS = 200
 # Names and shapes, in the order in which they lie in a flat vector.
 Layout = tuple[tuple[str, tuple[int, ...]], ...]
 Constraint = Callable[[Any, Mapping[str, Array]], Any]
@@ -89,8 +89,8 @@ def bounds_of(cost: DeclaredCost, over: Any) -> tuple[Layout, Array, Array]:
         raise DataError(f"{name} has no value for {missing[0]}; add its bounds to over, as {missing[0]!r}: (0, 100)")
     pairs = {key: _pair(key, over[key]) for key in known if key in over}
     layout = tuple((key, low.shape) for key, (low, _) in pairs.items())
-    if size_of(layout) > MOST_DECISIONS:
-        raise DataError(f"a policy has at most {MOST_DECISIONS} numbers to choose, and this has {size_of(layout):,}")
+    if size_of(layout) > _MOST_DECISIONS:
+        raise DataError(f"a policy has at most {_MOST_DECISIONS} numbers to choose, and this has {size_of(layout):,}")
     xp = namespace(pairs)
     low, high = (xp.concatenate([xp.ravel(end) for end in ends]) for ends in zip(*pairs.values(), strict=True))
     return layout, low, high

@@ -10,7 +10,7 @@ from jax import lax
 from ...errors import DataError
 from ...estimate.quantities import SLOW_AT_ONCE
 from ...models.process import Process
-from ...runtime.arrays import Array, is_traced, namespace
+from ...runtime.arrays import Array, is_traced, namespace, shape_with_records
 from ...runtime.batching import map_rows
 from ...runtime.kernels import Optimisation, kernel
 from .optimum import RELEASE
@@ -60,14 +60,7 @@ def solve_each(problem: Problem, search: Search = RELEASE) -> Array:
     """The same where the one process has a row of draws for each record. The records are the grid's last axis."""
     (draws,), terms = problem.processes, problem._replace(processes=(), weights=())
     records = len(jax.tree.leaves(draws)[0])
-    try:
-        shape = np.broadcast_shapes((records,), *map(np.shape, jax.tree.leaves(terms)))
-    except ValueError:
-        raise DataError(
-            f"for a stack of {records:,} records, give one value, or one for each record; "
-            "to try several on each of them, give a column, as in values[:, None]"
-        ) from None
-    xp = namespace(problem)
+    shape, xp = shape_with_records((records,), *jax.tree.leaves(terms)), namespace(problem)
     rows = draws, jax.tree.map(lambda leaf: xp.broadcast_to(leaf, shape).reshape(-1, records).T, terms)
     if is_traced(problem, search) or search.is_traced:
         solved = lax.map(lambda row: _answers(row, search, problem.weights), rows)
